@@ -1,0 +1,1 @@
+"""A research data repository and linked-data server. docs/api.md names what is public."""

@@ -1,0 +1,3 @@
+from ldserver.cli.main import main
+
+main()

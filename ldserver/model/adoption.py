@@ -1,0 +1,148 @@
+"""Fitting values from outside to a profile: terms match by URI, and unknown ones join as view-only."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from itertools import chain, count
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ldserver.model.errors import Invalid
+from ldserver.model.iris import PREFIXES, local_name
+from ldserver.model.limits import MAX_TERMS
+from ldserver.model.profiles import Profile
+from ldserver.model.term_types import TYPES, guess_type
+from ldserver.model.terms import Block, Term, readable
+from ldserver.model.values import Node, Statement, Value, text_of
+
+OTHER_BLOCK = "other"
+
+
+class Hint(Struct, frozen=True):
+    """What a source says about a term, besides its URI."""
+
+    name: str
+    label: str | None = None
+    block: str | None = None
+    """Set when `name` is a field of this Dataverse block."""
+    block_label: str | None = None
+
+
+def first_free(
+    candidates: Iterable[str], numbered: Callable[[int], str], taken: Callable[[str], bool]
+) -> str:
+    """The first candidate that is not taken, going on to numbered ones from 2."""
+    return next(text for text in chain(candidates, map(numbered, count(2))) if not taken(text))
+
+
+def name_from(text: str) -> str:
+    """A JSON key from any text: `Uploaded By` gives `uploadedBy`."""
+    words: list[str] = re.findall(r"[\w.]+", text)
+    first, *rest = words or ["term"]
+    return (first if first.isupper() else first[0].lower() + first[1:]) + "".join(
+        word[0].upper() + word[1:] for word in rest
+    )
+
+
+class Adoption:
+    """Takes statements into a profile. Afterwards `profile` has a term for each of them."""
+
+    def __init__(self, profile: Profile, origin: Profile | None = None) -> None:
+        """`origin` is the profile that the values are moving from, whose definitions come along."""
+        self.profile = profile
+        self.warnings: list[str] = []
+        self._origin = origin
+
+    def take(
+        self, statements: Iterable[Statement], hints: Mapping[str, Hint] | None = None
+    ) -> list[Statement]:
+        return [self._take(statement, hints or {}, None, None) for statement in statements]
+
+    def _take(
+        self, statement: Statement, hints: Mapping[str, Hint], parent: Term | None, former_parent: Term | None
+    ) -> Statement:
+        uri, value = statement.term, statement.value
+        former = None
+        if self._origin and (parent is None or former_parent):
+            former = self._origin.term(uri, former_parent)
+        hint = hints.get(uri) or Hint(local_name(uri))
+        term = self._known(uri, hint, parent)
+        if term is None and parent and uri in TYPES[parent.type].parts and not (former and former.private):
+            return statement
+        if term is None:
+            parent_name = hints.get(parent.uri, Hint(parent.name)).name if parent else ""
+            hint = replace(hint, label=hint.label or _label(hint.name, parent_name))
+            term = self._adopt(self._define(uri, value, hint, parent, former))
+        if choice := term.choice(text_of(value)):
+            return Statement(term.uri, choice.as_value())
+        if isinstance(value, Node):
+            value = replace(
+                value, fields=tuple(self._take(field, hints, term, former) for field in value.fields)
+            )
+        return Statement(term.uri, value)
+
+    def _known(self, uri: str, hint: Hint, parent: Term | None) -> Term | None:
+        """Dataverse's JSON has no URIs, so there a field is known by its block and name."""
+        term = self.profile.term(uri, parent)
+        if hint.block and not (term and term.field == hint.name):
+            siblings = self.profile.children(parent)
+            return next(
+                (item for item in siblings if (item.block, item.field) == (hint.block, hint.name)), term
+            )
+        return term
+
+    def _define(self, uri: str, value: Value, hint: Hint, parent: Term | None, former: Term | None) -> Term:
+        if former:
+            term = replace(former, required=False)
+        else:
+            kind = "email" if re.search(r"e-?mail$|^mbox$", hint.name, re.I) else guess_type(value)
+            label = hint.label or hint.name
+            term = Term(name_from(hint.name), uri, {"en": label}, kind, private=kind == "email", adopted=True)
+            block = hint.block or (parent.block if parent else OTHER_BLOCK)
+            term = replace(term, block=block, field=hint.name if hint.block else None)
+        if all(block.name != term.block for block in self.profile.blocks):
+            known = (block for block in (self._origin or self.profile).blocks if block.name == term.block)
+            new = next(known, Block(term.block, {"en": hint.block_label or readable(term.block)}))
+            self.profile = replace(self.profile, blocks=(*self.profile.blocks, new))
+        return replace(term, parent=parent.name if parent else None, multiple=True, view_only=True)
+
+    def _adopt(self, term: Term) -> Term:
+        if len(self.profile.terms) >= MAX_TERMS:
+            raise Invalid(
+                f"The term {term.uri} would take the profile past its limit of {MAX_TERMS:,} terms."
+            )
+        settled = settle(self.profile, term)
+        if settled.label != term.label:
+            self.warnings.append(
+                f"The label “{term.label}” already means another term here, so {settled.name} is “{settled.label}”."
+            )
+        self.profile = replace(self.profile, terms=(*self.profile.terms, settled))
+        return settled
+
+
+def settle(profile: Profile, term: Term) -> Term:
+    """The term with a name that is free in the profile and labels that are free among its siblings."""
+    siblings = [item for item in profile.terms if item.parent == term.parent]
+    qualifier = term.block
+    if qualifier == OTHER_BLOCK:
+        qualifier = next((name for name, space in PREFIXES.items() if term.uri.startswith(space)), qualifier)
+
+    def free_label(language: str, label: str) -> str:
+        used = {item.labels[language].casefold() for item in siblings if language in item.labels}
+        candidates = (label, f"{label} ({qualifier})")
+        return first_free(
+            candidates, lambda n: f"{label} ({qualifier} {n})", lambda text: text.casefold() in used
+        )
+
+    names = (term.name, name_from(f"{term.parent or qualifier} {term.name}"))
+    return replace(
+        term,
+        name=first_free(names, lambda n: f"{names[1]}{n}", lambda name: profile.named(name) is not None),
+        labels={language: free_label(language, label) for language, label in term.labels.items()},
+    )
+
+
+def _label(name: str, parent_name: str) -> str:
+    """Under an author, `authorName` is just "Name"."""
+    rest = name.removeprefix(parent_name)
+    return readable(rest if rest[:1].isupper() else name)

@@ -1,0 +1,66 @@
+"""The one family of errors, shown alike by the API, the pages and the command line."""
+
+from typing import ClassVar
+
+
+class Problem(Exception):
+    """A refusal that its reader can act on. `extra` becomes members of the RFC 9457 document."""
+
+    status: ClassVar[int] = 400
+
+    def __init__(self, detail: str, **extra: object) -> None:
+        super().__init__(detail)
+        self.detail = detail
+        self.extra = extra
+
+
+class Unreadable(Problem):
+    """The input is not well formed."""
+
+
+class Unauthenticated(Problem):
+    status = 401
+
+
+class Forbidden(Problem):
+    status = 403
+
+
+class NotFound(Problem):
+    """It does not exist, or the caller may not know that it does."""
+
+    status = 404
+
+
+class NotAcceptable(Problem):
+    status = 406
+
+
+class Conflict(Problem):
+    status = 409
+
+
+class Gone(Problem):
+    status = 410
+
+
+class TooLarge(Problem):
+    status = 413
+
+
+class UnsupportedMediaType(Problem):
+    status = 415
+
+
+class Invalid(Problem):
+    """The input is well formed, but breaks a rule."""
+
+    status = 422
+
+
+class Unavailable(Problem):
+    status = 503
+
+
+class OutOfSpace(Problem):
+    status = 507

@@ -1,0 +1,43 @@
+"""The rules that every value from outside passes, whichever way it comes in."""
+
+from collections.abc import Iterable, Mapping
+
+from ldserver.model.adoption import Hint
+from ldserver.model.errors import Invalid, TooLarge
+from ldserver.model.iris import LOCAL, RDFS, Base
+from ldserver.model.limits import MAX_VALUE_LENGTH
+from ldserver.model.terms import is_reserved
+from ldserver.model.values import Node, Statement, Text, Value, with_iris
+
+_DESCRIBED_BY_US = tuple(LOCAL + kind + "/" for kind in ("id", "records", "spaces"))
+
+
+def admit(statements: Iterable[Statement], base: Base) -> list[Statement]:
+    """The statements as they are stored: free of the base URL, and within the limits."""
+    admitted = []
+    for statement in statements:
+        term = base.stored(statement.term)
+        if is_reserved(term):
+            raise Invalid(f"{term} is reserved: the server writes it itself. Use another term.", term=term)
+        admitted.append(Statement(term, _checked(term, with_iris(statement.value, base.stored))))
+    return admitted
+
+
+def admit_hints(hints: Mapping[str, Hint], base: Base) -> dict[str, Hint]:
+    return {base.stored(uri): hint for uri, hint in hints.items()}
+
+
+def _checked(term: str, value: Value) -> Value:
+    if isinstance(value, Text):
+        if len(value.text) > MAX_VALUE_LENGTH:
+            raise TooLarge(f"A value of {term} is longer than the limit of {MAX_VALUE_LENGTH:,} characters.")
+        return value
+    fields = tuple(Statement(field.term, _checked(field.term, field.value)) for field in value.fields)
+    if (
+        value.iri
+        and (fields or value.types)
+        and (value.iri == LOCAL or value.iri.startswith(_DESCRIBED_BY_US))
+    ):
+        # Otherwise one record could put words in another's mouth in the public dataset.
+        return Node(None, (Statement(RDFS + "seeAlso", Node(value.iri)), *fields), value.types)
+    return Node(value.iri, fields, value.types)

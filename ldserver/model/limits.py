@@ -1,0 +1,22 @@
+"""Fixed limits on input. Those an operator can change are settings; docs/operations.md lists both."""
+
+MAX_DEPTH = 64
+"""Levels of JSON or XML nesting. Oxigraph's parsers overflow the stack at a few thousand."""
+
+MAX_VALUE_DEPTH = 16
+"""Levels of compound values."""
+
+MAX_VALUE_LENGTH = 1_000_000
+"""Characters in one value."""
+
+MAX_TERMS = 5_000
+"""Terms in one profile."""
+
+MAX_PATH_LENGTH = 1_024
+"""Characters in the path of a file."""
+
+MAX_QUERY_LENGTH = 200_000
+"""Characters in a SPARQL query."""
+
+MAX_PAGE_SIZE = 1_000
+"""Items in one page of a list."""

@@ -1,0 +1,169 @@
+"""Records and their working copies."""
+
+import re
+import unicodedata
+from datetime import date, datetime
+from typing import Literal, TypeAlias
+
+from msgspec import Struct
+
+from ldserver.model.errors import Invalid
+from ldserver.model.identifiers import new_id
+from ldserver.model.limits import MAX_PATH_LENGTH
+from ldserver.model.values import Statement, Value
+
+RecordState: TypeAlias = Literal["draft", "published", "withdrawn"]
+
+DATASET = "dataset"
+"""The resource key of the dataset itself. Folders and file versions have theirs from `Member.resource`."""
+
+
+class Entry(Struct, frozen=True, omit_defaults=True):
+    """One value of one term on one resource. An edit retires its id."""
+
+    id: str
+    term: str
+    value: Value
+    position: int
+    imported: bool = False
+    """Nobody has touched it since an import, so a newer import may replace it."""
+    sealed: bool = False
+    """It was private in a space that it moved from, so it stays private whatever its term says here."""
+
+    @property
+    def statement(self) -> Statement:
+        return Statement(self.term, self.value)
+
+    @property
+    def origin(self) -> int:
+        """The same through all of its edits."""
+        return entry_events(self.id)[0]
+
+    @property
+    def order(self) -> tuple[int, int]:
+        return self.position, self.origin
+
+
+def entry_id(added: int, edited: int) -> str:
+    """An id holds the numbers of two events in history, so even a retired one leads to its entry."""
+    return f"{added}-{edited}-{new_id(4)}"
+
+
+def entry_events(text: str) -> tuple[int, int]:
+    """The events that added an entry and that gave it this id. Zeros if the text is no id."""
+    match = re.fullmatch(r"([0-9]{1,12})-([0-9]{1,12})-\w+", text)
+    return (int(match[1]), int(match[2])) if match else (0, 0)
+
+
+class Origin(Struct, frozen=True, omit_defaults=True):
+    """Where an imported record came from."""
+
+    key: str
+    """The same for every import of one publication."""
+    digest: str
+    """The same for every import of the same content."""
+    identifier: str | None = None
+    iri: str | None = None
+    """What the source calls the publication."""
+    issued: str | None = None
+
+
+class Withdrawal(Struct, frozen=True):
+    reason: str
+    time: datetime
+
+
+class Record(Struct, frozen=True, omit_defaults=True):
+    id: str
+    space: str
+    """Its context space, whose profile describes it."""
+    created: datetime
+    modified: datetime
+    shared_with: tuple[str, ...] = ()
+    version: int = 0
+    """Its latest published version, or 0."""
+    changed: bool = True
+    """Whether the working copy has been edited since that version."""
+    history_length: int = 0
+    origin: Origin | None = None
+    withdrawal: Withdrawal | None = None
+
+    @property
+    def spaces(self) -> tuple[str, ...]:
+        return (self.space, *self.shared_with)
+
+    @property
+    def state(self) -> RecordState:
+        return "withdrawn" if self.withdrawal else "published" if self.version else "draft"
+
+    @property
+    def is_public(self) -> bool:
+        return self.state == "published"
+
+
+class Content(Struct, frozen=True, omit_defaults=True):
+    """The bytes of one version of a file: held here, or a link to where they live."""
+
+    size: int | None = None
+    media_type: str | None = None
+    checksums: dict[str, str] = {}
+    """By the algorithm's name in `hashlib`."""
+    stored: bool = False
+    """The bytes are in the file store, under their SHA-256."""
+    url: str | None = None
+    added: datetime | None = None
+    added_by: str | None = None
+
+
+class Member(Struct, frozen=True, omit_defaults=True):
+    """A file or a folder of a dataset."""
+
+    id: str
+    path: str
+    versions: tuple[Content, ...] = ()
+    """Oldest first. A folder has none."""
+    source: str | None = None
+    """Its IRI in the publication that it was imported from."""
+    imported: bool = False
+    restricted: bool = False
+    embargo: date | None = None
+    """The first day, in UTC, on which it is open."""
+    removed: bool = False
+    """It has left the working copy. It is kept because published versions obey its restrictions."""
+
+    @property
+    def is_folder(self) -> bool:
+        return not self.versions
+
+    @property
+    def name(self) -> str:
+        return self.path.rpartition("/")[2]
+
+    @property
+    def folder(self) -> str:
+        return self.path.rpartition("/")[0]
+
+    def resource(self, version: int | None = None) -> str:
+        """The key of its entries. Each version of a file has its own."""
+        return self.id if self.is_folder else f"{self.id}.{version or len(self.versions)}"
+
+    def is_open(self, today: date) -> bool:
+        return not self.restricted and (self.embargo is None or self.embargo <= today)
+
+
+def check_path(path: str) -> str:
+    """The path of a file in its dataset. macOS and Windows compose accents differently, so it is made NFC."""
+    path = unicodedata.normalize("NFC", path)
+    if len(path) > MAX_PATH_LENGTH:
+        raise Invalid(f"The path is longer than the limit of {MAX_PATH_LENGTH:,} characters.")
+    if "\\" in path or any(unicodedata.category(character) in ("Cc", "Cs") for character in path):
+        raise Invalid(f"The path {path!r} holds a backslash or a control character. Separate folders with /.")
+    if any(segment.strip() in ("", ".", "..") for segment in path.split("/")):
+        raise Invalid(f"The path {path!r} must stay inside the dataset, with no empty, “.” or “..” part.")
+    return path
+
+
+def folders_of(path: str) -> list[str]:
+    """The folders that a path lies in, outermost first."""
+    segments = path.split("/")
+    return ["/".join(segments[:end]) for end in range(1, len(segments))]

@@ -1,0 +1,45 @@
+"""Checking values against a profile."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Literal
+
+from msgspec import Struct
+
+from ldserver.model.profiles import Profile
+from ldserver.model.term_types import TYPES, fits
+from ldserver.model.terms import Term
+from ldserver.model.values import Node, Statement, text_of
+
+
+class Fault(Struct, frozen=True, omit_defaults=True):
+    kind: Literal["missing", "type", "repeated"]
+    term: str
+    message: str
+    path: str | None = None
+    """The file or folder that has the fault, if it is not the dataset's."""
+
+
+def faults(
+    statements: Sequence[Statement], profile: Profile, *, on_file: bool = False, parent: Term | None = None
+) -> Iterator[Fault]:
+    """What keeps one resource's statements from being published."""
+    counts = Counter(statement.term for statement in statements)
+    for term in profile.children(parent):
+        if term.required and not counts[term.uri] and (parent or not on_file):
+            yield Fault("missing", term.uri, f"{_name(term, parent)} is required.")
+        if counts[term.uri] > 1 and not term.multiple:
+            yield Fault("repeated", term.uri, f"{_name(term, parent)} can have only one value.")
+    for statement in statements:
+        used, value = profile.term(statement.term, parent), statement.value
+        if used and not fits(value, used):
+            shown = f"“{text_of(value)[:80]}”" if text_of(value) else "a group of fields"
+            yield Fault(
+                "type", used.uri, f"{_name(used, parent)}: {shown} is not {TYPES[used.type].expected}."
+            )
+        elif used and isinstance(value, Node) and not value.iri:
+            yield from faults(value.fields, profile, parent=used)
+
+
+def _name(term: Term, parent: Term | None) -> str:
+    return f"{parent.label} / {term.label}" if parent else term.label

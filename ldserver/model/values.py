@@ -1,0 +1,75 @@
+"""Values, in the shape of RDF but as trees: ordered, and exactly as they were typed.
+
+A value names terms by URI and knows nothing of profiles, so it survives relabelling and moving.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import TypeAlias
+
+from msgspec import Struct
+
+from ldserver.model.iris import canonical
+
+
+class Text(Struct, frozen=True, omit_defaults=True, tag="text", tag_field="is"):
+    """A literal. `datatype` is set only where the sender gave one."""
+
+    text: str
+    language: str | None = None
+    datatype: str | None = None
+
+
+class Node(Struct, frozen=True, omit_defaults=True, tag="node", tag_field="is"):
+    """A link (only `iri`), a compound value (only `fields`), or a link with a description (both)."""
+
+    iri: str | None = None
+    fields: tuple[Statement, ...] = ()
+    types: tuple[str, ...] = ()
+
+    def values(self, *terms: str) -> list[Value]:
+        return values_of(self.fields, *terms)
+
+    def text(self, *terms: str) -> str | None:
+        """The text or link under the first of these terms that has one."""
+        return next((text for value in self.values(*terms) if (text := text_of(value))), None)
+
+
+Value: TypeAlias = Text | Node
+
+
+class Statement(Struct, frozen=True, array_like=True):
+    term: str
+    value: Value
+
+
+def values_of(statements: Iterable[Statement], *terms: str) -> list[Value]:
+    """The values under these terms, in the order of the terms."""
+    rank = {canonical(term): position for position, term in enumerate(terms)}
+    found = [statement for statement in statements if canonical(statement.term) in rank]
+    return [statement.value for statement in sorted(found, key=lambda item: rank[canonical(item.term)])]
+
+
+def text_of(value: Value) -> str:
+    """A literal's text or a link's IRI. Empty for a compound value."""
+    return value.text if isinstance(value, Text) else value.iri or ""
+
+
+def walk(value: Value) -> Iterator[Value]:
+    """The value and everything inside it."""
+    yield value
+    if isinstance(value, Node):
+        for field in value.fields:
+            yield from walk(field.value)
+
+
+def with_iris(value: Value, change: Callable[[str], str]) -> Value:
+    """The value with every IRI in it passed through `change`."""
+    if isinstance(value, Text):
+        return Text(value.text, datatype=change(value.datatype)) if value.datatype else value
+    return Node(
+        value.iri and change(value.iri),
+        tuple(Statement(change(field.term), with_iris(field.value, change)) for field in value.fields),
+        tuple(map(change, value.types)),
+    )

@@ -1,0 +1,57 @@
+"""Settings. Each is also an `LDSERVER_*` environment variable, and is described in docs/operations.md."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+from urllib.parse import urlsplit
+
+import msgspec
+from msgspec import Meta, Struct
+
+from ldserver.model.errors import Invalid
+from ldserver.model.iris import is_web_url
+
+Positive = Annotated[int, Meta(gt=0)]
+MIB = 1024 * 1024
+
+
+class Settings(Struct, frozen=True):
+    data: Path = Path("data")
+    host: str = "127.0.0.1"
+    port: Annotated[int, Meta(ge=0, le=65535)] = 8000
+    base_url: str | None = None
+    site_name: str = "ldserver"
+    admin_token: str | None = None
+    managed_metadata_name: str = "Managed metadata"
+    max_body_mib: Positive = 100
+    max_file_mib: Positive = 102_400
+    query_seconds: Annotated[float, Meta(gt=0)] = 30
+    query_memory_mib: Positive = 1024
+    query_output_mib: Positive = 64
+    query_workers: Positive = 2
+
+    def __post_init__(self) -> None:
+        url = self.base_url
+        if url and not (is_web_url(url) and urlsplit(url).netloc and "?" not in url and "#" not in url):
+            raise Invalid(f"The base URL “{url}” must look like https://data.example.org.")
+
+
+def variable(setting: str) -> str:
+    return f"LDSERVER_{setting.upper()}"
+
+
+def load_settings(**given: object) -> Settings:
+    """Settings from the environment. A given value wins, unless it is None."""
+    values: dict[str, object] = {}
+    for field in msgspec.structs.fields(Settings):
+        value = given.get(field.name)
+        if value is None:
+            value = os.environ.get(variable(field.name)) or None
+        if value is not None:
+            try:
+                values[field.name] = msgspec.convert(
+                    value, field.type, strict=False, dec_hook=lambda kind, text: kind(text)
+                )
+            except msgspec.ValidationError as error:
+                raise Invalid(f"{variable(field.name)} cannot be “{value}”: {error}.") from error
+    return Settings(**values)  # type: ignore[arg-type]
