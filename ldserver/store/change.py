@@ -1,0 +1,75 @@
+"""One change to the record store, collected and then applied whole or not at all."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import TypeVar
+
+from ldserver.model.dates import now
+from ldserver.model.history import Touch
+from ldserver.model.records import Entry
+from ldserver.store.engine import Address, Engine, Fact
+from ldserver.store.reader import Reader, resource_address
+from ldserver.store.table import Key, Table, encode
+
+T = TypeVar("T")
+
+
+class Change(Reader):
+    """Reads through a change see what it has written so far."""
+
+    def __init__(self, engine: Engine, agent: str) -> None:
+        super().__init__(engine)
+        self.agent = agent
+        self.time = now()
+        self.touches: dict[Touch, None] = {}
+        self._staged: dict[Address, list[Fact]] = {}
+        self._by_fact: defaultdict[Fact, set[Address]] = defaultdict(set)
+        self._by_graph: defaultdict[str, set[Address]] = defaultdict(set)
+
+    def facts(self, at: Address, predicate: str | None = None) -> list[Fact]:
+        if at not in self._staged:
+            return super().facts(at, predicate)
+        return [fact for fact in self._staged[at] if predicate in (None, fact.predicate)]
+
+    def addresses(self, predicate: str, text: str | None = None, graph: str | None = None) -> list[Address]:
+        stored = [at for at in super().addresses(predicate, text, graph) if at not in self._staged]
+        candidates: Iterable[Address] = self._staged if graph is None else self._by_graph.get(graph, ())
+        if text is not None:
+            candidates = self._by_fact.get(Fact(predicate, text), ())
+        return stored + [at for at in candidates if graph in (None, at.graph) and self.facts(at, predicate)]
+
+    def describe(self, at: Address, facts: Iterable[Fact]) -> None:
+        """Replaces all that is said about one subject. Only the difference is written."""
+        for fact in self._staged.get(at, ()):
+            self._by_fact[fact].discard(at)
+        self._staged[at] = list(facts)
+        self._by_graph[at.graph].add(at)
+        for fact in self._staged[at]:
+            self._by_fact[fact].add(at)
+
+    def put(self, table: Table[T], key: Key, item: T) -> None:
+        self.describe(table.address(key), table.facts(key, item))
+
+    def delete(self, table: Table[T], key: Key) -> None:
+        self.describe(table.address(key), ())
+
+    def put_entries(self, record: str, resource: str, entries: Iterable[Entry]) -> None:
+        facts = (Fact(entry.term, encode(entry).decode()) for entry in entries)
+        self.describe(resource_address(record, resource), facts)
+
+    def touch(self, touch: Touch) -> None:
+        """Tells the followers, through the journal, what to read again."""
+        self.touches[touch] = None
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._staged and not self.touches
+
+    def apply(self) -> None:
+        remove: list[tuple[Address, Fact]] = []
+        add: list[tuple[Address, Fact]] = []
+        for at, facts in self._staged.items():
+            before, after = set(self.engine.facts(at)), set(facts)
+            remove += [(at, fact) for fact in before - after]
+            add += [(at, fact) for fact in after - before]
+        self.engine.apply(remove, add)

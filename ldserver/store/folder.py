@@ -1,0 +1,98 @@
+"""The data folder: its layout, its format version, and the lock that gives it one owner."""
+
+import os
+from pathlib import Path
+
+import msgspec
+from filelock import FileLock, Timeout
+from msgspec import Struct
+
+from ldserver.model.errors import Conflict, Invalid
+
+FORMAT = 1
+
+_LOCK = "lock"
+_FORMAT = "format"
+_OWNER = "server.json"
+
+
+class FolderInUse(Conflict):
+    pass
+
+
+class Owner(Struct, frozen=True):
+    """How the command line reaches the server that has a folder. The token dies with that server."""
+
+    address: str
+    base_url: str
+    token: str
+
+
+class DataFolder:
+    """Owns a data folder from construction until `close`."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path.resolve()
+        self.store = self.path / "store"
+        self.files = self.path / "files"
+        self.catalog = self.path / "catalog"
+        self._check_format()
+        self.path.mkdir(parents=True, exist_ok=True, mode=0o700)
+        self._lock = FileLock(self.path / _LOCK, thread_local=False)
+        try:
+            self._lock.acquire(timeout=0)
+        except Timeout:
+            raise FolderInUse(
+                f"Another ldserver is using the data folder {self.path}. Stop it, or choose another with --data."
+            ) from None
+        if not (self.path / _FORMAT).exists():
+            write_durably(self.path / _FORMAT, f"{FORMAT}\n".encode())
+
+    def announce(self, owner: Owner) -> None:
+        write_durably(self.path / _OWNER, msgspec.json.encode(owner))
+
+    def close(self) -> None:
+        self._lock.release()
+
+    def _check_format(self) -> None:
+        """Runs before anything is written, so a folder that is refused is left as it was."""
+        if self.path.is_file():
+            raise Invalid(f"{self.path} is a file, not a data folder.")
+        if not (self.path / _FORMAT).exists():
+            harmless = (_LOCK, "lost+found", f"{_FORMAT}.new")
+            if any(item.name not in harmless and item.name[0] != "." for item in self.path.glob("*")):
+                raise Invalid(f"{self.path} holds other files and is not a data folder. Choose an empty one.")
+            return
+        found = (self.path / _FORMAT).read_text(errors="replace").strip()
+        if found != str(FORMAT):
+            raise Invalid(
+                f"{self.path} has data format {found[:20]}, and this release reads format {FORMAT}. "
+                "Install the newer release that wrote it."
+            )
+
+
+def last_owner(path: Path) -> Owner | None:
+    """The server that has the folder, or that had it last."""
+    try:
+        return msgspec.json.decode((path / _OWNER).read_bytes(), type=Owner)
+    except (FileNotFoundError, NotADirectoryError, msgspec.DecodeError):
+        return None
+
+
+def write_durably(path: Path, content: bytes) -> None:
+    """Replaces a small file, for its owner's eyes only. After a crash it is either old or new."""
+    draft = path.with_name(f"{path.name}.new")
+    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+    draft.replace(path)
+    sync_directory(path.parent)
+
+
+def sync_directory(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

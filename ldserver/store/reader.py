@@ -1,0 +1,93 @@
+"""Reading the record store."""
+
+from collections.abc import Iterator
+from typing import TypeVar
+
+import msgspec
+
+from ldserver.model.history import EVENTS_PER_ACTIVITY, Activity, Event
+from ldserver.model.records import Entry, Member, Record
+from ldserver.model.versions import Item, Span, Version
+from ldserver.store.engine import Address, Engine, Fact
+from ldserver.store.table import Key, Table, address
+from ldserver.store.tables import HISTORY, ITEMS, MEMBERS
+
+T = TypeVar("T")
+
+_decode_entry = msgspec.json.Decoder(Entry).decode
+
+
+def resource_address(record: str, resource: str) -> Address:
+    """Entries are triples on their resource, each with its term as the predicate."""
+    return address("records/{0}", "records/{0}/resources/{1}", (record, resource))
+
+
+class Reader:
+    def __init__(self, engine: Engine) -> None:
+        self.engine = engine
+
+    def facts(self, at: Address, predicate: str | None = None) -> list[Fact]:
+        return self.engine.facts(at, predicate)
+
+    def addresses(self, predicate: str, text: str | None = None, graph: str | None = None) -> list[Address]:
+        return self.engine.addresses(predicate, text, graph)
+
+    def get(self, table: Table[T], key: Key) -> T | None:
+        return next(self._load(table, [table.address(key)]), None)
+
+    def need(self, table: Table[T], key: Key) -> T:
+        """An object that another one refers to, so that its absence is damage and not a user's mistake."""
+        item = self.get(table, key)
+        if item is None:
+            raise LookupError(f"The record store has no {table.address(key).subject}.")
+        return item
+
+    def find(self, table: Table[T], label: str) -> Iterator[T]:
+        return self._load(table, self.addresses(table.label, label))
+
+    def every(self, table: Table[T], beside: Key | None = None) -> Iterator[T]:
+        """All of a table, in no order, or just what shares a graph with the key `beside`."""
+        graph = None if beside is None else table.address(beside).graph
+        return self._load(table, self.addresses(table.state, graph=graph))
+
+    def entries(self, record: str, resource: str) -> list[Entry]:
+        entries = (_decode_entry(fact.text) for fact in self.facts(resource_address(record, resource)))
+        return sorted(entries, key=lambda entry: entry.order)
+
+    def resources_using(self, term: str, record: str | None = None) -> list[tuple[str, str]]:
+        """The record and resource key of everything that has an entry for a top-level term."""
+        graph = resource_address(record, "").graph if record else None
+        paths = (at.subject.split("/") for at in self.addresses(term, graph=graph))
+        return [(path[1], path[3]) for path in paths if path[2:3] == ["resources"]]
+
+    def activity(self, record: Record, number: int) -> Activity | None:
+        """The activity that holds one event of a record's history."""
+        firsts = (
+            range(number, max(0, number - EVENTS_PER_ACTIVITY), -1) if number <= record.history_length else ()
+        )
+        return next(filter(None, (self.get(HISTORY, (record.id, first)) for first in firsts)), None)
+
+    def event(self, record: Record, number: int) -> Event | None:
+        activity = self.activity(record, number)
+        return activity.events[number - activity.first] if activity else None
+
+    def member(self, record: str, path: str) -> Member | None:
+        return next(self.find(MEMBERS, f"{record}/{path}"), None)
+
+    def members(self, record: str) -> Iterator[Member]:
+        """The files and folders of a working copy, in no order."""
+        return (member for member in self.every(MEMBERS, beside=(record, "")) if not member.removed)
+
+    def item(self, version: Version, path: str) -> Item | None:
+        return next(self.find(ITEMS, f"{version.record}/{version.number}/{path}"), None)
+
+    def items(self, version: Version, span: Span | None = None) -> Iterator[Item]:
+        """A run of a version's files and folders, or all of them. Each is read when it is asked for."""
+        span = span or Span(0, version.items)
+        for number in range(span.first, span.first + span.count):
+            yield self.need(ITEMS, (version.record, version.number, number))
+
+    def _load(self, table: Table[T], addresses: list[Address]) -> Iterator[T]:
+        for at in addresses:
+            for fact in self.facts(at, table.state):
+                yield table.decode(fact.text)

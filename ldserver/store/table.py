@@ -1,0 +1,50 @@
+"""How a kind of model object is laid out in named graphs."""
+
+from collections.abc import Callable, Iterable
+from typing import Generic, TypeAlias, TypeVar
+from urllib.parse import quote
+
+import msgspec
+
+from ldserver.model.iris import LOCAL
+from ldserver.store.engine import Address, Fact
+
+T = TypeVar("T")
+Key: TypeAlias = str | int | tuple[str | int, ...]
+
+encode = msgspec.json.Encoder(decimal_format="number").encode
+
+
+def address(graph: str, subject: str, key: Key) -> Address:
+    """Fills the numbered slots of two path templates from a key."""
+    parts = [quote(str(part), safe="") for part in (key if isinstance(key, tuple) else (key,))]
+    return Address(LOCAL + graph.format(*parts), LOCAL + subject.format(*parts))
+
+
+class Table(Generic[T]):
+    """Objects of one type. Each is a subject with its state as JSON, and a triple for each way to find it."""
+
+    def __init__(
+        self,
+        name: str,
+        kind: type[T],
+        graph: str,
+        subject: str,
+        labels: Callable[[Key, T], Iterable[str]] = lambda key, item: (),
+    ) -> None:
+        """`labels` gives the texts that `Reader.find` finds an object by."""
+        self.state = f"{LOCAL}store#{name}"
+        self.label = f"{LOCAL}store#{name}-label"
+        self.decode = msgspec.json.Decoder(kind).decode
+        self._graph = graph
+        self._subject = subject
+        self._labels = labels
+
+    def address(self, key: Key) -> Address:
+        return address(self._graph, self._subject, key)
+
+    def facts(self, key: Key, item: T) -> list[Fact]:
+        return [
+            Fact(self.state, encode(item).decode()),
+            *(Fact(self.label, text) for text in self._labels(key, item)),
+        ]

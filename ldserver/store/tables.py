@@ -1,0 +1,51 @@
+"""The layout of the record store. With the model types that it names, this is data format 1."""
+
+from ldserver.model.accounts import Account, Token
+from ldserver.model.history import Activity, JournalEntry
+from ldserver.model.records import Member, Record
+from ldserver.model.spaces import Space
+from ldserver.model.versions import Item, Version
+from ldserver.store.table import Key, Table
+
+
+def _within(key: Key, path: str) -> list[str]:
+    """A label for a path inside whatever the key's first parts name."""
+    assert isinstance(key, tuple)
+    return ["/".join(map(str, (*key[:-1], path)))]
+
+
+def _record_labels(key: Key, record: Record) -> list[str]:
+    origin = [f"origin {record.origin.key}"] if record.origin else []
+    return [f"space {record.space}", *origin]
+
+
+JOURNAL = Table("journal", JournalEntry, "journal", "journal/{0}")
+ACCOUNTS = Table("account", Account, "accounts", "accounts/{0}")
+TOKENS = Table("token", Token, "accounts", "tokens/{0}", lambda key, token: [token.account])
+SPACES = Table("space", Space, "spaces", "spaces/{0}")
+
+RECORDS = Table("record", Record, "records/{0}", "records/{0}", _record_labels)
+"""By id. Found by `space {slug}` for its context space, and by `origin {key}`."""
+
+MEMBERS = Table(
+    "member",
+    Member,
+    "records/{0}",
+    "records/{0}/members/{1}",
+    lambda key, member: [] if member.removed else _within(key, member.path),
+)
+"""By record and member id. Found by `{record}/{path}` while it is in the working copy."""
+
+HISTORY = Table("activity", Activity, "records/{0}/history", "records/{0}/history/{1}")
+"""By record and the number of the activity's first event."""
+
+VERSIONS = Table("version", Version, "records/{0}/versions/{1}", "records/{0}/versions/{1}")
+
+ITEMS = Table(
+    "item",
+    Item,
+    "records/{0}/versions/{1}",
+    "records/{0}/versions/{1}/items/{2}",
+    lambda key, item: _within(key, item.path),
+)
+"""By record, version and number. Found by `{record}/{version}/{path}`."""
