@@ -1,0 +1,1 @@
+"""Readers and writers between bytes and the model. No store, no HTTP."""

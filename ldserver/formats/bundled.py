@@ -1,0 +1,75 @@
+"""The vocabularies, shapes and templates that ship with the code."""
+
+import re
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+from msgspec.structs import replace
+
+from ldserver.model.iris import expand
+from ldserver.model.profiles import Profile
+from ldserver.model.summary import Crosswalk
+from ldserver.model.terms import LICENSE, Choice
+
+T = TypeVar("T")
+
+_PACKAGE = Path(__file__).parent.parent
+ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
+"""A wheel carries the folders inside the package. A checkout has them beside it."""
+
+
+def vocabulary(name: str, kind: type[T]) -> T:
+    """A JSON file from vocabularies/, with prefixed names such as `dcterms:title` written out."""
+    return msgspec.convert(_expanded(msgspec.json.decode((ROOT / "vocabularies" / name).read_bytes())), kind)
+
+
+def _expanded(data: Any) -> Any:
+    if isinstance(data, dict):
+        return {key: _expanded(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return [_expanded(value) for value in data]
+    return expand(data) if isinstance(data, str) else data
+
+
+@cache
+def crosswalk() -> Crosswalk:
+    return vocabulary("crosswalks/roles.json", Crosswalk)
+
+
+@cache
+def default_profile() -> Profile:
+    profile = vocabulary("default-profile.json", Profile)
+    terms = (replace(term, choices=licences()) if term.uri == LICENSE else term for term in profile.terms)
+    return replace(profile, terms=tuple(terms))
+
+
+@cache
+def licences() -> tuple[Choice, ...]:
+    """Well-known licences. Each identifier is SPDX's."""
+    return vocabulary("licences.json", tuple[Choice, ...])
+
+
+def licence(iri: str) -> Choice | None:
+    """The well-known licence at an address, however that is spelled."""
+    wanted = _plain_address(iri)
+    spellings = ((item, (item.iri, f"https://spdx.org/licenses/{item.identifier}")) for item in licences())
+    return next((item for item, addresses in spellings if wanted in map(_plain_address, addresses)), None)
+
+
+def known_context(url: str) -> dict[str, Any] | None:
+    """Our copy of a remote JSON-LD context. None is ever fetched."""
+    return _contexts().get(_plain_address(url))
+
+
+@cache
+def _contexts() -> dict[str, dict[str, Any]]:
+    files = (
+        msgspec.json.decode(path.read_bytes()) for path in (ROOT / "vocabularies/contexts").glob("*.json")
+    )
+    return {_plain_address(address): file["context"] for file in files for address in file["addresses"]}
+
+
+def _plain_address(url: str) -> str:
+    return re.sub(r"^(https?://)?(www\.)?|(/legalcode.*|\.html|/)$", "", url.strip().lower())

@@ -1,0 +1,132 @@
+"""Reading JSON-LD as people really write it.
+
+Oxigraph does the expansion, some 300 times as fast as PyLD. It cannot load contexts, refuses a context with
+a stray key, and drops undefined keys in silence, so the document is repaired first.
+"""
+
+import re
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, TypeAlias
+from urllib.parse import quote
+
+from pyoxigraph import RdfFormat
+
+from ldserver.formats.bundled import known_context
+from ldserver.formats.graph import UNDEFINED, Graph
+from ldserver.formats.json_text import as_list, dump_json
+from ldserver.formats.plain_json import literal
+from ldserver.model.adoption import Hint
+from ldserver.model.iris import RDF, expand, repair
+
+ContextLoader: TypeAlias = Callable[[str], dict[str, Any] | None]
+
+_KEYWORDS = {
+    *("@context", "@direction", "@graph", "@id", "@included", "@index", "@language", "@list"),
+    *("@nest", "@none", "@reverse", "@set", "@type", "@value"),
+}
+
+
+class JsonLd:
+    """A JSON-LD document as a graph, with the names that it gave its terms."""
+
+    def __init__(self, document: Any, load_context: ContextLoader = known_context) -> None:
+        self.hints: dict[str, Hint] = {}
+        self.unknown_contexts: list[str] = []
+        self._load_context = load_context
+        self._warnings: list[str] = []
+        self._renamed: dict[str, str] = {}
+        self._value_keys = {"@value"}
+        self._json_keys: set[str] = set()
+        repaired = {"@context": {"@vocab": UNDEFINED}, "@graph": as_list(self._node(document))}
+        self.graph = Graph(dump_json(repaired).decode(), RdfFormat.JSON_LD)
+        self.graph.warnings += self._warnings
+
+    def _node(self, data: Any) -> Any:
+        if isinstance(data, list):
+            return [self._node(item) for item in data]
+        if isinstance(data, Decimal) or (isinstance(data, int) and abs(data) >= 2**53):
+            return {"@value": str(data), "@type": literal(data).datatype}  # Or 1.50 would become 1.5E0.
+        if not isinstance(data, dict):
+            return data
+        node: dict[str, Any] = {"@context": self._contexts(data["@context"])} if "@context" in data else {}
+        if data.get("@type") == "@json":
+            return _json_literal(data.get("@value"))
+        if not self._value_keys.isdisjoint(data):
+            return self._value_object(data)
+        for key, value in data.items():
+            if key in self._json_keys:
+                node[self._key(key)] = _json_literal(value)
+            elif key != "@context":
+                node[self._key(key)] = self._node(value)
+        return node
+
+    def _value_object(self, data: dict[str, Any]) -> Any:
+        if isinstance(data.get("@value"), Decimal):
+            return self._node(data["@value"]) | {key: value for key, value in data.items() if key != "@value"}
+        return data
+
+    def _key(self, key: str) -> str:
+        if key.startswith("@") and key not in _KEYWORDS:
+            return UNDEFINED + quote(key)
+        return self._renamed.get(key, key)
+
+    def _contexts(self, contexts: Any) -> list[Any]:
+        repaired = []
+        for context in as_list(contexts):
+            if isinstance(context, str):
+                url, context = context, self._load_context(context)
+                if context is None:
+                    self.unknown_contexts.append(url)
+            if isinstance(context, dict):
+                repaired += self._contexts(context.get("@import"))
+                repaired.append(self._context(context))
+        return repaired
+
+    def _context(self, context: dict[str, Any]) -> dict[str, Any]:
+        repaired: dict[str, Any] = {}
+        for key, definition in context.items():
+            if key.startswith("@"):
+                if key not in ("@import", "@protected") and definition is not None:
+                    repaired[key] = definition
+                continue
+            definition = dict(definition) if isinstance(definition, dict) else {"@id": definition}
+            # SEAD defines the keys of a compound value inside the definition of its parent.
+            strays = {name: definition.pop(name) for name in list(definition) if not name.startswith("@")}
+            repaired = self._context(strays) | repaired
+            if self._define(key, definition, context):
+                simple = definition.keys() == {"@id"}
+                repaired[self._key(key)] = definition["@id"] if simple else definition
+        return repaired
+
+    def _define(self, key: str, definition: dict[str, Any], context: dict[str, Any]) -> bool:
+        """Mends one term's definition, and says whether it is usable. An unusable one leaves its key undefined."""
+        target = definition.get("@id", definition.get("@reverse", key))
+        if not isinstance(target, str) or not key:
+            return False
+        if target == "@value":
+            self._value_keys.add(key)
+        if definition.get("@type") == "@json":
+            self._json_keys.add(key)
+            del definition["@type"]
+        if "@context" in definition:
+            definition["@context"] = self._contexts(definition["@context"])
+        if "/" in key and ":" not in key:  # JSON-LD 1.1 takes `Start/End` for an IRI.
+            self._renamed[key] = key.replace("/", "_or_")
+        prefix, colon, rest = target.partition(":")
+        if not colon:
+            return target.startswith("@") or target in context or "@vocab" in context
+        if isinstance(context.get(prefix), str):
+            target = context[prefix] + rest
+        if ":" not in key and (uri := repair(expand(target))):
+            self.hints.setdefault(uri, Hint(key))
+        return True
+
+
+def _json_literal(data: Any) -> dict[str, str]:
+    return {"@value": dump_json(data).decode(), "@type": RDF + "JSON"}
+
+
+def is_undefined(uri: str) -> bool:
+    """Whether a key had no URI: it was not in the context, or its prefix was not."""
+    return uri.startswith(UNDEFINED) or not re.match(r"[\w+.-]+://|(urn|tag|info|ldserver):", uri)

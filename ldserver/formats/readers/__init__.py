@@ -1,0 +1,1 @@
+"""Readers of publications. `table.py` lists them."""

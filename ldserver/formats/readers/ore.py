@@ -1,0 +1,101 @@
+"""OAI-ORE resource maps in JSON-LD, RDF/XML and Turtle."""
+
+import re
+
+from msgspec.structs import replace
+
+from ldserver.formats.graph import TYPE, Graph, Trees, from_rdf_xml, from_turtle
+from ldserver.formats.json_text import as_list
+from ldserver.formats.jsonld import JsonLd
+from ldserver.formats.readers.assembly import assemble
+from ldserver.formats.readers.dataverse import hint_from_uri
+from ldserver.formats.source import Source
+from ldserver.model.adoption import Hint
+from ldserver.model.iris import ORE, RDF, SCHEMA, repair
+from ldserver.model.publications import Publication
+from ldserver.model.values import Node, Statement, Text, text_of
+
+_TURTLE = re.compile(r"(\s|#.*)*+(@?(prefix|base)\s|<|_:|\[)", re.I)
+
+
+def read(source: Source) -> list[Publication]:
+    if source.syntax == "json":
+        listed = [item for item in as_list(source.json) if isinstance(item, dict)]
+        # A list is many maps if each has its own context, and otherwise one map in expanded form.
+        documents = listed if all("@context" in item for item in listed) else [listed]
+        return [publication for document in documents for publication in _from_jsonld(JsonLd(document))]
+    if source.xml is not None:
+        return _publications(from_rdf_xml(source.xml), {}) if RDF in source.text else []
+    return _publications(from_turtle(source.text), {}) if _TURTLE.match(source.text) else []
+
+
+def _from_jsonld(document: JsonLd) -> list[Publication]:
+    document.graph.warnings += [
+        f"The context {url} is not one of the bundled ones and was not fetched, so its keys have URIs made here."
+        for url in document.unknown_contexts
+    ]
+    return _publications(document.graph, document.hints)
+
+
+def _publications(graph: Graph, hints: dict[str, Hint]) -> list[Publication]:
+    maps = _maps_by_aggregation(graph)
+    members = {key: _member_keys(graph, key) for key in maps}
+    trees = Trees(
+        graph, [*maps, *filter(None, maps.values()), *(key for keys in members.values() for key in keys)]
+    )
+    terms = {predicate for pairs in graph.about.values() for predicate, _ in pairs}
+    hints = hints | {uri: hint for uri in terms if (hint := hint_from_uri(uri))}
+
+    parts = [
+        (
+            trees.node(key),
+            [trees.node(member) for member in members[key]],
+            trees.node(maps[key]) if maps[key] else None,
+        )
+        for key in maps
+    ]
+    # Provenance and proxies point at the aggregation and its members, and nothing points back at them.
+    unreached = tuple(Statement(SCHEMA + "mentions", node) for node in trees.rest()) if parts else ()
+    publications = []
+    for dataset, nodes, document in parts:
+        fields = tuple(field for field in dataset.fields if not _is_membership(field))
+        if document:
+            about_itself = (field for field in document.fields if text_of(field.value) != dataset.iri)
+            document = replace(
+                document, fields=tuple(item for item in about_itself if item.term != ORE + "describes")
+            )
+        publications.append(assemble(replace(dataset, fields=fields + unreached), nodes, document, hints))
+        unreached = ()
+    if publications:
+        publications[0].warnings += graph.warnings
+    return publications
+
+
+def _maps_by_aggregation(graph: Graph) -> dict[str, str]:
+    """Each aggregation that the file is about, with its resource map or an empty key."""
+    described = {
+        key: subject
+        for subject in graph.subjects(ORE + "describes")
+        for key in graph.objects(subject, ORE + "describes")
+        if isinstance(key, str) and key in graph.about
+    }
+    if described:
+        return described
+    # SEAD's context gives `describes` another URI, which leaves only the types to go by.
+    candidates = graph.subjects(ORE + "aggregates") or graph.subjects(TYPE, ORE + "Aggregation")
+    nested = {key for candidate in candidates for key in _member_keys(graph, candidate)}
+    maps = graph.subjects(TYPE, ORE + "ResourceMap")
+    return {key: maps[0] if len(maps) == 1 else "" for key in candidates if key not in nested}
+
+
+def _member_keys(graph: Graph, aggregation: str) -> list[str]:
+    """Some writers give a member's IRI as a string."""
+    items = graph.objects(aggregation, ORE + "aggregates")
+    keys = (repair(item.text) if isinstance(item, Text) else item for item in items)
+    return [key for key in dict.fromkeys(keys) if key and key != aggregation]
+
+
+def _is_membership(field: Statement) -> bool:
+    return field.term == ORE + "aggregates" and (
+        isinstance(field.value, Node) or bool(repair(field.value.text))
+    )

@@ -1,0 +1,50 @@
+"""A file from outside, parsed no further than its readers need to tell what it is."""
+
+import re
+from functools import cached_property
+from typing import Any, Literal
+from xml.etree.ElementTree import Element
+
+from ldserver.formats.json_text import parse_json
+from ldserver.formats.text import decode
+from ldserver.formats.xml_text import parse_xml
+from ldserver.model.errors import Unreadable
+
+_JSON = re.compile(r'\s*(\{|\[\s*([\[{"]|\]\s*$))')
+_XML = re.compile(
+    r"\s*<(\?xml|!--|!DOCTYPE|[\w:.-]+\s+[\w:.-]+\s*=|[\w.-]+/?>(?!\s+<[^>]*[:/#][^>]*>\s))", re.I
+)
+
+
+class Source:
+    def __init__(self, data: bytes, encoding: str | None = None) -> None:
+        self.data = data
+        self.encoding = encoding
+        self.warnings: list[str] = []
+
+    @cached_property
+    def text(self) -> str:
+        if b"\0\0\0\0" in self.data[:1024] or self.data.startswith(
+            (b"PK\3\4", b"\x1f\x8b", b"%PDF", b"\x89PNG")
+        ):
+            raise Unreadable("The file is binary, not a text file of metadata.")
+        text, warning = decode(self.data, self.encoding)
+        if warning:
+            self.warnings.append(warning)
+        text = text.rstrip("\0\x1a")  # Old Windows programs mark the end of a file.
+        if not text.strip():
+            raise Unreadable("The file is empty.")
+        return text
+
+    @cached_property
+    def syntax(self) -> Literal["json", "xml", "text"]:
+        return "json" if _JSON.match(self.text) else "xml" if _XML.match(self.text) else "text"
+
+    @cached_property
+    def json(self) -> Any:
+        """The parsed document, or None if it is not JSON."""
+        return parse_json(self.text) if self.syntax == "json" else None
+
+    @cached_property
+    def xml(self) -> Element | None:
+        return parse_xml(self.text) if self.syntax == "xml" else None

@@ -1,0 +1,72 @@
+"""Bytes to text, in whatever encoding they were saved."""
+
+import codecs
+import re
+from typing import NamedTuple
+
+import charset_normalizer
+
+from ldserver.model.errors import Unreadable
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+
+
+class Decoded(NamedTuple):
+    text: str
+    warning: str | None = None
+    """Set when the encoding was a guess."""
+
+
+def decode(data: bytes, encoding: str | None = None) -> Decoded:
+    """Follows a byte-order mark, then the caller's `encoding`, then what the bytes themselves show."""
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if certain := marked or encoding or _unmarked_utf16(data):
+        return Decoded(_decode(data, certain))
+    try:
+        return Decoded(data.decode())
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+    declared = _XML_DECLARATION.match(data)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        return Decoded(_decode(data, declared[1].decode()))
+    guess = _legacy_encoding(data)
+    return Decoded(
+        _decode(data, guess),
+        f"The file is not UTF-8 (see line {line}), so it was read as {guess}. "
+        "If letters look wrong, name the right encoding with the `encoding` option.",
+    )
+
+
+def _decode(data: bytes, encoding: str) -> str:
+    try:
+        return data.decode(encoding).lstrip("\ufeff")
+    except UnicodeDecodeError as error:
+        raise Unreadable(f"The file is not valid {encoding} at byte {error.start:,}.") from None
+    except (LookupError, ValueError):
+        raise Unreadable(f"“{encoding}” is not a text encoding. Try utf-8, cp1252 or shift_jis.") from None
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    start = data[:200]
+    for half, other, name in ((start[1::2], start[::2], "utf-16-le"), (start[::2], start[1::2], "utf-16-be")):
+        if half.count(0) > len(half) / 2 and other.count(0) < len(other) / 4:
+            return name
+    return None
+
+
+def _legacy_encoding(data: bytes) -> str:
+    """Western text has its few accents among ASCII letters, which is too little for a detector to go on."""
+    runs = re.findall(rb"[\x80-\xff]+", data)
+    scattered = sum(map(len, runs)) < 1.5 * len(runs)
+    if scattered and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):
+        return "cp1252"
+    unusual = b"\n".join(line for line in data.splitlines() if not line.isascii())
+    best = charset_normalizer.from_bytes(unusual, cp_exclusion=["utf_16", "utf_16_be", "utf_16_le"]).best()
+    return best.encoding if best else "latin-1"

@@ -1,0 +1,1 @@
+"""Writers of published versions. `table.py` lists them."""

@@ -1,0 +1,93 @@
+"""The ResourceMap as triples, and as Turtle, N-Triples and RDF/XML."""
+
+import re
+from collections.abc import Iterator
+from itertools import count, islice
+
+import pyoxigraph
+from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Triple
+
+from ldserver.formats.writers.export import Export
+from ldserver.formats.writers.resource_map import Branch, resource_map
+from ldserver.model.iris import PREFIXES, RDF, Base
+from ldserver.model.values import Node, Text
+from ldserver.model.versions import Version
+
+_BATCH = 5_000
+_TYPE = NamedNode(RDF + "type")
+_ENDS_IN_XML_NAME = re.compile(r"[A-Za-z_][\w.-]*$", re.A)
+
+
+class Triples:
+    """Turns trees into triples. Blank nodes are numbered, so the same tree always gives the same triples."""
+
+    def __init__(self, base: Base, blank_prefix: str) -> None:
+        self._base = base
+        self._blanks = (BlankNode(f"{blank_prefix}{number}") for number in count(1))
+
+    def of_branch(self, branch: Branch) -> Iterator[Triple]:
+        subject = self._subject(branch.node)
+        yield from self._describe(subject, branch.node)
+        for uri, branches in branch.more:
+            predicate = self._iri(uri)
+            for item in branches:
+                yield Triple(subject, predicate, self._subject(item.node))
+                yield from self.of_branch(item)
+
+    def _describe(self, subject: NamedNode | BlankNode, node: Node) -> Iterator[Triple]:
+        for uri in node.types:
+            yield Triple(subject, _TYPE, self._iri(uri))
+        nested = []
+        for field in node.fields:
+            if isinstance(field.value, Text):
+                yield Triple(subject, self._iri(field.term), self._literal(field.value))
+            else:
+                nested.append((self._subject(field.value), field.value))
+                yield Triple(subject, self._iri(field.term), nested[-1][0])
+        for inner, value in nested:
+            yield from self._describe(inner, value)
+
+    def _subject(self, node: Node) -> NamedNode | BlankNode:
+        return self._iri(node.iri) if node.iri else next(self._blanks)
+
+    def _iri(self, iri: str) -> NamedNode:
+        return NamedNode(self._base.public(iri))
+
+    def _literal(self, value: Text) -> Literal:
+        if value.datatype:
+            return Literal(value.text, datatype=self._iri(value.datatype))
+        return Literal(value.text, language=value.language)
+
+
+def triples(export: Export) -> Iterator[Triple]:
+    return Triples(export.base, f"r{export.version.record}n").of_branch(resource_map(export))
+
+
+def _documents(export: Export, syntax: RdfFormat) -> Iterator[bytes]:
+    """The map as a run of small documents, which the writers below join into one."""
+    remaining = triples(export)
+    while batch := list(islice(remaining, _BATCH)):
+        yield pyoxigraph.serialize(batch, format=syntax, prefixes=PREFIXES) or b""
+
+
+def write_ntriples(export: Export) -> Iterator[bytes]:
+    return _documents(export, RdfFormat.N_TRIPLES)
+
+
+def write_turtle(export: Export) -> Iterator[bytes]:
+    for number, document in enumerate(_documents(export, RdfFormat.TURTLE)):
+        yield re.sub(rb"\A(@prefix .*\n)*", b"", document) if number else document
+
+
+def write_rdf_xml(export: Export) -> Iterator[bytes]:
+    for number, document in enumerate(_documents(export, RdfFormat.RDF_XML)):
+        body = document.removesuffix(b"\n</rdf:RDF>").replace(
+            b"\r", b"&#13;"
+        )  # A parser would drop a bare CR.
+        yield body[body.index(b"\n\t") :] if number else body
+    yield b"\n</rdf:RDF>\n"
+
+
+def fits_rdf_xml(version: Version) -> bool:
+    """RDF/XML writes a predicate as an element, so it has no way to write one such as `https://x.org/p/12`."""
+    return all(_ENDS_IN_XML_NAME.search(term.uri) for term in version.profile.terms)

@@ -1,0 +1,139 @@
+"""The ORE ResourceMap of a version, as one tree that every RDF syntax is written from."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from ldserver.formats.bundled import crosswalk
+from ldserver.formats.writers.export import Export
+from ldserver.model.dates import date_type, timestamp
+from ldserver.model.iris import DCTERMS, LOCAL, ORE, SCHEMA, SPDX, XSD, is_iri, is_web_url, space_iri
+from ldserver.model.terms import CREATOR, DESCRIPTION, KEYWORD, LICENSE, SUBJECT, TITLE
+from ldserver.model.values import Node, Statement, Text, Value
+from ldserver.model.versions import Item, Span
+
+
+class Branch(NamedTuple):
+    """A node with further values that may be too many to hold in memory."""
+
+    node: Node
+    more: Sequence[tuple[str, "Iterable[Branch]"]] = ()
+
+
+def resource_map(export: Export) -> Branch:
+    """IRIs that we mint may still be in their stored form."""
+    site = Node(LOCAL, _fields((SCHEMA + "name", Text(export.site_name))), (SCHEMA + "Organization",))
+    fields = _fields((CREATOR, site), (DCTERMS + "modified", _moment(export)))
+    return Branch(
+        Node(export.map_url, fields, (ORE + "ResourceMap",)), [(ORE + "describes", [_aggregation(export)])]
+    )
+
+
+def _aggregation(export: Export) -> Branch:
+    version = export.version
+    space = Node(space_iri(version.space), _fields((SCHEMA + "name", Text(version.space_title))))
+    others = dict.fromkeys(iri for iri in (version.identifier, version.source) if iri and is_iri(iri))
+    fields = _fields(
+        (SCHEMA + "name", Text(version.summary.title) if version.summary.title else None),
+        (DCTERMS + "identifier", Text(export.identifier)),
+        *_with_core_terms(version.statements, export.publisher),
+        (DCTERMS + "issued", Text(version.issued, datatype=date_type(version.issued))),
+        (DCTERMS + "modified", _moment(export)),
+        (SCHEMA + "version", _integer(version.number)),
+        (SCHEMA + "url", Node(export.page_url)),
+        (SCHEMA + "includedInDataCatalog", space),
+        *((ORE + "similarTo", Node(iri)) for iri in others),
+        (ORE + "isDescribedBy", Node(export.map_url)),
+    )
+    members = (_member(export, item) for item in export.items(None))
+    return Branch(
+        Node(export.uri, fields, (ORE + "Aggregation", SCHEMA + "Dataset")),
+        [(DCTERMS + "hasPart", _parts(export, version.top)), (ORE + "aggregates", members)],
+    )
+
+
+def _parts(export: Export, span: Span) -> Iterator[Branch]:
+    return (Branch(Node(export.item_url(item))) for item in export.items(span))
+
+
+def _member(export: Export, item: Item) -> Branch:
+    fields = _fields(
+        (SCHEMA + "name", Text(item.name)),
+        (DCTERMS + "identifier", Text(item.path)),
+        *_content(export, item),
+        *_with_core_terms(item.statements),
+        (ORE + "similarTo", Node(item.source) if item.source else None),
+    )
+    kind = "MediaObject" if item.content else "Collection"
+    node = Node(export.item_url(item), fields, (ORE + "AggregatedResource", SCHEMA + kind))
+    return (
+        Branch(node) if item.content else Branch(node, [(DCTERMS + "hasPart", _parts(export, item.children))])
+    )
+
+
+def _content(export: Export, item: Item) -> Iterator[tuple[str, Value | None]]:
+    if item.content is None:
+        return
+    url = export.download_url(item)
+    yield SCHEMA + "contentUrl", Node(url) if url else None
+    yield SCHEMA + "encodingFormat", Text(item.content.media_type) if item.content.media_type else None
+    yield SCHEMA + "contentSize", None if item.content.size is None else _integer(item.content.size)
+    for algorithm, digest in item.content.checksums.items():
+        named = Node(f"{SPDX}checksumAlgorithm_{algorithm}")
+        yield (
+            SPDX + "checksum",
+            Node(None, _fields((SPDX + "algorithm", named), (SPDX + "checksumValue", Text(digest)))),
+        )
+    yield SCHEMA + "isAccessibleForFree", Text(str(not item.restricted).lower(), datatype=XSD + "boolean")
+    yield (
+        DCTERMS + "available",
+        Text(item.embargo.isoformat(), datatype=XSD + "date") if item.embargo else None,
+    )
+
+
+def _with_core_terms(
+    statements: Sequence[Statement], publisher: str | None = None
+) -> Iterator[tuple[str, Value]]:
+    """The statements, and the Dublin Core that the crosswalk finds in them, so one query fits every source."""
+    walk = crosswalk()
+    roles = {
+        TITLE: walk.title,
+        CREATOR: walk.creator,
+        DESCRIPTION: walk.description,
+        SUBJECT: walk.subject,
+        KEYWORD: walk.keyword,
+        LICENSE: walk.license,
+    }
+    for core, role in roles.items():
+        if walk.source(role, statements) not in (None, core):
+            for value in walk.values(role, statements):
+                if text := (isinstance(value, Node) and core == LICENSE and value.iri) or walk.name_of(value):
+                    yield core, Node(text) if core == LICENSE and is_web_url(text) else Text(text)
+    for statement in statements:
+        yield statement.term, _named(statement.value) if statement.term == CREATOR else statement.value
+    if publisher and not any(statement.term == DCTERMS + "publisher" for statement in statements):
+        yield DCTERMS + "publisher", Text(publisher)
+
+
+def _named(creator: Value) -> Value:
+    if isinstance(creator, Text) or any(field.term == SCHEMA + "name" for field in creator.fields):
+        return creator
+    name = crosswalk().name_of(replace(creator, iri=None))
+    return (
+        replace(creator, fields=(Statement(SCHEMA + "name", Text(name)), *creator.fields))
+        if name
+        else creator
+    )
+
+
+def _fields(*pairs: tuple[str, Value | None]) -> tuple[Statement, ...]:
+    return tuple(Statement(term, value) for term, value in pairs if value is not None)
+
+
+def _moment(export: Export) -> Text:
+    return Text(timestamp(export.version.published), datatype=XSD + "dateTime")
+
+
+def _integer(number: int) -> Text:
+    return Text(str(number), datatype=XSD + "integer")
