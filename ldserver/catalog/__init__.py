@@ -1,0 +1,1 @@
+"""What follows the journal and can be rebuilt from it."""

@@ -1,0 +1,122 @@
+"""Something derived from the record store, kept up to date from the journal."""
+
+import logging
+import shutil
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from pathlib import Path
+
+import msgspec
+from msgspec import Struct
+
+from ldserver.model.history import Touch
+from ldserver.store.database import Database
+from ldserver.store.folder import write_durably
+from ldserver.store.tables import JOURNAL
+
+logger = logging.getLogger(__name__)
+
+_BATCH = 2_000
+_QUIET_SECONDS = 0.25
+_RETRY_SECONDS = 5
+
+
+class _Mark(Struct, frozen=True):
+    position: int
+    seen: int
+    seen_id: str
+    """The last journal entry whose effects it may hold. If the journal lacks it, the two have parted."""
+    recipe: str
+
+
+class Follower(ABC):
+    """Follows in the background. A reader calls `catch_up` first, and so sees every acknowledged write."""
+
+    def __init__(self, database: Database, folder: Path, recipe: str) -> None:
+        """`recipe` names all that the content depends on besides the record store. A new one means a rebuild."""
+        self.database = database
+        self.folder = folder
+        self.lock = threading.RLock()
+        self._recipe = recipe
+        self.position = self._saved = self._resume()
+        self._wake = threading.Event()
+        self._stop = threading.Event()
+        self._thread = threading.Thread(target=self._follow, name=type(self).__name__, daemon=True)
+
+    @abstractmethod
+    def apply(self, touches: Sequence[Touch]) -> None:
+        """Brings these things up to their present state. After a crash it may be given them again."""
+
+    @abstractmethod
+    def flush(self) -> None:
+        """Makes all that was applied durable."""
+
+    @abstractmethod
+    def release(self) -> None:
+        """Closes its files."""
+
+    def start(self) -> None:
+        self.database.listeners.append(self._wake.set)
+        self._wake.set()
+        self._thread.start()
+
+    def catch_up(self) -> None:
+        target = self.database.head
+        while self.position < target:
+            self._step()
+
+    def close(self) -> None:
+        self._stop.set()
+        self._wake.set()
+        if self._thread.is_alive():
+            self._thread.join()
+        with self.lock:
+            self._save()
+            self.release()
+
+    def _step(self) -> None:
+        with self.lock:
+            touches: dict[Touch, None] = {}
+            position = self.position
+            for entry in self.database.journal(after=position):
+                touches.update(dict.fromkeys(entry.touches))
+                position = entry.number
+                if len(touches) >= _BATCH:
+                    break
+            self.apply(list(touches))
+            self.position = position
+
+    def _follow(self) -> None:
+        # Waiting a moment lets a burst of writes be applied as one batch.
+        while self._wake.wait() and not self._stop.wait(_QUIET_SECONDS):
+            self._wake.clear()
+            try:
+                while self.position < self.database.head and not self._stop.is_set():
+                    self._step()
+                    self._save()
+                self._save()
+            except Exception:  # A reader's own `catch_up` meets the same error and reports it.
+                logger.exception("%s is stuck after journal entry %d.", self._thread.name, self.position)
+                self._stop.wait(_RETRY_SECONDS)
+                self._wake.set()
+
+    def _save(self) -> None:
+        position, seen = self.position, self.database.written
+        if position != self._saved:
+            self.flush()
+            mark = _Mark(position, seen, self.database.need(JOURNAL, seen).id, self._recipe)
+            write_durably(self.folder / "position.json", msgspec.json.encode(mark))
+            self._saved = position
+
+    def _resume(self) -> int:
+        try:
+            mark = msgspec.json.decode((self.folder / "position.json").read_bytes(), type=_Mark)
+        except (FileNotFoundError, msgspec.DecodeError):
+            mark = None
+        entry = mark and self.database.get(JOURNAL, mark.seen)
+        if mark and entry and (entry.id, self._recipe) == (mark.seen_id, mark.recipe):
+            return mark.position
+        shutil.rmtree(self.folder, ignore_errors=True)
+        self.folder.mkdir(parents=True)
+        return 0

@@ -1,0 +1,120 @@
+"""The public dataset: a second store with only what anyone may see, so SPARQL cannot leak the rest.
+
+Each public record's latest map is a graph. What maps say about things outside the record, such as an
+organisation or a choice, is in one shared graph, so that a count over the union meets it once.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain, islice
+from pathlib import Path
+
+from pyoxigraph import BlankNode, NamedNode, Quad, Store, Triple
+
+from ldserver.catalog.follower import Follower
+from ldserver.catalog.public_terms import PublicTerms
+from ldserver.catalog.site import Site
+from ldserver.catalog.snapshots import Snapshots
+from ldserver.formats.writers.rdf import triples
+from ldserver.model.history import Touch
+from ldserver.model.iris import DCTERMS, local, map_iri
+from ldserver.model.versions import Version
+from ldserver.store.database import Database
+from ldserver.store.tables import RECORDS, VERSIONS
+
+_REFERENCES = NamedNode(DCTERMS + "references")
+_BULK = 50_000
+"""From this many quads, Oxigraph's bulk loader is worth starting."""
+
+
+class PublicDataset(Follower):
+    def __init__(self, database: Database, folder: Path, site: Site) -> None:
+        super().__init__(database, folder, f"1 {site}")
+        self._site = site
+        self._store = Store(folder / "store")
+        self._shared = NamedNode(site.base.public(local("graphs", "shared")))
+        self._terms = PublicTerms(self._store, database, site.base)
+        self.snapshots = Snapshots(self, self._store)
+
+    def apply(self, touches: Sequence[Touch]) -> None:
+        records = [touch.key for touch in touches if touch.kind == "publication"]
+        profiles = [touch.key for touch in touches if touch.kind == "profile"]
+        for record in records:
+            self._remove(record)
+        versions = [version for record in records if (version := self._latest(record))]
+        quads = (quad for version in versions for quad in self._quads(version))
+        start = list(islice(quads, _BULK))
+        if len(start) < _BULK:
+            self._store.extend(start)
+        else:
+            self._store.bulk_extend(chain(start, quads))
+        if self._terms.update(versions, profiles) or records:
+            self.snapshots.expire()
+
+    def flush(self) -> None:
+        self._store.flush()
+
+    def release(self) -> None:
+        del self._store, self._terms, self.snapshots
+
+    def _latest(self, record_id: str) -> Version | None:
+        record = self.database.get(RECORDS, record_id)
+        return (
+            self.database.need(VERSIONS, (record.id, record.version)) if record and record.is_public else None
+        )
+
+    def _graph(self, record: str) -> NamedNode:
+        return NamedNode(self._site.base.public(map_iri(record)))
+
+    def _quads(self, version: Version) -> Iterator[Quad]:
+        export = self._site.export(self.database, version)
+        graph = self._graph(version.record)
+        own = (export.uri, export.page_url)
+        shared = set()
+        for triple in triples(export):
+            subject, predicate, item = triple.subject, triple.predicate, triple.object
+            if (
+                not isinstance(subject, NamedNode)
+                or isinstance(item, BlankNode)
+                or subject.value.startswith(own)
+            ):
+                yield Quad(subject, predicate, item, graph)
+            else:
+                shared.add(subject)
+                yield Quad(subject, predicate, item, self._shared)
+        for subject in shared:
+            yield Quad(graph, _REFERENCES, subject, graph)
+
+    def _remove(self, record: str) -> None:
+        """Takes out a record's graph, and the shared statements that no public record makes any longer."""
+        graph = self._graph(record)
+        if not self._store.contains_named_graph(graph):
+            return
+        said: dict[str, set[Triple]] = {}
+        for reference in list(self._store.quads_for_pattern(graph, _REFERENCES, None, graph)):
+            assert isinstance(reference.object, NamedNode)
+            stale = {
+                quad.triple
+                for quad in self._store.quads_for_pattern(reference.object, None, None, self._shared)
+            }
+            for witness in chain([record], self._records_referring_to(reference.object)):
+                if not stale:
+                    break
+                if witness not in said:
+                    said[witness] = self._shared_triples(witness)
+                stale -= said[witness]
+            for triple in stale:
+                self._store.remove(Quad(triple.subject, triple.predicate, triple.object, self._shared))
+        self._store.remove_graph(graph)
+
+    def _records_referring_to(self, subject: NamedNode) -> Iterator[str]:
+        for quad in self._store.quads_for_pattern(None, _REFERENCES, subject):
+            if isinstance(quad.subject, NamedNode) and quad.subject == quad.graph_name:
+                yield quad.subject.value.split("/")[-2]
+
+    def _shared_triples(self, record: str) -> set[Triple]:
+        version = self._latest(record)
+        scratch = Store()  # A store rewrites literals, so they are compared as a store has them.
+        scratch.extend(
+            quad for quad in (self._quads(version) if version else ()) if quad.graph_name == self._shared
+        )
+        return {quad.triple for quad in scratch}

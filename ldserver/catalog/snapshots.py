@@ -1,0 +1,55 @@
+"""Snapshots of a follower's store for query workers, since only one process may open the store itself."""
+
+import shutil
+import threading
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pyoxigraph import Store
+
+from ldserver.catalog.follower import Follower
+from ldserver.model.identifiers import new_id
+
+
+class Snapshots:
+    """A snapshot is a folder of hard links, made when a query first needs one after a change."""
+
+    def __init__(self, follower: Follower, store: Store) -> None:
+        self._follower = follower
+        self._store = store
+        self._folder = follower.folder / "snapshots"
+        self._current: Path | None = None
+        self._readers: Counter[Path] = Counter()
+        self._lock = threading.Lock()
+        shutil.rmtree(self._folder, ignore_errors=True)
+        self._folder.mkdir()
+
+    @contextmanager
+    def latest(self) -> Iterator[Path]:
+        """A snapshot with every acknowledged write, which lasts until the block ends."""
+        self._follower.catch_up()
+        with self._follower.lock, self._lock:
+            if self._current is None:
+                fresh = self._folder / new_id()
+                self._store.backup(fresh)
+                self._current = fresh
+            path = self._current
+            self._readers[path] += 1
+        try:
+            yield path
+        finally:
+            with self._lock:
+                self._readers[path] -= 1
+                self._remove_unused()
+
+    def expire(self) -> None:
+        with self._lock:
+            self._current = None
+            self._remove_unused()
+
+    def _remove_unused(self) -> None:
+        for path in [path for path, count in self._readers.items() if not count and path != self._current]:
+            del self._readers[path]
+            shutil.rmtree(path, ignore_errors=True)

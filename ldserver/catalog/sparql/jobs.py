@@ -1,0 +1,31 @@
+"""What the server and a query worker say to each other."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+
+class Query(Struct, frozen=True):
+    text: str
+    base_iri: str
+    table_type: str | None
+    """The media type for the results of SELECT and ASK, or None if the client accepts none."""
+    graph_type: str | None
+    """The same for CONSTRUCT and DESCRIBE."""
+    default_graphs: tuple[str, ...] = ()
+    named_graphs: tuple[str, ...] = ()
+
+
+class Job(Struct, frozen=True):
+    query: Query
+    snapshot: str
+    seconds: float
+    output_bytes: int
+
+
+class Outcome(Struct, frozen=True):
+    """`done` is followed by the result's bytes."""
+
+    state: Literal["done", "refused", "unacceptable", "output", "memory"]
+    detail: str = ""
+    """The media type when done, and otherwise the reason."""

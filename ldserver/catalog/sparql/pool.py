@@ -1,0 +1,134 @@
+"""The server's side of the query workers. One that overruns or crashes costs one request, and is replaced."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
+
+from ldserver.catalog.snapshots import Snapshots
+from ldserver.catalog.sparql.jobs import Job, Outcome, Query
+from ldserver.model.errors import Invalid, NotAcceptable, Problem, TooLarge, Unavailable, Unreadable
+from ldserver.model.limits import MAX_QUERY_LENGTH
+from ldserver.settings import MIB, Settings
+
+TABLE_TYPES = (
+    "application/sparql-results+json",
+    "application/sparql-results+xml",
+    "text/csv",
+    "text/tab-separated-values",
+)
+GRAPH_TYPES = ("text/turtle", "application/n-triples", "application/ld+json", "application/rdf+xml")
+
+
+class Answer(NamedTuple):
+    media_type: str
+    body: bytes
+
+
+class _Worker:
+    def __init__(self, memory_bytes: int) -> None:
+        ours, theirs = socket.socketpair()
+        with theirs:
+            self.process = subprocess.Popen(
+                [
+                    sys.executable,
+                    "-P",
+                    "-m",
+                    f"{__package__}.worker",
+                    str(theirs.fileno()),
+                    str(memory_bytes),
+                ],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                env=_environment(),
+            )
+        self.connection = Connection(ours.detach())
+
+    def end(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        self.connection.close()
+
+
+def _environment() -> dict[str, str]:
+    """Ours without its secrets, and with this very package on the path."""
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("LDSERVER_")}
+    return kept | {"PYTHONPATH": os.pathsep.join([*filter(None, sys.path), str(Path(__file__).parents[3])])}
+
+
+class WorkerPool:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._turns = threading.Semaphore(settings.query_workers)
+        self._idle: list[_Worker] = []
+
+    def run(self, query: Query, snapshots: Snapshots) -> Answer:
+        """The whole result, or an error. Never a part."""
+        if len(query.text) > MAX_QUERY_LENGTH:
+            raise TooLarge(f"The query is longer than the limit of {MAX_QUERY_LENGTH:,} characters.")
+        seconds = self._settings.query_seconds
+        if not self._turns.acquire(timeout=seconds):
+            raise Unavailable(
+                f"All {self._settings.query_workers} query workers are busy. Try again shortly."
+            )
+        try:
+            with snapshots.latest() as path:
+                return self._run(Job(query, str(path), seconds, self._settings.query_output_mib * MIB))
+        finally:
+            self._turns.release()
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().end()
+
+    def _take(self) -> _Worker:
+        while True:
+            try:
+                worker = self._idle.pop()
+            except IndexError:
+                return _Worker(self._settings.query_memory_mib * MIB)
+            if worker.process.poll() is None:
+                return worker
+            worker.end()
+
+    def _run(self, job: Job) -> Answer:
+        worker = self._take()
+        try:
+            worker.connection.send_bytes(msgspec.msgpack.encode(job))
+            if not worker.connection.poll(job.seconds):
+                worker.end()
+                raise Unavailable(f"The query was stopped at the time limit of {job.seconds:g} seconds.")
+            outcome = msgspec.msgpack.decode(worker.connection.recv_bytes(), type=Outcome)
+            body = worker.connection.recv_bytes() if outcome.state == "done" else b""
+        except (EOFError, OSError):
+            worker.end()
+            if worker.process.returncode == -signal.SIGSEGV:
+                raise Invalid("The query is nested or chained too deeply for the engine.") from None
+            raise self._problem(Outcome("memory")) from None  # Rust aborts when an allocation fails.
+        self._idle.append(worker)
+        if outcome.state != "done":
+            raise self._problem(outcome)
+        return Answer(outcome.detail, body)
+
+    def _problem(self, outcome: Outcome) -> Problem:
+        if outcome.state == "output":
+            limit = self._settings.query_output_mib
+            return Invalid(
+                f"The result is larger than the output limit of {limit} MiB. Page it with LIMIT and OFFSET."
+            )
+        if outcome.state == "memory":
+            return Invalid(
+                f"The query was stopped at the memory limit of {self._settings.query_memory_mib} MiB."
+            )
+        if outcome.state == "unacceptable":
+            types = GRAPH_TYPES if outcome.detail == "graph" else TABLE_TYPES
+            return NotAcceptable(f"This query's result comes as {', '.join(types)}.", available=types)
+        return Unreadable(outcome.detail)

@@ -1,0 +1,108 @@
+"""The query worker: a process that answers jobs until the server closes its connection."""
+
+import ctypes
+import io
+import math
+import resource
+import signal
+import sys
+from functools import lru_cache
+from multiprocessing.connection import Connection
+from typing import Any
+
+import msgspec
+from pyoxigraph import NamedNode, QueryResultsFormat, QueryTriples, RdfFormat, Store
+
+from ldserver.catalog.sparql import guard
+from ldserver.catalog.sparql.jobs import Job, Outcome, Query
+from ldserver.model.errors import NotAcceptable, Problem, TooLarge
+from ldserver.model.iris import PREFIXES
+
+_CLONE_NEWUSER, _CLONE_NEWNET = 0x10000000, 0x40000000
+
+
+class _Bounded(io.BytesIO):
+    def __init__(self, limit: int) -> None:
+        super().__init__()
+        self._limit = limit
+
+    def write(self, data: Any) -> int:
+        if self.tell() + len(data) > self._limit:
+            raise TooLarge("")
+        return super().write(data)
+
+
+def main(descriptor: int, memory_bytes: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which then ends its workers.
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    if sys.platform == "linux":
+        resource.setrlimit(resource.RLIMIT_DATA, (memory_bytes, memory_bytes))
+        _leave_network()
+    connection = Connection(descriptor)
+    while True:
+        try:
+            job = msgspec.msgpack.decode(connection.recv_bytes(), type=Job)
+        except (EOFError, ConnectionError):
+            return
+        signal.alarm(math.ceil(job.seconds) + 2)  # Ends a runaway even if the server is no longer there to.
+        outcome, output = _attempt(job)
+        signal.alarm(0)
+        connection.send_bytes(msgspec.msgpack.encode(outcome))
+        if outcome.state == "done":
+            connection.send_bytes(output)
+
+
+def _leave_network() -> None:
+    """A second guard against SERVICE, where the system lets a process have an empty network of its own."""
+    unshare = ctypes.CDLL(None).unshare
+    if unshare(_CLONE_NEWNET) != 0:
+        unshare(_CLONE_NEWUSER | _CLONE_NEWNET)
+
+
+def _attempt(job: Job) -> tuple[Outcome, bytes]:
+    output = _Bounded(job.output_bytes)
+    try:
+        media_type = _run(job.query, _open(job.snapshot), output)
+    except TooLarge:
+        return Outcome("output"), b""
+    except MemoryError:
+        return Outcome("memory"), b""
+    except NotAcceptable as problem:
+        return Outcome("unacceptable", problem.detail), b""
+    except Problem as problem:
+        return Outcome("refused", problem.detail), b""
+    except (RuntimeError, ValueError) as error:
+        return Outcome("refused", f"The query failed: {error}"), b""
+    return Outcome("done", media_type), output.getvalue()
+
+
+@lru_cache(maxsize=1)
+def _open(snapshot: str) -> Store:
+    return Store.read_only(snapshot)
+
+
+def _run(query: Query, store: Store, output: io.BytesIO) -> str:
+    guard.check(query.text, query.base_iri)
+    dataset: dict[str, Any] = {}
+    if query.default_graphs or query.named_graphs:
+        dataset["default_graph"] = [NamedNode(iri) for iri in query.default_graphs]
+        dataset["named_graphs"] = [NamedNode(iri) for iri in query.named_graphs]
+    elif not guard.names_dataset(query.text, query.base_iri):
+        dataset["use_default_graph_as_union"] = True  # It would override FROM.
+    try:
+        result = store.query(query.text, base_iri=query.base_iri, prefixes=PREFIXES, **dataset)
+    except SyntaxError as error:
+        raise guard.syntax_problem(query.text, error) from None
+    if isinstance(result, QueryTriples):
+        if query.graph_type is None:
+            raise NotAcceptable("graph")
+        result.serialize(output, RdfFormat.from_media_type(query.graph_type))
+        return query.graph_type
+    if query.table_type is None:
+        raise NotAcceptable("table")
+    result.serialize(output, QueryResultsFormat.from_media_type(query.table_type))
+    return query.table_type
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]), int(sys.argv[2]))
