@@ -1,0 +1,1 @@
+"""The `ldserver` command."""

@@ -1,0 +1,51 @@
+"""How data commands reach a repository: always through its API."""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from msgspec.structs import replace
+
+from ldserver.client.api import Api, Refusal
+from ldserver.model.accounts import check_handle
+from ldserver.settings import load_settings
+from ldserver.store.folder import FolderInUse, last_owner
+from ldserver.web.server import open_server
+
+DataOption = Annotated[
+    Path | None, typer.Option(help="The data folder.", show_default="./data", metavar="DIR")
+]
+
+
+@contextmanager
+def connect(data: Path | None) -> Iterator[Api]:
+    """Uses the server that owns the data folder, or else runs one in this process, on a spare loopback port."""
+    settings = load_settings(data=data)
+    last = last_owner(settings.data)
+    base_url = settings.base_url or (last.base_url if last else f"http://127.0.0.1:{settings.port}")
+    with ExitStack() as stack:
+        try:
+            server = stack.enter_context(
+                open_server(replace(settings, host="127.0.0.1", port=0, base_url=base_url))
+            )
+            stack.enter_context(server.in_background())
+        except FolderInUse:
+            if last is None:
+                raise
+        owner = last_owner(settings.data)
+        assert owner
+        yield stack.enter_context(closing(Api(owner.address, owner.token)))
+
+
+def ensure_space(api: Api, slug: str) -> None:
+    try:
+        api.call(
+            "POST",
+            "/spaces",
+            json={"slug": check_handle(slug, "slug"), "title": slug.replace("-", " ").capitalize()},
+        )
+    except Refusal as refusal:
+        if refusal.code != 409:
+            raise

@@ -1,0 +1,49 @@
+import logging
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from ldserver.cli.connection import DataOption
+from ldserver.cli.output import results
+from ldserver.services.accounts import offer_setup
+from ldserver.services.demo import fill_with_demo
+from ldserver.settings import load_settings
+from ldserver.web.server import open_server
+
+
+def serve(
+    data: DataOption = None,
+    host: Annotated[
+        str | None, typer.Option(help="The address to listen on.", show_default="127.0.0.1")
+    ] = None,
+    port: Annotated[
+        int | None, typer.Option(help="The port. 0 takes any free one.", show_default="8000")
+    ] = None,
+    base_url: Annotated[
+        str | None, typer.Option(help="The public address, which every IRI is built on.")
+    ] = None,
+    demo: Annotated[
+        bool,
+        typer.Option("--demo", envvar="LDSERVER_DEMO", help="Fill an empty repository with made-up data."),
+    ] = False,
+) -> None:
+    """Run the repository."""
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    # Uvicorn raises the signal again once it has stopped. This lets the stores close before the process ends.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, frame: sys.exit(0))
+    with open_server(load_settings(data=data, host=host, port=port, base_url=base_url)) as server:
+        repository, address = server.repository, server.owner.address
+        if demo and not fill_with_demo(repository):
+            results.print("The repository is not empty, so no demo data was added.")
+        results.print(f"ldserver is at {address}/")
+        if repository.base.url != address:
+            results.print(f"It publishes as {repository.base.url}/")
+        results.print(f"Its data is in {repository.folder.path}")
+        if code := offer_setup(repository):
+            results.print(
+                f"To become its administrator, open this link, which works once:\n  {repository.base.url}/setup/{code}"
+            )
+        server.run()

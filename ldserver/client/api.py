@@ -1,0 +1,63 @@
+"""A small client of the JSON API."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import httpx
+
+from ldserver.model.errors import Problem, Unavailable
+
+
+class Refusal(Problem):
+    """The server's own problem document."""
+
+    def __init__(self, code: int, document: dict[str, Any]) -> None:
+        super().__init__(str(document.get("detail", f"The server answered {code}.")))
+        self.code = code
+        self.extra = document
+
+
+class Api:
+    def __init__(self, address: str, token: str) -> None:
+        self._http = httpx.Client(
+            base_url=f"{address}/api/v1",
+            headers={"Authorization": f"Bearer {token}"},
+            timeout=httpx.Timeout(None, connect=10),  # A large import takes as long as it takes.
+            trust_env=False,  # The token must not pass through a proxy.
+        )
+
+    def call(
+        self,
+        method: str,
+        path: str,
+        *,
+        json: object = None,
+        content: bytes | Iterable[bytes] | None = None,
+        **query: Any,
+    ) -> Any:
+        """The JSON reply. A query parameter of None is left out."""
+        return self.send(method, path, json=json, content=content, **query).json()
+
+    def send(
+        self,
+        method: str,
+        path: str,
+        *,
+        json: object = None,
+        content: bytes | Iterable[bytes] | None = None,
+        **query: Any,
+    ) -> httpx.Response:
+        parameters = {name: value for name, value in query.items() if value is not None}
+        try:
+            response = self._http.request(method, path, params=parameters, json=json, content=content)
+        except httpx.TransportError as error:
+            raise Unavailable(
+                f"The server at {self._http.base_url.netloc.decode()} did not answer: {error}"
+            ) from None
+        if response.is_error:
+            is_problem = "json" in response.headers.get("content-type", "")
+            raise Refusal(response.status_code, response.json() if is_problem else {})
+        return response
+
+    def close(self) -> None:
+        self._http.close()

@@ -1,0 +1,1 @@
+"""Use cases. Each takes the repository and the caller, and asks the policy first."""

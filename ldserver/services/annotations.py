@@ -1,0 +1,191 @@
+"""Adding, editing, reordering and deleting the entries of a dataset, a folder or a file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from msgspec.structs import replace
+
+from ldserver.formats.bundled import crosswalk, known_context
+from ldserver.formats.content_ld import ContentLd, PlainValues, read_content_ld
+from ldserver.formats.context import Context
+from ldserver.model.accounts import Caller
+from ldserver.model.errors import Conflict, Invalid, NotFound
+from ldserver.model.history import Event
+from ldserver.model.incoming import admit, admit_hints
+from ldserver.model.iris import context_iri
+from ldserver.model.profiles import Profile
+from ldserver.model.records import DATASET, Entry, entry_events
+from ldserver.model.summary import summarise
+from ldserver.model.validation import faults
+from ldserver.model.values import Statement
+from ldserver.services import policy
+from ldserver.services.policy import Action
+from ldserver.services.repository import Repository
+from ldserver.services.working_copy import WorkingCopy, editing, find_resource
+from ldserver.store.profiles import profile_in_force
+from ldserver.store.tables import SPACES
+
+
+@dataclass(frozen=True)
+class Submission:
+    """Metadata as it was sent."""
+
+    content: dict[str, Any]
+    context: Any = None
+    definition: str | None = None
+    """The name of a term. It stands for the space's context."""
+
+
+@dataclass(frozen=True)
+class Annotations:
+    entries: Sequence[Entry]
+    profile: Profile
+    warnings: Sequence[str] = field(default_factory=list)
+
+
+def read_annotations(
+    repository: Repository,
+    caller: Caller,
+    record_id: str,
+    path: str | None = None,
+    version: int | None = None,
+) -> Annotations:
+    database = repository.database
+    record = policy.record_for(database, caller, Action.VIEW, record_id)
+    entries = database.entries(record.id, find_resource(database, record.id, path, version))
+    return Annotations(entries, profile_in_force(database, database.need(SPACES, record.space)))
+
+
+def annotate(
+    repository: Repository,
+    caller: Caller,
+    record_id: str,
+    submission: Submission,
+    path: str | None = None,
+    version: int | None = None,
+) -> Annotations:
+    """Returns the entries that were added."""
+    with editing(repository, caller, record_id) as copy:
+        added = add_submission(
+            repository, copy, find_resource(copy.change, record_id, path, version), submission
+        )
+        return Annotations(added, copy.profile, copy.warnings)
+
+
+def edit_entry(
+    repository: Repository, caller: Caller, record_id: str, entry_id: str, value: Any
+) -> Annotations:
+    with editing(repository, caller, record_id) as copy:
+        resource, entry = current_entry(repository, copy, entry_id)
+        term = copy.profile.term(entry.term)
+        assert term, "A term is never deleted without its entries."
+        (statement,) = _take(repository, copy, PlainValues(copy.profile, repository.base).read(value, term))
+        _check_values(copy, [statement])
+        edited = copy.edit(resource, entry, statement.value)
+        require_title(copy, resource, entry)
+        return Annotations([edited], copy.profile, copy.warnings)
+
+
+def delete_entry(repository: Repository, caller: Caller, record_id: str, entry_id: str) -> Annotations:
+    with editing(repository, caller, record_id) as copy:
+        resource, entry = current_entry(repository, copy, entry_id)
+        copy.delete(resource, entry)
+        require_title(copy, resource, entry)
+        return Annotations([entry], copy.profile)
+
+
+def reorder_entries(
+    repository: Repository, caller: Caller, record_id: str, entry_ids: Sequence[str]
+) -> Annotations:
+    """Puts the entries of one term in this order. They keep their ids."""
+    with editing(repository, caller, record_id) as copy:
+        located = [current_entry(repository, copy, entry_id) for entry_id in entry_ids]
+        resource, term = located[0][0], located[0][1].term
+        present = [entry for entry in copy.entries(resource) if entry.term == term]
+        if sorted(entry_ids) != sorted(entry.id for entry in present):
+            current = [entry.id for entry in present]
+            raise Conflict(
+                "The order must name each entry of one term on one resource, once.", current=current
+            )
+        # Fresh positions, since a restored entry may share its old one with another.
+        last = copy.entries(resource)[-1].position
+        moved = [
+            copy.swap(Event("reorder", resource, entry, replace(entry, position=position)))
+            for position, (_, entry) in enumerate(located, last + 1)
+        ]
+        return Annotations(moved, copy.profile)
+
+
+def add_submission(
+    repository: Repository, copy: WorkingCopy, resource: str, submission: Submission
+) -> list[Entry]:
+    own_context = repository.base.public(context_iri(copy.record.space))
+    context = submission.context
+    if submission.definition is not None:
+        if copy.profile.named(submission.definition) is None:
+            raise Invalid(f"The space has no term named “{submission.definition}”.")
+        context = own_context
+
+    def load_context(url: str) -> dict[str, Any] | None:
+        if url == own_context or repository.base.url + url == own_context:
+            return Context(copy.profile, repository.base).as_json(coerced=False)
+        return known_context(url)
+
+    content = read_content_ld(submission.content, context, load_context)
+    return add_statements(copy, resource, _take(repository, copy, content))
+
+
+def add_statements(copy: WorkingCopy, resource: str, statements: Sequence[Statement]) -> list[Entry]:
+    """Adds adopted statements. Cardinality is enforced, and a value that does not fit is kept with a warning."""
+    _check_values(copy, statements)
+    added = [copy.add(resource, statement) for statement in statements]
+    check_cardinality(copy, resource, {statement.term for statement in statements})
+    return added
+
+
+def check_cardinality(copy: WorkingCopy, resource: str, uris: set[str]) -> None:
+    profile, used = copy.profile, [entry.term for entry in copy.entries(resource)]
+    for term in filter(None, map(profile.term, uris)):
+        if not term.multiple and used.count(term.uri) > 1:
+            raise Invalid(f"{term.label} can have only one value. Edit the entry that it has.", term=term.uri)
+
+
+def require_title(copy: WorkingCopy, resource: str = DATASET, affected: Entry | None = None) -> None:
+    """An imported dataset that came with no title can still be edited."""
+    if resource == DATASET and (affected is None or affected.term in crosswalk().title):
+        title = summarise([entry.statement for entry in copy.entries()], crosswalk()).title
+        if not (title or "").strip():
+            raise Invalid("A dataset needs a title (http://purl.org/dc/terms/title).")
+
+
+def current_entry(repository: Repository, copy: WorkingCopy, entry_id: str) -> tuple[str, Entry]:
+    """An entry and its resource. A retired id is a conflict, which says what the entry has become."""
+    origin, latest = entry_events(entry_id)
+    event = copy.change.event(copy.record, latest)
+    if event is None or event.after is None or event.after.id != entry_id:
+        raise NotFound(f"The record has no entry “{entry_id}”.")
+    entry = next((item for item in copy.entries(event.resource) if item.origin == origin), None)
+    if entry is None:
+        raise Conflict("The entry has been deleted since you read it.", current=None)
+    if entry.id != entry_id:
+        value = PlainValues(copy.profile, repository.base).write(entry.value, copy.profile.term(entry.term))
+        raise Conflict(
+            "The entry has been edited since you read it.", current={"id": entry.id, "value": value}
+        )
+    return event.resource, entry
+
+
+def _take(repository: Repository, copy: WorkingCopy, content: ContentLd) -> list[Statement]:
+    copy.warnings += content.warnings
+    return copy.adopt(admit(content.statements, repository.base), admit_hints(content.hints, repository.base))
+
+
+def _check_values(copy: WorkingCopy, statements: Sequence[Statement]) -> None:
+    for fault in faults(statements, copy.profile):
+        if fault.kind == "repeated":
+            raise Invalid(fault.message, term=fault.term)
+        if fault.kind == "type":
+            copy.warnings.append(
+                f"{fault.message} It is kept as it is, and must be mended before publishing."
+            )

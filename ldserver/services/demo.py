@@ -1,0 +1,49 @@
+"""Made-up spaces and datasets for a first look, entered the way a person would enter them."""
+
+from typing import Any
+
+from msgspec import Struct
+
+from ldserver.formats.bundled import ROOT, vocabulary
+from ldserver.model.accounts import OPERATOR
+from ldserver.model.iris import context_iri
+from ldserver.services import annotations, files, publishing, records, spaces
+from ldserver.services.annotations import Submission
+from ldserver.services.repository import Repository
+from ldserver.store.tables import SPACES
+
+
+class _Dataset(Struct):
+    metadata: dict[str, Any]
+    files: dict[str, dict[str, Any]]
+    """Each path under vocabularies/demo/files, with the file's own metadata."""
+    publish: bool = True
+
+
+class _Space(Struct):
+    slug: str
+    title: str
+    description: str
+    context: dict[str, str]
+    datasets: list[_Dataset]
+
+
+def fill_with_demo(repository: Repository) -> bool:
+    """Does nothing, and says so, unless the repository is empty."""
+    if next(repository.database.every(SPACES), None):
+        return False
+    for space in vocabulary("demo/spaces.json", list[_Space]):
+        spaces.create_space(repository, OPERATOR, space.slug, space.title, space.description)
+        context = [repository.base.public(context_iri(space.slug)), space.context]
+        for dataset in space.datasets:
+            record, _ = records.create_record(
+                repository, OPERATOR, space.slug, Submission(dataset.metadata, context)
+            )
+            for source, metadata in dataset.files.items():
+                path = source.partition("/")[2]
+                content = (ROOT / "vocabularies/demo/files" / source).read_bytes()
+                files.upload(repository, OPERATOR, record.id, path, [content])
+                annotations.annotate(repository, OPERATOR, record.id, Submission(metadata, context), path)
+            if dataset.publish:
+                publishing.publish(repository, OPERATOR, record.id)
+    return True

@@ -1,0 +1,140 @@
+"""The one permission policy. Every service asks here, and nothing else decides who may do what."""
+
+from collections.abc import Iterator
+from enum import Enum
+
+from ldserver.model.accounts import Account, Caller, Role
+from ldserver.model.dates import now
+from ldserver.model.errors import Forbidden, Gone, NotFound, Unauthenticated
+from ldserver.model.records import Member, Record
+from ldserver.model.spaces import Space
+from ldserver.store.reader import Reader
+from ldserver.store.tables import RECORDS, SPACES
+
+
+class Action(Enum):
+    """What can be done in a space, with the least role that may. Anyone may read what is published."""
+
+    VIEW = Role.VIEWER, "see drafts, history and closed files"
+    EDIT = Role.EDITOR, "create and edit records"
+    PUBLISH = Role.EDITOR, "publish"
+    REVIEW = Role.CURATOR, "decide on publications"
+    WITHDRAW = Role.CURATOR, "withdraw records"
+    MOVE = Role.CURATOR, "move and share records"
+    DEFINE = Role.CURATOR, "change the profile"
+    MANAGE = Role.ADMINISTRATOR, "manage the space"
+
+    def __init__(self, role: Role, words: str) -> None:
+        self.role = role
+        self.words = words
+
+
+def lineage(reader: Reader, space: Space) -> Iterator[Space]:
+    """A space and those that it is nested in, innermost first."""
+    yield space
+    while space.parent:
+        space = reader.need(SPACES, space.parent)
+        yield space
+
+
+def role_in(reader: Reader, caller: Caller, space: Space) -> Role | None:
+    """A role in a space holds in every space nested in it."""
+    if caller.account is None:
+        return None
+    if caller.is_administrator:
+        return Role.ADMINISTRATOR
+    roles = (item.members.get(caller.id) for item in lineage(reader, space))
+    return max(filter(None, roles), key=lambda role: role.rank, default=None)
+
+
+def may(reader: Reader, caller: Caller, action: Action, space: Space) -> bool:
+    role = role_in(reader, caller, space)
+    return role is not None and role.rank >= action.role.rank
+
+
+def may_on_record(reader: Reader, caller: Caller, action: Action, record: Record) -> bool:
+    """Members of a space that a record is shared with may see it. Only its context space changes it."""
+    slugs = record.spaces if action is Action.VIEW else (record.space,)
+    return caller.account is not None and any(
+        may(reader, caller, action, reader.need(SPACES, slug)) for slug in slugs
+    )
+
+
+def visible_spaces(reader: Reader, caller: Caller) -> list[Space]:
+    """The spaces whose drafts the caller may see."""
+    return (
+        [space for space in reader.every(SPACES) if may(reader, caller, Action.VIEW, space)]
+        if caller.account
+        else []
+    )
+
+
+def require_account(caller: Caller) -> Account:
+    if caller.account is None:
+        raise Unauthenticated("This needs an account. Send an API token as `Authorization: Bearer …`.")
+    return caller.account
+
+
+def require_administrator(caller: Caller) -> None:
+    if not require_account(caller).administrator:
+        raise Forbidden("Only an administrator of the repository may do this.")
+
+
+def public_space(reader: Reader, slug: str) -> Space:
+    """Anyone may know a space's title and description."""
+    space = reader.get(SPACES, slug)
+    if space is None:
+        raise NotFound(f"There is no space “{slug}”.")
+    return space
+
+
+def space_for(reader: Reader, caller: Caller, action: Action, slug: str) -> Space:
+    if action is not Action.VIEW:
+        require_account(caller)
+    space = public_space(reader, slug)
+    if not may(reader, caller, action, space):
+        raise (
+            NotFound(f"Only members of “{slug}” can see this.") if action is Action.VIEW else _refusal(action)
+        )
+    return space
+
+
+def record_for(reader: Reader, caller: Caller, action: Action, record_id: str) -> Record:
+    """A record's working copy. To a caller who may not see it, it does not exist."""
+    if action is not Action.VIEW:
+        require_account(caller)
+    record = reader.get(RECORDS, record_id)
+    if record and may_on_record(reader, caller, action, record):
+        return record
+    if (
+        record
+        and action is not Action.VIEW
+        and (record.version or may_on_record(reader, caller, Action.VIEW, record))
+    ):
+        raise _refusal(action)
+    raise _no_record(record_id)
+
+
+def published_record(reader: Reader, record_id: str) -> Record:
+    """A record that has been published, even if it was withdrawn since."""
+    record = reader.get(RECORDS, record_id)
+    if record is None or not record.version:
+        raise _no_record(record_id)
+    return record
+
+
+def require_download(reader: Reader, caller: Caller, record: Record, member: Member) -> None:
+    """A published file obeys its present restrictions, not those that it was published with."""
+    if record.withdrawal:
+        raise Gone("The record was withdrawn, and its files are closed.")
+    if not member.is_open(now().date()) and not may_on_record(reader, caller, Action.VIEW, record):
+        reason = "restricted" if member.restricted else f"under embargo until {member.embargo}"
+        raise Forbidden(f"The file is {reason}. Ask the space that holds it for access.")
+
+
+def _refusal(action: Action) -> Forbidden:
+    return Forbidden(f"It takes the role {action.role} in the space to {action.words}.")
+
+
+def _no_record(record_id: str) -> NotFound:
+    return NotFound(f"There is no record “{record_id}”, or it is not yours to see.")

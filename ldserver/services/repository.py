@@ -1,0 +1,32 @@
+"""An open repository: all that the services work on."""
+
+from contextlib import ExitStack
+
+from ldserver.catalog.catalog import Catalog
+from ldserver.catalog.site import Site
+from ldserver.model.iris import Base
+from ldserver.settings import Settings
+from ldserver.store.database import Database
+from ldserver.store.files import FileStore
+from ldserver.store.folder import DataFolder
+
+
+class Repository:
+    def __init__(self, folder: DataFolder, settings: Settings, base_url: str) -> None:
+        self.folder = folder
+        self.settings = settings
+        self.base = Base(base_url.rstrip("/"))
+        self.site = Site(settings.site_name, self.base)
+        self.operator_tokens = {settings.admin_token} if settings.admin_token else set()
+        self.setup_code: str | None = None
+        """While there is no administrator, whoever shows this may become the first."""
+        with ExitStack() as opened:
+            self.database = Database(folder.store)
+            opened.callback(self.database.close)
+            self.files = FileStore(folder.files)
+            self.catalog = Catalog(self.database, folder.catalog, self.site, settings)
+            opened.callback(self.catalog.close)
+            self._opened = opened.pop_all()
+
+    def close(self) -> None:
+        self._opened.close()

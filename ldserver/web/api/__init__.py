@@ -1,0 +1,8 @@
+"""The JSON API, under /api/v1."""
+
+from ldserver.web.api import accounts, annotations, files, profiles, records, spaces
+from ldserver.web.routing import Routes
+
+routes = Routes(
+    "", accounts.routes, spaces.routes, profiles.routes, records.routes, annotations.routes, files.routes
+)

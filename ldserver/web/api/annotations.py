@@ -1,0 +1,136 @@
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct, field
+
+from ldserver.formats.content_ld import PlainValues
+from ldserver.model.iris import local_name
+from ldserver.model.profiles import Profile
+from ldserver.model.records import Entry
+from ldserver.model.term_types import fits
+from ldserver.model.terms import in_language, readable
+from ldserver.model.values import text_of
+from ldserver.services import annotations
+from ldserver.services.annotations import Annotations, Submission
+from ldserver.web.api.common import API
+from ldserver.web.call import Body, Call
+from ldserver.web.routing import Routes
+
+routes = Routes(API + "/records/{record:id}/annotations")
+
+
+class Resource(Struct, kw_only=True):
+    """A file or folder of the dataset. With no path, the dataset itself."""
+
+    path: str | None = None
+    version: int | None = None
+    """Of a file. The default is its latest."""
+
+
+class ContentLdBody(Body, frozen=True):
+    content_ld: dict[str, Any]
+    context: Any = field(default=None, name="@context")
+    definition: str | None = None
+
+    @property
+    def submission(self) -> Submission:
+        return Submission(self.content_ld, self.context, self.definition)
+
+
+class NewValue(Body, frozen=True):
+    value: Any
+
+
+class NewOrder(Body, frozen=True):
+    entries: Annotated[list[str], Meta(min_length=1)]
+
+
+class EntryReply(Struct, omit_defaults=True):
+    id: str
+    term: str
+    name: str
+    label: str
+    value: Any
+    choice: str | None = None
+    """The identifier of the choice that the value is."""
+    fits: bool = True
+    """False when the value is not of its term's type."""
+    private: bool = False
+    warnings: list[str] | None = None
+
+
+class EntryList(Struct):
+    entries: list[EntryReply]
+    warnings: list[str]
+
+
+class EntryWriter:
+    """Entries as the API shows them, with the labels of one profile in the caller's language."""
+
+    def __init__(self, call: Call, profile: Profile) -> None:
+        self._call = call
+        self._profile = profile
+        self._values = PlainValues(profile, call.repository.base)
+
+    def reply(self, entry: Entry) -> EntryReply:
+        uri, term = self._call.url(entry.term), self._profile.term(entry.term)
+        value = self._values.write(entry.value, term)
+        if term is None:  # History outlives terms.
+            return EntryReply(entry.id, uri, local_name(uri), readable(local_name(uri)), value)
+        choice = term.choice(text_of(entry.value))
+        label = in_language(term.labels, self._call.languages)
+        private = term.private or entry.sealed
+        return EntryReply(
+            entry.id,
+            uri,
+            term.name,
+            label,
+            value,
+            choice.identifier if choice else None,
+            fits(entry.value, term),
+            private,
+        )
+
+
+def entry_list(call: Call, found: Annotations) -> EntryList:
+    return EntryList(list(map(EntryWriter(call, found.profile).reply, found.entries)), list(found.warnings))
+
+
+def _single(call: Call, found: Annotations) -> EntryReply:
+    (reply,) = entry_list(call, found).entries
+    reply.warnings = list(found.warnings)
+    return reply
+
+
+@routes.add("GET", "")
+def read_annotations(call: Call, record: str, query: Resource) -> EntryList:
+    """The entries of a resource in the working copy."""
+    return entry_list(
+        call, annotations.read_annotations(call.repository, call.caller, record, query.path, query.version)
+    )
+
+
+@routes.add("POST", "", status=201)
+def annotate(call: Call, record: str, query: Resource, body: ContentLdBody) -> EntryList:
+    """Add an entry for each value. The reply lists the new ones."""
+    added = annotations.annotate(
+        call.repository, call.caller, record, body.submission, query.path, query.version
+    )
+    return entry_list(call, added)
+
+
+@routes.add("PUT", "/order")
+def reorder_entries(call: Call, record: str, body: NewOrder) -> EntryList:
+    """Put all the entries of one term in a new order."""
+    return entry_list(call, annotations.reorder_entries(call.repository, call.caller, record, body.entries))
+
+
+@routes.add("PUT", "/{entry}")
+def edit_entry(call: Call, record: str, entry: str, body: NewValue) -> EntryReply:
+    """Change an entry's value, which gives it a new id. An old id gets 409, with the current value."""
+    return _single(call, annotations.edit_entry(call.repository, call.caller, record, entry, body.value))
+
+
+@routes.add("DELETE", "/{entry}")
+def delete_entry(call: Call, record: str, entry: str) -> EntryReply:
+    """Delete an entry. An old id gets 409, with the current value."""
+    return _single(call, annotations.delete_entry(call.repository, call.caller, record, entry))

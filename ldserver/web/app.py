@@ -1,0 +1,55 @@
+"""The ASGI application."""
+
+from collections import defaultdict
+from urllib.parse import unquote, urlsplit
+
+from anyio import CapacityLimiter
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Mount, Route
+from starlette.staticfiles import StaticFiles
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from ldserver.formats import bundled
+from ldserver.services.repository import Repository
+from ldserver.web.call import Call
+from ldserver.web.dispatch import Dispatcher, add_standing_headers
+from ldserver.web.problems import error_response
+from ldserver.web.routing import Endpoint, Lane
+from ldserver.web.table import ROUTES
+
+_THREADS = {Lane.READ: 16, Lane.WRITE: 64, Lane.QUERY: 64}
+
+
+def create_app(repository: Repository) -> ASGIApp:
+    by_path: defaultdict[str, dict[str, Endpoint]] = defaultdict(dict)
+    for endpoint in ROUTES:
+        by_path[endpoint.path][endpoint.method] = endpoint
+    lanes = {lane: CapacityLimiter(threads) for lane, threads in _THREADS.items()}
+    routes = [Route(path, Dispatcher(endpoints, lanes)) for path, endpoints in by_path.items()]
+    static = Mount("/static", StaticFiles(directory=bundled.ROOT / "templates" / "static"))
+    app = Starlette(routes=[*routes, static], exception_handlers={HTTPException: _no_route})
+    app.router.redirect_slashes = False  # Its redirect would be built from the Host header.
+    app.state.repository = repository
+    return _under_prefix(app, unquote(urlsplit(repository.base.url).path))
+
+
+def _no_route(request: Request, error: Exception) -> Response:
+    assert isinstance(error, HTTPException)
+    call = Call(request)
+    response = error_response(call, error.status_code, "There is nothing at this address.")
+    add_standing_headers(call, response)
+    return response
+
+
+def _under_prefix(app: ASGIApp, prefix: str) -> ASGIApp:
+    """Takes paths with or without the base URL's own, since some proxies strip it and some do not."""
+
+    async def stripped(scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "http" and (scope["path"] + "/").startswith(prefix + "/"):
+            scope = {**scope, "path": scope["path"].removeprefix(prefix) or "/"}
+        await app(scope, receive, send)
+
+    return stripped if prefix else app

@@ -1,0 +1,102 @@
+"""What happens around every handler: its thread, errors, validators, compression and standing headers."""
+
+import logging
+from collections.abc import Mapping
+
+import anyio.to_thread
+from anyio import CapacityLimiter
+from starlette.middleware.gzip import GZipMiddleware
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import FileResponse, Response, StreamingResponse
+from starlette.types import Receive, Scope, Send
+
+from ldserver.model.errors import Problem
+from ldserver.web.call import Call
+from ldserver.web.problems import error_response, problem_response
+from ldserver.web.responses import is_fresh, weak_etag
+from ldserver.web.routing import Endpoint, Lane
+
+logger = logging.getLogger(__name__)
+
+_STANDING_HEADERS = {
+    # A wildcard never covers a request with cookies, so another site reads only what its own token opens.
+    "Access-Control-Allow-Origin": "*",
+    "Access-Control-Expose-Headers": "*",
+    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; object-src 'none'; frame-ancestors 'none'",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
+_KEPT_IN_304 = ("cache-control", "content-location", "etag", "vary")
+
+
+class Dispatcher:
+    """The ASGI application for one path."""
+
+    def __init__(self, endpoints: Mapping[str, Endpoint], lanes: Mapping[Lane, CapacityLimiter]) -> None:
+        self._endpoints = dict(endpoints)
+        if "GET" in endpoints:
+            self._endpoints.setdefault("HEAD", endpoints["GET"])
+        self._lanes = lanes
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        call = Call(Request(scope, receive))
+        endpoint = self._endpoints.get(scope["method"])
+        if endpoint is None:
+            response = self._other_method(call)
+        else:
+            response = await anyio.to_thread.run_sync(
+                _respond, endpoint, call, limiter=self._lanes[endpoint.lane]
+            )
+        add_standing_headers(call, response)
+        if isinstance(response, FileResponse):  # Compression would break ranges and checksums.
+            await response(scope, receive, send)
+        else:
+            await GZipMiddleware(response, compresslevel=4)(scope, receive, send)
+
+    def _other_method(self, call: Call) -> Response:
+        allowed = ", ".join([*self._endpoints, "OPTIONS"])
+        if call.request.method == "OPTIONS":
+            asked = call.request.headers.get("access-control-request-headers", "*")
+            cors = {"Allow-Methods": allowed, "Allow-Headers": asked, "Max-Age": "86400"}
+            response = Response(
+                status_code=204, headers={f"Access-Control-{key}": value for key, value in cors.items()}
+            )
+        else:
+            response = error_response(call, 405, f"This address takes {allowed}, not {call.request.method}.")
+        response.headers["Allow"] = allowed
+        return response
+
+
+def add_standing_headers(call: Call, response: Response) -> None:
+    private = "authorization" in call.request.headers or "cookie" in call.request.headers
+    for name, value in _STANDING_HEADERS.items():
+        response.headers.setdefault(name, value)
+    response.headers.setdefault("Cache-Control", "private, no-cache" if private else "no-cache")
+
+
+def _respond(endpoint: Endpoint, call: Call) -> Response:
+    try:
+        return _conditional(call.request, endpoint.respond(call))
+    except Problem as problem:
+        return problem_response(call, problem)
+    except ClientDisconnect:
+        return error_response(call, 400, "The connection closed before the whole body had arrived.")
+    except Exception:
+        logger.exception("%s %s failed.", endpoint.method, endpoint.path)
+        return error_response(call, 500, "The server failed. Its log has the cause.")
+
+
+def _conditional(request: Request, response: Response) -> Response:
+    if request.method not in ("GET", "HEAD") or response.status_code != 200:
+        return response
+    is_streamed = isinstance(response, StreamingResponse | FileResponse)
+    if not is_streamed and "etag" not in response.headers:
+        response.headers["ETag"] = weak_etag(bytes(response.body))
+    if "etag" in response.headers and is_fresh(request, response.headers["etag"]):
+        return Response(
+            status_code=304,
+            headers={key: response.headers[key] for key in _KEPT_IN_304 if key in response.headers},
+        )
+    if request.method == "HEAD" and isinstance(response, StreamingResponse):
+        return StreamingResponse((), headers=response.headers)
+    return response

@@ -1,0 +1,44 @@
+"""Errors as `application/problem+json` (RFC 9457), or as a page for a browser."""
+
+from collections.abc import Mapping
+from http import HTTPStatus
+
+from starlette.responses import Response
+
+from ldserver.model.errors import Problem
+from ldserver.services.published import Withdrawn
+from ldserver.web.call import Call
+from ldserver.web.negotiation import wants_html
+from ldserver.web.rendering import render
+from ldserver.web.responses import json_response
+
+
+def problem_response(call: Call, problem: Problem) -> Response:
+    template = "tombstone.html" if isinstance(problem, Withdrawn) else "error.html"
+    return error_response(call, problem.status, problem.detail, problem.extra, template)
+
+
+def error_response(
+    call: Call,
+    status: int,
+    detail: str,
+    extra: Mapping[str, object] | None = None,
+    template: str = "error.html",
+) -> Response:
+    problem = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "detail": detail,
+        **(extra or {}),
+    }
+    if wants_html(call.accept):
+        response: Response = render(call, template, status, problem=problem)
+    else:
+        response = json_response(problem, status, "application/problem+json")
+    response.headers["Vary"] = "Accept"
+    if status == 401:
+        response.headers["WWW-Authenticate"] = "Bearer"
+    if status == 503:
+        response.headers["Retry-After"] = "5"
+    return response

@@ -1,0 +1,63 @@
+"""Pages from templates."""
+
+from collections.abc import Mapping
+from urllib.parse import urlencode, urlsplit
+
+import jinja2
+from markupsafe import Markup
+from starlette.responses import HTMLResponse
+
+from ldserver.formats import bundled
+from ldserver.formats.html import plain_text, safe_html
+from ldserver.model.iris import LOCAL, is_web_url
+from ldserver.web.call import Call
+
+
+def _file_size(size: float) -> str:
+    for unit in ("bytes", "kB", "MB", "GB"):
+        if size < 1000:
+            return f"{size:.0f} {unit}" if unit == "bytes" else f"{size:.1f} {unit}"
+        size /= 1000
+    return f"{size:,.1f} TB"
+
+
+def _counted(number: int, singular: str, plural: str | None = None) -> str:
+    return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
+
+
+environment = jinja2.Environment(
+    loader=jinja2.FileSystemLoader(bundled.ROOT / "templates"),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    auto_reload=False,
+)
+environment.filters |= {
+    "counted": _counted,
+    "file_size": _file_size,
+    "plain_text": plain_text,
+    "rich_text": lambda text: Markup(safe_html(text)),
+}
+environment.tests["web_url"] = is_web_url
+
+
+def render(
+    call: Call, template: str, status: int = 200, headers: Mapping[str, str] | None = None, **values: object
+) -> HTMLResponse:
+    """Links between pages have no host, so they work at whatever address the reader used."""
+    root = urlsplit(call.repository.base.url).path
+
+    def link(iri: str) -> str:
+        stored = call.repository.base.stored(iri)
+        return f"{root}/{stored.removeprefix(LOCAL)}" if stored.startswith(LOCAL) else iri
+
+    def with_query(**changes: object) -> str:
+        """This page's query string, with some parameters replaced or, by None, removed."""
+        kept = [(key, value) for key, value in call.request.query_params.multi_items() if key not in changes]
+        return "?" + urlencode(
+            [*kept, *((key, value) for key, value in changes.items() if value is not None)]
+        )
+
+    common = {"site": call.repository.site, "root": root, "link": link, "with_query": with_query}
+    return HTMLResponse(environment.get_template(template).render(common | values), status, headers)

@@ -1,0 +1,128 @@
+"""The route table. A handler's signature says what it takes and gives, for the router and the API description.
+
+A handler takes the `Call`, then its path parameters by name, and optionally `query` and `body` as Structs.
+It returns a Response, or anything else to be sent as JSON.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+from typing import Any, TypeVar, get_origin, get_type_hints
+
+import msgspec
+from starlette.convertors import PathConvertor, StringConvertor, register_url_convertor
+from starlette.datastructures import ImmutableMultiDict
+from starlette.responses import Response
+
+from ldserver.formats.json_text import parse_json
+from ldserver.formats.text import decode
+from ldserver.model.errors import Invalid
+from ldserver.web.call import Call
+from ldserver.web.responses import json_response
+
+T = TypeVar("T")
+Handler = TypeVar("Handler", bound=Callable[..., object])
+
+
+class _Id(StringConvertor):
+    regex = "[0-9A-Za-z_-]+"  # No dot, which begins the suffix of a format.
+
+
+class _Number(StringConvertor):
+    regex = "[0-9]{1,9}"
+
+    def convert(self, value: str) -> Any:
+        return int(value)
+
+
+class _Rest(PathConvertor):
+    regex = "(?s:.*)"  # With line breaks, so that a bad path gets its own error.
+
+
+register_url_convertor("id", _Id())
+register_url_convertor("number", _Number())
+register_url_convertor("rest", _Rest())
+
+
+class Lane(Enum):
+    """Each has its own threads, so slow uploads or queries cannot keep pages waiting."""
+
+    READ = "read"
+    WRITE = "write"
+    QUERY = "query"
+
+
+@dataclass(frozen=True)
+class Endpoint:
+    method: str
+    path: str
+    handler: Callable[..., object]
+    status: int = 200
+    lane: Lane = Lane.READ
+    takes_bytes: bool = False
+    """The handler reads the body itself, as a file."""
+
+    @cached_property
+    def hints(self) -> dict[str, Any]:
+        return get_type_hints(self.handler)
+
+    def respond(self, call: Call) -> Response:
+        arguments = dict(call.request.path_params)
+        if "query" in self.hints:
+            arguments["query"] = from_parameters(call.request.query_params, self.hints["query"])
+        if "body" in self.hints:
+            arguments["body"] = json_body(call, self.hints["body"])
+        result = self.handler(call, **arguments)
+        return result if isinstance(result, Response) else json_response(result, self.status)
+
+
+class Routes:
+    """The endpoints of one module, or of several."""
+
+    def __init__(self, prefix: str = "", *included: "Routes") -> None:
+        self._prefix = prefix
+        self._endpoints = [endpoint for routes in included for endpoint in routes]
+
+    def __iter__(self) -> Iterator[Endpoint]:
+        return iter(self._endpoints)
+
+    def add(
+        self,
+        method: str,
+        path: str,
+        *,
+        status: int = 200,
+        lane: Lane | None = None,
+        takes_bytes: bool = False,
+    ) -> Callable[[Handler], Handler]:
+        def register(handler: Handler) -> Handler:
+            chosen = lane or (Lane.READ if method == "GET" else Lane.WRITE)
+            self._endpoints.append(
+                Endpoint(method, self._prefix + path, handler, status, chosen, takes_bytes)
+            )
+            return handler
+
+        return register
+
+
+def from_parameters(parameters: ImmutableMultiDict[str, str], kind: type[T]) -> T:
+    """A Struct from a query string or a form. An empty parameter counts as absent."""
+    given: dict[str, object] = {}
+    for field in msgspec.structs.fields(kind):  # type: ignore[arg-type]
+        if get_origin(field.type) in (list, tuple):
+            given[field.encode_name] = parameters.getlist(field.encode_name)
+        elif value := parameters.get(field.encode_name):
+            given[field.encode_name] = value
+    try:
+        return msgspec.convert(given, kind, strict=False)
+    except msgspec.ValidationError as error:
+        raise Invalid(f"A parameter is wrong: {str(error).replace('`$.', '`')}.") from None
+
+
+def json_body(call: Call, kind: type[T]) -> T:
+    """An empty body is an empty object."""
+    try:
+        return msgspec.convert(parse_json(decode(call.body).text.strip() or "{}"), kind)
+    except msgspec.ValidationError as error:
+        raise Invalid(f"The body is wrong: {error}.") from None

@@ -1,0 +1,77 @@
+"""A repository on a socket."""
+
+import secrets
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+
+import uvicorn
+
+from ldserver.model.errors import Unavailable
+from ldserver.services.repository import Repository
+from ldserver.settings import Settings
+from ldserver.store.folder import DataFolder, Owner
+from ldserver.web.app import create_app
+
+
+@dataclass(frozen=True)
+class Server:
+    repository: Repository
+    owner: Owner
+    _uvicorn: uvicorn.Server
+    _socket: socket.socket
+
+    def run(self) -> None:
+        """Serves until SIGINT or SIGTERM, and then finishes the requests that are running."""
+        self._uvicorn.run([self._socket])
+
+    @contextmanager
+    def in_background(self) -> Iterator[None]:
+        thread = threading.Thread(target=self.run, name="server")
+        thread.start()
+        try:
+            while thread.is_alive() and not self._uvicorn.started:
+                time.sleep(0.005)
+            yield
+        finally:
+            self._uvicorn.should_exit = True
+            thread.join()
+
+
+@contextmanager
+def open_server(settings: Settings) -> Iterator[Server]:
+    """Takes the data folder and the port. Requests wait until the server is run."""
+    with ExitStack() as stack:
+        folder = stack.enter_context(closing(DataFolder(settings.data)))
+        listener = stack.enter_context(_listen(settings.host, settings.port))
+        host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
+        address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        repository = stack.enter_context(closing(Repository(folder, settings, settings.base_url or address)))
+        owner = Owner(address, repository.base.url, secrets.token_urlsafe(32))
+        repository.operator_tokens.add(owner.token)
+        folder.announce(owner)
+        config = uvicorn.Config(
+            create_app(repository),
+            lifespan="off",
+            log_level="warning",
+            access_log=False,  # Clowder's clients put their key in the query string.
+            server_header=False,
+            timeout_graceful_shutdown=60,
+        )
+        yield Server(repository, owner, uvicorn.Server(config), listener)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except OSError as error:
+        raise Unavailable(
+            f"Cannot listen on {host} port {port}: {error.strerror}. Choose another with --port."
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

@@ -1,0 +1,41 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import running
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def repo(tmp_path):
+    """A new repository, with the space `lab`."""
+    with running(tmp_path / "data") as repo:
+        repo.space("lab")
+        yield repo
+
+
+@pytest.fixture(scope="module")
+def shared_repo(tmp_path_factory):
+    """One repository for a whole module, for tests that do not disturb each other."""
+    with running(tmp_path_factory.mktemp("shared") / "data") as repo:
+        repo.space("lab")
+        yield repo
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome = "failed"
+        report.longrepr = f"CI allows no skip: {report.longrepr}"
+    return report

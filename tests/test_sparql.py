@@ -1,0 +1,194 @@
+import socket
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+import rdflib
+from SPARQLWrapper import CSV, JSON, JSONLD, POST, POSTDIRECTLY, RDFXML, TSV, TURTLE, XML, SPARQLWrapper
+
+from tests.support import SAMPLES, TITLE, ok, refused, running
+
+METHOD = "https://example.org/terms/method"
+TITLES = f"SELECT ?title {{ ?record <{TITLE}> ?title }} ORDER BY ?title"
+NUMBERS = " ".join(map(str, range(1000)))
+BILLION_ROWS = " ".join(f"VALUES ?{name} {{ {NUMBERS} }}" for name in "abcd")
+
+
+@pytest.fixture(scope="module")
+def filled(shared_repo):
+    shared_repo.space("museum")
+    shared_repo.published("Bees", **{METHOD: "traps"})
+    shared_repo.published("Pots", "museum", **{METHOD: "sections"})
+    shared_repo.draft("Secret draft", **{METHOD: "secret method", "https://example.org/terms/secret": "x"})
+    return shared_repo
+
+
+def wrapper(repo, query, result_format):
+    client = SPARQLWrapper(repo.url + "/sparql", returnFormat=result_format)
+    client.setQuery(query)
+    return client
+
+
+def test_one_term_finds_records_of_two_spaces_and_nothing_unpublished(filled):
+    result = wrapper(filled, f"SELECT ?m {{ ?record <{METHOD}> ?m }} ORDER BY ?m", JSON).queryAndConvert()
+    assert [row["m"]["value"] for row in result["results"]["bindings"]] == ["sections", "traps"]
+    assert "secret" not in str(filled.select("SELECT * { GRAPH ?g { ?s ?p ?o } }")).lower()
+
+
+@pytest.mark.parametrize("result_format", [JSON, XML, CSV, TSV])
+@pytest.mark.parametrize("how", ["get", "form", "direct"])
+def test_tables_come_in_every_format_by_every_method(filled, result_format, how):
+    client = wrapper(filled, TITLES, result_format)
+    if how != "get":
+        client.setMethod(POST)
+    if how == "direct":
+        client.setRequestMethod(POSTDIRECTLY)
+    result = client.query()
+    with result.response:
+        assert result._get_responseFormat() == result_format
+        assert b"Bees" in result.response.read()
+
+
+@pytest.mark.parametrize(
+    ("result_format", "syntax"), [(TURTLE, "turtle"), (RDFXML, "xml"), (JSONLD, "json-ld")]
+)
+def test_graphs_come_in_every_format(filled, result_format, syntax):
+    with (
+        wrapper(filled, f"CONSTRUCT WHERE {{ ?s <{TITLE}> ?o }}", result_format).query().response as response
+    ):
+        graph = rdflib.Graph().parse(data=response.read(), format=syntax)
+    assert {str(title) for title in graph.objects()} == {"Bees", "Pots"}
+
+
+def test_a_result_that_the_client_cannot_take_is_406(filled):
+    response = filled.web.get("/sparql", params={"query": TITLES}, headers={"Accept": "text/turtle"})
+    assert "text/csv" in refused(response, 406)
+
+
+def test_the_service_describes_itself(filled):
+    graph = rdflib.Graph().parse(filled.url + "/sparql")
+    endpoint = rdflib.URIRef("http://www.w3.org/ns/sparql-service-description#endpoint")
+    assert [str(url) for url in graph.objects(None, endpoint)] == [filled.url + "/sparql"]
+
+
+def test_from_and_the_protocol_choose_the_dataset(filled):
+    graphs = {row["t"]: row["g"] for row in filled.select(f"SELECT * {{ GRAPH ?g {{ ?s <{TITLE}> ?t }} }}")}
+    from_bees = f"SELECT ?title FROM <{graphs['Bees']}> {{ ?s <{TITLE}> ?title }}"
+
+    assert filled.select(from_bees) == [{"title": "Bees"}]
+    assert filled.select(from_bees, **{"default-graph-uri": graphs["Pots"]}) == [{"title": "Pots"}]
+    assert len(filled.select(f"SELECT ?from {{ ?s <{TITLE}> ?from }} # from")) == 2
+    assert ok(filled.web.get(graphs["Bees"]))["describes"]["title"] == "Bees"
+
+
+def test_a_term_in_use_has_its_label(filled):
+    assert filled.select(f"SELECT ?label {{ <{METHOD}> rdfs:label ?label }}") == [{"label": "Method"}]
+
+
+def test_a_shared_thing_is_counted_once_and_leaves_with_the_last_record_that_describes_it(repo):
+    def by(name):
+        return repo.published(creator={"@id": "https://example.org/jo", "name": name})
+
+    def names():
+        return sorted(
+            row["n"] for row in repo.select("SELECT ?n { <https://example.org/jo> schema:name ?n }")
+        )
+
+    records = [by("Jo"), by("Jo"), by("Joanna")]
+    assert names() == ["Jo", "Joanna"]
+    for record, left in zip(records, (["Jo", "Joanna"], ["Joanna"], []), strict=True):
+        ok(repo.api.post(f"/records/{record}/withdraw", json={"reason": "Test"}))
+        assert names() == left
+
+
+def test_one_record_cannot_describe_another(repo):
+    victim = f"{repo.url}/id/{repo.published('Mine')}"
+    repo.published(**{"https://example.org/about": {"@id": victim, TITLE: "Forged"}})
+    assert repo.select(f"SELECT ?t {{ <{victim}> <{TITLE}> ?t }}") == [{"t": "Mine"}]
+
+
+def test_a_query_sees_a_write_as_soon_as_it_is_acknowledged(repo):
+    for count in range(1, 4):
+        repo.published(f"Record {count}")
+        assert len(repo.select(TITLES)) == count
+
+
+@pytest.mark.parametrize(
+    "request_",
+    [
+        {"data": {"update": "CLEAR ALL"}},
+        {"data": {"query": "DELETE WHERE { ?s ?p ?o }"}},
+        {"content": "DROP ALL", "headers": {"Content-Type": "application/sparql-update"}},
+    ],
+)
+def test_updates_are_refused(filled, request_):
+    assert "read-only" in refused(filled.web.post("/sparql", **request_), 400)
+    assert len(filled.select(TITLES)) == 2
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "SERVICE <URL> { ?s ?p ?o }",
+        "sErViCe<URL>{}",
+        "SERVICE SILENT <URL> {}",
+        "SERVICEx:y{}",
+        "?s ?p trueSERVICEx:y{}",
+        "BIND(<URL> AS ?x) FILTER(1<2)SERVICE?x#>\n{}",
+        "FILTER EXISTS { SERVICE <URL> {} }",
+    ],
+)
+def test_service_is_refused_in_every_spelling(filled, pattern):
+    with socket.create_server(("127.0.0.1", 0)) as mock:
+        url = f"http://127.0.0.1:{mock.getsockname()[1]}/"
+        query = f"PREFIX x: <{url}> ASK {{ {pattern.replace('URL', url)} }}"
+        assert "SERVICE is refused" in refused(filled.web.post("/sparql", data={"query": query}), 400)
+        mock.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            mock.accept()
+
+
+def test_the_word_service_is_fine_where_it_is_no_keyword(filled):
+    query = """PREFIX service: <urn:service:>  # SERVICE
+        SELECT ?service { BIND(CONCAT("SERVICE ", STR(service:a)) AS ?service) }"""
+    assert filled.select(query) == [{"service": "SERVICE urn:service:a"}]
+
+
+@pytest.mark.parametrize("variable", ["?s", "?service"])
+def test_a_syntax_error_has_its_position(filled, variable):
+    response = filled.web.get("/sparql", params={"query": f"SELECT *\n{{ {variable} ?p }} LIMIT 1"})
+    assert "line 2" in refused(response, 400)
+
+
+@pytest.fixture(scope="module")
+def limited(tmp_path_factory):
+    with running(
+        tmp_path_factory.mktemp("limited") / "data", query_seconds=4, query_output_mib=1, query_memory_mib=300
+    ) as repo:
+        repo.space("lab")
+        repo.record = repo.imported(SAMPLES / "dataverse.json")
+        yield repo
+
+
+DOUBLING = " ".join(f"BIND(CONCAT(?v{n}, ?v{n}, ?v{n}, ?v{n}) AS ?v{n + 1})" for n in range(16))
+HOSTILE = {
+    "endless": (f"SELECT (COUNT(*) AS ?n) {{ {BILLION_ROWS} }}", 503, "time limit of 4 seconds"),
+    "huge result": (f"SELECT * {{ {BILLION_ROWS} }}", 422, "output limit of 1 MiB"),
+    "huge in memory": (
+        f'SELECT (STRLEN(?v16) AS ?n) {{ BIND("0123456789" AS ?v0) {DOUBLING} }}',
+        422,
+        "memory limit of 300 MiB",
+    ),
+    "deep": ("ASK " + "{" * 30_000 + "}" * 30_000, 422, "too deeply"),
+    "long": ("ASK {} #" + "x" * 200_000, 413, "200,000 characters"),
+}
+
+
+@pytest.mark.parametrize("case", HOSTILE)
+def test_a_query_past_a_limit_costs_one_request_while_pages_answer(limited, case):
+    query, status, cause = HOSTILE[case]
+    with ThreadPoolExecutor() as pool:
+        pending = pool.submit(limited.client().post, "/sparql", data={"query": query})
+        for _ in range(5):
+            assert limited.web.get(f"/records/{limited.record}").status_code == 200
+        assert cause in refused(pending.result(), status)
+    assert len(limited.select(TITLES)) == 1
