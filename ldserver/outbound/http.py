@@ -1,0 +1,154 @@
+"""The one HTTP client. It bounds time and size, and checks each address that it connects to."""
+
+import socket
+import ssl
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+import httpx
+
+from ldserver.model.errors import Invalid, Problem
+from ldserver.outbound.guard import Network, is_allowed
+
+_MOST_REDIRECTS = 10
+
+
+class CallFailed(Problem):
+    """The other side did not answer, or not within the limits."""
+
+    status = 502
+
+
+class AddressRefused(Invalid):
+    pass
+
+
+@dataclass(frozen=True)
+class Reply:
+    url: str
+    """After redirects."""
+    status: int
+    headers: httpx.Headers
+    body: bytes
+
+    @property
+    def ok(self) -> bool:
+        return 200 <= self.status < 300
+
+
+@dataclass(frozen=True)
+class Http:
+    allowed: Sequence[Network] | None
+    """Private networks that may be called. None allows any, for addresses that the operator gave."""
+    seconds: float = 15
+    most_bytes: int = 20 * 1024 * 1024
+
+    def request(
+        self,
+        method: str,
+        url: str,
+        headers: Mapping[str, str] | None = None,
+        *,
+        follow: bool = True,
+        **options: Any,
+    ) -> Reply:
+        """Any status is a reply. `options` are httpx's, such as `params`, `content` and `auth`."""
+        deadline = time.monotonic() + self.seconds
+        with self.stream(method, url, headers, follow=follow, **options) as response:
+            body = bytearray()
+            for chunk in response.iter_bytes():
+                body += chunk
+                if len(body) > self.most_bytes:
+                    raise CallFailed(
+                        f"{response.url.host} sent more than the limit of {self.most_bytes:,} bytes."
+                    )
+                if time.monotonic() > deadline:
+                    raise httpx.ReadTimeout("")
+            return Reply(str(response.url), response.status_code, response.headers, bytes(body))
+
+    @contextmanager
+    def stream(
+        self,
+        method: str,
+        url: str,
+        headers: Mapping[str, str] | None = None,
+        *,
+        follow: bool = True,
+        **options: Any,
+    ) -> Iterator[httpx.Response]:
+        """For a body of any size. `seconds` then bounds each wait, and not the whole."""
+        transport = None if self.allowed is None else _Guarded(self.allowed)
+        shown = url.partition("?")[0][:200]  # A query string may hold a secret.
+        auth = options.pop("auth", None)
+        try:
+            with httpx.Client(
+                transport=transport, verify=_tls(), timeout=self.seconds, headers=_identity()
+            ) as client:
+                request = client.build_request(method, url, headers=headers, **options)
+                for _ in range(_MOST_REDIRECTS + 1):
+                    # Followed here, since httpx would read the body of each redirect with no limit.
+                    response = client.send(request, stream=True, auth=auth)
+                    if not (follow and response.next_request):
+                        yield response
+                        return
+                    response.close()
+                    request, auth = response.next_request, None
+                raise CallFailed(f"{shown} redirects in a loop, or more than {_MOST_REDIRECTS} times.")
+        except httpx.TimeoutException:
+            raise CallFailed(f"{shown} did not answer within {self.seconds:g} seconds.") from None
+        except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
+            raise CallFailed(f"{shown} could not be reached: {error}") from None
+
+
+def checked_addresses(host: str, allowed: Sequence[Network]) -> list[str]:
+    """What a host name resolves to, if all of it is allowed."""
+    try:
+        found = [str(item[4][0]) for item in socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)]
+    except (OSError, UnicodeError):
+        raise CallFailed(f"The host {host} was not found.") from None
+    if not all(is_allowed(address, allowed) for address in found):
+        raise AddressRefused(
+            f"{host} is on a private network. The operator can allow it in LDSERVER_OUTBOUND_ALLOW."
+        )
+    return found
+
+
+class _Guarded(httpx.HTTPTransport):
+    """Connects to the very address that it checked, so a second DNS answer cannot change it."""
+
+    def __init__(self, allowed: Sequence[Network]) -> None:
+        super().__init__(verify=_tls(), limits=httpx.Limits(max_keepalive_connections=0))
+        self._allowed = allowed
+
+    def handle_request(self, request: httpx.Request) -> httpx.Response:
+        host = request.url.raw_host.decode()
+        *others, last = checked_addresses(host, self._allowed)
+        for address in others:
+            try:
+                return self._send(request, host, address)
+            except httpx.ConnectError:
+                continue
+        return self._send(request, host, last)
+
+    def _send(self, request: httpx.Request, host: str, address: str) -> httpx.Response:
+        extensions = {**request.extensions, "sni_hostname": host}
+        url = request.url.copy_with(host=address)
+        pinned = httpx.Request(
+            request.method, url, headers=request.headers, stream=request.stream, extensions=extensions
+        )
+        return super().handle_request(pinned)
+
+
+@cache
+def _tls() -> ssl.SSLContext:
+    return httpx.create_ssl_context()
+
+
+@cache
+def _identity() -> dict[str, str]:
+    return {"User-Agent": f"ldserver/{version('ldserver')}"}
