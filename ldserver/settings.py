@@ -29,6 +29,21 @@ class Settings(Struct, frozen=True):
     query_memory_mib: Positive = 1024
     query_output_mib: Positive = 64
     query_workers: Positive = 2
+    admin_email: str | None = None
+    outbound_allow: str = ""
+    retry_seconds: Annotated[float, Meta(gt=0)] = 5
+    geonames_url: str = "https://secure.geonames.org"
+    geonames_user: str | None = None
+    orcid_url: str = "https://pub.orcid.org"
+    ror_url: str = "https://api.ror.org"
+    datacite_url: str = "https://api.datacite.org"
+    datacite_user: str | None = None
+    datacite_password: str | None = None
+    datacite_prefix: str | None = None
+    doi_resolver: str = "https://doi.org"
+    handle_resolver: str = "https://hdl.handle.net"
+    ark_resolver: str = "https://n2t.net"
+    resolve_foreign: bool = False
 
     def __post_init__(self) -> None:
         url = self.base_url

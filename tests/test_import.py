@@ -1,6 +1,4 @@
 import json
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 import rdflib
@@ -8,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rdflib.compare import isomorphic
 
+from tests.mocks import http_mock
 from tests.support import DCTERMS, SAMPLES, ok, refused, running
 
 DATAVERSE = SAMPLES / "dataverse.json"
@@ -165,19 +164,11 @@ def test_clashing_escaping_and_looping_paths_are_settled(repo):
 
 
 def test_no_context_is_fetched(repo):
-    asked = []
-
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            asked.append(self.path)
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        url = f"http://127.0.0.1:{server.server_port}/context"
+    with http_mock(lambda request: (200, {}, "{}")) as mock:
+        url = f"{mock.url}/context"
         reply = ok(repo.send(ore({"colour": "teal"}, context=url)))
-        server.shutdown()
 
-    assert asked == []
+    assert mock.requests == []
     assert url in reply["warnings"][0]
     assert repo.aggregation(reply["records"][0]["id"])["colour"] == "teal"
 

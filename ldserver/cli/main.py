@@ -2,6 +2,7 @@ import sys
 
 import typer
 
+from ldserver.cli import bulk, profiles, resolve
 from ldserver.cli.importing import import_files
 from ldserver.cli.output import complain
 from ldserver.cli.serve import serve
@@ -15,6 +16,8 @@ app = typer.Typer(
 )
 app.command("serve")(serve)
 app.command("import")(import_files)
+for _module in (resolve, profiles, bulk):
+    app.add_typer(_module.commands)
 
 
 def main() -> None:

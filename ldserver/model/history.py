@@ -46,8 +46,9 @@ class Activity(Struct, frozen=True, omit_defaults=True):
 class Touch(Struct, frozen=True, array_like=True, omit_defaults=True):
     """Something that a change affected. Followers read its present state from the record store."""
 
-    kind: Literal["record", "publication", "member", "space", "profile"]
-    """`record` is its working copy, and `publication` what the public sees of it."""
+    kind: Literal["record", "publication", "member", "space", "profile", "adoption", "delivery"]
+    """`record` is a working copy and its own entries, `member` one of its files or folders with theirs, and
+    `publication` what the public sees of it. `adoption` is a profile that only gained view-only terms."""
     key: str
     member: str | None = None
 

@@ -20,3 +20,12 @@ MAX_QUERY_LENGTH = 200_000
 
 MAX_PAGE_SIZE = 1_000
 """Items in one page of a list."""
+
+MAX_ARCHIVE_FILES = 100_000
+"""Entries in an imported archive."""
+
+MAX_ARCHIVE_MIB = 20_480
+"""The size that an imported archive may expand to."""
+
+MAX_ARCHIVE_RATIO = 200
+"""How many times its own size an archive may expand to."""

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from msgspec import Struct
 
+from ldserver.model.accounts import Role
 from ldserver.model.terms import Block, Term
 
 
@@ -13,6 +14,10 @@ class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
     blocks: tuple[Block, ...] = ()
     terms: tuple[Term, ...] = ()
     """In display order."""
+    space: str | None = None
+    """The space that owns it, whose curators administer it."""
+    members: dict[str, Role] = {}
+    """Others that it is shared with: viewers, editors and administrators."""
 
     def term(self, uri: str, parent: Term | None = None) -> Term | None:
         return self._by_uri.get((parent.name if parent else None, uri))

@@ -1,11 +1,12 @@
 """The one permission policy. Every service asks here, and nothing else decides who may do what."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from enum import Enum
 
 from ldserver.model.accounts import Account, Caller, Role
 from ldserver.model.dates import now
 from ldserver.model.errors import Forbidden, Gone, NotFound, Unauthenticated
+from ldserver.model.profiles import Profile
 from ldserver.model.records import Member, Record
 from ldserver.model.spaces import Space
 from ldserver.store.reader import Reader
@@ -45,6 +46,31 @@ def role_in(reader: Reader, caller: Caller, space: Space) -> Role | None:
         return Role.ADMINISTRATOR
     roles = (item.members.get(caller.id) for item in lineage(reader, space))
     return max(filter(None, roles), key=lambda role: role.rank, default=None)
+
+
+def accounts_of(reader: Reader, principals: Iterable[str]) -> set[str]:
+    """The accounts that these holders of roles stand for."""
+    return set(principals)
+
+
+def role_on_profile(reader: Reader, caller: Caller, profile: Profile) -> Role | None:
+    """The owning space's curators administer its profile, and its other members may read it."""
+    owner = reader.get(SPACES, profile.space) if profile.space else None
+    if caller.is_administrator or (owner and may(reader, caller, Action.DEFINE, owner)):
+        return Role.ADMINISTRATOR
+    shared = profile.members.get(caller.id) if caller.account else None
+    return shared or (Role.VIEWER if owner and may(reader, caller, Action.VIEW, owner) else None)
+
+
+def require_on_profile(reader: Reader, caller: Caller, role: Role, profile: Profile) -> None:
+    """For a profile's private state. Anyone may read what was released."""
+    if role is not Role.VIEWER:
+        require_account(caller)
+    held = role_on_profile(reader, caller, profile)
+    if held is None:
+        raise NotFound("There is no such profile, or it is not yours to see.")
+    if held.rank < role.rank:
+        raise Forbidden(f"It takes the role {role} on the profile to do this.")
 
 
 def may(reader: Reader, caller: Caller, action: Action, space: Space) -> bool:

@@ -5,6 +5,8 @@ from contextlib import ExitStack
 from ldserver.catalog.catalog import Catalog
 from ldserver.catalog.site import Site
 from ldserver.model.iris import Base
+from ldserver.outbound.guard import parse_networks
+from ldserver.outbound.http import Http
 from ldserver.settings import Settings
 from ldserver.store.database import Database
 from ldserver.store.files import FileStore
@@ -20,6 +22,10 @@ class Repository:
         self.operator_tokens = {settings.admin_token} if settings.admin_token else set()
         self.setup_code: str | None = None
         """While there is no administrator, whoever shows this may become the first."""
+        self.guarded_http = Http(parse_networks(settings.outbound_allow))
+        """For addresses that users supply."""
+        self.trusted_http = Http(allowed=None)
+        """For addresses in the operator's settings."""
         with ExitStack() as opened:
             self.database = Database(folder.store)
             opened.callback(self.database.close)

@@ -19,6 +19,8 @@ class Database(Reader):
         super().__init__(Engine(path))
         self.listeners: list[Callable[[], None]] = []
         """Called whenever `head` has moved."""
+        self.triggers: list[Callable[[Change], None]] = []
+        """Given each change before it is applied. They may add to it, or refuse it by raising."""
         self._writing = threading.Lock()
         self._flushing = threading.Lock()
         # Entries are numbered from 1 without gaps, so the last is found without a counter to keep.
@@ -33,12 +35,20 @@ class Database(Reader):
             change = Change(self.engine, agent)
             yield change
             if not change.is_empty:
+                for trigger in self.triggers:
+                    trigger(change)
                 number = self.written + 1
                 change.put(
                     JOURNAL, number, JournalEntry(number, new_id(), agent, change.time, tuple(change.touches))
                 )
                 change.apply()
                 self.written = number
+            seen = self.written
+        self._flush(seen)
+
+    def settle(self) -> None:
+        """Waits until the change in progress, if there is one, is on disk."""
+        with self._writing:
             seen = self.written
         self._flush(seen)
 

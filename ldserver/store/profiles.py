@@ -62,7 +62,7 @@ def load_profile(reader: Reader, profile_id: str) -> Profile | None:
     )
 
 
-def save_profile(change: Change, profile: Profile) -> None:
+def save_profile(change: Change, profile: Profile, *, adopted: bool = False) -> None:
     head = _Head(replace(profile, terms=()), [term.name for term in profile.terms])
     facts = [
         Fact(_HEAD, encode(head).decode()),
@@ -70,7 +70,7 @@ def save_profile(change: Change, profile: Profile) -> None:
     ]
     digest = hashlib.sha256("".join(fact.text for fact in facts).encode()).hexdigest()
     change.describe(_address(profile.id), [*facts, Fact(_DIGEST, digest)])
-    change.touch(Touch("profile", profile.id))
+    change.touch(Touch("adoption" if adopted else "profile", profile.id))
 
 
 def profile_in_force(reader: Reader, space: Space) -> Profile:
@@ -84,4 +84,4 @@ def profile_in_force(reader: Reader, space: Space) -> Profile:
 def save_adopted(change: Change, space: Space, adopted: Profile) -> None:
     """Keeps the terms that an `Adoption` added to the profile in force."""
     if len(adopted.terms) > len(profile_in_force(change, space).terms):
-        save_profile(change, adopted)
+        save_profile(change, adopted, adopted=True)

@@ -6,11 +6,12 @@ from typing import TypeVar
 import msgspec
 
 from ldserver.model.history import EVENTS_PER_ACTIVITY, Activity, Event
+from ldserver.model.managed import Extraction
 from ldserver.model.records import Entry, Member, Record
 from ldserver.model.versions import Item, Span, Version
 from ldserver.store.engine import Address, Engine, Fact
 from ldserver.store.table import Key, Table, address
-from ldserver.store.tables import HISTORY, ITEMS, MEMBERS
+from ldserver.store.tables import EXTRACTIONS, HISTORY, ITEMS, MEMBERS
 
 T = TypeVar("T")
 
@@ -53,6 +54,9 @@ class Reader:
     def entries(self, record: str, resource: str) -> list[Entry]:
         entries = (_decode_entry(fact.text) for fact in self.facts(resource_address(record, resource)))
         return sorted(entries, key=lambda entry: entry.order)
+
+    def extractions(self, record: str, resource: str) -> list[Extraction]:
+        return sorted(self.find(EXTRACTIONS, f"{record}/{resource}"), key=lambda item: item.extractor)
 
     def resources_using(self, term: str, record: str | None = None) -> list[tuple[str, str]]:
         """The record and resource key of everything that has an entry for a top-level term."""

@@ -1,7 +1,10 @@
 """The layout of the record store. With the model types that it names, this is data format 1."""
 
 from ldserver.model.accounts import Account, Token
+from ldserver.model.deliveries import Delivery
 from ldserver.model.history import Activity, JournalEntry
+from ldserver.model.managed import Extraction
+from ldserver.model.notices import Notice
 from ldserver.model.records import Member, Record
 from ldserver.model.spaces import Space
 from ldserver.model.versions import Item, Version
@@ -24,6 +27,11 @@ ACCOUNTS = Table("account", Account, "accounts", "accounts/{0}")
 TOKENS = Table("token", Token, "accounts", "tokens/{0}", lambda key, token: [token.account])
 SPACES = Table("space", Space, "spaces", "spaces/{0}")
 
+NOTICES = Table("notice", Notice, "accounts/{0}/inbox", "accounts/{0}/inbox/{1}")
+
+DELIVERIES = Table("delivery", Delivery, "outbox", "outbox/{0}/{1}", lambda key, delivery: [delivery.kind])
+"""By kind and key. Found by kind."""
+
 RECORDS = Table("record", Record, "records/{0}", "records/{0}", _record_labels)
 """By id. Found by `space {slug}` for its context space, and by `origin {key}`."""
 
@@ -35,6 +43,15 @@ MEMBERS = Table(
     lambda key, member: [] if member.removed else _within(key, member.path),
 )
 """By record and member id. Found by `{record}/{path}` while it is in the working copy."""
+
+EXTRACTIONS = Table(
+    "extraction",
+    Extraction,
+    "records/{0}",
+    "records/{0}/extractions/{1}",
+    lambda key, extraction: _within(key, extraction.resource),
+)
+"""By record and extraction id. Found by `{record}/{resource}`."""
 
 HISTORY = Table("activity", Activity, "records/{0}/history", "records/{0}/history/{1}")
 """By record and the number of the activity's first event."""

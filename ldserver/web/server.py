@@ -11,6 +11,8 @@ from dataclasses import dataclass
 import uvicorn
 
 from ldserver.model.errors import Unavailable
+from ldserver.services.outbox.couriers import COURIERS
+from ldserver.services.outbox.runner import running_outbox
 from ldserver.services.repository import Repository
 from ldserver.settings import Settings
 from ldserver.store.folder import DataFolder, Owner
@@ -50,6 +52,7 @@ def open_server(settings: Settings) -> Iterator[Server]:
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
         address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         repository = stack.enter_context(closing(Repository(folder, settings, settings.base_url or address)))
+        stack.enter_context(running_outbox(repository, COURIERS))
         owner = Owner(address, repository.base.url, secrets.token_urlsafe(32))
         repository.operator_tokens.add(owner.token)
         folder.announce(owner)

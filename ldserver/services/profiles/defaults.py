@@ -9,4 +9,4 @@ from ldserver.store.profiles import save_profile
 
 
 def start_profile(change: Change, space: Space) -> None:
-    save_profile(change, replace(default_profile(), id=space.profile))
+    save_profile(change, replace(default_profile(), id=space.profile, space=space.slug))

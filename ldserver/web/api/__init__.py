@@ -1,8 +1,15 @@
 """The JSON API, under /api/v1."""
 
-from ldserver.web.api import accounts, annotations, files, profiles, records, spaces
+from ldserver.web.api import accounts, annotations, bulk, files, profiles, records, spaces
 from ldserver.web.routing import Routes
 
 routes = Routes(
-    "", accounts.routes, spaces.routes, profiles.routes, records.routes, annotations.routes, files.routes
+    "",
+    accounts.routes,
+    spaces.routes,
+    profiles.routes,
+    bulk.routes,
+    records.routes,
+    annotations.routes,
+    files.routes,
 )

@@ -7,7 +7,6 @@ from starlette.responses import Response
 
 from ldserver.formats.bundled import crosswalk, licence
 from ldserver.formats.readers.assembly import IMPORTED_FROM
-from ldserver.formats.writers import schema_org
 from ldserver.formats.writers.citation import citation
 from ldserver.formats.writers.table import formats_of
 from ldserver.model.dates import now
@@ -16,6 +15,7 @@ from ldserver.model.records import folders_of
 from ldserver.model.values import Statement, Text, Value
 from ldserver.services import published as reading
 from ldserver.web.call import Call, Paging
+from ldserver.web.harvest.landing import file_headers, head_values, landing_headers
 from ldserver.web.pages.values import Presenter
 from ldserver.web.protocols.documents import RECORD_PATHS, preferred_url
 from ldserver.web.rendering import render
@@ -46,7 +46,8 @@ def landing_page(call: Call, record: str, query: Place, number: int | None = Non
     return render(
         call,
         "record.html",
-        headers={"Vary": "Accept, Accept-Language"},
+        200,
+        headers={"Vary": "Accept, Accept-Language", **landing_headers(call, published)},
         export=export,
         version=version,
         record=published.record,
@@ -60,8 +61,8 @@ def landing_page(call: Call, record: str, query: Place, number: int | None = Non
         formats=formats_of(version),
         licence=licence(version.summary.license or ""),
         citation=citation(export),
-        schema_org=schema_org.dataset(export, most_items=FILES_PER_PAGE),
         today=now().date(),
+        **head_values(call, published),
     )
 
 
@@ -74,7 +75,9 @@ def published_file(call: Call, record: str, path: str, number: int | None = None
     if published.export.download_url(item) is None:
         folder = item.path.rpartition("/")[0] if item.content else item.path
         return see_other(f"{published.export.page_url}?{urlencode({'folder': folder})}#files")
-    return file_response(reading.download_item(call.repository, call.caller, published, item))
+    response = file_response(reading.download_item(call.repository, call.caller, published, item))
+    response.headers.update(file_headers(call, published))
+    return response
 
 
 def _details(statements: Sequence[Statement]) -> list[Statement]:

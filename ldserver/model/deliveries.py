@@ -1,0 +1,25 @@
+"""Work that waits in the outbox."""
+
+from datetime import datetime, timedelta
+
+from msgspec import Struct
+
+MOST_ATTEMPTS = 30
+"""About a day of tries. After that it waits for an administrator."""
+
+
+class Delivery(Struct, frozen=True, omit_defaults=True):
+    kind: str
+    key: str
+    """What it is about. Queuing the same kind and key again replaces it."""
+    id: str
+    due: datetime
+    payload: str = ""
+    attempts: int = 0
+    error: str | None = None
+    """Why the last attempt failed."""
+    given_up: bool = False
+
+
+def back_off(attempts: int, first_seconds: float) -> timedelta:
+    return timedelta(seconds=min(first_seconds * 2 ** (attempts - 1), 3600))

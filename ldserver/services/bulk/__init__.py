@@ -1,0 +1,5 @@
+"""Curating in bulk."""
+
+from ldserver.services.outbox.queue import Courier
+
+COURIERS: tuple[Courier, ...] = ()

@@ -1,0 +1,5 @@
+"""Registering DOIs."""
+
+from ldserver.services.outbox.queue import Courier
+
+COURIERS: tuple[Courier, ...] = ()

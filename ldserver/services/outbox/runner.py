@@ -1,0 +1,108 @@
+"""The threads that empty the outbox."""
+
+import logging
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+
+from msgspec.structs import replace
+
+from ldserver.model.dates import now
+from ldserver.model.deliveries import MOST_ATTEMPTS, Delivery, back_off
+from ldserver.model.errors import Problem
+from ldserver.services.outbox.queue import Courier, Rejected
+from ldserver.services.repository import Repository
+from ldserver.store.change import Change
+from ldserver.store.tables import DELIVERIES
+
+logger = logging.getLogger(__name__)
+
+AGENT = "outbox"
+_IDLE_SECONDS = 3600
+_PATIENCE_SECONDS = 2
+
+
+@contextmanager
+def running_outbox(repository: Repository, couriers: Sequence[Courier]) -> Iterator[None]:
+    runners = [_Runner(repository, courier) for courier in couriers]
+    repository.database.triggers += [partial(courier.plan, repository) for courier in couriers]
+    repository.database.triggers += [runner.notice for runner in runners]
+    for runner in runners:
+        runner.start()
+    try:
+        yield
+    finally:
+        for runner in runners:
+            runner.stop()
+        for runner in runners:
+            runner.join(
+                _PATIENCE_SECONDS
+            )  # One that hangs is left, and its delivery is made after the restart.
+
+
+class _Runner(threading.Thread):
+    def __init__(self, repository: Repository, courier: Courier) -> None:
+        super().__init__(name=f"outbox {courier.kind}", daemon=True)
+        self._repository = repository
+        self._courier = courier
+        self._wake = threading.Event()
+        self._stopping = False
+
+    def notice(self, change: Change) -> None:
+        if any(touch.kind == "delivery" and touch.key == self._courier.kind for touch in change.touches):
+            self._wake.set()
+
+    def stop(self) -> None:
+        self._stopping = True
+        self._wake.set()
+
+    def run(self) -> None:
+        while not self._stopping:
+            self._wake.clear()
+            try:
+                pause = self._round()
+            except Exception:
+                if self._stopping:
+                    return
+                logger.exception("The outbox could not record its work on %s.", self._courier.kind)
+                pause = self._repository.settings.retry_seconds
+            self._wake.wait(pause)
+
+    def _round(self) -> float:
+        """Attempts what is due, and says how long it is until more is."""
+        database = self._repository.database
+        database.settle()
+        waiting = [item for item in database.find(DELIVERIES, self._courier.kind) if not item.given_up]
+        for delivery in sorted(waiting, key=lambda item: item.due):
+            if self._stopping or delivery.due > now():
+                return max(0, (delivery.due - now()).total_seconds())
+            self._attempt(delivery)
+        return 0 if waiting else _IDLE_SECONDS
+
+    def _attempt(self, delivery: Delivery) -> None:
+        failure: Problem | None = None
+        try:
+            self._courier.deliver(self._repository, delivery)
+        except Problem as problem:
+            failure = problem
+        except Exception:
+            if self._stopping:
+                return
+            logger.exception("The delivery %s %s failed.", delivery.kind, delivery.key)
+            failure = Problem("The server failed. Its log has the cause.")
+        key = (delivery.kind, delivery.key)
+        with self._repository.database.change(AGENT) as change:
+            if change.get(DELIVERIES, key) != delivery:  # It was queued again, or cancelled, in the meantime.
+                return
+            if failure is None:
+                change.delete(DELIVERIES, key)
+                return
+            attempts = delivery.attempts + 1
+            due = change.time + back_off(attempts, self._repository.settings.retry_seconds)
+            given_up = isinstance(failure, Rejected) or attempts >= MOST_ATTEMPTS
+            change.put(
+                DELIVERIES,
+                key,
+                replace(delivery, attempts=attempts, due=due, error=failure.detail, given_up=given_up),
+            )

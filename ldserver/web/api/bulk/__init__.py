@@ -1,0 +1,5 @@
+"""Curating in bulk."""
+
+from ldserver.web.routing import Routes
+
+routes = Routes()

@@ -1,0 +1,5 @@
+"""Discovery and harvesting."""
+
+from ldserver.web.routing import Routes
+
+routes = Routes()
