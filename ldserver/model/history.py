@@ -26,6 +26,9 @@ class Event(Struct, frozen=True, omit_defaults=True):
     before: Entry | None = None
     after: Entry | None = None
     note: str | None = None
+    by: str | None = None
+    at: datetime | None = None
+    """Who made an imported annotation in its own system, and when."""
 
     @property
     def alters_content(self) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from datetime import datetime
 from typing import Self
 
 from msgspec.structs import replace
@@ -74,6 +75,8 @@ class WorkingCopy:
         position: int | None = None,
         imported: bool = False,
         sealed: bool = False,
+        by: str | None = None,
+        at: datetime | None = None,
     ) -> Entry:
         """Adds an entry, at the end unless it has a position."""
         entries = self._editable(resource)
@@ -84,7 +87,7 @@ class WorkingCopy:
         entries.append(entry)
         if position <= last:
             entries.sort(key=lambda item: item.order)
-        self.log(Event("add", resource, after=entry))
+        self.log(Event("add", resource, after=entry, by=by, at=at))
         return entry
 
     def edit(self, resource: str, entry: Entry, value: Value, *, term: str | None = None) -> Entry:

@@ -1,6 +1,6 @@
 """The JSON API, under /api/v1."""
 
-from ldserver.web.api import accounts, annotations, bulk, files, profiles, records, spaces
+from ldserver.web.api import accounts, annotations, bulk, files, imports, profiles, records, spaces
 from ldserver.web.routing import Routes
 
 routes = Routes(
@@ -10,6 +10,7 @@ routes = Routes(
     profiles.routes,
     bulk.routes,
     records.routes,
+    imports.routes,
     annotations.routes,
     files.routes,
 )

@@ -2,7 +2,6 @@ from datetime import datetime
 
 from msgspec import Struct
 
-from ldserver.formats.source import Source
 from ldserver.model.iris import aggregation_iri
 from ldserver.model.records import Record, RecordState
 from ldserver.services import importing, publishing, records
@@ -12,11 +11,6 @@ from ldserver.web.call import Body, Call, Paging
 from ldserver.web.routing import Routes
 
 routes = Routes(API)
-
-
-class ImportOptions(Struct):
-    publish: bool = False
-    encoding: str | None = None
 
 
 class Reason(Body, frozen=True):
@@ -43,11 +37,6 @@ class RecordList(Paged):
     records: list[RecordReply]
 
 
-class ImportReply(Struct):
-    records: list[RecordReply]
-    warnings: list[str]
-
-
 def record_reply(
     call: Call,
     record: Record,
@@ -68,21 +57,6 @@ def record_reply(
         title,
         outcome,
         warnings,
-    )
-
-
-def import_reply(call: Call, report: importing.Report) -> ImportReply:
-    return ImportReply(
-        [record_reply(call, item.record, outcome=item.state) for item in report.records], report.warnings
-    )
-
-
-@routes.add("POST", "/spaces/{slug}/import", takes_bytes=True)
-def import_file(call: Call, slug: str, query: ImportOptions) -> ImportReply:
-    """Import the publications in a file. Its format is told from its bytes."""
-    source = Source(call.body, query.encoding)
-    return import_reply(
-        call, importing.import_file(call.repository, call.caller, slug, source, publish=query.publish)
     )
 
 
