@@ -12,7 +12,8 @@ from ldserver.model.adoption import Hint
 from ldserver.model.errors import Invalid, Unreadable
 from ldserver.model.iris import RDF, SCHEMA, XSD, Base
 from ldserver.model.profiles import Profile
-from ldserver.model.terms import Term, in_language
+from ldserver.model.terms import Term
+from ldserver.model.value_forms import LABEL
 from ldserver.model.values import Node, Statement, Text, Value
 
 _ROOT = "urn:ldserver:annotated"
@@ -73,7 +74,10 @@ class PlainValues:
         if isinstance(value, Text):
             return self._text(value, term)
         if term and value.iri and (choice := term.choice(value.iri)):
-            return in_language(choice.labels) if term.type == "list" else choice.iri
+            if term.type == "url":
+                return choice.iri
+            if all(field.term == LABEL for field in value.fields):
+                return choice.label if term.choice(choice.label) is choice else self._base.public(choice.iri)
         data: dict[str, Any] = {"@id": self._base.public(value.iri)} if value.iri else {}
         if value.types:
             data["@type"] = [self._base.public(uri) for uri in value.types]

@@ -18,6 +18,8 @@ class Key(NamedTuple):
     coercion: str | None = None
     """`@id` or a datatype: what a bare string under this key is."""
     is_list: bool = False
+    input_coercion: str | None = None
+    """A coercion that input keeps. A map never has `@json`, which would respell the text of a value."""
 
 
 @cache
@@ -46,11 +48,22 @@ class Context:
         return _own_keys_by_uri().get(uri) or Key(self._base.public(uri), uri)
 
     def as_json(self, *, coerced: bool = True) -> dict[str, Any]:
-        """Input is read without the coercions, so that a string stays the text that was typed."""
-        return {name: self._definition(key, coerced) for name, key in self._keys.items()}
+        """A map's context. Input is read without its coercions, so a string stays the text that was typed."""
+        return {
+            name: self._definition(key, key.coercion if coerced else key.input_coercion)
+            for name, key in self._keys.items()
+        }
+
+    def as_document(self) -> dict[str, Any]:
+        """The context for others to write with."""
+        keys = self._keys.values()
+        return {
+            "@context": {key.name: self._definition(key, key.input_coercion or key.coercion) for key in keys}
+        }
 
     def _add(self, term: Term) -> Key:
-        key = Key(term.name, term.uri, TYPES[term.type].coercion, term.multiple and not term.adopted)
+        kind = TYPES[term.type]
+        key = Key(term.name, term.uri, kind.coercion, term.multiple and not term.adopted, kind.input_coercion)
         own = _own_keys().get(term.name)
         if own and own.uri == term.uri:
             return own._replace(is_list=key.is_list)
@@ -63,8 +76,8 @@ class Context:
     def _is_taken(self, name: str) -> bool:
         return name in self._keys or self.profile.named(name) is not None
 
-    def _definition(self, key: Key, coerced: bool) -> Any:
+    def _definition(self, key: Key, coercion: str | None) -> Any:
         uri = self._base.public(key.uri)
-        if key.coercion and (coerced or key.coercion == "@json"):
-            return {"@id": uri, "@type": key.coercion}
+        if coercion:
+            return {"@id": uri, "@type": coercion}
         return {"@id": uri} if re.search(r"[:/?#\[\]@]$", uri) else uri  # Or the key would be a prefix too.

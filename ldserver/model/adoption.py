@@ -8,12 +8,12 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from ldserver.model.errors import Invalid
-from ldserver.model.iris import PREFIXES, local_name
+from ldserver.model.iris import LOCAL, PREFIXES, SKOS, local_name
 from ldserver.model.limits import MAX_TERMS
 from ldserver.model.profiles import Profile
 from ldserver.model.term_types import TYPES, guess_type
-from ldserver.model.terms import Block, Term, readable
-from ldserver.model.values import Node, Statement, Value, text_of
+from ldserver.model.terms import Block, Choice, Term, readable
+from ldserver.model.values import Node, Statement, Text, Value, text_of
 
 OTHER_BLOCK = "other"
 
@@ -73,7 +73,7 @@ class Adoption:
             parent_name = hints.get(parent.uri, Hint(parent.name)).name if parent else ""
             hint = replace(hint, label=hint.label or _label(hint.name, parent_name))
             term = self._adopt(self._define(uri, value, hint, parent, former))
-        if choice := term.choice(text_of(value)):
+        if choice := _chosen(value, term):
             return Statement(term.uri, choice.as_value())
         if isinstance(value, Node):
             value = replace(
@@ -93,7 +93,7 @@ class Adoption:
 
     def _define(self, uri: str, value: Value, hint: Hint, parent: Term | None, former: Term | None) -> Term:
         if former:
-            term = replace(former, required=False)
+            term = replace(former, required=False, required_on_files=False, caption=False, origin=None)
         else:
             kind = "email" if re.search(r"e-?mail$|^mbox$", hint.name, re.I) else guess_type(value)
             label = hint.label or hint.name
@@ -140,6 +140,16 @@ def settle(profile: Profile, term: Term) -> Term:
         name=first_free(names, lambda n: f"{names[1]}{n}", lambda name: profile.named(name) is not None),
         labels={language: free_label(language, label) for language, label in term.labels.items()},
     )
+
+
+def _chosen(value: Value, term: Term) -> Choice | None:
+    """The choice that can stand for a value with nothing lost. Another space's choice is known by its label."""
+    if isinstance(value, Text):
+        return term.choice(value.text)
+    if term.type != "list" and (value.types or any(item.term != SKOS + "prefLabel" for item in value.fields)):
+        return None
+    label = value.text(SKOS + "prefLabel") if text_of(value).startswith(LOCAL) else None
+    return term.choice(text_of(value)) or term.choice(label or "")
 
 
 def _label(name: str, parent_name: str) -> str:

@@ -2,11 +2,23 @@
 
 from collections import defaultdict
 from functools import cached_property
+from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
 from ldserver.model.accounts import Role
+from ldserver.model.iris import local
 from ldserver.model.terms import Block, Term
+
+ProfileState: TypeAlias = Literal["private", "released", "reworked", "withdrawn"]
+
+DEFAULT = "default"
+"""The id of the profile that new spaces start from."""
+
+
+def profile_iri(profile_id: str, version: int | None = None) -> str:
+    """The persistent address of a released profile, or of one of its releases."""
+    return local("profiles", profile_id, *(("versions", version) if version else ()))
 
 
 class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
@@ -18,6 +30,34 @@ class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
     """The space that owns it, whose curators administer it."""
     members: dict[str, Role] = {}
     """Others that it is shared with: viewers, editors and administrators."""
+    title: str = ""
+    description: str = ""
+    state: ProfileState = "private"
+    version: int = 0
+    """The number of its latest release, or 0."""
+    withdrawal: str | None = None
+    """The comment with which it was withdrawn."""
+    follows: tuple[str, ...] = ()
+    """The released profiles whose terms are in force beside its own. An earlier one wins."""
+    declined: tuple[str, ...] = ()
+    """Blocks of the enclosing spaces that its space does not use."""
+    kept_private: tuple[str, ...] = ()
+    """URIs that are private here whoever defines them, because values were given in that belief."""
+
+    @property
+    def caption(self) -> Term | None:
+        return next((term for term in self.terms if term.caption), None)
+
+    def block(self, name: str) -> Block | None:
+        return next((block for block in self.blocks if block.name == name), None)
+
+    def lineage(self, term: Term) -> list[Term]:
+        """A term and those that it lies in, outermost first."""
+        return [*self.lineage(self._by_name[term.parent]), term] if term.parent else [term]
+
+    def descend(self, parent: Term | None = None) -> list[Term]:
+        """All the terms below one, or all of them, each before its children."""
+        return [item for child in self.children(parent) for item in (child, *self.descend(child))]
 
     def term(self, uri: str, parent: Term | None = None) -> Term | None:
         return self._by_uri.get((parent.name if parent else None, uri))

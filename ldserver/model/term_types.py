@@ -1,22 +1,20 @@
-"""The types a term can have. One definition says which values fit, and gives their RDF form."""
+"""The types a term can have. One definition gives the RDF form, widget, search operators and schemas."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime
+from typing import Any
 
-from msgspec.structs import replace
-
+from ldserver.model import value_forms as forms
 from ldserver.model.dates import date_type
-from ldserver.model.identifiers import orcid_url
-from ldserver.model.iris import DCTERMS, LOCAL, SCHEMA, SKOS, XSD, is_web_url
-from ldserver.model.terms import Term
-from ldserver.model.values import Node, Statement, Text, Value, text_of
+from ldserver.model.iris import SCHEMA, XSD, is_web_url
+from ldserver.model.terms import Service, Term
+from ldserver.model.value_forms import AS_WKT, EMAIL, LABEL, NAME, UNIT
+from ldserver.model.values import Node, Value
 
-EMAIL = re.compile(r"[^@\s/:]+@[^@\s/]+\.[^@\s/]+")
-_DATE_TIME = re.compile(
-    r"\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d+)?(Z|[+-](0\d|1[0-3]):[0-5]\d|[+-]14:00)?", re.A
-)
+_EQUALITY = ("eq", "ne", "exists")
+_WORDS = (*_EQUALITY, "contains")
+_ORDER = (*_EQUALITY, "lt", "le", "gt", "ge")
 
 
 @dataclass(frozen=True)
@@ -24,120 +22,204 @@ class TermType:
     name: str
     expected: str
     """Completes the sentence "The value is not …"."""
-    rdf_form: Callable[[Value, Term], Value | None]
-    """The value as it is published, or None if it does not fit."""
+    rdf_form: forms.Form
+    widget: str
+    operators: tuple[str, ...]
+    json_schema: Mapping[str, Any]
+    """For one value, as the API takes it."""
+    shacl: str = ""
+    """The constraints on a published value, in Turtle."""
     coercion: str | None = None
     """What a bare string is in JSON-LD: `@id`, or its usual datatype."""
+    input_coercion: str | None = None
+    """The coercion with which input is read. Most have none, so that text stays as it was typed."""
     parts: tuple[str, ...] = ()
     """Fields that the type itself gives a value, and that need no child term."""
+    services: tuple[Service, ...] = ()
+    """The look-up services that can suggest its values. A type with none has no choices either."""
 
 
-def _literal(datatype_of: Callable[[str], str | None]) -> Callable[[Value, Term], Value | None]:
-    def rdf_form(value: Value, term: Term) -> Value | None:
-        datatype = datatype_of(value.text.strip()) if isinstance(value, Text) else None
-        return Text(text_of(value).strip(), datatype=datatype) if datatype else None
-
-    return rdf_form
+def _datatypes(*names: str) -> str:
+    return "sh:or (" + " ".join(f"[ sh:datatype xsd:{name} ]" for name in names) + ")"
 
 
-def _integer_type(text: str) -> str | None:
-    return XSD + "integer" if re.fullmatch(r"[+-]?[0-9]+", text) else None
+def _has(part: str, constraint: str = "sh:minCount 1") -> str:
+    return f"sh:property [ sh:path {part} ; {constraint} ]"
 
 
-def _number_type(text: str) -> str | None:
-    match = re.fullmatch(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]+)?", text)
-    return match and XSD + ("double" if match[1] else "decimal")
+_STRING = {"type": "string"}
+_STRING_OR_OBJECT = {"type": ["string", "object"]}
+_HAS_WKT = _has("geo:asWKT", "sh:minCount 1 ; sh:datatype geo:wktLiteral")
 
+_TYPES = (
+    TermType("text", "text", forms.anything, "text", _WORDS, _STRING_OR_OBJECT),
+    TermType("textbox", "text", forms.anything, "textarea", _WORDS, _STRING_OR_OBJECT),
+    TermType(
+        "integer",
+        "a whole number",
+        forms.literal(forms.integer_type),
+        "number",
+        _ORDER,
+        {"type": ["integer", "string"], "pattern": "^[+-]?[0-9]+$"},
+        "sh:datatype xsd:integer",
+        XSD + "integer",
+    ),
+    TermType(
+        "float",
+        "a number such as 1.5",
+        forms.literal(forms.number_type),
+        "number",
+        _ORDER,
+        {"type": ["number", "string"], "pattern": r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"},
+        _datatypes("decimal", "double"),
+        XSD + "decimal",
+    ),
+    TermType(
+        "boolean",
+        "true or false",
+        forms.boolean,
+        "boolean",
+        _EQUALITY,
+        {"enum": [True, False, "true", "false"]},
+        "sh:datatype xsd:boolean",
+        XSD + "boolean",
+    ),
+    TermType(
+        "date",
+        "a date such as 2021, 2021-05 or 2021-05-03",
+        forms.literal(date_type),
+        "date",
+        _ORDER,
+        _STRING | {"pattern": "^[0-9]{4}(-(0[1-9]|1[0-2])(-[0-3][0-9])?)?$"},
+        _datatypes("date", "gYearMonth", "gYear"),
+        XSD + "date",
+    ),
+    TermType(
+        "datetime",
+        "a date and time such as 2021-05-03T14:30:00Z",
+        forms.literal(forms.date_time_type),
+        "datetime",
+        _ORDER,
+        _STRING | {"pattern": "^[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{2}:[0-9]{2}:[0-9]{2}"},
+        "sh:datatype xsd:dateTime",
+        XSD + "dateTime",
+    ),
+    TermType(
+        "email",
+        "an e-mail address",
+        forms.email,
+        "email",
+        _WORDS,
+        _STRING | {"pattern": f"^{EMAIL.pattern}$"},
+        'sh:nodeKind sh:Literal ; sh:pattern "' + rf"^\s*{EMAIL.pattern}\s*$".replace("\\", "\\\\") + '"',
+    ),
+    TermType(
+        "url",
+        "a web address",
+        forms.url,
+        "url",
+        _WORDS,
+        _STRING_OR_OBJECT,
+        "sh:nodeKind sh:IRI",
+        "@id",
+        parts=(LABEL,),
+        services=("list",),
+    ),
+    TermType(
+        "list",
+        "one of the choices",
+        forms.choice,
+        "select",
+        _WORDS,
+        _STRING,
+        parts=(LABEL,),
+        services=("list",),
+    ),
+    TermType(
+        "dynamic",
+        "a suggested value or text",
+        forms.suggested,
+        "suggest",
+        _WORDS,
+        _STRING_OR_OBJECT,
+        "sh:nodeKind sh:IRIOrLiteral",
+        parts=(LABEL,),
+        services=("list", "skosmos", "geonames", "orcid", "ror"),
+    ),
+    TermType(
+        "variable",
+        "a variable with its unit, such as Air temperature (K)",
+        forms.variable,
+        "variable",
+        _WORDS,
+        _STRING_OR_OBJECT,
+        f"{_has('schema:name')} ; {_has('schema:unitText')}",
+        parts=(NAME, UNIT, SCHEMA + "value", LABEL),
+        services=("list", "skosmos"),
+    ),
+    TermType(
+        "location",
+        "a geometry in WKT, such as POINT(10.98 47.42), with the longitude first",
+        forms.location,
+        "location",
+        _WORDS,
+        _STRING_OR_OBJECT,
+        f"sh:or ([ sh:nodeKind sh:IRI ] [ {_HAS_WKT} ])",
+        parts=(NAME, AS_WKT, LABEL),
+        services=("list", "skosmos", "geonames"),
+    ),
+    TermType(
+        "person",
+        "a person or organisation",
+        forms.person,
+        "person",
+        _WORDS,
+        _STRING_OR_OBJECT,
+        parts=(NAME, SCHEMA + "affiliation", LABEL),
+        services=("list", "skosmos", "orcid", "ror"),
+    ),
+    TermType(
+        "link",
+        "the address or DOI of a resource",
+        forms.link,
+        "link",
+        _WORDS,
+        _STRING_OR_OBJECT,
+        "sh:nodeKind sh:IRI",
+        "@id",
+        parts=(NAME,),
+    ),
+    TermType(
+        "json",
+        "JSON",
+        forms.literal(forms.json_type),
+        "json",
+        ("exists", "contains"),
+        {},
+        "sh:datatype rdf:JSON",
+        input_coercion="@json",
+    ),
+    TermType(
+        "compound",
+        "a group of fields",
+        forms.compound,
+        "compound",
+        ("exists", "contains"),
+        {"type": "object"},
+        "sh:nodeKind sh:BlankNodeOrIRI",
+    ),
+)
 
-def _date_time_type(text: str) -> str | None:
-    try:
-        return XSD + "dateTime" if _DATE_TIME.fullmatch(text) and datetime.fromisoformat(text) else None
-    except ValueError:
-        return None
-
-
-def _text(value: Value, term: Term) -> Value | None:
-    return value
-
-
-def _boolean(value: Value, term: Term) -> Value | None:
-    text = text_of(value).strip().lower()
-    return Text(text, datatype=XSD + "boolean") if text in ("true", "false") else None
-
-
-def _email(value: Value, term: Term) -> Value | None:
-    return value if isinstance(value, Text) and EMAIL.fullmatch(value.text.strip()) else None
-
-
-def _url(value: Value, term: Term) -> Value | None:
-    if choice := term.choice(text_of(value)):
-        return Node(choice.iri)
-    if isinstance(value, Node):
-        return value if value.iri else None
-    text = value.text.strip()
-    return Node(text) if is_web_url(text) or text.startswith(LOCAL + "id/") else None
-
-
-def _choice(value: Value, term: Term) -> Value | None:
-    choice = term.choice(text_of(value))
-    return choice.as_value() if choice else None
-
-
-def _person(value: Value, term: Term) -> Value | None:
-    if isinstance(value, Text) and (orcid := orcid_url(value.text)):
-        return Node(orcid, () if orcid == value.text else (Statement(DCTERMS + "identifier", value),))
-    return value
-
-
-def _compound(value: Value, term: Term) -> Value | None:
-    return value if isinstance(value, Node) else None
-
-
-TYPES = {
-    term_type.name: term_type
-    for term_type in (
-        TermType("text", "text", _text),
-        TermType("textbox", "text", _text),
-        TermType("integer", "a whole number", _literal(_integer_type), XSD + "integer"),
-        TermType("float", "a number such as 1.5", _literal(_number_type), XSD + "decimal"),
-        TermType("boolean", "true or false", _boolean, XSD + "boolean"),
-        TermType("date", "a date such as 2021, 2021-05 or 2021-05-03", _literal(date_type), XSD + "date"),
-        TermType(
-            "datetime",
-            "a date and time such as 2021-05-03T14:30:00Z",
-            _literal(_date_time_type),
-            XSD + "dateTime",
-        ),
-        TermType("email", "an e-mail address", _email),
-        TermType("url", "a web address", _url, "@id", (SKOS + "prefLabel",)),
-        TermType("list", "one of the choices", _choice, parts=(SKOS + "prefLabel",)),
-        TermType(
-            "person", "a person or organisation", _person, parts=(SCHEMA + "name", SCHEMA + "affiliation")
-        ),
-        TermType("compound", "a group of fields", _compound),
-    )
-}
-
-_WELL_TYPED: dict[str, Callable[[str], object]] = {
-    **{XSD + name: _integer_type for name in ("integer", "int", "long", "short")},
-    **{XSD + name: _number_type for name in ("double", "float")},
-    **{XSD + name: date_type for name in ("date", "gYear", "gYearMonth")},
-    XSD + "decimal": lambda text: _number_type(text) == XSD + "decimal",
-    XSD + "dateTime": _date_time_type,
-    XSD + "boolean": lambda text: text in ("true", "false", "0", "1"),
-}
+TYPES = {term_type.name: term_type for term_type in _TYPES}
 
 
 def fits(value: Value, term: Term) -> bool:
-    return term.adopted or TYPES[term.type].rdf_form(value, term) is not None
+    return term.adopted or term.lenient or TYPES[term.type].rdf_form(value, term) is not None
 
 
 def rdf_form(value: Value, term: Term) -> Value:
     """The value as it is published. One that does not fit stays as it is, less a datatype that it belies."""
-    form = TYPES[term.type].rdf_form(value, term) or value
-    if isinstance(form, Text) and form.datatype in _WELL_TYPED and not _WELL_TYPED[form.datatype](form.text):
-        return replace(form, datatype=None)
-    return form
+    return forms.truthful(TYPES[term.type].rdf_form(value, term) or value)
 
 
 def guess_type(value: Value) -> str:

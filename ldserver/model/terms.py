@@ -1,8 +1,12 @@
 """Terms: what a space can say about its resources."""
 
+import hashlib
 import re
+import unicodedata
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
@@ -55,6 +59,13 @@ def readable(name: str) -> str:
     return label[:1].upper() + label[1:] or "Unnamed"
 
 
+def folded(text: str) -> str:
+    """The text without case or accents, for matching what people type."""
+    if text.isascii():
+        return text.lower()
+    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+
+
 class Choice(Struct, frozen=True, omit_defaults=True):
     """One value of a controlled list. `iri` is its identity and outlives any label."""
 
@@ -62,10 +73,41 @@ class Choice(Struct, frozen=True, omit_defaults=True):
     identifier: str
     labels: dict[str, str]
     synonyms: tuple[str, ...] = ()
+    broader: tuple[str, ...] = ()
+    """The IRIs of the choices that it is a narrower concept of."""
+    wkt: str | None = None
+    """Where it is, if it is a place."""
+
+    @property
+    def label(self) -> str:
+        return in_language(self.labels)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return (*self.labels.values(), self.identifier, *self.synonyms)
 
     def as_value(self) -> Node:
         """The label travels with the link, so the value still reads well where the choice is unknown."""
-        return Node(self.iri, (Statement(SKOS + "prefLabel", Text(in_language(self.labels))),))
+        return Node(self.iri, (Statement(SKOS + "prefLabel", Text(self.label)),))
+
+
+def choice_iri(term_uri: str, identifier: str, label: str) -> str:
+    """For a new choice. Two spaces that load one block share its choices, and two that differ do not."""
+    digest = hashlib.sha256(f"{term_uri}\n{identifier}\n{label}".encode()).hexdigest()[:10]
+    return local("terms", "choices", "-".join([*re.findall(r"[a-z0-9]+", folded(label)[:40]), digest]))
+
+
+Service: TypeAlias = Literal["list", "skosmos", "geonames", "orcid", "ror"]
+
+
+class Lookup(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """Where a term's suggestions come from. A `list` is fetched whole, and kept as the term's choices."""
+
+    service: Service
+    url: str | None = None
+    """Of a list, or of a Skosmos server. The other services' addresses are settings."""
+    vocabulary: str | None = None
+    """Which of a Skosmos server's vocabularies."""
 
 
 class Block(Struct, frozen=True, omit_defaults=True):
@@ -73,6 +115,10 @@ class Block(Struct, frozen=True, omit_defaults=True):
 
     name: str
     labels: dict[str, str]
+    uri: str | None = None
+    """What its fields' URIs begin with."""
+    alias: str | None = None
+    """Beyond the space that loaded it, only the space with this slug and those nested in that may use it."""
 
 
 class Term(Struct, frozen=True, omit_defaults=True, dict=True):
@@ -84,19 +130,40 @@ class Term(Struct, frozen=True, omit_defaults=True, dict=True):
     parent: str | None = None
     block: str = "general"
     field: str | None = None
-    """Its name in the Dataverse block that it came from."""
+    """Its name in the block that it was imported from."""
     subproperty_of: str | None = None
     definitions: dict[str, str] = {}
+    watermarks: dict[str, str] = {}
+    """What an empty input shows."""
+    display_format: str | None = None
+    """Dataverse's: HTML around `#VALUE`, `#NAME` and `#EMAIL`, or what separates a compound's fields."""
     multiple: bool = False
     required: bool = False
+    """On a dataset. A child term is required in each value of its parent."""
+    required_on_files: bool = False
+    recommended: bool = False
+    recommended_on_files: bool = False
     private: bool = False
     view_only: bool = False
     """Not offered in the add menu. Its values stay, and the API can add more."""
+    on_create: bool = False
+    """Shown in the form for a new dataset."""
+    facetable: bool = False
+    advanced_search: bool = False
+    caption: bool = False
+    """Its value is shown under an image. At most one term of a profile is the caption."""
+    lenient: bool = False
+    """A value that is not of its type is no fault, and is published as it is."""
     adopted: bool = False
     """It arrived with data and nobody has defined it, so its type is a guess and is not enforced."""
-    facetable: bool = False
+    preset: bool = False
+    """It is as the default profile gave it, so it yields to any other definition of its URI."""
+    origin: str | None = None
+    """In a profile in force, the followed or inherited profile that defines it. It is read-only here."""
     unit: str | None = None
+    lookup: Lookup | None = None
     choices: tuple[Choice, ...] = ()
+    """In display order. An uploaded SKOS vocabulary and a fetched list are kept here too."""
 
     @property
     def label(self) -> str:
@@ -106,12 +173,51 @@ class Term(Struct, frozen=True, omit_defaults=True, dict=True):
     def is_core(self) -> bool:
         return self.parent is None and self.uri in CORE
 
+    @property
+    def yields(self) -> bool:
+        """Whether nobody chose its definition."""
+        return self.adopted or self.preset
+
     def choice(self, text: str) -> Choice | None:
         """The choice with this IRI, label, identifier or synonym. An exact spelling beats another case."""
         return self._choices.get(text.strip()) or self._choices.get(text.strip().casefold())
+
+    def choice_iris(self, text: str, *, narrower: bool = False) -> set[str]:
+        """The IRI of the choice that the text names, if any, and optionally those of all below it."""
+        found: set[str] = set()
+        waiting = [choice.iri] if (choice := self.choice(text)) else []
+        while waiting:
+            if (iri := waiting.pop()) not in found:
+                found.add(iri)
+                waiting += self._narrower.get(iri, ()) if narrower else ()
+        return found
+
+    def suggest(self, text: str) -> list[Choice]:
+        """Choices with the text in a name: the whole name first, then its start, a word's start, anywhere."""
+        wanted = " ".join(folded(text).split())
+        if not wanted:
+            return list(self.choices)
+        marks = (f"\n{wanted}\n", f"\n{wanted}", f" {wanted}", wanted)
+        ranked: list[list[Choice]] = [[] for _ in marks]
+        for names, choice in zip(self._folded_names, self.choices, strict=True):
+            if wanted in names:
+                next(found for mark, found in zip(marks, ranked, strict=True) if mark in names).append(choice)
+        return [choice for found in ranked for choice in found]
 
     @cached_property
     def _choices(self) -> dict[str, Choice]:
         names = [(name, item) for item in self.choices for name in (item.iri, *item.labels.values())]
         names += [(name, item) for item in self.choices for name in (item.identifier, *item.synonyms)]
         return {name.casefold(): item for name, item in reversed(names)} | dict(reversed(names))
+
+    @cached_property
+    def _narrower(self) -> dict[str, list[str]]:
+        narrower = defaultdict(list)
+        for choice in self.choices:
+            for iri in choice.broader:
+                narrower[iri].append(choice.iri)
+        return dict(narrower)
+
+    @cached_property
+    def _folded_names(self) -> list[str]:
+        return [folded("\n".join(("", *choice.names, ""))) for choice in self.choices]

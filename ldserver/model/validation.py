@@ -7,7 +7,7 @@ from typing import Literal
 from msgspec import Struct
 
 from ldserver.model.profiles import Profile
-from ldserver.model.term_types import TYPES, fits
+from ldserver.model.term_types import TYPES, fits, rdf_form
 from ldserver.model.terms import Term
 from ldserver.model.values import Node, Statement, text_of
 
@@ -26,9 +26,9 @@ def faults(
     """What keeps one resource's statements from being published."""
     counts = Counter(statement.term for statement in statements)
     for term in profile.children(parent):
-        if term.required and not counts[term.uri] and (parent or not on_file):
+        if not counts[term.uri] and (term.required_on_files if on_file else term.required):
             yield Fault("missing", term.uri, f"{_name(term, parent)} is required.")
-        if counts[term.uri] > 1 and not term.multiple:
+        if counts[term.uri] > 1 and not term.multiple and _distinct(statements, term) > 1:
             yield Fault("repeated", term.uri, f"{_name(term, parent)} can have only one value.")
     for statement in statements:
         used, value = profile.term(statement.term, parent), statement.value
@@ -37,8 +37,28 @@ def faults(
             yield Fault(
                 "type", used.uri, f"{_name(used, parent)}: {shown} is not {TYPES[used.type].expected}."
             )
-        elif used and isinstance(value, Node) and not value.iri:
-            yield from faults(value.fields, profile, parent=used)
+        elif used and profile.children(used):
+            form = rdf_form(value, used)
+            if isinstance(form, Node) and not form.iri:
+                yield from faults(form.fields, profile, parent=used)
+
+
+def unmet_recommendations(
+    statements: Sequence[Statement], profile: Profile, *, on_file: bool = False
+) -> list[Term]:
+    """The recommended terms that a resource does not use. They never keep it from being published."""
+    used = {statement.term for statement in statements}
+    return [
+        term
+        for term in profile.children(None)
+        if (term.recommended_on_files if on_file else term.recommended) and term.uri not in used
+    ]
+
+
+def _distinct(statements: Sequence[Statement], term: Term) -> int:
+    """In RDF, to give a literal or a link twice is to give it once."""
+    forms = (rdf_form(statement.value, term) for statement in statements if statement.term == term.uri)
+    return len({(form.iri or n) if isinstance(form, Node) else form for n, form in enumerate(forms)})
 
 
 def _name(term: Term, parent: Term | None) -> str:

@@ -55,4 +55,4 @@ def read_profile(call: Call, slug: str) -> ProfileReply:
 def read_context(call: Call, slug: str) -> Response:
     """The JSON-LD context of a space's terms."""
     context = Context(space_profile(call.repository, call.caller, slug), call.repository.base)
-    return json_response({"@context": context.as_json()}, media_type="application/ld+json")
+    return json_response(context.as_document(), media_type="application/ld+json")
