@@ -94,13 +94,11 @@ class Graph:
         if not isinstance(term, Literal):
             return self._key(term)
         if term.language:
-            try:
-                return Text(term.value, Literal("", language=term.language.replace("_", "-")).language)
-            except ValueError:
+            if not (language := language_tag(term.language)):
                 self.warnings.append(
                     f"“{term.language}” is not a language tag, so its text is kept without one."
                 )
-                return Text(term.value)
+            return Text(term.value, language)
         datatype = self._key(term.datatype).replace(RELATIVE, UNDEFINED)
         return Text(
             term.value, datatype=None if datatype in (XSD + "string", RDF + "langString") else datatype
@@ -154,6 +152,14 @@ class Trees:
             values = (self._value(inner, depth + 1) for inner in self._graph.unlisted(item))
             return Node(None, tuple(Statement(RDF + "value", value) for value in values))
         return self.node(item, depth)
+
+
+def language_tag(text: str) -> str | None:
+    """The BCP 47 tag that a text such as `en_US` stands for."""
+    try:
+        return Literal("", language=text.replace("_", "-")).language
+    except ValueError:
+        return None
 
 
 def relative_name(key: str) -> str:

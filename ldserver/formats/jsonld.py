@@ -34,13 +34,19 @@ class JsonLd:
         self.hints: dict[str, Hint] = {}
         self.unknown_contexts: list[str] = []
         self._load_context = load_context
-        self._warnings: list[str] = []
         self._renamed: dict[str, str] = {}
         self._value_keys = {"@value"}
         self._json_keys: set[str] = set()
         repaired = {"@context": {"@vocab": UNDEFINED}, "@graph": as_list(self._node(document))}
         self.graph = Graph(dump_json(repaired).decode(), RdfFormat.JSON_LD)
-        self.graph.warnings += self._warnings
+
+    @property
+    def warnings(self) -> list[str]:
+        """For a reader that takes the document as it is, whatever its contexts."""
+        return self.graph.warnings + [
+            f"The context {url} is not one of the bundled ones and was not fetched, so its keys have URIs made here."
+            for url in self.unknown_contexts
+        ]
 
     def _node(self, data: Any) -> Any:
         if isinstance(data, list):
@@ -57,7 +63,11 @@ class JsonLd:
         for key, value in data.items():
             if key in self._json_keys:
                 node[self._key(key)] = _json_literal(value)
-            elif key != "@context":
+            elif key == "@type" and value:
+                node[key] = [
+                    name.strip() if isinstance(name, str) else name for name in as_list(value) if name
+                ]
+            elif key not in ("@context", "@type") and value is not None:
                 node[self._key(key)] = self._node(value)
         return node
 
@@ -121,6 +131,12 @@ class JsonLd:
         if ":" not in key and (uri := repair(expand(target))):
             self.hints.setdefault(uri, Hint(key))
         return True
+
+
+def documents(data: Any) -> list[Any]:
+    """A list is many documents if each has its own context, and otherwise one in expanded form."""
+    listed = [item for item in as_list(data) if isinstance(item, dict)]
+    return listed if all("@context" in item for item in listed) else [listed]
 
 
 def _json_literal(data: Any) -> dict[str, str]:

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from xml.etree.ElementTree import Element
 
 from ldserver.formats.json_text import parse_json
+from ldserver.formats.jsonld import JsonLd, documents
 from ldserver.formats.text import decode
 from ldserver.formats.xml_text import parse_xml
 from ldserver.model.errors import Unreadable
@@ -44,6 +45,11 @@ class Source:
     def json(self) -> Any:
         """The parsed document, or None if it is not JSON."""
         return parse_json(self.text) if self.syntax == "json" else None
+
+    @cached_property
+    def jsonld(self) -> list[JsonLd]:
+        """Its JSON-LD documents, which several readers look at."""
+        return [JsonLd(document) for document in documents(self.json)]
 
     @cached_property
     def xml(self) -> Element | None:

@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
 
 
@@ -36,6 +37,8 @@ def decode(data: bytes, encoding: str | None = None) -> Decoded:
     declared = _XML_DECLARATION.match(data)
     if declared and not declared[1].lower().startswith(b"utf"):
         return Decoded(_decode(data, declared[1].decode()))
+    if mended := _mostly_utf8(data):
+        return Decoded(mended, f"The file is UTF-8 but for stray bytes (see line {line}), read as cp1252.")
     guess = _legacy_encoding(data)
     return Decoded(
         _decode(data, guess),
@@ -59,6 +62,15 @@ def _unmarked_utf16(data: bytes) -> str | None:
         if half.count(0) > len(half) / 2 and other.count(0) < len(other) / 4:
             return name
     return None
+
+
+def _mostly_utf8(data: bytes) -> str | None:
+    """Text pasted from an older file leaves a few bytes that must not spoil every other accent."""
+    text = data.decode(errors="surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if len(re.findall(r"[^\0-\x7f]", text)) < 2 * strays:
+        return None
+    return _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
 
 def _legacy_encoding(data: bytes) -> str:

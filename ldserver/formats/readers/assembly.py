@@ -1,18 +1,24 @@
 """The last step of every reader: from described nodes to a publication."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 
 from ldserver.formats.bundled import crosswalk
+from ldserver.formats.graph import Graph
+from ldserver.formats.jsonld import JsonLd
 from ldserver.formats.readers.members import read_members
 from ldserver.formats.readers.structure import Description, structure
 from ldserver.model.adoption import Hint
 from ldserver.model.dates import read_date
-from ldserver.model.identifiers import parse_identifier
+from ldserver.model.identifiers import Identifier, parse_identifier
 from ldserver.model.iris import ORE, PAV, SCHEMA
 from ldserver.model.publications import Publication
 from ldserver.model.values import Node, Statement, text_of, values_of
 
 IMPORTED_FROM = PAV + "importedFrom"
+
+_SHARED = re.compile(r"\d*|https?://[^/]*/?")
+"""A row number, or the address of a whole site."""
 
 
 def assemble(
@@ -26,9 +32,7 @@ def assemble(
     description = Description(dataset, (ORE + "Aggregation", SCHEMA + "Dataset"))
     incoming = read_members(description, members, hints)
 
-    candidates = [dataset.iri or "", *map(text_of, dataset.values(*structure().identifier))]
-    parsed = [parse_identifier(text) for text in candidates if text.strip()]
-    identifier = min(parsed, key=lambda item: item.scheme in ("url", "other"), default=None)
+    identifier = _identifier(dataset)
     description.discard(
         structure().identifier, lambda value: bool(identifier and text_of(value) == identifier.text)
     )
@@ -46,3 +50,37 @@ def assemble(
     return Publication(
         description.rest(hints), incoming, identifier and identifier.text, dataset.iri, issued, hints
     )
+
+
+def from_documents(
+    documents: Sequence[JsonLd], read: Callable[[Graph, dict[str, Hint]], list[Publication]]
+) -> list[Publication]:
+    """The publications of each document. In a file of many, one that holds none is named in a warning."""
+    found = [with_warnings(read(item.graph, item.hints), item.warnings) for item in documents]
+    empty = [
+        f"Item {number} of the list is not in the format of the others, so it was left out."
+        for number, publications in enumerate(found, 1)
+        if not publications
+    ]
+    return with_warnings([publication for publications in found for publication in publications], empty)
+
+
+def with_warnings(publications: list[Publication], warnings: Sequence[str]) -> list[Publication]:
+    """Warnings about a whole file travel with its first publication."""
+    for publication in publications[:1]:
+        publication.warnings += warnings
+    return publications
+
+
+def _identifier(dataset: Node) -> Identifier | None:
+    """A persistent one if there is one. Re-imports go by it, so one that many datasets may share is no use."""
+    given = dataset.values(*structure().identifier)
+    stated = [text.strip() for text in (dataset.iri or "", *map(text_of, given))]
+    # schema.org wraps an identifier in a PropertyValue, or gives it as `sameAs`.
+    wrapped = [node.text(SCHEMA + "value", SCHEMA + "url") or "" for node in given if isinstance(node, Node)]
+    hinted = [*wrapped, *map(text_of, dataset.values(SCHEMA + "sameAs"))]
+    persistent = (
+        item for item in map(parse_identifier, stated + hinted) if item.scheme not in ("url", "other")
+    )
+    plain = (parse_identifier(text) for text in stated if not _SHARED.fullmatch(text))
+    return next(persistent, None) or next(plain, None)

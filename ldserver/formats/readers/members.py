@@ -155,7 +155,10 @@ def _checksum(value: Value) -> tuple[str, str] | None:
     if isinstance(value, Text):
         named, digest = value.datatype, value.text
     else:
-        named, digest = value.text(SPDX + "algorithm"), value.text(SPDX + "checksumValue") or ""
+        named, digest = (
+            value.text(SPDX + "algorithm", SPDX + "checksumAlgorithm"),
+            value.text(SPDX + "checksumValue") or "",
+        )
     algorithm = re.search(r"(md5|sha1|sha256|sha512)$", (named or "").lower().replace("-", ""))
     return (algorithm[1], digest) if algorithm and re.fullmatch(r"[0-9a-fA-F]+", digest) else None
 

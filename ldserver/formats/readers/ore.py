@@ -5,9 +5,7 @@ import re
 from msgspec.structs import replace
 
 from ldserver.formats.graph import TYPE, Graph, Trees, from_rdf_xml, from_turtle
-from ldserver.formats.json_text import as_list
-from ldserver.formats.jsonld import JsonLd
-from ldserver.formats.readers.assembly import assemble
+from ldserver.formats.readers.assembly import assemble, from_documents, with_warnings
 from ldserver.formats.readers.dataverse import hint_from_uri
 from ldserver.formats.source import Source
 from ldserver.model.adoption import Hint
@@ -15,26 +13,17 @@ from ldserver.model.iris import ORE, RDF, SCHEMA, repair
 from ldserver.model.publications import Publication
 from ldserver.model.values import Node, Statement, Text, text_of
 
-_TURTLE = re.compile(r"(\s|#.*)*+(@?(prefix|base)\s|<|_:|\[)", re.I)
+_TURTLE = re.compile(r"(\s|#.*)*+(@(prefix|base)\s|(prefix\s+[\w.-]*:|base)\s*<|<|_:|\[)", re.I)
 
 
 def read(source: Source) -> list[Publication]:
     if source.syntax == "json":
-        listed = [item for item in as_list(source.json) if isinstance(item, dict)]
-        # A list is many maps if each has its own context, and otherwise one map in expanded form.
-        documents = listed if all("@context" in item for item in listed) else [listed]
-        return [publication for document in documents for publication in _from_jsonld(JsonLd(document))]
+        return from_documents(source.jsonld, _publications)
     if source.xml is not None:
-        return _publications(from_rdf_xml(source.xml), {}) if RDF in source.text else []
-    return _publications(from_turtle(source.text), {}) if _TURTLE.match(source.text) else []
-
-
-def _from_jsonld(document: JsonLd) -> list[Publication]:
-    document.graph.warnings += [
-        f"The context {url} is not one of the bundled ones and was not fetched, so its keys have URIs made here."
-        for url in document.unknown_contexts
-    ]
-    return _publications(document.graph, document.hints)
+        graph = from_rdf_xml(source.xml) if RDF in source.text else None
+    else:
+        graph = from_turtle(source.text) if _TURTLE.match(source.text) else None
+    return with_warnings(_publications(graph, {}), graph.warnings) if graph else []
 
 
 def _publications(graph: Graph, hints: dict[str, Hint]) -> list[Publication]:
@@ -66,8 +55,6 @@ def _publications(graph: Graph, hints: dict[str, Hint]) -> list[Publication]:
             )
         publications.append(assemble(replace(dataset, fields=fields + unreached), nodes, document, hints))
         unreached = ()
-    if publications:
-        publications[0].warnings += graph.warnings
     return publications
 
 

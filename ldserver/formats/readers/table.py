@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ldserver.formats.readers import dataverse_json, ore
+from ldserver.formats.readers import datacite, dataverse_json, ore, ro_crate, schema_org
 from ldserver.formats.source import Source
 from ldserver.model.errors import Unreadable
 from ldserver.model.publications import Publication
@@ -17,7 +17,10 @@ class Reader(NamedTuple):
 
 READERS = (
     Reader("Dataverse JSON", dataverse_json.read),
+    Reader("DataCite XML or JSON", datacite.read),
     Reader("an ORE resource map with an Aggregation (JSON-LD, RDF/XML or Turtle)", ore.read),
+    Reader("RO-Crate metadata", ro_crate.read),
+    Reader("a schema.org Dataset in JSON-LD", schema_org.read),
 )
 
 

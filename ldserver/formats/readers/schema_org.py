@@ -1,0 +1,134 @@
+"""schema.org's Dataset in JSON-LD, as landing pages embed it."""
+
+from functools import cache
+
+from msgspec.structs import replace
+
+from ldserver.formats.bundled import licences, vocabulary
+from ldserver.formats.graph import TYPE, Graph, Trees
+from ldserver.formats.readers.assembly import assemble, from_documents
+from ldserver.formats.source import Source
+from ldserver.model.adoption import Hint
+from ldserver.model.iris import DCTERMS, SCHEMA, canonical, is_web_url
+from ldserver.model.publications import Publication
+from ldserver.model.terms import KEYWORD, LICENSE, TITLE
+from ldserver.model.values import Node, Statement, Text, Value, text_of, with_iris
+
+
+def read(source: Source) -> list[Publication]:
+    return from_documents(source.jsonld, _publications)
+
+
+def _publications(graph: Graph, hints: dict[str, Hint]) -> list[Publication]:
+    keys = _datasets(graph)
+    trees = Trees(graph, keys)
+    datasets = [root(trees, key) for key in keys]
+    if datasets:
+        datasets[0] = with_mentions(datasets[0], trees)
+    publications = []
+    for dataset in datasets:
+        files = [field for field in dataset.fields if _is_download(field)]
+        rest = replace(dataset, fields=tuple(field for field in dataset.fields if not _is_download(field)))
+        members = [_file(field.value) for field in files]
+        publications.append(assemble(with_core_terms(rest), members, None, hints))
+    return publications
+
+
+def _datasets(graph: Graph) -> list[str]:
+    """The outermost Datasets. Failing any, another named work, since a DOI may lead to software or an article."""
+    types = {
+        key: [canonical(item).lower() for item in graph.objects(key, TYPE) if isinstance(item, str)]
+        for key in graph.about
+    }
+    if datasets := [key for key in graph.about if SCHEMA + "dataset" in types[key]]:
+        inner = _reached(graph, datasets)
+        return [key for key in datasets if key not in inner] or datasets[:1]
+    return [
+        key
+        for key, pairs in graph.about.items()
+        if not graph.references[key]
+        and any(uri.startswith(SCHEMA) for uri in types[key])
+        and any(canonical(predicate) in (SCHEMA + "name", SCHEMA + "headline") for predicate, _ in pairs)
+    ][:1]
+
+
+def _reached(graph: Graph, starts: list[str]) -> set[str]:
+    """What these nodes lead to, short of a catalogue, which leads back to all of its datasets."""
+    reached: set[str] = set()
+    waiting = list(starts)
+    while waiting:
+        key = waiting.pop()
+        for predicate, item in graph.about.get(key, ()):
+            onward = canonical(predicate) not in (SCHEMA + "dataset", SCHEMA + "mainEntity")
+            if isinstance(item, str) and onward and item != key and item not in reached:
+                reached.add(item)
+                waiting.append(item)
+    return reached
+
+
+def root(trees: Trees, key: str) -> Node:
+    """A dataset with no IRI of its own gets none made up, which would pass for its identifier."""
+    node = with_iris(trees.node(key), canonical)
+    assert isinstance(node, Node)
+    return node if node.iri == canonical(key) else replace(node, iri=None)
+
+
+def with_mentions(dataset: Node, trees: Trees) -> Node:
+    """The dataset, with whatever else the file describes."""
+    mentions = (Statement(SCHEMA + "mentions", with_iris(node, canonical)) for node in trees.rest())
+    return replace(dataset, fields=(*dataset.fields, *mentions))
+
+
+def _is_download(field: Statement) -> bool:
+    if field.term == SCHEMA + "distribution":
+        return isinstance(field.value, Node) and bool(field.value.text(SCHEMA + "contentUrl"))
+    return field.term == SCHEMA + "contentUrl" and is_web_url(text_of(field.value))
+
+
+def _file(value: Value) -> Node:
+    """A file with no name goes by the end of its address."""
+    if isinstance(value, Text) or not value.fields:
+        return Node(text_of(value))
+    url = value.text(SCHEMA + "contentUrl") or ""
+    types = tuple(uri for uri in value.types if uri != SCHEMA + "DataDownload")
+    unnamed = not value.text(SCHEMA + "name") and is_web_url(url)
+    return Node(value.iri or (url if unnamed else None), value.fields, types)
+
+
+def with_core_terms(dataset: Node) -> Node:
+    """The dataset with its name, authors and the like under our core terms, where they can be edited."""
+    fields = list(dataset.fields)
+    for term, sources in _core_terms().items():
+        given = [field for source in sources for field in fields if field.term == source]
+        if not given or dataset.values(term):
+            continue
+        taken = [field.value for field in given if field.term == given[0].term]
+        taken = taken[:1] if term in (TITLE, DCTERMS + "publisher") else taken
+        fields = [field for field in fields if field.term not in sources or field.value not in taken]
+        fields += [Statement(term, value) for value in (_keywords(taken) if term == KEYWORD else taken)]
+    given = [field for field in fields if field.term == SCHEMA + "license"]
+    if given and not dataset.values(LICENSE) and (link := _licence(given[0].value)):
+        fields.append(Statement(LICENSE, Node(link)))
+        if isinstance(given[0].value, Text) or not given[0].value.fields:
+            fields.remove(given[0])
+    return replace(dataset, fields=tuple(fields))
+
+
+@cache
+def _core_terms() -> dict[str, tuple[str, ...]]:
+    pairs = vocabulary("crosswalks/schema-org.json", list[list[str]])
+    return {term: tuple(sources) for term, *sources in pairs}
+
+
+def _keywords(values: list[Value]) -> list[Value]:
+    """schema.org allows them all in one text, between commas."""
+    if len(values) > 1 or not isinstance(only := values[0], Text):
+        return values
+    return [replace(only, text=word) for word in map(str.strip, only.text.split(",")) if word]
+
+
+def _licence(value: Value) -> str | None:
+    inner = value.values(SCHEMA + "url", SCHEMA + "license") if isinstance(value, Node) else []
+    texts = [text_of(item).strip() for item in (value, *inner)]
+    known = (item.iri for item in licences() if item.identifier.casefold() == texts[0].casefold())
+    return next(filter(is_web_url, texts), None) or next(known, None)

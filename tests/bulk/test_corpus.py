@@ -1,0 +1,77 @@
+"""Real files in every other format: each value arrives, and the result is a valid map with a page."""
+
+import json
+import re
+from urllib.parse import unquote
+from xml.etree import ElementTree
+
+import pyshacl
+import pytest
+import rdflib
+
+from tests.bulk.support import members
+from tests.support import ROOT, corpus, ok
+
+METADATA = corpus("datacite/**/*.xml", "schemaorg/*", "rocrate/*/*")
+SHAPES = rdflib.Graph().parse(ROOT / "shapes" / "resource-map.ttl")
+
+# The syntax of a format, and what becomes a term, a link or a type instead of a value.
+SYNTAX = {"@context", "@type", "schemaLocation", "descriptionType", "identifierType", "relatedIdentifierType"}
+SYNTAX |= {"dateType", "nameIdentifierScheme", "schemeURI", "spdx:algorithm", "spdx:checksumAlgorithm"}
+
+
+def squashed(text):
+    return re.sub(r"\W|_", "", unquote(re.sub(r"^[a-z]+:|/legalcode$", "", text.strip()))).casefold()
+
+
+def leaves(data, skipped=()):
+    if isinstance(data, dict):
+        return [leaf for key, item in data.items() if key not in skipped for leaf in leaves(item, skipped)]
+    if isinstance(data, list):
+        return [leaf for item in data for leaf in leaves(item, skipped)]
+    return [] if data is None else [str(data)]
+
+
+def source_values(path):
+    """Read without any of the product's code."""
+    if path.suffix != ".xml":
+        return leaves(json.loads(path.read_text(), parse_float=str), SYNTAX)
+    elements = list(ElementTree.parse(path).iter())
+    attributes = {key.rpartition("}")[2]: [] for item in elements for key in item.keys()}  # noqa: SIM118
+    for item in elements:
+        for key, value in item.items():
+            attributes[key.rpartition("}")[2]].append(value)
+    return [text for item in elements for text in (item.text, item.tail) if text] + leaves(attributes, SYNTAX)
+
+
+def everything(repo, slug, reply):
+    """All that a member can find again, or was told about."""
+    kept = [*reply["warnings"], repo.api.get(f"/spaces/{slug}/profile").text]
+    for record in reply["records"]:
+        kept += [str(term) for triple in repo.graph(record["id"]) for term in triple]
+        for path in ("", *members(repo, record["id"])):
+            entries = repo.api.get(f"/records/{record['id']}/annotations", params={"path": path})
+            kept += leaves(json.loads(entries.text, parse_float=str))
+    return " ".join(map(squashed, kept))
+
+
+@pytest.fixture
+def slug(shared_repo, request):
+    return shared_repo.space(f"s{abs(hash(request.node.name))}")["slug"]
+
+
+@pytest.mark.parametrize("path", METADATA)
+def test_metadata_arrives_whole_and_once(shared_repo, slug, path):
+    reply = ok(shared_repo.send(path, slug))
+    record = reply["records"][0]
+    found = everything(shared_repo, slug, reply)
+
+    assert [
+        part for value in source_values(path) for part in value.split(", ") if squashed(part) not in found
+    ] == []
+    conforms, _, report = pyshacl.validate(shared_repo.graph(record["id"]), shacl_graph=SHAPES)
+    assert conforms, report
+    assert shared_repo.web.get(f"/records/{record['id']}").status_code == 200
+    assert ok(shared_repo.send(path, slug))["records"] == [
+        item | {"outcome": "unchanged"} for item in reply["records"]
+    ]
