@@ -2,6 +2,7 @@
 
 import codecs
 import mimetypes
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 import puremagic
@@ -35,8 +36,9 @@ def detect(name: str, path: Path) -> str:
     if _is_text(start):
         return "text/plain" if by_name == UNKNOWN and start else by_name
     if by_name == UNKNOWN or by_name.startswith(("text/", "image/")):
-        matches = (match for match in puremagic.magic_string(start) if len(match.byte_match) >= 3)
-        return next((match.mime_type for match in matches if match.mime_type), by_name)
+        with suppress(puremagic.PureError):
+            matches = (match for match in puremagic.magic_string(start) if len(match.byte_match) >= 3)
+            return next((match.mime_type for match in matches if match.mime_type), by_name)
     return by_name
 
 

@@ -48,12 +48,23 @@ class Token(Struct, frozen=True, omit_defaults=True):
     created: datetime
 
 
+class Job(Struct, frozen=True):
+    """All that an extractor's token opens: one version of one file, on behalf of whoever uploaded it."""
+
+    record: str
+    member: str
+    version: int
+    account: str
+
+
 class Caller(Struct, frozen=True):
     account: Account | None = None
+    read_only: bool = False
+    job: Job | None = None
 
     @property
     def id(self) -> str:
-        return self.account.id if self.account else "anonymous"
+        return self.account.id if self.account else self.job.account if self.job else "anonymous"
 
     @property
     def is_administrator(self) -> bool:

@@ -26,6 +26,8 @@ class Event(Struct, frozen=True, omit_defaults=True):
     before: Entry | None = None
     after: Entry | None = None
     note: str | None = None
+    reverts: int | None = None
+    """The number of the event that this one undoes."""
     by: str | None = None
     at: datetime | None = None
     """Who made an imported annotation in its own system, and when."""
@@ -33,7 +35,7 @@ class Event(Struct, frozen=True, omit_defaults=True):
     @property
     def alters_content(self) -> bool:
         """Whether a new version would differ because of it."""
-        return self.kind not in ("publish", "withdraw", "request", "return", "share")
+        return self.kind not in ("publish", "withdraw", "request", "return", "share", "extract")
 
 
 class Activity(Struct, frozen=True, omit_defaults=True):
@@ -49,9 +51,12 @@ class Activity(Struct, frozen=True, omit_defaults=True):
 class Touch(Struct, frozen=True, array_like=True, omit_defaults=True):
     """Something that a change affected. Followers read its present state from the record store."""
 
-    kind: Literal["record", "publication", "member", "space", "profile", "adoption", "delivery"]
+    kind: Literal[
+        "record", "publication", "member", "space", "profile", "adoption", "history", "notice", "delivery"
+    ]
     """`record` is a working copy and its own entries, `member` one of its files or folders with theirs, and
-    `publication` what the public sees of it. `adoption` is a profile that only gained view-only terms."""
+    `publication` what the public sees of it. `adoption` is a profile that only gained view-only terms.
+    `history` names a stored activity, by its record and first event."""
     key: str
     member: str | None = None
 

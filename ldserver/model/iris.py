@@ -120,6 +120,11 @@ def page_iri(record: str, version: int | None = None) -> str:
     return local("records", record) if version is None else local("records", record, "versions", version)
 
 
+def draft_iri(record: str) -> str:
+    """The page of the working copy."""
+    return local("records", record, "edit")
+
+
 def map_iri(record: str, version: int | None = None) -> str:
     return page_iri(record, version) + "/metadata"
 

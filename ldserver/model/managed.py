@@ -30,6 +30,19 @@ def extraction_id(resource: str, extractor: str) -> str:
     return hashlib.sha256(f"{resource} {extractor}".encode()).hexdigest()[:16]
 
 
+def merge_patch(data: Any, patch: Any) -> Any:
+    """RFC 7386: objects merge, null removes a key, and anything else replaces."""
+    if not isinstance(patch, dict):
+        return patch
+    merged = dict(data) if isinstance(data, dict) else {}
+    for key, value in patch.items():
+        if value is None:
+            merged.pop(key, None)
+        else:
+            merged[key] = merge_patch(merged.get(key), value)
+    return merged
+
+
 def leaves(data: Any, path: str = "") -> Iterator[tuple[str, Any]]:
     """Each plain value with its key path, such as `camera.lens.focal_mm`. A list adds nothing to the path."""
     if isinstance(data, dict):

@@ -10,7 +10,7 @@ from msgspec import Struct
 from ldserver.model.errors import Invalid
 from ldserver.model.identifiers import new_id
 from ldserver.model.limits import MAX_PATH_LENGTH
-from ldserver.model.values import Statement, Value
+from ldserver.model.values import Statement, Value, without
 
 RecordState: TypeAlias = Literal["draft", "published", "withdrawn"]
 
@@ -27,12 +27,19 @@ class Entry(Struct, frozen=True, omit_defaults=True):
     position: int
     imported: bool = False
     """Nobody has touched it since an import, so a newer import may replace it."""
-    sealed: bool = False
-    """It was private in a space that it moved from, so it stays private whatever its term says here."""
+    sealed: tuple[str, ...] = ()
+    """Its term, or terms inside it, that were private where it came from, and stay so whatever they are here."""
 
     @property
     def statement(self) -> Statement:
         return Statement(self.term, self.value)
+
+    @property
+    def unsealed(self) -> Statement | None:
+        """Its statement without what is sealed."""
+        if self.term in self.sealed:
+            return None
+        return Statement(self.term, without(self.value, self.sealed) if self.sealed else self.value)
 
     @property
     def origin(self) -> int:
@@ -87,6 +94,8 @@ class Record(Struct, frozen=True, omit_defaults=True):
     history_length: int = 0
     origin: Origin | None = None
     withdrawal: Withdrawal | None = None
+    review: str | None = None
+    """The id of its latest request to be published."""
 
     @property
     def spaces(self) -> tuple[str, ...]:
@@ -146,6 +155,20 @@ class Member(Struct, frozen=True, omit_defaults=True):
     def resource(self, version: int | None = None) -> str:
         """The key of its entries. Each version of a file has its own."""
         return self.id if self.is_folder else f"{self.id}.{version or len(self.versions)}"
+
+    @property
+    def resources(self) -> list[str]:
+        return [self.resource(number) for number in range(1, max(1, len(self.versions)) + 1)]
+
+    @property
+    def access(self) -> str:
+        return (
+            "restricted"
+            if self.restricted
+            else f"under embargo until {self.embargo}"
+            if self.embargo
+            else "open"
+        )
 
     def is_open(self, today: date) -> bool:
         return not self.restricted and (self.embargo is None or self.embargo <= today)

@@ -5,7 +5,7 @@ A value names terms by URI and knows nothing of profiles, so it survives relabel
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import TypeAlias
 
 from msgspec import Struct
@@ -62,6 +62,16 @@ def walk(value: Value) -> Iterator[Value]:
     if isinstance(value, Node):
         for field in value.fields:
             yield from walk(field.value)
+
+
+def without(value: Value, terms: Collection[str]) -> Value:
+    """The value less the fields that have these terms, at any depth."""
+    if isinstance(value, Text):
+        return value
+    kept = (field for field in value.fields if field.term not in terms)
+    return Node(
+        value.iri, tuple(Statement(field.term, without(field.value, terms)) for field in kept), value.types
+    )
 
 
 def with_iris(value: Value, change: Callable[[str], str]) -> Value:

@@ -46,6 +46,7 @@ class Item(Struct, frozen=True, omit_defaults=True):
 class Version(Struct, frozen=True, omit_defaults=True):
     record: str
     number: int
+    """From 1. One that waits for review is negative, and has no address."""
     published: datetime
     issued: str
     """The date of first publication, here or at its source: a year, month or day."""
@@ -73,7 +74,7 @@ class Freezer:
         self._used: set[str] = set()
 
     def statements(self, entries: Iterable[Entry]) -> tuple[Statement, ...]:
-        return self._freeze([entry.statement for entry in entries if not entry.sealed], None)
+        return self._freeze([statement for entry in entries if (statement := entry.unsealed)], None)
 
     def item(self, member: Member, entries: Iterable[Entry]) -> Item:
         content = replace(member.versions[-1], added_by=None) if member.versions else None

@@ -10,6 +10,7 @@ from ldserver.model.identifiers import new_id
 from ldserver.services import policy
 from ldserver.services.repository import Repository
 from ldserver.store.change import Change
+from ldserver.store.reader import Reader
 from ldserver.store.tables import ACCOUNTS, TOKENS
 
 
@@ -22,6 +23,11 @@ def authenticate(repository: Repository, secret: str | None) -> Caller:
     if token is None:
         raise Unauthenticated("The token is not valid.")
     return Caller(repository.database.need(ACCOUNTS, token.account))
+
+
+def display_name(reader: Reader, account_id: str) -> str:
+    account = OPERATOR.account if account_id == OPERATOR.id else reader.get(ACCOUNTS, account_id)
+    return account.name if account else account_id
 
 
 def create_account(repository: Repository, caller: Caller, account: Account) -> str:

@@ -1,7 +1,7 @@
 """Adding, editing, reordering and deleting the entries of a dataset, a folder or a file."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from msgspec.structs import replace
@@ -14,6 +14,7 @@ from ldserver.model.errors import Conflict, Invalid, NotFound
 from ldserver.model.history import Event
 from ldserver.model.incoming import admit, admit_hints
 from ldserver.model.iris import context_iri
+from ldserver.model.managed import Extraction
 from ldserver.model.profiles import Profile
 from ldserver.model.records import DATASET, Entry, entry_events
 from ldserver.model.summary import summarise
@@ -41,7 +42,13 @@ class Submission:
 class Annotations:
     entries: Sequence[Entry]
     profile: Profile
-    warnings: Sequence[str] = field(default_factory=list)
+    warnings: Sequence[str] = ()
+    extractions: Sequence[Extraction] = ()
+
+    @property
+    def count(self) -> int:
+        """Counted and not kept, so that it cannot drift."""
+        return len(self.entries) + len(self.extractions)
 
 
 def read_annotations(
@@ -53,8 +60,11 @@ def read_annotations(
 ) -> Annotations:
     database = repository.database
     record = policy.record_for(database, caller, Action.VIEW, record_id)
-    entries = database.entries(record.id, find_resource(database, record.id, path, version))
-    return Annotations(entries, profile_in_force(database, database.need(SPACES, record.space)))
+    resource = find_resource(database, record.id, path, version)
+    profile = profile_in_force(database, database.need(SPACES, record.space))
+    return Annotations(
+        database.entries(record.id, resource), profile, (), database.extractions(record.id, resource)
+    )
 
 
 def annotate(
@@ -118,8 +128,9 @@ def reorder_entries(
 
 
 def add_submission(
-    repository: Repository, copy: WorkingCopy, resource: str, submission: Submission
+    repository: Repository, copy: WorkingCopy, resource: str, submission: Submission, *, repeat: bool = True
 ) -> list[Entry]:
+    """Without `repeat`, a value that the resource already has is not added again."""
     own_context = repository.base.public(context_iri(copy.record.space))
     context = submission.context
     if submission.definition is not None:
@@ -132,8 +143,9 @@ def add_submission(
             return Context(copy.profile, repository.base).as_json(coerced=False)
         return known_context(url)
 
-    content = read_content_ld(submission.content, context, load_context)
-    return add_statements(copy, resource, _take(repository, copy, content))
+    statements = _take(repository, copy, read_content_ld(submission.content, context, load_context))
+    present = set() if repeat else {entry.statement for entry in copy.entries(resource)}
+    return add_statements(copy, resource, [statement for statement in statements if statement not in present])
 
 
 def add_statements(copy: WorkingCopy, resource: str, statements: Sequence[Statement]) -> list[Entry]:
@@ -166,14 +178,16 @@ def current_entry(repository: Repository, copy: WorkingCopy, entry_id: str) -> t
     if event is None or event.after is None or event.after.id != entry_id:
         raise NotFound(f"The record has no entry “{entry_id}”.")
     entry = next((item for item in copy.entries(event.resource) if item.origin == origin), None)
-    if entry is None:
-        raise Conflict("The entry has been deleted since you read it.", current=None)
-    if entry.id != entry_id:
-        value = PlainValues(copy.profile, repository.base).write(entry.value, copy.profile.term(entry.term))
-        raise Conflict(
-            "The entry has been edited since you read it.", current={"id": entry.id, "value": value}
-        )
+    if entry is None or entry.id != entry_id:
+        raise stale(repository, copy, entry)
     return event.resource, entry
+
+
+def stale(repository: Repository, copy: WorkingCopy, current: Entry | None) -> Conflict:
+    if current is None:
+        return Conflict("The entry has been deleted in the meantime.", current=None)
+    value = PlainValues(copy.profile, repository.base).write(current.value, copy.profile.term(current.term))
+    return Conflict("The entry has been edited in the meantime.", current={"id": current.id, "value": value})
 
 
 def _take(repository: Repository, copy: WorkingCopy, content: ContentLd) -> list[Statement]:

@@ -11,6 +11,7 @@ from ldserver.model.accounts import Caller
 from ldserver.model.errors import Conflict, NotFound
 from ldserver.model.history import Event
 from ldserver.model.identifiers import new_id
+from ldserver.model.managed import extraction_id
 from ldserver.model.paging import Page, Window
 from ldserver.model.records import Content, Member, check_path
 from ldserver.services import policy
@@ -45,7 +46,7 @@ def store_bytes(repository: Repository, name: str, chunks: Iterable[bytes]) -> C
 
 
 def attach(copy: WorkingCopy, path: str, content: Content) -> Member:
-    """Gives stored bytes a checked path. A new version of a file inherits the entries of the last."""
+    """Gives stored bytes a checked path. A new version of a file inherits the metadata of the last."""
     content = replace(content, added=copy.change.time, added_by=copy.change.agent)
     former = copy.change.member(copy.record.id, path)
     if former and former.is_folder:
@@ -59,9 +60,21 @@ def attach(copy: WorkingCopy, path: str, content: Content) -> Member:
     )
     copy.put_member(member)
     copy.log(Event("upload", member.resource(), note=path))
-    for entry in copy.entries(former.resource()) if former else ():
-        copy.add(member.resource(), entry.statement, sealed=entry.sealed)
+    if former:
+        _inherit(copy, former.resource(), member.resource())
     return member
+
+
+def _inherit(copy: WorkingCopy, old: str, new: str) -> None:
+    for entry in copy.entries(old):
+        copy.add(new, entry.statement, sealed=entry.sealed)
+    for extraction in copy.change.extractions(copy.record.id, old):
+        copy.put_extraction(replace(extraction, id=extraction_id(new, extraction.extractor), resource=new))
+
+
+def describe_member(repository: Repository, caller: Caller, record_id: str, path: str) -> Member:
+    policy.record_for(repository.database, caller, Action.VIEW, record_id)
+    return find_member(repository.database, record_id, path)
 
 
 def list_members(

@@ -101,6 +101,11 @@ def require_account(caller: Caller) -> Account:
     return caller.account
 
 
+def require_writable(caller: Caller) -> None:
+    if caller.read_only:
+        raise Forbidden("The token is read-only.")
+
+
 def require_administrator(caller: Caller) -> None:
     if not require_account(caller).administrator:
         raise Forbidden("Only an administrator of the repository may do this.")
@@ -141,6 +146,24 @@ def record_for(reader: Reader, caller: Caller, action: Action, record_id: str) -
     raise _no_record(record_id)
 
 
+def record_for_job(reader: Reader, caller: Caller, action: Action, record_id: str, member_id: str) -> Record:
+    """As `record_for`, and also open to the extractor's job that is about this very file."""
+    if caller.job is None:
+        return record_for(reader, caller, action, record_id)
+    record = reader.get(RECORDS, record_id)
+    if record is None or (caller.job.record, caller.job.member) != (record_id, member_id):
+        raise _no_record(record_id)
+    return record
+
+
+def record_to_unshare(reader: Reader, caller: Caller, record_id: str, slug: str) -> Record:
+    """A space that a record was shared with may also send it away."""
+    record = reader.get(RECORDS, record_id)
+    if record and slug in record.shared_with and may(reader, caller, Action.MOVE, reader.need(SPACES, slug)):
+        return record
+    return record_for(reader, caller, Action.MOVE, record_id)
+
+
 def published_record(reader: Reader, record_id: str) -> Record:
     """A record that has been published, even if it was withdrawn since."""
     record = reader.get(RECORDS, record_id)
@@ -154,8 +177,7 @@ def require_download(reader: Reader, caller: Caller, record: Record, member: Mem
     if record.withdrawal:
         raise Gone("The record was withdrawn, and its files are closed.")
     if not member.is_open(now().date()) and not may_on_record(reader, caller, Action.VIEW, record):
-        reason = "restricted" if member.restricted else f"under embargo until {member.embargo}"
-        raise Forbidden(f"The file is {reason}. Ask the space that holds it for access.")
+        raise Forbidden(f"The file is {member.access}. Ask the space that holds it for access.")
 
 
 def _refusal(action: Action) -> Forbidden:

@@ -6,6 +6,7 @@ from ldserver.catalog.listings import EVERYWHERE
 from ldserver.formats.writers.citation import citation
 from ldserver.formats.writers.export import Export
 from ldserver.model.accounts import Caller
+from ldserver.model.differences import Difference, item_differences, statement_differences
 from ldserver.model.errors import Gone, NotFound
 from ldserver.model.paging import Page, Window
 from ldserver.model.profiles import Profile
@@ -72,6 +73,11 @@ def list_versions(repository: Repository, published: Published, window: Window) 
     record = published.record
     numbers = (record.version - position for position in window.positions(record.version))
     return Page([repository.database.need(VERSIONS, (record.id, n)) for n in numbers], record.version, window)
+
+
+def compare(repository: Repository, old: Version, new: Version, window: Window) -> Page[Difference]:
+    items = item_differences(repository.database.items(old), repository.database.items(new))
+    return window.of([*statement_differences(old.statements, new.statements), *items])
 
 
 def present_terms(repository: Repository, published: Published) -> tuple[Space, Profile]:

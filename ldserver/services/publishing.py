@@ -9,25 +9,39 @@ from ldserver.model.accounts import Caller
 from ldserver.model.errors import Conflict, Invalid
 from ldserver.model.history import Event, Touch
 from ldserver.model.records import Record, Withdrawal
+from ldserver.model.reviews import Review
 from ldserver.model.summary import summarise
 from ldserver.model.terms import CREATOR, TITLE
 from ldserver.model.validation import Fault, faults
-from ldserver.model.versions import Freezer, Version, arrange
+from ldserver.model.versions import Version
+from ldserver.services import policy
+from ldserver.services.freezing import Frozen, freeze, issue
 from ldserver.services.policy import Action
 from ldserver.services.repository import Repository
+from ldserver.services.reviews import close_review, request_review
 from ldserver.services.working_copy import WorkingCopy, editing
-from ldserver.store.tables import ITEMS, VERSIONS
 
 _MOST_FAULTS = 100
 
 
-def publish(repository: Repository, caller: Caller, record_id: str) -> Record:
-    """A record that has not changed keeps its version, so a retry is harmless."""
+def publish(repository: Repository, caller: Caller, record_id: str) -> tuple[Record, Review | None]:
+    """In a space that reviews, it makes a request. With nothing new it does nothing, so a retry is harmless."""
+    review = None
     with editing(repository, caller, record_id, Action.PUBLISH) as copy:
-        if copy.record.changed:
+        frozen = freeze(copy)
+        if copy.record.changed or not frozen.is_published(copy):
             require_fit(copy)
-            release(copy)
-    return copy.record
+            if copy.space.review:
+                review = request_review(copy, frozen)
+            else:
+                release(copy, frozen)
+    return copy.record, review
+
+
+def check_record(repository: Repository, caller: Caller, record_id: str) -> list[Fault]:
+    """The checklist for publishing."""
+    record = policy.record_for(repository.database, caller, Action.VIEW, record_id)
+    return list(record_faults(WorkingCopy(repository.database.scratch(), record)))
 
 
 def withdraw(repository: Repository, caller: Caller, record_id: str, reason: str) -> Record:
@@ -36,6 +50,7 @@ def withdraw(repository: Repository, caller: Caller, record_id: str, reason: str
             raise Invalid("Withdrawing needs a reason, which the tombstone will show.")
         if not copy.record.version:
             raise Conflict("The record was never published, so there is nothing to withdraw.")
+        close_review(copy, "superseded")
         copy.record = replace(copy.record, withdrawal=Withdrawal(reason.strip(), copy.change.time))
         copy.log(Event("withdraw", note=reason.strip()))
         copy.change.touch(Touch("publication", record_id))
@@ -70,38 +85,7 @@ def require_fit(copy: WorkingCopy) -> None:
         raise Invalid(f"The record cannot be published yet. {listed}", faults=found[:_MOST_FAULTS])
 
 
-def release(copy: WorkingCopy) -> Version:
-    """Freezes the working copy as its next version, whatever faults it has."""
-    record, change, space = copy.record, copy.change, copy.space
-    freezer = Freezer(copy.profile)
-    statements = freezer.statements(copy.entries())
-    top, items = arrange(
-        freezer.item(member, copy.entries(member.resource())) for member in change.members(record.id)
-    )
-    contents = [item.content for item in items if item.content]
-    former = change.get(VERSIONS, (record.id, record.version)) if record.version else None
-    origin = record.origin
-    version = Version(
-        record=record.id,
-        number=record.version + 1,
-        published=change.time,
-        issued=(origin and origin.issued) or (former.issued if former else change.time.date().isoformat()),
-        space=space.slug,
-        space_title=space.title,
-        summary=summarise(statements, crosswalk()),
-        statements=statements,
-        profile=freezer.used_profile(),
-        identifier=origin.identifier if origin else None,
-        source=origin.iri if origin else None,
-        top=top,
-        items=len(items),
-        files=len(contents),
-        size=sum(content.size or 0 for content in contents),
-    )
-    change.put(VERSIONS, (record.id, version.number), version)
-    for number, item in enumerate(items):
-        change.put(ITEMS, (record.id, version.number, number), item)
-    copy.record = replace(record, version=version.number, changed=False)
-    copy.log(Event("publish", note=f"Version {version.number}"))
-    change.touch(Touch("publication", record.id))
-    return version
+def release(copy: WorkingCopy, frozen: Frozen | None = None) -> Version:
+    """Makes the working copy its record's next version, whatever faults it has."""
+    close_review(copy, "superseded")
+    return issue(copy, frozen or freeze(copy))

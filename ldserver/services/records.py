@@ -3,14 +3,17 @@
 from typing import NamedTuple
 
 from ldserver.model.accounts import Caller
+from ldserver.model.errors import Conflict
+from ldserver.model.history import Touch
 from ldserver.model.paging import Page, Window
 from ldserver.model.records import DATASET, Record
 from ldserver.services import policy
 from ldserver.services.annotations import Submission, add_submission, require_title
 from ldserver.services.policy import Action
 from ldserver.services.repository import Repository
-from ldserver.services.working_copy import WorkingCopy
-from ldserver.store.tables import RECORDS
+from ldserver.services.working_copy import WorkingCopy, working_title
+from ldserver.store.change import Change
+from ldserver.store.tables import HISTORY, RECORDS, REVIEWS, VERSIONS
 
 
 class Listed(NamedTuple):
@@ -27,6 +30,33 @@ def create_record(
         add_submission(repository, copy, DATASET, submission)
         require_title(copy)
         return copy.save(), copy.warnings
+
+
+def read_record(repository: Repository, caller: Caller, record_id: str) -> Listed:
+    record = policy.record_for(repository.database, caller, Action.VIEW, record_id)
+    return Listed(record, working_title(repository.database, record.id))
+
+
+def delete_draft(repository: Repository, caller: Caller, record_id: str) -> None:
+    with repository.database.change(caller.id) as change:
+        record = policy.record_for(change, caller, Action.EDIT, record_id)
+        if record.version:
+            raise Conflict("The record has been published and may be cited, so it can only be withdrawn.")
+        remove_record(change, record)
+
+
+def remove_record(change: Change, record: Record) -> None:
+    """Removes a record with its history and versions."""
+    for member in change.members(record.id):
+        change.touch(Touch("member", record.id, member.id))
+    staged = [review.staged for review in change.every(REVIEWS, beside=(record.id, ""))]
+    for number in (*range(1, record.version + 1), *staged):
+        change.clear(VERSIONS, (record.id, number))
+    change.clear(HISTORY, (record.id, 1))
+    change.clear(RECORDS, record.id)
+    change.touch(Touch("record", record.id))
+    if record.version:
+        change.touch(Touch("publication", record.id))
 
 
 def list_records(repository: Repository, caller: Caller, slug: str, window: Window) -> Page[Listed]:

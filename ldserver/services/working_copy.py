@@ -7,14 +7,17 @@ from typing import Self
 
 from msgspec.structs import replace
 
+from ldserver.formats.bundled import crosswalk
 from ldserver.model.accounts import Caller
 from ldserver.model.adoption import Adoption, Hint
 from ldserver.model.errors import Conflict, NotFound
 from ldserver.model.history import EVENTS_PER_ACTIVITY, Activity, Event, Touch
 from ldserver.model.identifiers import new_id
+from ldserver.model.managed import Extraction
 from ldserver.model.profiles import Profile
 from ldserver.model.records import DATASET, Entry, Member, Record, check_path, entry_id
 from ldserver.model.spaces import Space
+from ldserver.model.summary import summarise
 from ldserver.model.values import Statement, Value
 from ldserver.services import policy
 from ldserver.services.policy import Action
@@ -22,7 +25,7 @@ from ldserver.services.repository import Repository
 from ldserver.store.change import Change
 from ldserver.store.profiles import profile_in_force, save_adopted
 from ldserver.store.reader import Reader
-from ldserver.store.tables import HISTORY, MEMBERS, RECORDS, SPACES
+from ldserver.store.tables import EXTRACTIONS, HISTORY, MEMBERS, RECORDS, SPACES
 
 
 class WorkingCopy:
@@ -35,6 +38,8 @@ class WorkingCopy:
         self._entries: dict[str, list[Entry]] = {}
         self._edited: set[str] = set()
         self._events: list[Event] = []
+        self.reverting: int | None = None
+        """The event that is being undone, which those logged meanwhile point to."""
 
     @classmethod
     def create(cls, change: Change, space: Space) -> Self:
@@ -74,7 +79,7 @@ class WorkingCopy:
         *,
         position: int | None = None,
         imported: bool = False,
-        sealed: bool = False,
+        sealed: tuple[str, ...] = (),
         by: str | None = None,
         at: datetime | None = None,
     ) -> Entry:
@@ -90,12 +95,27 @@ class WorkingCopy:
         self.log(Event("add", resource, after=entry, by=by, at=at))
         return entry
 
-    def edit(self, resource: str, entry: Entry, value: Value, *, term: str | None = None) -> Entry:
-        """Gives an entry a new value, and so a new id. `term` is for a term whose URI changes."""
+    def edit(
+        self,
+        resource: str,
+        entry: Entry,
+        value: Value,
+        *,
+        term: str | None = None,
+        sealed: Iterable[str] = (),
+    ) -> Entry:
+        """Gives an entry a new value, and so a new id. With `term` it is a change of definition, and no one's own."""
         edited = replace(
-            entry, id=entry_id(entry.origin, self._next_event), value=value, term=term or entry.term
+            entry,
+            id=entry_id(entry.origin, self._next_event),
+            term=term or entry.term,
+            value=value,
+            imported=entry.imported and term is not None,
+            sealed=tuple(dict.fromkeys((*entry.sealed, *sealed))),
         )
-        return self.swap(Event("edit", resource, entry, edited if term else replace(edited, imported=False)))
+        if entry.term in entry.sealed and edited.term not in edited.sealed:
+            edited = replace(edited, sealed=(*edited.sealed, edited.term))
+        return self.swap(Event("edit", resource, entry, edited))
 
     def swap(self, event: Event) -> Entry:
         """Puts an event's `after` in the place of its `before`."""
@@ -110,6 +130,18 @@ class WorkingCopy:
         self._editable(resource).remove(entry)
         self.log(Event("delete", resource, before=entry))
 
+    def put_extraction(self, extraction: Extraction) -> None:
+        self.change.put(EXTRACTIONS, (self.record.id, extraction.id), extraction)
+        self._extracted(extraction, f"{extraction.extractor} gave a result")
+
+    def delete_extraction(self, extraction: Extraction) -> None:
+        self.change.delete(EXTRACTIONS, (self.record.id, extraction.id))
+        self._extracted(extraction, f"The result of {extraction.extractor} was removed")
+
+    def _extracted(self, extraction: Extraction, note: str) -> None:
+        self._editable(extraction.resource)  # So that its member is touched.
+        self.log(Event("extract", extraction.resource, note=note))
+
     def put_member(self, member: Member) -> None:
         """Keeps a file or folder, and makes the folders that it lies in."""
         if not member.removed and member.folder:
@@ -122,7 +154,7 @@ class WorkingCopy:
         self.change.touch(Touch("member", self.record.id, member.id))
 
     def log(self, event: Event) -> None:
-        self._events.append(event)
+        self._events.append(replace(event, reverts=self.reverting) if self.reverting else event)
         if event.alters_content:
             self.record = replace(self.record, changed=True)
 
@@ -136,6 +168,7 @@ class WorkingCopy:
             first = self.record.history_length + start + 1
             events = tuple(self._events[start : start + EVENTS_PER_ACTIVITY])
             change.put(HISTORY, (record_id, first), Activity(first, change.agent, change.time, events))
+            change.touch(Touch("history", record_id, str(first)))
         if self._events:
             self.record = replace(self.record, modified=change.time, history_length=self._next_event - 1)
             change.put(RECORDS, record_id, self.record)
@@ -164,7 +197,10 @@ def member_id(resource: str) -> str:
 
 def open_copy(change: Change, caller: Caller, record_id: str, action: Action = Action.EDIT) -> WorkingCopy:
     """A record that the caller may act on."""
-    record = policy.record_for(change, caller, action, record_id)
+    return writable(change, policy.record_for(change, caller, action, record_id))
+
+
+def writable(change: Change, record: Record) -> WorkingCopy:
     if record.withdrawal:
         raise Conflict("The record was withdrawn, so it cannot be changed.")
     return WorkingCopy(change, record)
@@ -179,6 +215,10 @@ def editing(
         copy = open_copy(change, caller, record_id, action)
         yield copy
         copy.save()
+
+
+def working_title(reader: Reader, record_id: str) -> str:
+    return summarise([entry.statement for entry in reader.entries(record_id, DATASET)], crosswalk()).heading
 
 
 def find_member(reader: Reader, record_id: str, path: str) -> Member:

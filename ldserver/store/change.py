@@ -53,6 +53,12 @@ class Change(Reader):
     def delete(self, table: Table[T], key: Key) -> None:
         self.describe(table.address(key), ())
 
+    def clear(self, table: Table[T], beside: Key) -> None:
+        """Empties the whole graph that a key is in."""
+        graph = table.address(beside).graph
+        for at in {*self.engine.subjects(graph), *self._by_graph[graph]}:
+            self.describe(at, ())
+
     def put_entries(self, record: str, resource: str, entries: Iterable[Entry]) -> None:
         facts = (Fact(entry.term, encode(entry).decode()) for entry in entries)
         self.describe(resource_address(record, resource), facts)

@@ -46,6 +46,10 @@ class Database(Reader):
             seen = self.written
         self._flush(seen)
 
+    def scratch(self) -> Change:
+        """A change that is never applied, for working out what one would do."""
+        return Change(self.engine, "nobody")
+
     def settle(self) -> None:
         """Waits until the change in progress, if there is one, is on disk."""
         with self._writing:

@@ -46,6 +46,12 @@ class Engine:
         found = ((cast(NamedNode, quad.graph_name), cast(NamedNode, quad.subject)) for quad in quads)
         return list(dict.fromkeys(Address(graph.value, subject.value) for graph, subject in found))
 
+    def subjects(self, graph: str) -> list[Address]:
+        quads = self._store.quads_for_pattern(None, None, None, NamedNode(graph))
+        return [
+            Address(graph, subject) for subject in {cast(NamedNode, quad.subject).value for quad in quads}
+        ]
+
     def apply(self, remove: Sequence[tuple[Address, Fact]], add: Sequence[tuple[Address, Fact]]) -> None:
         """One atomic update. It survives the end of the process, but not a power cut until `flush`."""
         if remove:

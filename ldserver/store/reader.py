@@ -82,6 +82,13 @@ class Reader:
         """The files and folders of a working copy, in no order."""
         return (member for member in self.every(MEMBERS, beside=(record, "")) if not member.removed)
 
+    def contents(self, record: str, member: Member) -> Iterator[Member]:
+        """A member and all that is inside it, each folder before what it holds."""
+        yield member
+        if member.is_folder:
+            for child in list(self.find(MEMBERS, f"{record}/{member.path}/")):
+                yield from self.contents(record, child)
+
     def item(self, version: Version, path: str) -> Item | None:
         return next(self.find(ITEMS, f"{version.record}/{version.number}/{path}"), None)
 

@@ -6,6 +6,7 @@ from ldserver.model.history import Activity, JournalEntry
 from ldserver.model.managed import Extraction
 from ldserver.model.notices import Notice
 from ldserver.model.records import Member, Record
+from ldserver.model.reviews import Review
 from ldserver.model.spaces import Space
 from ldserver.model.versions import Item, Version
 from ldserver.store.table import Key, Table
@@ -20,6 +21,10 @@ def _within(key: Key, path: str) -> list[str]:
 def _record_labels(key: Key, record: Record) -> list[str]:
     origin = [f"origin {record.origin.key}"] if record.origin else []
     return [f"space {record.space}", *origin]
+
+
+def _member_labels(key: Key, member: Member) -> list[str]:
+    return [] if member.removed else [*_within(key, member.path), *_within(key, f"{member.folder}/")]
 
 
 JOURNAL = Table("journal", JournalEntry, "journal", "journal/{0}")
@@ -40,9 +45,9 @@ MEMBERS = Table(
     Member,
     "records/{0}",
     "records/{0}/members/{1}",
-    lambda key, member: [] if member.removed else _within(key, member.path),
+    _member_labels,
 )
-"""By record and member id. Found by `{record}/{path}` while it is in the working copy."""
+"""By record and member id. While in the working copy, found by `{record}/{path}` and `{record}/{folder}/`."""
 
 EXTRACTIONS = Table(
     "extraction",
@@ -55,6 +60,15 @@ EXTRACTIONS = Table(
 
 HISTORY = Table("activity", Activity, "records/{0}/history", "records/{0}/history/{1}")
 """By record and the number of the activity's first event."""
+
+REVIEWS = Table(
+    "review",
+    Review,
+    "records/{0}",
+    "records/{0}/reviews/{1}",
+    lambda key, review: [review.space] if review.state == "waiting" else [],
+)
+"""By record and id. Found by its space while it waits."""
 
 VERSIONS = Table("version", Version, "records/{0}/versions/{1}", "records/{0}/versions/{1}")
 

@@ -1,13 +1,15 @@
 """One request, as a handler sees it. Handlers are plain functions that run on a worker thread."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, BinaryIO
 from urllib.parse import parse_qsl
 
 import anyio.from_thread
 from msgspec import Meta, Struct
-from starlette.datastructures import ImmutableMultiDict
+from starlette.datastructures import FormData, ImmutableMultiDict, UploadFile
+from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
 from ldserver.model.accounts import Caller
@@ -37,10 +39,23 @@ class Paging(Struct, frozen=True, kw_only=True):
         return Window(self.page, self.size)
 
 
+@dataclass(frozen=True)
+class Upload:
+    """A file of a multipart form, which waits on disk."""
+
+    name: str
+    file: BinaryIO
+
+    def chunks(self) -> Iterator[bytes]:
+        return iter(lambda: self.file.read(MIB), b"")
+
+
 class Call:
     def __init__(self, request: Request) -> None:
         self.request = request
         self.repository: Repository = request.app.state.repository
+        self.status: int | None = None
+        """A handler sets it to answer with another status than its route's usual one."""
 
     @cached_property
     def caller(self) -> Caller:
@@ -90,7 +105,11 @@ class Call:
 
     @cached_property
     def form(self) -> ImmutableMultiDict[str, str]:
-        """A URL-encoded body."""
+        """The text fields of a form."""
+        if self.content_type == "multipart/form-data":
+            return ImmutableMultiDict(
+                [(key, value) for key, value in self._multipart.multi_items() if isinstance(value, str)]
+            )
         try:
             pairs = parse_qsl(self.body.decode(), True, errors="strict", max_num_fields=_MOST_FORM_FIELDS)
         except UnicodeDecodeError:
@@ -98,3 +117,27 @@ class Call:
         except ValueError:
             raise TooLarge(f"The form has more than the limit of {_MOST_FORM_FIELDS:,} fields.") from None
         return ImmutableMultiDict(pairs)
+
+    @cached_property
+    def uploads(self) -> list[Upload]:
+        """The files of a multipart form. Check the caller's right first, since this takes them all to disk."""
+        found = self._multipart.multi_items() if self.content_type == "multipart/form-data" else []
+        return [
+            Upload(item.filename, item.file)
+            for _, item in found
+            if isinstance(item, UploadFile) and item.filename
+        ]
+
+    @cached_property
+    def _multipart(self) -> FormData:
+        declared, most = self.request.headers.get("content-length", ""), self.repository.settings.max_file_mib
+        if not declared.isdecimal() or int(declared) > most * MIB:
+            raise TooLarge(f"A form with files must state its length, which has a limit of {most:,} MiB.")
+
+        async def parse() -> FormData:
+            return await self.request.form(max_part_size=8 * MIB)
+
+        try:
+            return anyio.from_thread.run(parse)
+        except HTTPException as error:
+            raise Unreadable(f"The form is broken: {error.detail}") from None

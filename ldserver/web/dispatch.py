@@ -47,6 +47,7 @@ class Dispatcher:
             response = await anyio.to_thread.run_sync(
                 _respond, endpoint, call, limiter=self._lanes[endpoint.lane]
             )
+        await call.request.close()
         add_standing_headers(call, response)
         if isinstance(response, FileResponse):  # Compression would break ranges and checksums.
             await response(scope, receive, send)

@@ -74,7 +74,7 @@ class Endpoint:
         if "body" in self.hints:
             arguments["body"] = json_body(call, self.hints["body"])
         result = self.handler(call, **arguments)
-        return result if isinstance(result, Response) else json_response(result, self.status)
+        return result if isinstance(result, Response) else json_response(result, call.status or self.status)
 
 
 class Routes:

@@ -63,6 +63,11 @@ class EntryList(Struct):
     warnings: list[str]
 
 
+class CountedEntryList(EntryList):
+    count: int
+    """Its metadata count: one for each entry, and one for each extractor's result."""
+
+
 class EntryWriter:
     """Entries as the API shows them, with the labels of one profile in the caller's language."""
 
@@ -78,7 +83,7 @@ class EntryWriter:
             return EntryReply(entry.id, uri, local_name(uri), readable(local_name(uri)), value)
         choice = term.choice(text_of(entry.value))
         label = in_language(term.labels, self._call.languages)
-        private = term.private or entry.sealed
+        private = term.private or entry.term in entry.sealed
         return EntryReply(
             entry.id,
             uri,
@@ -102,11 +107,10 @@ def _single(call: Call, found: Annotations) -> EntryReply:
 
 
 @routes.add("GET", "")
-def read_annotations(call: Call, record: str, query: Resource) -> EntryList:
+def read_annotations(call: Call, record: str, query: Resource) -> CountedEntryList:
     """The entries of a resource in the working copy."""
-    return entry_list(
-        call, annotations.read_annotations(call.repository, call.caller, record, query.path, query.version)
-    )
+    found = annotations.read_annotations(call.repository, call.caller, record, query.path, query.version)
+    return CountedEntryList(entry_list(call, found).entries, [], found.count)
 
 
 @routes.add("POST", "", status=201)

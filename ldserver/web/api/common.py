@@ -17,5 +17,9 @@ class Paged(Struct, kw_only=True):
     size: int
 
 
+class Done(Struct):
+    done: bool = True
+
+
 def paging(page: Page[Any]) -> dict[str, int]:
     return {"total": page.total, "page": page.window.page, "size": page.window.size}

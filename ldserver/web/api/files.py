@@ -1,16 +1,18 @@
 from datetime import date, datetime
 
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 from starlette.responses import Response
 
 from ldserver.model.records import Content, Member
-from ldserver.services import files
+from ldserver.services import arranging, files
+from ldserver.services.clowder import file_id
+from ldserver.services.thumbnails import thumbnail_of
 from ldserver.web.api.common import API, Paged, paging
-from ldserver.web.call import Call, Paging
+from ldserver.web.call import Body, Call, Paging
 from ldserver.web.responses import file_response
 from ldserver.web.routing import Routes
 
-routes = Routes(API + "/records/{record:id}/files")
+routes = Routes(API + "/records/{record:id}")
 
 
 class Folder(Paging, frozen=True, kw_only=True):
@@ -19,6 +21,13 @@ class Folder(Paging, frozen=True, kw_only=True):
 
 class FileVersion(Struct):
     version: int | None = None
+
+
+class MemberChanges(Body, frozen=True):
+    path: str | None = None
+    restricted: bool | None = None
+    embargo: date | UnsetType | None = UNSET
+    """The first day on which it is open. Null lifts an embargo."""
 
 
 class ContentReply(Struct):
@@ -34,6 +43,7 @@ class ContentReply(Struct):
 
 class MemberReply(Struct):
     id: str
+    """What Clowder's clients know it by."""
     path: str
     folder: bool
     restricted: bool
@@ -49,14 +59,14 @@ class MemberList(Paged):
     files: list[MemberReply]
 
 
-def member_reply(member: Member) -> MemberReply:
+def member_reply(record: str, member: Member) -> MemberReply:
     versions = [
         ContentReply(number, item.size, item.media_type, item.checksums, item.url, item.added, item.added_by)
         for number, item in enumerate(member.versions, 1)
     ]
     last = member.versions[-1] if member.versions else Content()
     return MemberReply(
-        member.id,
+        file_id(record, member),
         member.path,
         member.is_folder,
         member.restricted,
@@ -69,21 +79,61 @@ def member_reply(member: Member) -> MemberReply:
     )
 
 
-@routes.add("GET", "")
+@routes.add("GET", "/files")
 def list_files(call: Call, record: str, query: Folder) -> MemberList:
     """List one folder of the working copy, folders first."""
     page = files.list_members(call.repository, call.caller, record, query.folder, query.window)
-    return MemberList(list(map(member_reply, page.items)), **paging(page))
+    return MemberList([member_reply(record, member) for member in page.items], **paging(page))
 
 
-@routes.add("PUT", "/{path:rest}", status=201, takes_bytes=True)
+@routes.add("PUT", "/files/{path:rest}", status=201, takes_bytes=True)
 def upload_file(call: Call, record: str, path: str) -> MemberReply:
     """Upload a file, making its folders. A path that is in use gains a version."""
     chunks = call.chunks(call.repository.settings.max_file_mib)
-    return member_reply(files.upload(call.repository, call.caller, record, path, chunks))
+    return member_reply(record, files.upload(call.repository, call.caller, record, path, chunks))
 
 
-@routes.add("GET", "/{path:rest}")
+@routes.add("GET", "/files/{path:rest}")
 def download_file(call: Call, record: str, path: str, query: FileVersion) -> Response:
     """Download a file of the working copy. `Range` is honoured."""
     return file_response(files.download(call.repository, call.caller, record, path, query.version))
+
+
+@routes.add("PATCH", "/files/{path:rest}")
+def change_file(call: Call, record: str, path: str, body: MemberChanges) -> MemberReply:
+    """Rename, restrict or embargo a file, or a folder and what is in it."""
+    member = arranging.change_member(
+        call.repository,
+        call.caller,
+        record,
+        path,
+        new_path=body.path,
+        restricted=body.restricted,
+        embargo=body.embargo,
+    )
+    return member_reply(record, member)
+
+
+@routes.add("DELETE", "/files/{path:rest}")
+def remove_file(call: Call, record: str, path: str) -> MemberReply:
+    """Remove a file or folder from the working copy."""
+    return member_reply(record, arranging.remove_member(call.repository, call.caller, record, path))
+
+
+@routes.add("PUT", "/folders/{path:rest}", status=201)
+def make_folder(call: Call, record: str, path: str) -> MemberReply:
+    """Make an empty folder."""
+    return member_reply(record, arranging.make_folder(call.repository, call.caller, record, path))
+
+
+@routes.add("GET", "/file-info/{path:rest}")
+def describe_file(call: Call, record: str, path: str) -> MemberReply:
+    """A file's versions, checksums and access."""
+    return member_reply(record, files.describe_member(call.repository, call.caller, record, path))
+
+
+@routes.add("GET", "/thumbnails/{path:rest}")
+def file_thumbnail(call: Call, record: str, path: str, query: FileVersion) -> Response:
+    """A small JPEG of an image in the working copy."""
+    download = files.download(call.repository, call.caller, record, path, query.version)
+    return file_response(thumbnail_of(call.repository, download))

@@ -4,23 +4,27 @@ from msgspec import Struct
 
 from ldserver.model.iris import aggregation_iri
 from ldserver.model.records import Record, RecordState
-from ldserver.services import importing, publishing, records
+from ldserver.model.reviews import Review
+from ldserver.services import annotations, importing, moving, records
+from ldserver.services.reviews import latest_review
 from ldserver.web.api.annotations import ContentLdBody
-from ldserver.web.api.common import API, Paged, paging
+from ldserver.web.api.common import API, Done, Paged, paging
 from ldserver.web.call import Body, Call, Paging
 from ldserver.web.routing import Routes
 
 routes = Routes(API)
 
 
-class Reason(Body, frozen=True):
-    reason: str
+class Destination(Body, frozen=True):
+    space: str
 
 
 class RecordReply(Struct, omit_defaults=True):
     id: str
     uri: str
     space: str
+    """Its context space."""
+    shared_with: tuple[str, ...]
     state: RecordState
     version: int
     """The latest published version, or 0."""
@@ -31,6 +35,9 @@ class RecordReply(Struct, omit_defaults=True):
     outcome: importing.State | None = None
     """What an import did to it."""
     warnings: list[str] | None = None
+    review: Review | None = None
+    """Its latest request to be published."""
+    metadata_count: int | None = None
 
 
 class RecordList(Paged):
@@ -50,6 +57,7 @@ def record_reply(
         record.id,
         uri,
         record.space,
+        record.shared_with,
         record.state,
         record.version,
         record.changed,
@@ -57,6 +65,7 @@ def record_reply(
         title,
         outcome,
         warnings,
+        latest_review(call.repository.database, record),
     )
 
 
@@ -76,13 +85,37 @@ def list_records(call: Call, slug: str, query: Paging) -> RecordList:
     )
 
 
-@routes.add("POST", "/records/{record:id}/publish")
-def publish(call: Call, record: str) -> RecordReply:
-    """Publish the working copy as the next version."""
-    return record_reply(call, publishing.publish(call.repository, call.caller, record))
+@routes.add("GET", "/records/{record:id}")
+def read_record(call: Call, record: str) -> RecordReply:
+    """The state of a record."""
+    found = records.read_record(call.repository, call.caller, record)
+    reply = record_reply(call, found.record, title=found.title)
+    reply.metadata_count = annotations.read_annotations(call.repository, call.caller, record).count
+    return reply
 
 
-@routes.add("POST", "/records/{record:id}/withdraw")
-def withdraw(call: Call, record: str, body: Reason) -> RecordReply:
-    """Withdraw every version for good, leaving a tombstone."""
-    return record_reply(call, publishing.withdraw(call.repository, call.caller, record, body.reason))
+@routes.add("DELETE", "/records/{record:id}")
+def delete_draft(call: Call, record: str) -> Done:
+    """Delete a record that was never published."""
+    records.delete_draft(call.repository, call.caller, record)
+    return Done()
+
+
+@routes.add("POST", "/records/{record:id}/move")
+def move_record(call: Call, record: str, body: Destination) -> RecordReply:
+    """Give the record another context space, whose terms then describe it."""
+    moved, warnings = moving.move(call.repository, call.caller, record, body.space)
+    return record_reply(call, moved, warnings=warnings)
+
+
+@routes.add("PUT", "/records/{record:id}/spaces/{slug}")
+def share_record(call: Call, record: str, slug: str) -> RecordReply:
+    """Put the record in another space too."""
+    return record_reply(call, moving.share(call.repository, call.caller, record, slug))
+
+
+@routes.add("DELETE", "/records/{record:id}/spaces/{slug}")
+def unshare_record(call: Call, record: str, slug: str) -> RecordReply:
+    """Take the record out of one of its spaces."""
+    remaining, warnings = moving.unshare(call.repository, call.caller, record, slug)
+    return record_reply(call, remaining, warnings=warnings)

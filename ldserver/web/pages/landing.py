@@ -14,6 +14,7 @@ from ldserver.model.paging import Window
 from ldserver.model.records import folders_of
 from ldserver.model.values import Statement, Text, Value
 from ldserver.services import published as reading
+from ldserver.services.thumbnails import thumbnail_of
 from ldserver.web.call import Call, Paging
 from ldserver.web.harvest.landing import file_headers, head_values, landing_headers
 from ldserver.web.pages.values import Presenter
@@ -78,6 +79,17 @@ def published_file(call: Call, record: str, path: str, number: int | None = None
     response = file_response(reading.download_item(call.repository, call.caller, published, item))
     response.headers.update(file_headers(call, published))
     return response
+
+
+@routes.add("GET", RECORD_PATHS[0] + "/thumbnails/{path:rest}")
+@routes.add("GET", RECORD_PATHS[1] + "/thumbnails/{path:rest}")
+def published_thumbnail(call: Call, record: str, path: str, number: int | None = None) -> Response:
+    """A small JPEG of a published image."""
+    published = reading.read_published(call.repository, record, number)
+    item = reading.find_item(call.repository, published, path)
+    return file_response(
+        thumbnail_of(call.repository, reading.download_item(call.repository, call.caller, published, item))
+    )
 
 
 def _details(statements: Sequence[Statement]) -> list[Statement]:

@@ -1,0 +1,120 @@
+"""Managed metadata: what extractors find. It is for members, except for the keys that a space promotes."""
+
+from collections.abc import Mapping
+from datetime import datetime
+from typing import Any
+
+from msgspec.structs import replace
+
+from ldserver.formats.json_text import dump_json, parse_json
+from ldserver.formats.plain_json import literal
+from ldserver.model.accounts import Caller
+from ldserver.model.errors import Invalid, NotFound
+from ldserver.model.managed import Extraction, extraction_id, leaves, merge_patch
+from ldserver.model.records import Entry
+from ldserver.model.spaces import Space
+from ldserver.services import policy
+from ldserver.services.policy import Action
+from ldserver.services.repository import Repository
+from ldserver.services.spaces import save_space
+from ldserver.services.working_copy import WorkingCopy, editing, find_resource
+from ldserver.store.profiles import profile_in_force
+from ldserver.store.tables import EXTRACTIONS
+
+_LONGEST_NAME = 500
+
+
+def put_extraction(
+    copy: WorkingCopy,
+    resource: str,
+    extractor: str,
+    content: Any,
+    *,
+    context: Any = None,
+    agent: Any = None,
+    time: datetime | None = None,
+) -> Extraction:
+    """Replaces whatever this extractor found on the resource before. `content` is any parsed JSON."""
+    if not 0 < len(extractor.strip()) <= _LONGEST_NAME:
+        raise Invalid(f"The extractor needs a name of at most {_LONGEST_NAME} characters.")
+    extraction = Extraction(
+        extraction_id(resource, extractor),
+        resource,
+        extractor,
+        dump_json(content).decode(),
+        copy.change.agent,
+        time or copy.change.time,
+        None if context is None else dump_json(context).decode(),
+        None if agent is None else dump_json(agent).decode(),
+    )
+    copy.put_extraction(extraction)
+    return extraction
+
+
+def submit(
+    repository: Repository,
+    caller: Caller,
+    record_id: str,
+    extractor: str,
+    content: Any,
+    context: Any = None,
+    path: str | None = None,
+    version: int | None = None,
+) -> Extraction:
+    with editing(repository, caller, record_id) as copy:
+        return put_extraction(
+            copy, find_resource(copy.change, record_id, path, version), extractor, content, context=context
+        )
+
+
+def patch(repository: Repository, caller: Caller, record_id: str, key: str, changes: Any) -> Extraction:
+    with editing(repository, caller, record_id) as copy:
+        return patch_extraction(copy, _find(copy, key), changes)
+
+
+def patch_extraction(copy: WorkingCopy, extraction: Extraction, changes: Any) -> Extraction:
+    content = dump_json(merge_patch(parse_json(extraction.content), changes)).decode()
+    patched = replace(extraction, content=content, account=copy.change.agent, time=copy.change.time)
+    copy.put_extraction(patched)
+    return patched
+
+
+def remove(repository: Repository, caller: Caller, record_id: str, key: str) -> Extraction:
+    with editing(repository, caller, record_id) as copy:
+        extraction = _find(copy, key)
+        copy.delete_extraction(extraction)
+        return extraction
+
+
+def promote(repository: Repository, caller: Caller, slug: str, terms: Mapping[str, str]) -> Space:
+    """Sets which key paths are published, each as a top-level term given by name or URI."""
+    with repository.database.change(caller.id) as change:
+        space = policy.space_for(change, caller, Action.DEFINE, slug)
+        profile, promoted = profile_in_force(change, space), {}
+        for path, name in terms.items():
+            term = profile.term(repository.base.stored(name)) or profile.named(name)
+            if term is None or term.parent:
+                raise Invalid(
+                    f"The profile has no top-level term “{name}”. Define it, and then promote “{path}”."
+                )
+            promoted[path] = term.uri
+        return save_space(change, replace(space, promoted=promoted))
+
+
+def with_promoted(copy: WorkingCopy, space: Space, resource: str) -> list[Entry]:
+    """A resource's entries, then its promoted values. Where a term takes one value, a person's entry wins."""
+    entries = copy.entries(resource)
+    for extraction in copy.change.extractions(copy.record.id, resource) if space.promoted else ():
+        for path, data in leaves(parse_json(extraction.content)):
+            term = copy.profile.term(space.promoted[path]) if path in space.promoted else None
+            present = [entry.value for entry in entries if term and entry.term == term.uri]
+            if term and data != "" and (term.multiple or not present) and literal(data) not in present:
+                entries.append(Entry(extraction.id, term.uri, literal(data), 0))
+    return entries
+
+
+def _find(copy: WorkingCopy, key: str) -> Extraction:
+    extraction = copy.change.get(EXTRACTIONS, (copy.record.id, key))
+    if extraction is None:
+        raise NotFound(f"The record has no extractor's result “{key}”.")
+    return extraction

@@ -1,0 +1,106 @@
+"""The staging area. A request holds the record as it was frozen, so a curator approves just what they saw."""
+
+from msgspec.structs import replace
+
+from ldserver.model.accounts import Caller
+from ldserver.model.errors import Invalid, NotFound
+from ldserver.model.history import Event
+from ldserver.model.identifiers import new_id
+from ldserver.model.iris import draft_iri, space_iri
+from ldserver.model.paging import Page, Window
+from ldserver.model.records import Record
+from ldserver.model.reviews import Review, ReviewState
+from ldserver.model.versions import Version
+from ldserver.services import policy
+from ldserver.services.freezing import Frozen, issue
+from ldserver.services.notices import notify, notify_curators
+from ldserver.services.policy import Action
+from ldserver.services.repository import Repository
+from ldserver.services.working_copy import WorkingCopy
+from ldserver.store.reader import Reader
+from ldserver.store.tables import RECORDS, REVIEWS, VERSIONS
+
+
+def request_review(copy: WorkingCopy, frozen: Frozen) -> Review:
+    """Replaces any request that is still waiting."""
+    change, space, title = copy.change, copy.space, frozen.version.summary.heading
+    close_review(copy, "superseded")
+    review = Review(
+        new_id(), copy.record.id, space.slug, title, copy.record.history_length, change.agent, change.time
+    )
+    frozen.store(change, review.staged)
+    change.put(REVIEWS, (review.record, review.id), review)
+    copy.record = replace(copy.record, review=review.id)
+    copy.log(Event("request", note=f"In {space.title}"))
+    notify_curators(
+        change, space, f"“{title}” awaits review in {space.title}.", space_iri(space.slug) + "/staging"
+    )
+    return review
+
+
+def latest_review(reader: Reader, record: Record) -> Review | None:
+    return reader.get(REVIEWS, (record.id, record.review)) if record.review else None
+
+
+def close_review(copy: WorkingCopy, state: ReviewState, comment: str | None = None) -> Review | None:
+    """Ends the record's waiting request, if it has one."""
+    review = latest_review(copy.change, copy.record)
+    if review is None or review.state != "waiting":
+        return None
+    review = replace(review, state=state, comment=comment, decided_by=copy.change.agent)
+    copy.change.put(REVIEWS, (review.record, review.id), review)
+    copy.change.clear(VERSIONS, (review.record, review.staged))
+    return review
+
+
+def list_waiting(repository: Repository, caller: Caller, slug: str, window: Window) -> Page[Review]:
+    """Oldest first."""
+    policy.space_for(repository.database, caller, Action.VIEW, slug)
+    return window.of(sorted(repository.database.find(REVIEWS, slug), key=lambda review: review.requested))
+
+
+def read_staged(repository: Repository, caller: Caller, slug: str, review_id: str) -> tuple[Review, Version]:
+    database = repository.database
+    policy.space_for(database, caller, Action.VIEW, slug)
+    review = _waiting(database, slug, review_id)
+    return review, database.need(VERSIONS, (review.record, review.staged))
+
+
+def decide(
+    repository: Repository, caller: Caller, slug: str, review_id: str, *, approve: bool, comment: str = ""
+) -> Review:
+    comment = comment.strip()
+    with repository.database.change(caller.id) as change:
+        policy.space_for(change, caller, Action.REVIEW, slug)
+        review = _waiting(change, slug, review_id)
+        copy = WorkingCopy(change, change.need(RECORDS, review.record))
+        if approve:
+            _approve(copy, review)
+        elif comment:
+            copy.log(Event("return", note=comment))
+        else:
+            raise Invalid("Returning a publication needs a comment that says what to mend.")
+        decided = close_review(copy, "approved" if approve else "returned", comment or None)
+        assert decided, "Only a record's latest request can be waiting."
+        copy.save()
+        text = f"“{review.title}” was {decided.state}. {comment}".strip()
+        notify(change, [review.requested_by], text, draft_iri(review.record))
+        return decided
+
+
+def _approve(copy: WorkingCopy, review: Review) -> None:
+    staged = copy.change.need(VERSIONS, (review.record, review.staged))
+    since = (
+        copy.change.event(copy.record, number)
+        for number in range(review.event + 1, copy.record.history_length + 1)
+    )
+    edited = any(event and event.alters_content for event in since)
+    issue(copy, Frozen(staged, list(copy.change.items(staged))))
+    copy.record = replace(copy.record, changed=edited)
+
+
+def _waiting(reader: Reader, slug: str, review_id: str) -> Review:
+    review = next((item for item in reader.find(REVIEWS, slug) if item.id == review_id), None)
+    if review is None:
+        raise NotFound("No such request is waiting. It may have been decided, or replaced by a newer one.")
+    return review

@@ -1,0 +1,31 @@
+"""Thumbnails, made when first asked for and kept beside the followers."""
+
+import threading
+
+from ldserver.formats.thumbnails import is_image, thumbnail
+from ldserver.model.errors import NotFound
+from ldserver.model.records import Content
+from ldserver.services.files import Download
+from ldserver.services.repository import Repository
+from ldserver.store.folder import write_durably
+
+_one_at_a_time = threading.Lock()  # A decoded image can take hundreds of megabytes.
+
+
+def thumbnail_of(repository: Repository, download: Download) -> Download:
+    """Takes a download, since whoever may have the file may have its thumbnail."""
+    if download.location is None or not is_image(download.content):
+        raise NotFound(f"“{download.name}” is not an image, so it has no thumbnail.")
+    digest = download.content.checksums["sha256"]
+    path = repository.folder.catalog / "thumbnails" / f"{digest}.jpg"
+    if not path.exists():
+        with _one_at_a_time:
+            path.parent.mkdir(exist_ok=True)
+            write_durably(path, thumbnail(download.location) or b"")
+    if not path.stat().st_size:
+        raise NotFound(f"“{download.name}” is damaged or too large, so it has no thumbnail.")
+    return Download(
+        f"{download.name}.jpg",
+        Content(media_type="image/jpeg", checksums={"sha256": f"{digest}-small"}),
+        path,
+    )

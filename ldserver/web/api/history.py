@@ -1,0 +1,87 @@
+from datetime import datetime
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct, field
+
+from ldserver.model.history import EventKind
+from ldserver.model.iris import PROV, RDFS, XSD
+from ldserver.model.limits import MAX_PAGE_SIZE
+from ldserver.model.paging import Window
+from ldserver.services import history
+from ldserver.web.api.annotations import EntryList, EntryReply, EntryWriter, entry_list
+from ldserver.web.api.common import API, Paged, paging
+from ldserver.web.call import Body, Call
+from ldserver.web.routing import Routes
+
+routes = Routes(API + "/records/{record:id}/history")
+
+_CONTEXT = {
+    "events": "@graph",
+    "time": {"@id": PROV + "endedAtTime", "@type": XSD + "dateTime"},
+    "agent": PROV + "wasAssociatedWith",
+    "before": PROV + "used",
+    "after": PROV + "generated",
+    "value": {"@id": PROV + "value", "@type": "@json"},
+    "action": RDFS + "label",
+    "note": RDFS + "comment",
+}
+
+
+class HistoryQuery(Struct):
+    page: Annotated[int, Meta(ge=1, le=10**9)] = 1
+    size: Annotated[int, Meta(ge=1, le=MAX_PAGE_SIZE)] = MAX_PAGE_SIZE
+    newest_first: bool = False
+
+
+class Reversal(Body, frozen=True):
+    over: str | None = None
+    """The entry's present id, to revert even though it has been edited since."""
+
+
+class EventReply(Struct, omit_defaults=True):
+    id: int
+    action: EventKind
+    agent: str
+    agent_name: str
+    time: datetime
+    path: str | None = None
+    entry: str | None = None
+    """The entry that it acted on, or that it added."""
+    acts_on: int | None = None
+    """The event that made that entry."""
+    before: EntryReply | None = None
+    after: EntryReply | None = None
+    reverts: int | None = None
+    note: str | None = None
+
+
+class History(Paged):
+    events: list[EventReply]
+    context: dict[str, Any] = field(name="@context")
+
+
+@routes.add("GET", "")
+def read_history(call: Call, record: str, query: HistoryQuery) -> History:
+    """Every step in a record's life, oldest first, with who took it and when."""
+    window = Window(query.page, query.size)
+    page, profile = history.read_history(
+        call.repository, call.caller, record, window, newest_first=query.newest_first
+    )
+    writer, events = EntryWriter(call, profile), []
+    for step in page.items:
+        event = step.event
+        before, after = (writer.reply(entry) if entry else None for entry in (event.before, event.after))
+        subject = before or after
+        events.append(
+            EventReply(
+                step.number, event.kind, step.agent, step.agent_name, step.time, step.path,
+                subject.id if subject else None, step.acts_on, before, after, event.reverts, event.note,
+            )
+        )  # fmt: skip
+    return History(events, _CONTEXT, **paging(page))
+
+
+@routes.add("POST", "/{event:number}/revert")
+def revert(call: Call, record: str, event: int, body: Reversal) -> EntryList:
+    """Undo an add, an edit or a delete. It gets 409 if the entry has changed since."""
+    return entry_list(call, history.revert(call.repository, call.caller, record, event, body.over))

@@ -1,0 +1,144 @@
+from datetime import datetime
+from typing import Any
+
+from msgspec import Struct
+from starlette.responses import Response, StreamingResponse
+
+from ldserver.formats.content_ld import PlainValues
+from ldserver.formats.writers.table import JSON_LD
+from ldserver.model.differences import Difference
+from ldserver.model.iris import page_iri
+from ldserver.model.reviews import Review
+from ldserver.model.validation import Fault
+from ldserver.model.versions import Version
+from ldserver.services import published, publishing, reviews
+from ldserver.web.api.common import API, Paged, paging
+from ldserver.web.api.records import RecordReply, record_reply
+from ldserver.web.call import Body, Call, Paging
+from ldserver.web.responses import in_chunks
+from ldserver.web.routing import Routes
+
+routes = Routes(API)
+
+
+class Reason(Body, frozen=True):
+    reason: str
+
+
+class Comment(Body, frozen=True):
+    comment: str = ""
+
+
+class Checklist(Paged):
+    faults: list[Fault]
+
+
+class ReviewList(Paged):
+    requests: list[Review]
+
+
+class VersionReply(Struct):
+    version: int
+    url: str
+    title: str
+    published: datetime
+
+
+class VersionList(Paged):
+    versions: list[VersionReply]
+
+
+class DifferenceReply(Struct, omit_defaults=True):
+    kind: str
+    path: str | None = None
+    former_path: str | None = None
+    term: str | None = None
+    label: str | None = None
+    before: list[Any] = []
+    after: list[Any] = []
+
+
+class Comparison(Paged):
+    differences: list[DifferenceReply]
+
+
+@routes.add("GET", "/records/{record:id}/checklist")
+def checklist(call: Call, record: str, query: Paging) -> Checklist:
+    """What must be mended before the record can be published."""
+    page = query.window.of(publishing.check_record(call.repository, call.caller, record))
+    return Checklist(page.items, **paging(page))
+
+
+@routes.add("POST", "/records/{record:id}/publish")
+def publish(call: Call, record: str) -> RecordReply:
+    """Publish the working copy as the next version. In a space that reviews, 202 and a request in `review`."""
+    result, review = publishing.publish(call.repository, call.caller, record)
+    call.status = 202 if review else 200
+    return record_reply(call, result)
+
+
+@routes.add("POST", "/records/{record:id}/withdraw")
+def withdraw(call: Call, record: str, body: Reason) -> RecordReply:
+    """Withdraw every version for good, leaving a tombstone."""
+    return record_reply(call, publishing.withdraw(call.repository, call.caller, record, body.reason))
+
+
+@routes.add("GET", "/records/{record:id}/versions")
+def list_versions(call: Call, record: str, query: Paging) -> VersionList:
+    """The published versions, newest first."""
+    page = published.list_versions(
+        call.repository, published.read_published(call.repository, record), query.window
+    )
+    versions = [
+        VersionReply(
+            item.number, call.url(page_iri(record, item.number)), item.summary.heading, item.published
+        )
+        for item in page.items
+    ]
+    return VersionList(versions, **paging(page))
+
+
+@routes.add("GET", "/records/{record:id}/versions/{old:number}/compare/{new:number}")
+def compare_versions(call: Call, record: str, old: int, new: int, query: Paging) -> Comparison:
+    """What changed from one published version to another."""
+    versions = [published.read_published(call.repository, record, number).version for number in (old, new)]
+    page = published.compare(call.repository, versions[0], versions[1], query.window)
+    return Comparison([_difference(call, item, *versions) for item in page.items], **paging(page))
+
+
+def _difference(call: Call, item: Difference, old: Version, new: Version) -> DifferenceReply:
+    reply = DifferenceReply(item.kind, item.path, item.former_path)
+    for version, values, written in ((old, item.before, reply.before), (new, item.after, reply.after)):
+        if item.term and (term := version.profile.term(item.term)):
+            reply.term, reply.label = call.url(term.uri), term.label
+            written += [
+                PlainValues(version.profile, call.repository.base).write(value, term) for value in values
+            ]
+    return reply
+
+
+@routes.add("GET", "/spaces/{slug}/staging")
+def list_waiting(call: Call, slug: str, query: Paging) -> ReviewList:
+    """The requests to publish that wait in a space, oldest first."""
+    page = reviews.list_waiting(call.repository, call.caller, slug, query.window)
+    return ReviewList(page.items, **paging(page))
+
+
+@routes.add("GET", "/spaces/{slug}/staging/{request:id}")
+def read_staged(call: Call, slug: str, request: str) -> Response:
+    """The ResourceMap that approving a request would publish."""
+    _, version = reviews.read_staged(call.repository, call.caller, slug, request)
+    export = call.repository.site.export(call.repository.database, version)
+    return StreamingResponse(in_chunks(JSON_LD.write(export)), media_type=JSON_LD.media_type)
+
+
+@routes.add("POST", "/spaces/{slug}/staging/{request:id}/approve")
+def approve(call: Call, slug: str, request: str, body: Comment) -> Review:
+    """Publish the record as it was when the request was made."""
+    return reviews.decide(call.repository, call.caller, slug, request, approve=True, comment=body.comment)
+
+
+@routes.add("POST", "/spaces/{slug}/staging/{request:id}/return")
+def send_back(call: Call, slug: str, request: str, body: Comment) -> Review:
+    """Return a request, with a comment that says what to mend."""
+    return reviews.decide(call.repository, call.caller, slug, request, approve=False, comment=body.comment)

@@ -1,0 +1,15 @@
+from ldserver.model.accounts import Caller
+from ldserver.services import policy
+from ldserver.services.accounts import authenticate
+from ldserver.web.call import Call
+
+V1, V2 = "/api", "/api/v2"
+
+
+def client(call: Call) -> Caller:
+    """Only these routes take a key in the query string, and no log holds one."""
+    key = call.request.headers.get("x-api-key") or call.request.query_params.get("key")
+    caller = authenticate(call.repository, key) if key else call.caller
+    if call.request.method not in ("GET", "HEAD"):
+        policy.require_writable(caller)
+    return caller

@@ -1,0 +1,151 @@
+"""Extractors' metadata."""
+
+import re
+from typing import Any
+
+from msgspec import Raw, Struct, field
+
+from ldserver.formats.json_text import as_list
+from ldserver.model.accounts import Caller
+from ldserver.model.errors import Unreadable
+from ldserver.model.iris import local
+from ldserver.model.managed import Extraction
+from ldserver.services import clowder
+from ldserver.services.annotations import Submission
+from ldserver.services.clowder import Posted
+from ldserver.web.call import Call
+from ldserver.web.clowder.common import V1, V2, client
+from ldserver.web.routing import Routes
+
+routes = Routes()
+
+_KINDS = ("files", "datasets")
+
+
+class Filter(Struct):
+    extractor: str | None = None
+    extractor_name: str | None = None
+    version: int | None = None
+
+
+class Document(Struct):
+    """The bodies of both versions. Their other keys repeat the URL or each other."""
+
+    content: Any = None
+    content_ld: dict[str, Any] | None = None
+    at_context: Any = field(default=None, name="@context")
+    context: Any = None
+    context_url: str | None = None
+    definition: str | None = None
+    agent: dict[str, Any] | None = None
+    listener: dict[str, Any] | None = None
+    extractor_info: dict[str, Any] | None = None
+    file_version: int | None = None
+
+
+class Tags(Struct):
+    tags: list[str]
+
+
+def _posted(document: Document, caller: Caller) -> Posted:
+    if document.content is None and document.content_ld is None:
+        raise Unreadable("The body needs `content` or `content_ld`.")
+    agent = document.agent or document.listener or document.extractor_info
+    name = _extractor_name(agent or {}) or document.definition or f"user {caller.id}"
+    context = document.at_context or document.context or document.context_url
+    entries = Submission(document.content_ld, context, document.definition) if document.content_ld else None
+    return Posted(name, document.content, context, agent, entries)
+
+
+def _extractor_name(agent: dict[str, Any]) -> str | None:
+    """Without the version, so that a newer release of an extractor replaces the older one's result."""
+    given = (agent.get(key) for key in ("extractor_id", "name", "user_id"))
+    text = next((value for value in given if isinstance(value, str) and value.strip()), None)
+    match = re.search(r"extractors/(.+?)(/v?\d[\w.-]*)?/?$", text or "")
+    return match[1] if match else text
+
+
+def _reply(call: Call, key: str, item: Extraction) -> dict[str, Any]:
+    kind = "file" if "-" in key else "dataset"
+    own = {
+        "@type": "cat:extractor",
+        "name": item.extractor,
+        "extractor_id": call.url(local("extractors", item.extractor)),
+    }
+    return {
+        "@context": Raw(item.context or "[]"),
+        "id": item.id,
+        "attached_to": {"resource_type": f"cat:{kind}", "url": call.url(local("api", f"{kind}s", key))},
+        "created_at": item.time.strftime("%a %b %d %H:%M:%S UTC %Y"),
+        "agent": Raw(item.agent) if item.agent else own,
+        "content": Raw(item.content),
+    }
+
+
+def _reply_v2(call: Call, key: str, item: Extraction) -> dict[str, Any]:
+    return _reply(call, key, item) | {
+        "context": Raw(item.context or "[]"),
+        "resource": {"collection": "files" if "-" in key else "datasets", "resource_id": key},
+        "agent": {"creator": {"id": item.account}, "listener": {"name": item.extractor}},
+        "created": item.time,
+    }
+
+
+def _found(call: Call, key: str, query: Filter) -> list[Extraction]:
+    return clowder.read_metadata(
+        call.repository, client(call), key, query.extractor or query.extractor_name, query.version
+    )
+
+
+def read_metadata(call: Call, key: str, query: Filter) -> list[dict[str, Any]]:
+    """Clowder: extractors' results."""
+    return [_reply(call, key, item) for item in _found(call, key, query)]
+
+
+def read_metadata_v2(call: Call, key: str, query: Filter) -> list[dict[str, Any]]:
+    """Clowder: extractors' results."""
+    return [_reply_v2(call, key, item) for item in _found(call, key, query)]
+
+
+def post_metadata(call: Call, key: str, body: Document | list[Document]) -> str:
+    """Clowder: store an extractor's result, in place of its last. A list is several results."""
+    caller = client(call)
+    clowder.post_metadata(
+        call.repository, caller, key, [_posted(document, caller) for document in as_list(body)]
+    )
+    return "Metadata successfully added to db"
+
+
+def post_metadata_v2(call: Call, key: str, body: Document) -> dict[str, Any]:
+    """Clowder: store an extractor's result. PATCH changes only the fields that it names."""
+    caller, merge = client(call), call.request.method == "PATCH"
+    stored = clowder.post_metadata(
+        call.repository, caller, key, [_posted(body, caller)], body.file_version, merge=merge
+    )
+    return _reply_v2(call, key, stored[0]) if stored else {}
+
+
+def remove_metadata(call: Call, key: str, query: Filter) -> dict[str, str]:
+    """Clowder: remove extractors' results. People's entries stay."""
+    count = clowder.remove_metadata(
+        call.repository, client(call), key, query.extractor or query.extractor_name
+    )
+    return {"status": "success", "count": str(count)}
+
+
+def add_tags(call: Call, key: str, body: Tags) -> dict[str, str]:
+    """Clowder: add tags, which become keywords."""
+    clowder.add_tags(call.repository, client(call), key, body.tags)
+    return {"status": "success"}
+
+
+for _kind in _KINDS:
+    _v1, _v2 = f"{V1}/{_kind}/{{key:id}}", f"{V2}/{_kind}/{{key:id}}/metadata"
+    routes.add("GET", f"{_v1}/metadata.jsonld")(read_metadata)
+    routes.add("POST", f"{_v1}/metadata.jsonld")(post_metadata)
+    routes.add("DELETE", f"{_v1}/metadata.jsonld")(remove_metadata)
+    routes.add("POST", f"{_v1}/tags")(add_tags)
+    routes.add("GET", _v2)(read_metadata_v2)
+    routes.add("DELETE", _v2)(remove_metadata)
+    for _method in ("POST", "PUT", "PATCH"):
+        routes.add(_method, _v2)(post_metadata_v2)
