@@ -25,12 +25,11 @@ def resource_map(export: Export) -> Branch:
     """IRIs that we mint may still be in their stored form."""
     site = Node(LOCAL, _fields((SCHEMA + "name", Text(export.site_name))), (SCHEMA + "Organization",))
     fields = _fields((CREATOR, site), (DCTERMS + "modified", _moment(export)))
-    return Branch(
-        Node(export.map_url, fields, (ORE + "ResourceMap",)), [(ORE + "describes", [_aggregation(export)])]
-    )
+    node = Node(export.map_url, fields, (ORE + "ResourceMap",))
+    return Branch(node, [(ORE + "describes", [aggregation_branch(export)])])
 
 
-def _aggregation(export: Export) -> Branch:
+def aggregation_branch(export: Export) -> Branch:
     version = export.version
     space = Node(space_iri(version.space), _fields((SCHEMA + "name", Text(version.space_title))))
     others = dict.fromkeys(iri for iri in (version.identifier, version.source) if iri and is_iri(iri))
@@ -46,7 +45,7 @@ def _aggregation(export: Export) -> Branch:
         *((ORE + "similarTo", Node(iri)) for iri in others),
         (ORE + "isDescribedBy", Node(export.map_url)),
     )
-    members = (_member(export, item) for item in export.items(None))
+    members = (member_branch(export, item) for item in export.items(None))
     return Branch(
         Node(export.uri, fields, (ORE + "Aggregation", SCHEMA + "Dataset")),
         [(DCTERMS + "hasPart", _parts(export, version.top)), (ORE + "aggregates", members)],
@@ -57,7 +56,7 @@ def _parts(export: Export, span: Span) -> Iterator[Branch]:
     return (Branch(Node(export.item_url(item))) for item in export.items(span))
 
 
-def _member(export: Export, item: Item) -> Branch:
+def member_branch(export: Export, item: Item) -> Branch:
     fields = _fields(
         (SCHEMA + "name", Text(item.name)),
         (DCTERMS + "identifier", Text(item.path)),
