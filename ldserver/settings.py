@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, get_origin
 from urllib.parse import urlsplit
 
 import msgspec
@@ -13,6 +13,17 @@ from ldserver.model.iris import is_web_url
 
 Positive = Annotated[int, Meta(gt=0)]
 MIB = 1024 * 1024
+
+
+class OidcProvider(Struct, frozen=True, forbid_unknown_fields=True):
+    name: Annotated[str, Meta(pattern="^[a-z0-9-]+$")]
+    label: str
+    issuer: str
+    client_id: str
+    client_secret: str
+    scope: str = "openid profile email"
+    register: bool = False
+    """Whether anyone who signs in there gets an account here."""
 
 
 class Settings(Struct, frozen=True):
@@ -44,6 +55,17 @@ class Settings(Struct, frozen=True):
     handle_resolver: str = "https://hdl.handle.net"
     ark_resolver: str = "https://n2t.net"
     resolve_foreign: bool = False
+    self_registration: bool = False
+    oidc_providers: tuple[OidcProvider, ...] = ()
+    smtp_url: str | None = None
+    mail_from: str | None = None
+    amqp_url: str | None = None
+    extractors: dict[str, tuple[str, ...]] = {}
+    job_token_minutes: Annotated[float, Meta(gt=0)] = 60
+    lock_minutes: Annotated[float, Meta(gt=0)] = 15
+    writes_per_minute: Positive = 6_000
+    queries_per_minute: Positive = 1_200
+    trusted_proxies: str = "127.0.0.1,::1"
 
     def __post_init__(self) -> None:
         url = self.base_url
@@ -64,9 +86,11 @@ def load_settings(**given: object) -> Settings:
             value = os.environ.get(variable(field.name)) or None
         if value is not None:
             try:
+                if isinstance(value, str) and get_origin(field.type) in (tuple, dict):
+                    value = msgspec.json.decode(value)
                 values[field.name] = msgspec.convert(
                     value, field.type, strict=False, dec_hook=lambda kind, text: kind(text)
                 )
-            except msgspec.ValidationError as error:
-                raise Invalid(f"{variable(field.name)} cannot be “{value}”: {error}.") from error
+            except msgspec.DecodeError as error:
+                raise Invalid(f"{variable(field.name)} is wrong: {error}.") from error
     return Settings(**values)  # type: ignore[arg-type]

@@ -79,7 +79,8 @@ def test_a_newer_format_and_a_strange_folder_are_refused_untouched(tmp_path):
 
 def test_a_bad_setting_is_named(tmp_path):
     assert (
-        "LDSERVER_PORT cannot be “many”" in command("serve", "--data", tmp_path, LDSERVER_PORT="many").stderr
+        "LDSERVER_PORT is wrong: Expected `int`"
+        in command("serve", "--data", tmp_path, LDSERVER_PORT="many").stderr
     )
 
 
@@ -107,7 +108,10 @@ def test_the_first_start_offers_one_way_to_become_administrator(tmp_path):
     with spawned(tmp_path / "data") as repo:
         link = next(line.strip() for line in repo.process.stdout if "/setup/" in line)
         refused(repo.web.get(link + "x"), 404)
-        assert "must be 1 to 64" in repo.web.post(link, data={"id": "Not A Name", "name": "Jo"}).text
+        assert (
+            "must be 1 to 64"
+            in repo.web.post(link, data={"id": "not a name", "name": "Jo", "password": "correct horse"}).text
+        )
 
         page = repo.web.post(
             link, data={"id": "jo", "name": "Jo Doe", "password": "correct horse battery"}

@@ -2,7 +2,7 @@ import sys
 
 import typer
 
-from ldserver.cli import bulk, profiles, resolve
+from ldserver.cli import accounts, bulk, profiles, resolve
 from ldserver.cli.importing import import_files
 from ldserver.cli.output import complain
 from ldserver.cli.serve import serve
@@ -16,6 +16,7 @@ app = typer.Typer(
 )
 app.command("serve")(serve)
 app.command("import")(import_files)
+app.add_typer(accounts.commands, name="account")
 for _module in (resolve, profiles, bulk):
     app.add_typer(_module.commands)
 

@@ -3,10 +3,13 @@
 import re
 from datetime import datetime
 from enum import StrEnum
+from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
 from ldserver.model.errors import Invalid
+
+GROUP = "group:"
 
 _HANDLE = re.compile(r"[a-z0-9]([a-z0-9_-]{0,62}[a-z0-9])?")
 
@@ -37,15 +40,47 @@ class Account(Struct, frozen=True, omit_defaults=True):
     id: str
     name: str
     administrator: bool = False
+    email: str | None = None
+    password: str | None = None
+    """An Argon2 hash."""
+    identities: tuple[str, ...] = ()
+    """Each is an OpenID Connect issuer and subject, with a space between."""
+    disabled: bool = False
+
+
+class Group(Struct, frozen=True, omit_defaults=True):
+    id: str
+    name: str
+    members: dict[str, bool]
+    """Each account, and whether it manages the group."""
+
+    @property
+    def principal(self) -> str:
+        """Its name where roles are held, beside the ids of accounts."""
+        return GROUP + self.id
+
+
+TokenKind: TypeAlias = Literal["api", "session", "reset", "invitation", "review"]
 
 
 class Token(Struct, frozen=True, omit_defaults=True):
-    """An API token. Only its SHA-256 is stored, as its key."""
+    """A secret that was handed out. Only its SHA-256 is stored."""
 
     id: str
+    kind: TokenKind
     account: str
-    name: str
-    created: datetime
+    """Whose it is, or for an invitation or a review link who made it."""
+    name: str = ""
+    expires: datetime | None = None
+    read_only: bool = False
+    subject: str | None = None
+    """The space of an invitation, or the record of a review link."""
+    role: Role | None = None
+    digest: str = ""
+    created: datetime | None = None
+
+    def is_current(self, now: datetime) -> bool:
+        return self.expires is None or now < self.expires
 
 
 class Job(Struct, frozen=True):
@@ -55,16 +90,23 @@ class Job(Struct, frozen=True):
     member: str
     version: int
     account: str
+    expires: datetime
 
 
 class Caller(Struct, frozen=True):
     account: Account | None = None
+    groups: tuple[str, ...] = ()
+    """As principals."""
     read_only: bool = False
     job: Job | None = None
 
     @property
     def id(self) -> str:
         return self.account.id if self.account else self.job.account if self.job else "anonymous"
+
+    @property
+    def principals(self) -> tuple[str, ...]:
+        return (self.account.id, *self.groups) if self.account else ()
 
     @property
     def is_administrator(self) -> bool:

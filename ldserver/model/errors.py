@@ -58,6 +58,14 @@ class Invalid(Problem):
     status = 422
 
 
+class Locked(Problem):
+    status = 423
+
+
+class TooManyRequests(Problem):
+    status = 429
+
+
 class Unavailable(Problem):
     status = 503
 

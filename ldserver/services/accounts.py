@@ -1,28 +1,50 @@
-"""Accounts and their API tokens."""
+"""Accounts, and telling who is calling."""
 
-import hashlib
 import hmac
 import secrets
 
-from ldserver.model.accounts import ANONYMOUS, OPERATOR, Account, Caller, Token, check_handle
+from msgspec.structs import replace
+
+from ldserver.model.accounts import ANONYMOUS, OPERATOR, Account, Caller, Token, TokenKind, check_handle
 from ldserver.model.errors import Conflict, Invalid, NotFound, Unauthenticated
 from ldserver.model.identifiers import new_id
+from ldserver.model.paging import Page, Window
+from ldserver.model.value_forms import EMAIL
 from ldserver.services import policy
+from ldserver.services.access import job_tokens, tokens
 from ldserver.services.repository import Repository
 from ldserver.store.change import Change
 from ldserver.store.reader import Reader
-from ldserver.store.tables import ACCOUNTS, TOKENS
+from ldserver.store.tables import ACCOUNTS, GROUPS
+
+_RESERVED_NAMES = (OPERATOR.id, ANONYMOUS.id, "outbox", "nobody")
 
 
-def authenticate(repository: Repository, secret: str | None) -> Caller:
-    if secret is None:
-        return ANONYMOUS
+def authenticate(repository: Repository, secret: str) -> Caller:
+    """The holder of a bearer token."""
     if any(_same(secret, token) for token in repository.operator_tokens):
         return OPERATOR
-    token = repository.database.get(TOKENS, _digest(secret))
-    if token is None:
-        raise Unauthenticated("The token is not valid.")
-    return Caller(repository.database.need(ACCOUNTS, token.account))
+    if job := job_tokens.read(repository.database, secret):
+        return Caller(job=job)
+    if caller := holder_of(repository.database, secret, "api"):
+        return caller
+    raise Unauthenticated("The token is not valid. It may have expired or been revoked.")
+
+
+def holder_of(reader: Reader, secret: str, kind: TokenKind) -> Caller | None:
+    token = tokens.look_up(reader, secret, kind)
+    caller = caller_for(reader, token.account) if token else ANONYMOUS
+    return replace(caller, read_only=token.read_only) if token and caller.account else None
+
+
+def caller_for(reader: Reader, account_id: str) -> Caller:
+    """An account with the rights that it has now. One that is gone or disabled has none."""
+    if account_id == OPERATOR.id:
+        return OPERATOR
+    account = reader.get(ACCOUNTS, account_id)
+    if account is None or account.disabled:
+        return ANONYMOUS
+    return Caller(account, tuple(group.principal for group in reader.find(GROUPS, account.id)))
 
 
 def display_name(reader: Reader, account_id: str) -> str:
@@ -31,10 +53,44 @@ def display_name(reader: Reader, account_id: str) -> str:
 
 
 def create_account(repository: Repository, caller: Caller, account: Account) -> str:
-    """Returns its first token, which cannot be shown again."""
+    """Returns its first API token, which cannot be shown again."""
     policy.require_administrator(caller)
     with repository.database.change(caller.id) as change:
-        return _add(change, account)
+        return _first_token(change, add_account(change, account))
+
+
+def list_accounts(repository: Repository, caller: Caller, text: str, window: Window) -> Page[Account]:
+    """For finding whom to share with."""
+    policy.require_account(caller)
+    everyone = repository.database.every(ACCOUNTS) if policy.may_share(repository.database, caller) else ()
+    found = (item for item in everyone if text.casefold() in f"{item.id} {item.name}".casefold())
+    return window.of(sorted(found, key=lambda item: item.name.casefold()))
+
+
+def update_own(repository: Repository, caller: Caller, name: str | None, email: str | None) -> Account:
+    """An empty address removes it."""
+    with repository.database.change(caller.id) as change:
+        account = own_account(change, caller)
+        email = account.email if email is None else email.strip() or None
+        return save_account(
+            change, replace(account, name=account.name if name is None else name, email=email)
+        )
+
+
+def set_standing(
+    repository: Repository, caller: Caller, account_id: str, administrator: bool | None, disabled: bool | None
+) -> Account:
+    policy.require_administrator(caller)
+    given = {"administrator": administrator, "disabled": disabled}
+    with repository.database.change(caller.id) as change:
+        if account_id == caller.id:
+            raise Conflict(
+                "Another administrator must change your own standing, so that there is always one."
+            )
+        account = find_account(change, account_id)
+        return save_account(
+            change, replace(account, **{key: value for key, value in given.items() if value is not None})
+        )
 
 
 def offer_setup(repository: Repository) -> str | None:
@@ -51,29 +107,60 @@ def check_setup_code(repository: Repository, code: str) -> None:
         )
 
 
-def set_up(repository: Repository, code: str, account_id: str, name: str) -> str:
-    """Makes the first administrator, and returns their token."""
-    with repository.database.change(account_id) as change:
+def set_up(repository: Repository, code: str, account: Account) -> str:
+    """Makes the first administrator, and returns their API token."""
+    with repository.database.change(account.id) as change:
         check_setup_code(repository, code)
-        secret = _add(change, Account(account_id, name, administrator=True))
+        secret = _first_token(change, add_account(change, replace(account, administrator=True)))
         repository.setup_code = None
     return secret
 
 
-def _add(change: Change, account: Account) -> str:
-    check_handle(account.id, "user name")
-    if not account.name.strip():
-        raise Invalid("The account needs a full name, which history will show.")
-    if account.id in (OPERATOR.id, ANONYMOUS.id) or change.get(ACCOUNTS, account.id) is not None:
-        raise Conflict(f"The user name “{account.id}” is taken.")
-    secret = secrets.token_urlsafe(32)
+def find_account(reader: Reader, account_id: str) -> Account:
+    account = reader.get(ACCOUNTS, account_id)
+    if account is None:
+        raise NotFound(f"There is no account “{account_id}”.")
+    return account
+
+
+def own_account(reader: Reader, caller: Caller) -> Account:
+    if policy.require_account(caller) == OPERATOR.account:
+        raise Conflict("The administrator token has no account of its own. Create one, and use that.")
+    return find_account(reader, caller.id)
+
+
+def is_taken(reader: Reader, account_id: str) -> bool:
+    return account_id in _RESERVED_NAMES or reader.get(ACCOUNTS, account_id) is not None
+
+
+def add_account(change: Change, account: Account) -> Account:
+    if is_taken(change, check_handle(account.id, "user name")):
+        raise Conflict(f"The user name “{account.id}” is taken.", field="id")
+    return save_account(change, account)
+
+
+def save_account(change: Change, account: Account) -> Account:
+    account = replace(account, name=" ".join(account.name.split()))
+    if not 0 < len(account.name) <= 200:
+        raise Invalid(
+            "The account needs a full name of at most 200 characters, which history will show.", field="name"
+        )
+    if account.email:
+        check_email(account.email)
+        if any(other.id != account.id for other in change.find(ACCOUNTS, account.email.lower())):
+            raise Conflict("Another account has that e-mail address.", field="email")
     change.put(ACCOUNTS, account.id, account)
-    change.put(TOKENS, _digest(secret), Token(new_id(), account.id, "First token", change.time))
-    return secret
+    return account
 
 
-def _digest(secret: str) -> str:
-    return hashlib.sha256(secret.encode()).hexdigest()
+def check_email(address: str) -> str:
+    if not EMAIL.fullmatch(address) or any(mark in address for mark in ',;<>()"\\') or len(address) > 254:
+        raise Invalid(f"“{address[:80]}” is not an e-mail address.", field="email")
+    return address
+
+
+def _first_token(change: Change, account: Account) -> str:
+    return tokens.issue(change, Token(new_id(), "api", account.id, "First token"))
 
 
 def _same(given: str, expected: str) -> bool:

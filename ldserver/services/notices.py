@@ -2,22 +2,44 @@
 
 from collections.abc import Iterable
 
-from ldserver.model.accounts import Role
+from msgspec.structs import replace
+
+from ldserver.model.accounts import OPERATOR, Caller, Role
+from ldserver.model.history import Touch
 from ldserver.model.identifiers import new_id
 from ldserver.model.notices import Notice
+from ldserver.model.paging import Page, Window
 from ldserver.model.spaces import Space
 from ldserver.services import policy
+from ldserver.services.repository import Repository
 from ldserver.store.change import Change
 from ldserver.store.tables import NOTICES
 
 
 def notify(change: Change, principals: Iterable[str], text: str, link: str) -> None:
     """Tells accounts and the members of groups, but never the person who did it."""
-    for account in policy.accounts_of(change, principals) - {change.agent}:
+    for account in policy.accounts_of(change, principals) - {change.agent, OPERATOR.id}:
         notice = Notice(new_id(), account, change.time, text, link)
         change.put(NOTICES, (account, notice.id), notice)
+        change.touch(Touch("notice", account, notice.id))
 
 
 def notify_curators(change: Change, space: Space, text: str, link: str) -> None:
     roles = (held for item in policy.lineage(change, space) for held in item.members.items())
     notify(change, (principal for principal, role in roles if role.rank >= Role.CURATOR.rank), text, link)
+
+
+def read_inbox(repository: Repository, caller: Caller, window: Window) -> Page[Notice]:
+    """Newest first."""
+    notices = repository.database.every(NOTICES, beside=(policy.require_account(caller).id, ""))
+    return window.of(sorted(notices, key=lambda notice: notice.time, reverse=True))
+
+
+def count_unread(repository: Repository, caller: Caller) -> int:
+    return len(repository.database.addresses(NOTICES.label, caller.id)) if caller.account else 0
+
+
+def mark_read(repository: Repository, caller: Caller) -> None:
+    with repository.database.change(caller.id) as change:
+        for notice in list(change.find(NOTICES, policy.require_account(caller).id)):
+            change.put(NOTICES, (notice.account, notice.id), replace(notice, read=True))

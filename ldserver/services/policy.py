@@ -1,16 +1,16 @@
 """The one permission policy. Every service asks here, and nothing else decides who may do what."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from enum import Enum
 
-from ldserver.model.accounts import Account, Caller, Role
+from ldserver.model.accounts import GROUP, Account, Caller, Group, Role
 from ldserver.model.dates import now
 from ldserver.model.errors import Forbidden, Gone, NotFound, Unauthenticated
 from ldserver.model.profiles import Profile
 from ldserver.model.records import Member, Record
 from ldserver.model.spaces import Space
 from ldserver.store.reader import Reader
-from ldserver.store.tables import RECORDS, SPACES
+from ldserver.store.tables import ACCOUNTS, GROUPS, RECORDS, SPACES
 
 
 class Action(Enum):
@@ -22,6 +22,7 @@ class Action(Enum):
     REVIEW = Role.CURATOR, "decide on publications"
     WITHDRAW = Role.CURATOR, "withdraw records"
     MOVE = Role.CURATOR, "move and share records"
+    UNLOCK = Role.CURATOR, "break a lock"
     DEFINE = Role.CURATOR, "change the profile"
     MANAGE = Role.ADMINISTRATOR, "manage the space"
 
@@ -44,13 +45,50 @@ def role_in(reader: Reader, caller: Caller, space: Space) -> Role | None:
         return None
     if caller.is_administrator:
         return Role.ADMINISTRATOR
-    roles = (item.members.get(caller.id) for item in lineage(reader, space))
-    return max(filter(None, roles), key=lambda role: role.rank, default=None)
+    return _best(role for item in lineage(reader, space) for role in _held(caller, item.members))
+
+
+def _held(caller: Caller, members: Mapping[str, Role]) -> list[Role]:
+    return [members[principal] for principal in caller.principals if principal in members]
+
+
+def _best(roles: Iterable[Role]) -> Role | None:
+    return max(roles, key=lambda role: role.rank, default=None)
 
 
 def accounts_of(reader: Reader, principals: Iterable[str]) -> set[str]:
     """The accounts that these holders of roles stand for."""
-    return set(principals)
+    accounts = set()
+    for principal in principals:
+        group = reader.get(GROUPS, principal.removeprefix(GROUP)) if principal.startswith(GROUP) else None
+        accounts |= set(group.members) if group else {principal}
+    return accounts
+
+
+def principal_name(reader: Reader, principal: str) -> str:
+    """The name of an account or of `group:{id}`, which must exist for a role to be given to it."""
+    is_group = principal.startswith(GROUP)
+    found = reader.get(GROUPS, principal.removeprefix(GROUP)) if is_group else reader.get(ACCOUNTS, principal)
+    if found is None:
+        raise NotFound(f"There is no {'group' if is_group else 'account'} “{principal.removeprefix(GROUP)}”.")
+    return found.name
+
+
+def may_share(reader: Reader, caller: Caller) -> bool:
+    """Whether the caller can give roles anywhere, and so may look up people and the members of groups."""
+    return caller.is_administrator or any(
+        may(reader, caller, Action.DEFINE, space) for space in reader.every(SPACES)
+    )
+
+
+def group_for(reader: Reader, caller: Caller, group_id: str, *, manage: bool = False) -> Group:
+    require_account(caller)
+    group = reader.get(GROUPS, group_id)
+    if group is None or not (caller.id in group.members or may_share(reader, caller)):
+        raise NotFound(f"There is no group “{group_id}”, or it is not yours to see.")
+    if manage and not (caller.is_administrator or group.members.get(caller.id)):
+        raise Forbidden("Only a manager of the group may change it.")
+    return group
 
 
 def role_on_profile(reader: Reader, caller: Caller, profile: Profile) -> Role | None:
@@ -58,7 +96,7 @@ def role_on_profile(reader: Reader, caller: Caller, profile: Profile) -> Role | 
     owner = reader.get(SPACES, profile.space) if profile.space else None
     if caller.is_administrator or (owner and may(reader, caller, Action.DEFINE, owner)):
         return Role.ADMINISTRATOR
-    shared = profile.members.get(caller.id) if caller.account else None
+    shared = _best(_held(caller, profile.members))
     return shared or (Role.VIEWER if owner and may(reader, caller, Action.VIEW, owner) else None)
 
 
@@ -97,7 +135,9 @@ def visible_spaces(reader: Reader, caller: Caller) -> list[Space]:
 
 def require_account(caller: Caller) -> Account:
     if caller.account is None:
-        raise Unauthenticated("This needs an account. Send an API token as `Authorization: Bearer …`.")
+        raise Unauthenticated(
+            "This needs an account. Sign in, or send an API token as `Authorization: Bearer …`."
+        )
     return caller.account
 
 

@@ -1,12 +1,15 @@
 """An open repository: all that the services work on."""
 
 from contextlib import ExitStack
+from datetime import timedelta
 
 from ldserver.catalog.catalog import Catalog
 from ldserver.catalog.site import Site
 from ldserver.model.iris import Base
 from ldserver.outbound.guard import parse_networks
 from ldserver.outbound.http import Http
+from ldserver.services.lock_table import LockTable
+from ldserver.services.throttles import Throttles
 from ldserver.settings import Settings
 from ldserver.store.database import Database
 from ldserver.store.files import FileStore
@@ -26,9 +29,12 @@ class Repository:
         """For addresses that users supply."""
         self.trusted_http = Http(allowed=None)
         """For addresses in the operator's settings."""
+        self.throttles = Throttles(settings)
+        self.locks = LockTable(timedelta(minutes=settings.lock_minutes))
         with ExitStack() as opened:
             self.database = Database(folder.store)
             opened.callback(self.database.close)
+            self.database.triggers.append(self.locks.enforce)
             self.files = FileStore(folder.files)
             self.catalog = Catalog(self.database, folder.catalog, self.site, settings)
             opened.callback(self.catalog.close)

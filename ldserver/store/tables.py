@@ -1,7 +1,8 @@
 """The layout of the record store. With the model types that it names, this is data format 1."""
 
-from ldserver.model.accounts import Account, Token
+from ldserver.model.accounts import Account, Group, Token
 from ldserver.model.deliveries import Delivery
+from ldserver.model.events import Webhook
 from ldserver.model.history import Activity, JournalEntry
 from ldserver.model.managed import Extraction
 from ldserver.model.notices import Notice
@@ -23,16 +24,48 @@ def _record_labels(key: Key, record: Record) -> list[str]:
     return [f"space {record.space}", *origin]
 
 
+def _account_labels(key: Key, account: Account) -> list[str]:
+    return [*account.identities, *([account.email.lower()] if account.email else [])]
+
+
+def _token_labels(key: Key, token: Token) -> list[str]:
+    return [
+        f"account {token.account}",
+        f"id {token.id}",
+        *([f"{token.kind} {token.subject}"] if token.subject else []),
+    ]
+
+
 def _member_labels(key: Key, member: Member) -> list[str]:
     return [] if member.removed else [*_within(key, member.path), *_within(key, f"{member.folder}/")]
 
 
 JOURNAL = Table("journal", JournalEntry, "journal", "journal/{0}")
-ACCOUNTS = Table("account", Account, "accounts", "accounts/{0}")
-TOKENS = Table("token", Token, "accounts", "tokens/{0}", lambda key, token: [token.account])
+SECRETS = Table("secret", str, "accounts", "secrets/{0}")
+
+ACCOUNTS = Table("account", Account, "accounts", "accounts/{0}", _account_labels)
+"""By id. Found by its e-mail address in lower case, and by each identity."""
+
+GROUPS = Table("group", Group, "accounts", "groups/{0}", lambda key, group: group.members)
+"""By id. Found by each member."""
+
+TOKENS = Table("token", Token, "accounts", "tokens/{0}", _token_labels)
+"""By digest. Found by `account {id}`, `id {id}` and `{kind} {subject}`."""
+
+WEBHOOKS = Table("webhook", Webhook, "webhooks", "webhooks/{0}", lambda key, hook: [hook.space])
+CURSORS = Table("cursor", int, "outbox", "cursors/{0}")
+"""How far in the journal each webhook, and the message bus, has been told."""
+
 SPACES = Table("space", Space, "spaces", "spaces/{0}")
 
-NOTICES = Table("notice", Notice, "accounts/{0}/inbox", "accounts/{0}/inbox/{1}")
+NOTICES = Table(
+    "notice",
+    Notice,
+    "accounts/{0}/inbox",
+    "accounts/{0}/inbox/{1}",
+    lambda key, notice: [] if notice.read else [notice.account],
+)
+"""By account and id. Found by its account until it is read."""
 
 DELIVERIES = Table("delivery", Delivery, "outbox", "outbox/{0}/{1}", lambda key, delivery: [delivery.kind])
 """By kind and key. Found by kind."""

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, BinaryIO
-from urllib.parse import parse_qsl
+from urllib.parse import parse_qsl, urlsplit
 
 import anyio.from_thread
 from msgspec import Meta, Struct
@@ -12,14 +12,16 @@ from starlette.datastructures import FormData, ImmutableMultiDict, UploadFile
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
-from ldserver.model.accounts import Caller
+from ldserver.model.accounts import ANONYMOUS, Caller
 from ldserver.model.errors import TooLarge, Unauthenticated, Unreadable
 from ldserver.model.limits import MAX_PAGE_SIZE
 from ldserver.model.paging import Window
-from ldserver.services.accounts import authenticate
+from ldserver.services.accounts import authenticate, holder_of
 from ldserver.services.repository import Repository
 from ldserver.settings import MIB
 from ldserver.web.negotiation import languages
+
+SESSION_COOKIE = "ldserver_session"
 
 _MOST_FORM_FIELDS = 50_000
 
@@ -59,11 +61,30 @@ class Call:
 
     @cached_property
     def caller(self) -> Caller:
+        """By bearer token, or else by session. A session that has ended is just no session."""
         header = self.request.headers.get("authorization")
-        scheme, _, secret = (header or "").partition(" ")
-        if header and scheme.lower() != "bearer":
+        if header is None:
+            return (
+                holder_of(self.repository.database, self.session, "session") if self.session else None
+            ) or ANONYMOUS
+        scheme, _, secret = header.partition(" ")
+        if scheme.lower() != "bearer":
             raise Unauthenticated("Send an API token as `Authorization: Bearer …`.")
-        return authenticate(self.repository, secret.strip() if header else None)
+        return authenticate(self.repository, secret.strip())
+
+    @cached_property
+    def session(self) -> str:
+        return self.request.cookies.get(SESSION_COOKIE, "")
+
+    @property
+    def address(self) -> str:
+        """The client's, as a trusted proxy reports it."""
+        return self.request.client.host if self.request.client else ""
+
+    @property
+    def root(self) -> str:
+        """What the paths of our pages begin with."""
+        return urlsplit(self.repository.base.url).path
 
     @property
     def accept(self) -> str:

@@ -11,6 +11,7 @@ from starlette.responses import FileResponse, Response, StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from ldserver.model.errors import Problem
+from ldserver.web.admission import admit
 from ldserver.web.call import Call
 from ldserver.web.problems import error_response, problem_response
 from ldserver.web.responses import is_fresh, weak_etag
@@ -77,6 +78,7 @@ def add_standing_headers(call: Call, response: Response) -> None:
 
 def _respond(endpoint: Endpoint, call: Call) -> Response:
     try:
+        admit(call, endpoint.lane)
         return _conditional(call.request, endpoint.respond(call))
     except Problem as problem:
         return problem_response(call, problem)

@@ -2,18 +2,27 @@
 
 from collections.abc import Mapping
 from http import HTTPStatus
+from urllib.parse import quote, urlencode
 
 from starlette.responses import Response
 
-from ldserver.model.errors import Problem
+from ldserver.model.errors import Problem, Unauthenticated
 from ldserver.services.published import Withdrawn
 from ldserver.web.call import Call
 from ldserver.web.negotiation import wants_html
 from ldserver.web.rendering import render
-from ldserver.web.responses import json_response
+from ldserver.web.responses import json_response, see_other
 
 
 def problem_response(call: Call, problem: Problem) -> Response:
+    if (
+        isinstance(problem, Unauthenticated)
+        and wants_html(call.accept)
+        and "authorization" not in call.request.headers
+    ):
+        here = f"{call.root}{quote(call.request.scope['path'])}?{call.request.url.query}".rstrip("?")
+        onward = urlencode({"next": here} if call.request.method == "GET" else {})
+        return see_other(f"{call.root}/sign-in?{onward}", {"Vary": "Accept"})
     template = "tombstone.html" if isinstance(problem, Withdrawn) else "error.html"
     return error_response(call, problem.status, problem.detail, problem.extra, template)
 
@@ -39,6 +48,6 @@ def error_response(
     response.headers["Vary"] = "Accept"
     if status == 401:
         response.headers["WWW-Authenticate"] = "Bearer"
-    if status == 503:
-        response.headers["Retry-After"] = "5"
+    if status in (429, 503):
+        response.headers["Retry-After"] = str(problem.get("retry_after", 5))
     return response

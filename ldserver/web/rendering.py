@@ -1,7 +1,8 @@
 """Pages from templates."""
 
 from collections.abc import Mapping
-from urllib.parse import urlencode, urlsplit
+from contextlib import suppress
+from urllib.parse import quote, urlencode
 
 import jinja2
 from markupsafe import Markup
@@ -9,8 +10,12 @@ from starlette.responses import HTMLResponse
 
 from ldserver.formats import bundled
 from ldserver.formats.html import plain_text, safe_html
+from ldserver.model.accounts import ANONYMOUS
+from ldserver.model.errors import Unauthenticated
 from ldserver.model.iris import LOCAL, is_web_url
+from ldserver.services.notices import count_unread
 from ldserver.web.call import Call
+from ldserver.web.sessions import csrf_token
 
 
 def _file_size(size: float) -> str:
@@ -46,7 +51,7 @@ def render(
     call: Call, template: str, status: int = 200, headers: Mapping[str, str] | None = None, **values: object
 ) -> HTMLResponse:
     """Links between pages have no host, so they work at whatever address the reader used."""
-    root = urlsplit(call.repository.base.url).path
+    root = call.root
 
     def link(iri: str) -> str:
         stored = call.repository.base.stored(iri)
@@ -59,5 +64,18 @@ def render(
             [*kept, *((key, value) for key, value in changes.items() if value is not None)]
         )
 
-    common = {"site": call.repository.site, "root": root, "link": link, "with_query": with_query}
+    caller = ANONYMOUS
+    with suppress(Unauthenticated):  # The page may be the one that reports it.
+        caller = call.caller
+    common = {
+        "site": call.repository.site,
+        "settings": call.repository.settings,
+        "root": root,
+        "here": root + quote(call.request.scope["path"]) + with_query().rstrip("?"),
+        "link": link,
+        "with_query": with_query,
+        "me": caller.account,
+        "unread": count_unread(call.repository, caller),
+        "csrf": csrf_token(call),
+    }
     return HTMLResponse(environment.get_template(template).render(common | values), status, headers)

@@ -105,6 +105,10 @@ class Routes:
 
         return register
 
+    def form(self, path: str) -> Callable[[Handler], Handler]:
+        """A page that is shown on GET and sent back on POST."""
+        return lambda handler: self.add("GET", path)(self.add("POST", path)(handler))
+
 
 def from_parameters(parameters: ImmutableMultiDict[str, str], kind: type[T]) -> T:
     """A Struct from a query string or a form. An empty parameter counts as absent."""

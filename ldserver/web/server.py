@@ -61,6 +61,7 @@ def open_server(settings: Settings) -> Iterator[Server]:
             lifespan="off",
             log_level="warning",
             access_log=False,  # Clowder's clients put their key in the query string.
+            forwarded_allow_ips=settings.trusted_proxies,
             server_header=False,
             timeout_graceful_shutdown=60,
         )

@@ -1,5 +1,6 @@
 """Every kind of delivery."""
 
-from ldserver.services import bulk, dois
+from ldserver.services import bulk, dois, mail
+from ldserver.services.events import bus, webhooks
 
-COURIERS = (*dois.COURIERS, *bulk.COURIERS)
+COURIERS = (mail.COURIER, webhooks.COURIER, bus.COURIER, *dois.COURIERS, *bulk.COURIERS)

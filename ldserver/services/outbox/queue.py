@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from msgspec.structs import replace
+
 from ldserver.model.deliveries import Delivery
 from ldserver.model.errors import Problem
 from ldserver.model.history import Touch
@@ -27,6 +29,9 @@ class Courier:
     """Sees every change just before it is applied, and queues whatever its touches call for."""
 
 
-def enqueue(change: Change, kind: str, key: str, payload: str = "") -> None:
-    change.put(DELIVERIES, (kind, key), Delivery(kind, key, new_id(), change.time, payload))
+def enqueue(change: Change, kind: str, key: str, payload: str = "", *, patient: bool = False) -> None:
+    """With `patient`, a delivery that is already failing keeps its count of attempts and its wait."""
+    former = change.get(DELIVERIES, (kind, key)) if patient else None
+    fresh = Delivery(kind, key, new_id(), change.time, payload)
+    change.put(DELIVERIES, (kind, key), replace(former, id=fresh.id, payload=payload) if former else fresh)
     change.touch(Touch("delivery", kind, key))

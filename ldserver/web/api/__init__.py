@@ -4,18 +4,24 @@ from ldserver.web.api import (
     accounts,
     annotations,
     bulk,
+    events,
     files,
     history,
     imports,
+    locks,
     managed,
     profiles,
     publishing,
     records,
     spaces,
+    teams,
 )
 from ldserver.web.routing import Routes
 
 _MODULES = (
+    teams,
+    locks,
+    events,
     accounts,
     spaces,
     profiles,

@@ -43,6 +43,10 @@ class SpaceList(Paged):
     spaces: list[SpaceReply]
 
 
+class HolderList(Paged):
+    members: list[spaces.Holder]
+
+
 def _reply(call: Call, space: Space) -> SpaceReply:
     uri, context = call.url(space_iri(space.slug)), call.url(context_iri(space.slug))
     return SpaceReply(space.slug, space.title, space.description, space.parent, space.review, uri, context)
@@ -79,13 +83,20 @@ def update_space(call: Call, slug: str, body: SpaceChanges) -> SpaceReply:
     return _reply(call, space)
 
 
-@routes.add("PUT", "/{slug}/members/{account}")
-def set_role(call: Call, slug: str, account: str, body: NewRole) -> SpaceReply:
-    """Give an account a role in the space."""
-    return _reply(call, spaces.set_role(call.repository, call.caller, slug, account, body.role))
+@routes.add("GET", "/{slug}/members")
+def list_members(call: Call, slug: str, query: Paging) -> HolderList:
+    """The accounts and groups that hold a role in the space."""
+    page = spaces.list_members(call.repository, call.caller, slug, query.window)
+    return HolderList(page.items, **paging(page))
 
 
-@routes.add("DELETE", "/{slug}/members/{account}")
-def remove_member(call: Call, slug: str, account: str) -> SpaceReply:
-    """Take an account's role in the space away."""
-    return _reply(call, spaces.set_role(call.repository, call.caller, slug, account, None))
+@routes.add("PUT", "/{slug}/members/{member}")
+def set_role(call: Call, slug: str, member: str, body: NewRole) -> SpaceReply:
+    """Give an account, or `group:{id}`, a role in the space."""
+    return _reply(call, spaces.set_role(call.repository, call.caller, slug, member, body.role))
+
+
+@routes.add("DELETE", "/{slug}/members/{member}")
+def remove_member(call: Call, slug: str, member: str) -> SpaceReply:
+    """Take a member's role in the space away."""
+    return _reply(call, spaces.set_role(call.repository, call.caller, slug, member, None))

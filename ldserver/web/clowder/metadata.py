@@ -13,6 +13,7 @@ from ldserver.model.managed import Extraction
 from ldserver.services import clowder
 from ldserver.services.annotations import Submission
 from ldserver.services.clowder import Posted
+from ldserver.services.events import bus
 from ldserver.web.call import Call
 from ldserver.web.clowder.common import V1, V2, client
 from ldserver.web.routing import Routes
@@ -41,6 +42,10 @@ class Document(Struct):
     listener: dict[str, Any] | None = None
     extractor_info: dict[str, Any] | None = None
     file_version: int | None = None
+
+
+class Extractor(Struct):
+    extractor: str
 
 
 class Tags(Struct):
@@ -137,6 +142,14 @@ def add_tags(call: Call, key: str, body: Tags) -> dict[str, str]:
     """Clowder: add tags, which become keywords."""
     clowder.add_tags(call.repository, client(call), key, body.tags)
     return {"status": "success"}
+
+
+@routes.add("POST", V1 + "/files/{key:id}/extractions")
+@routes.add("POST", V2 + "/files/{key:id}/extractions")
+def request_extraction(call: Call, key: str, body: Extractor) -> dict[str, str]:
+    """Clowder: run an extractor on a file again."""
+    bus.request_extraction(call.repository, client(call), key, body.extractor)
+    return {"status": "OK"}
 
 
 for _kind in _KINDS:

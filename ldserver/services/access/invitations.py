@@ -1,0 +1,96 @@
+"""Joining: by invitation, or by registering where the operator allows it."""
+
+from datetime import timedelta
+
+from ldserver.model.accounts import Account, Caller, Role, Token
+from ldserver.model.errors import NotFound
+from ldserver.model.identifiers import new_id
+from ldserver.model.spaces import Space
+from ldserver.services import accounts, mail, policy
+from ldserver.services.access import passwords, tokens
+from ldserver.services.policy import Action
+from ldserver.services.repository import Repository
+from ldserver.services.spaces import give_role
+from ldserver.store.change import Change
+from ldserver.store.reader import Reader
+from ldserver.store.tables import SPACES
+
+_LIFETIME = timedelta(days=14)
+
+
+def invite(
+    repository: Repository, caller: Caller, slug: str, role: Role, email: str | None
+) -> tuple[Token, str]:
+    """Returns the link, which is also mailed if it can be."""
+    with repository.database.change(caller.id) as change:
+        space = policy.space_for(change, caller, Action.MANAGE, slug)
+        ticket = Token(
+            new_id(), "invitation", caller.id, email or "", change.time + _LIFETIME, subject=slug, role=role
+        )
+        if email:
+            subject = f"{policy.require_account(caller).name} invites you to {space.title}"
+            text = f"{subject}, with the role {role}. To join, open this link within two weeks."
+            mail.post(repository, change, mail.Mail(accounts.check_email(email), subject, text, ticket))
+        return ticket, tokens.link(repository, ticket, tokens.issue(change, ticket))
+
+
+def list_invitations(repository: Repository, caller: Caller, slug: str) -> list[Token]:
+    return tokens.about(
+        repository.database,
+        "invitation",
+        policy.space_for(repository.database, caller, Action.MANAGE, slug).slug,
+    )
+
+
+def revoke_invitation(repository: Repository, caller: Caller, slug: str, invitation: str) -> None:
+    with repository.database.change(caller.id) as change:
+        tokens.revoke(change, invitation, list_invitations(repository, caller, slug))
+
+
+def check_invitation(reader: Reader, secret: str) -> tuple[Token, Space]:
+    """An invitation lapses when whoever made it could no longer make it."""
+    ticket = tokens.look_up(reader, secret, "invitation")
+    space = reader.get(SPACES, ticket.subject or "") if ticket else None
+    if not (
+        ticket
+        and space
+        and policy.may(reader, accounts.caller_for(reader, ticket.account), Action.MANAGE, space)
+    ):
+        raise NotFound("This invitation has been used, has expired or was revoked. Ask for a new one.")
+    return ticket, space
+
+
+def accept(repository: Repository, caller: Caller, secret: str) -> Space:
+    """For someone who already has an account."""
+    with repository.database.change(caller.id) as change:
+        return redeem(change, secret, accounts.own_account(change, caller).id)
+
+
+def require_open_registration(repository: Repository) -> None:
+    if not repository.settings.self_registration:
+        raise NotFound("Accounts here are by invitation. Ask the administrator of a space for one.")
+
+
+def register(
+    repository: Repository, account: Account, password: str, address: str, invitation: str | None = None
+) -> str:
+    """Returns the secret of the new account's first session."""
+    if invitation:
+        check_invitation(repository.database, invitation)
+    else:
+        require_open_registration(repository)
+    repository.throttles.address.count(address)
+    account = Account(account.id, account.name, email=account.email, password=passwords.hashed(password))
+    with repository.database.change(account.id) as change:
+        accounts.add_account(change, account)
+        if invitation:
+            redeem(change, invitation, account.id)
+        return passwords.start_session(change, account.id)
+
+
+def redeem(change: Change, secret: str, account_id: str) -> Space:
+    """It never lowers a role that the account already has."""
+    ticket, space = check_invitation(change, secret)
+    tokens.revoke(change, ticket.id, [ticket])
+    roles = filter(None, (ticket.role, space.members.get(account_id)))
+    return give_role(change, space, account_id, max(roles, key=lambda role: role.rank))

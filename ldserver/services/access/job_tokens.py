@@ -1,0 +1,38 @@
+"""Tokens for extractors' jobs. There is one for each file and extractor, so they are signed and not stored."""
+
+import base64
+import hmac
+import secrets
+
+import msgspec
+
+from ldserver.model.accounts import Job
+from ldserver.model.dates import now
+from ldserver.store.database import Database
+from ldserver.store.reader import Reader
+from ldserver.store.tables import SECRETS
+
+_KEY = "jobs"
+
+
+def sign(database: Database, job: Job) -> str:
+    key = database.get(SECRETS, _KEY)
+    if key is None:
+        with database.change(job.account) as change:
+            key = change.get(SECRETS, _KEY) or secrets.token_hex(32)
+            change.put(SECRETS, _KEY, key)
+    claims = base64.urlsafe_b64encode(msgspec.json.encode(job)).decode().rstrip("=")
+    return f"{claims}.{_signature(key, claims)}"
+
+
+def read(reader: Reader, secret: str) -> Job | None:
+    claims, dot, signature = secret.partition(".")
+    key = reader.get(SECRETS, _KEY) if dot else None
+    if key is None or not hmac.compare_digest(signature.encode(), _signature(key, claims).encode()):
+        return None
+    job = msgspec.json.decode(base64.urlsafe_b64decode(claims + "=="), type=Job)
+    return job if now() < job.expires else None
+
+
+def _signature(key: str, claims: str) -> str:
+    return hmac.new(key.encode(), claims.encode(), "sha256").hexdigest()

@@ -1,0 +1,49 @@
+"""A private link that shows one draft, as it would be published, to someone with no account."""
+
+from datetime import timedelta
+
+from ldserver.model.accounts import ANONYMOUS, Caller, Token
+from ldserver.model.errors import NotFound
+from ldserver.model.identifiers import new_id
+from ldserver.model.records import Record
+from ldserver.services import accounts, policy
+from ldserver.services.access import tokens
+from ldserver.services.policy import Action
+from ldserver.services.repository import Repository
+from ldserver.store.tables import RECORDS
+
+
+def create_link(
+    repository: Repository, caller: Caller, record_id: str, name: str, days: int
+) -> tuple[Token, str]:
+    with repository.database.change(caller.id) as change:
+        policy.record_for(change, caller, Action.EDIT, record_id)
+        ticket = Token(
+            new_id(), "review", caller.id, name, change.time + timedelta(days=days), subject=record_id
+        )
+        return ticket, tokens.link(repository, ticket, tokens.issue(change, ticket))
+
+
+def list_links(repository: Repository, caller: Caller, record_id: str) -> list[Token]:
+    return tokens.about(
+        repository.database,
+        "review",
+        policy.record_for(repository.database, caller, Action.VIEW, record_id).id,
+    )
+
+
+def revoke_link(repository: Repository, caller: Caller, record_id: str, link_id: str) -> None:
+    with repository.database.change(caller.id) as change:
+        policy.record_for(change, caller, Action.EDIT, record_id)
+        tokens.revoke(change, link_id, tokens.about(change, "review", record_id))
+
+
+def follow_link(repository: Repository, secret: str) -> Record:
+    """A link lapses when whoever made it can no longer see the record."""
+    database = repository.database
+    ticket = tokens.look_up(database, secret, "review")
+    record = database.get(RECORDS, ticket.subject or "") if ticket else None
+    maker = accounts.caller_for(database, ticket.account) if ticket else ANONYMOUS
+    if record and not record.withdrawal and policy.may_on_record(database, maker, Action.VIEW, record):
+        return record
+    raise NotFound("This review link has expired or was revoked. Ask whoever sent it for a new one.")

@@ -1,0 +1,97 @@
+"""RabbitMQ: every happening on a topic exchange, and a Clowder-style job for each extractor that wants a file."""
+
+from datetime import timedelta
+from fnmatch import fnmatch
+
+from ldserver.model.accounts import OPERATOR, Caller, Job
+from ldserver.model.dates import now
+from ldserver.model.deliveries import Delivery
+from ldserver.model.errors import NotFound
+from ldserver.model.identifiers import new_id
+from ldserver.model.records import Member
+from ldserver.outbound import bus
+from ldserver.services import clowder, policy
+from ldserver.services.access import job_tokens
+from ldserver.services.events.feed import unheard, wake
+from ldserver.services.outbox.queue import Courier, Rejected, enqueue
+from ldserver.services.policy import Action
+from ldserver.services.repository import Repository
+from ldserver.store.change import Change
+
+_LISTENER = "bus"
+
+
+def request_extraction(repository: Repository, caller: Caller, key: str, extractor: str) -> None:
+    """Runs an extractor on a file again."""
+    policy.require_account(caller)  # A job cannot renew its own token this way.
+    with repository.database.change(caller.id) as change:
+        target = clowder.find_target(change, caller, Action.EDIT, key)
+        if (
+            target.member is None
+            or not repository.settings.amqp_url
+            or extractor not in repository.settings.extractors
+        ):
+            raise NotFound(f"No extractor “{extractor}” is set up for this.")
+        enqueue(change, COURIER.kind, f"{key} {extractor}", caller.id)
+
+
+def _plan(repository: Repository, change: Change) -> None:
+    if repository.settings.amqp_url and any(touch.kind == "history" for touch in change.touches):
+        wake(repository, change, COURIER.kind, _LISTENER)
+
+
+def _deliver(repository: Repository, delivery: Delivery) -> None:
+    database, settings = repository.database, repository.settings
+    if not settings.amqp_url:
+        raise Rejected("LDSERVER_AMQP_URL is no longer set.")
+    with bus.connect(settings.amqp_url) as channel:
+        if delivery.key != _LISTENER:
+            key, _, extractor = delivery.key.partition(" ")
+            target = clowder.find_target(database, OPERATOR, Action.VIEW, key)
+            assert target.member
+            _submit(repository, channel, extractor, target.record.id, target.member, delivery.payload)
+            return
+        for happening in (item for feed in unheard(repository, OPERATOR, _LISTENER) for item in feed.changes):
+            channel.announce(f"{happening.space}.{happening.kind}", happening)
+            member = (
+                database.member(happening.record, happening.path)
+                if happening.kind == "upload" and happening.path
+                else None
+            )
+            if member and not member.is_folder:
+                for extractor, patterns in settings.extractors.items():
+                    if any(fnmatch(member.versions[-1].media_type or "", pattern) for pattern in patterns):
+                        _submit(
+                            repository,
+                            channel,
+                            extractor,
+                            happening.record,
+                            member,
+                            happening.agent or OPERATOR.id,
+                        )
+
+
+def _submit(
+    repository: Repository, channel: bus.Bus, extractor: str, record: str, member: Member, account: str
+) -> None:
+    expires = now() + timedelta(minutes=repository.settings.job_token_minutes)
+    token = job_tokens.sign(
+        repository.database, Job(record, member.id, len(member.versions), account, expires)
+    )
+    job_id, file = new_id(), clowder.file_id(record, member)
+    message = {
+        "host": repository.base.url + "/",
+        "secretKey": token,
+        "id": file,
+        "intermediateId": file,
+        "datasetId": record,
+        "filename": member.name,
+        "fileSize": str(member.versions[-1].size or 0),
+        "jobid": job_id,
+        "flags": "",
+        "routing_key": f"extractors.{extractor}",
+    }
+    channel.submit(extractor, job_id, message)
+
+
+COURIER = Courier("bus", _deliver, _plan)

@@ -1,0 +1,101 @@
+"""Webhooks of a space, signed as the Standard Webhooks specification says."""
+
+import base64
+import hmac
+import secrets
+from urllib.parse import urlsplit
+
+import msgspec
+
+from ldserver.model.accounts import Caller
+from ldserver.model.dates import now
+from ldserver.model.deliveries import Delivery
+from ldserver.model.errors import Invalid, NotFound
+from ldserver.model.events import Webhook
+from ldserver.model.identifiers import new_id
+from ldserver.model.iris import is_web_url
+from ldserver.outbound.http import CallFailed, checked_addresses
+from ldserver.services import accounts, policy
+from ldserver.services.events.feed import unheard, wake
+from ldserver.services.outbox.queue import Courier, Rejected
+from ldserver.services.policy import Action
+from ldserver.services.repository import Repository
+from ldserver.store.change import Change
+from ldserver.store.tables import CURSORS, DELIVERIES, RECORDS, SPACES, WEBHOOKS
+
+_PREFIX = "whsec_"
+
+
+def create_webhook(repository: Repository, caller: Caller, slug: str, url: str) -> Webhook:
+    policy.space_for(repository.database, caller, Action.MANAGE, slug)
+    host = urlsplit(url).hostname if is_web_url(url) else None
+    if not host:
+        raise Invalid("The webhook needs an http or https address.", field="url")
+    checked_addresses(host, repository.guarded_http.allowed or ())  # And again at each call.
+    hook = Webhook(
+        new_id(), slug, url, _PREFIX + base64.b64encode(secrets.token_bytes(32)).decode(), caller.id
+    )
+    with repository.database.change(caller.id) as change:
+        change.put(WEBHOOKS, hook.id, hook)
+    return hook
+
+
+def list_webhooks(repository: Repository, caller: Caller, slug: str) -> list[tuple[Webhook, Delivery | None]]:
+    """Each with the delivery that waits for it, if one does."""
+    database = repository.database
+    hooks = sorted(
+        database.find(WEBHOOKS, policy.space_for(database, caller, Action.MANAGE, slug).slug),
+        key=lambda hook: hook.url,
+    )
+    return [(hook, database.get(DELIVERIES, (COURIER.kind, hook.id))) for hook in hooks]
+
+
+def delete_webhook(repository: Repository, caller: Caller, slug: str, hook_id: str) -> None:
+    with repository.database.change(caller.id) as change:
+        if all(hook.id != hook_id for hook, _ in list_webhooks(repository, caller, slug)):
+            raise NotFound("The space has no such webhook.")
+        change.delete(WEBHOOKS, hook_id)
+        change.delete(CURSORS, hook_id)
+        change.delete(DELIVERIES, (COURIER.kind, hook_id))
+
+
+def _plan(repository: Repository, change: Change) -> None:
+    hooks = list(repository.database.every(WEBHOOKS))
+    keys = {touch.key for touch in change.touches if touch.kind == "history"} if hooks else ()
+    slugs = {slug for key in keys for slug in change.need(RECORDS, key).spaces}
+    for hook in hooks:
+        if hook.space in slugs:
+            wake(repository, change, COURIER.kind, hook.id)
+
+
+def _deliver(repository: Repository, delivery: Delivery) -> None:
+    database = repository.database
+    hook = database.get(WEBHOOKS, delivery.key)
+    if hook is None:
+        return
+    owner = accounts.caller_for(database, hook.owner)
+    if not policy.may(database, owner, Action.MANAGE, database.need(SPACES, hook.space)):
+        raise Rejected(
+            f"The webhook was made by {hook.owner}, who no longer administers the space. Make it anew."
+        )
+    for feed in unheard(repository, owner, hook.id, hook.space):
+        body = msgspec.json.encode({"changes": feed.changes})
+        headers = _signed(hook, f"{feed.changes[0].id}_{feed.changes[-1].id}", body)
+        reply = repository.guarded_http.request("POST", hook.url, headers, follow=False, content=body)
+        if not reply.ok:
+            raise CallFailed(f"{urlsplit(hook.url).hostname} answered {reply.status}.")
+
+
+def _signed(hook: Webhook, message_id: str, body: bytes) -> dict[str, str]:
+    time = str(int(now().timestamp()))
+    key = base64.b64decode(hook.secret.removeprefix(_PREFIX))
+    signature = base64.b64encode(hmac.digest(key, f"{message_id}.{time}.".encode() + body, "sha256")).decode()
+    return {
+        "Content-Type": "application/json",
+        "Webhook-Id": message_id,
+        "Webhook-Timestamp": time,
+        "Webhook-Signature": f"v1,{signature}",
+    }
+
+
+COURIER = Courier("webhook", _deliver, _plan)

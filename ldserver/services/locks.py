@@ -1,0 +1,98 @@
+"""Taking, freeing and breaking locks."""
+
+from collections.abc import Iterable
+
+from ldserver.model.accounts import Caller, Role
+from ldserver.model.errors import Forbidden, NotFound
+from ldserver.model.identifiers import new_id
+from ldserver.model.iris import space_iri
+from ldserver.services import policy
+from ldserver.services.lock_table import Claim, Lock
+from ldserver.services.notices import notify
+from ldserver.services.policy import Action
+from ldserver.services.repository import Repository
+from ldserver.services.working_copy import find_member
+from ldserver.store.change import Change
+from ldserver.store.profiles import load_profile
+from ldserver.store.reader import Reader
+from ldserver.store.tables import SPACES
+
+
+def lock_profile(repository: Repository, caller: Caller, profile_id: str) -> Lock:
+    policy.require_account(caller)
+    with repository.database.change(caller.id) as change:
+        profile = load_profile(change, profile_id)
+        if profile is None:
+            raise NotFound("There is no such profile, or it is not yours to see.")
+        policy.require_on_profile(change, caller, Role.EDITOR, profile)
+        return _take(
+            repository, change, caller, Claim(profile.id), "the profile", filter(None, [profile.space])
+        )
+
+
+def lock_resources(
+    repository: Repository, caller: Caller, resources: Iterable[tuple[str, str | None]]
+) -> Lock:
+    """Each is a record and a path. No path means the whole record."""
+    with repository.database.change(caller.id) as change:
+        claimed, slugs = set(), set()
+        for record_id, path in resources:
+            slugs.add(policy.record_for(change, caller, Action.EDIT, record_id).space)
+            claimed.add((record_id, find_member(change, record_id, path).id if path else None))
+        uses = frozenset(change.need(SPACES, slug).profile for slug in slugs)
+        # No title, since whoever edits the profile is told too, and may not be a member.
+        what = f"record {record_id}" if len(claimed) == 1 else f"{len(claimed):,} resources"
+        return _take(repository, change, caller, Claim(None, frozenset(claimed), uses), what, slugs)
+
+
+def list_locks(repository: Repository, caller: Caller, slug: str) -> list[Lock]:
+    policy.space_for(repository.database, caller, Action.VIEW, slug)
+    return [lock for lock in repository.locks.current() if slug in lock.spaces]
+
+
+def renew(repository: Repository, caller: Caller, lock_id: str) -> Lock:
+    with repository.database.change(caller.id) as change:
+        lock = _find(repository, change, caller, lock_id)
+        if lock.holder != caller.id:
+            raise Forbidden("Only its holder can renew a lock.")
+        lock.until = change.time + repository.locks.idle
+        return lock
+
+
+def release(repository: Repository, caller: Caller, lock_id: str) -> None:
+    """Its holder frees it, and a curator breaks it."""
+    with repository.database.change(caller.id) as change:
+        lock = _find(repository, change, caller, lock_id)
+        if lock.holder != caller.id:
+            if not (caller.is_administrator or _may(change, caller, Action.UNLOCK, lock)):
+                raise Forbidden("It takes the role curator in the space to break a lock.")
+            text = f"{policy.require_account(caller).name} broke your lock on {lock.what}."
+            notify(change, [lock.holder], text, space_iri(min(lock.spaces, default="")))
+        repository.locks.remove(lock)
+
+
+def _take(
+    repository: Repository, change: Change, caller: Caller, claim: Claim, what: str, slugs: Iterable[str]
+) -> Lock:
+    """Opening the same editor again gives the same lock."""
+    table = repository.locks
+    table.require_free(caller.id, claim)
+    lock = next((item for item in table.current() if (item.holder, item.claim) == (caller.id, claim)), None)
+    name = policy.require_account(caller).name
+    lock = lock or Lock(new_id(), caller.id, name, what, frozenset(slugs), claim, change.time + table.idle)
+    table.add(lock)
+    return lock
+
+
+def _find(repository: Repository, reader: Reader, caller: Caller, lock_id: str) -> Lock:
+    policy.require_account(caller)
+    lock = next((item for item in repository.locks.current() if item.id == lock_id), None)
+    if lock is None or not (
+        lock.holder == caller.id or caller.is_administrator or _may(reader, caller, Action.VIEW, lock)
+    ):
+        raise NotFound("There is no such lock. It may have run out, or been broken.")
+    return lock
+
+
+def _may(reader: Reader, caller: Caller, action: Action, lock: Lock) -> bool:
+    return any(policy.may(reader, caller, action, reader.need(SPACES, slug)) for slug in lock.spaces)

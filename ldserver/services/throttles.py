@@ -1,0 +1,52 @@
+"""Limits on how often something may be tried."""
+
+import math
+import threading
+import time
+
+from ldserver.model.errors import TooManyRequests
+from ldserver.settings import Settings
+
+_MOST_KEYS = 100_000
+
+
+class Throttle:
+    """Counts for each key in a window that opens with its first try."""
+
+    def __init__(self, most: int, seconds: int, what: str) -> None:
+        self._most = most
+        self._seconds = seconds
+        self._what = what
+        self._windows: dict[str, tuple[float, int]] = {}
+        self._lock = threading.Lock()
+
+    def count(self, key: str) -> None:
+        now = time.monotonic()
+        with self._lock:
+            # Windows are in the order of their ends, so the finished ones are at the front.
+            while self._windows and (
+                len(self._windows) > _MOST_KEYS or next(iter(self._windows.values()))[0] <= now
+            ):
+                del self._windows[next(iter(self._windows))]
+            end, tries = self._windows.get(key, (now + self._seconds, 0))
+            self._windows[key] = (end, tries + 1)
+        if tries >= self._most:
+            wait = math.ceil(end - now)
+            raise TooManyRequests(
+                f"The limit is {self._most:,} {self._what}. Try again in {wait} seconds.", retry_after=wait
+            )
+
+    def forgive(self, key: str) -> None:
+        """Takes back one try, which turned out to be a good one."""
+        with self._lock:
+            if key in self._windows:
+                end, tries = self._windows[key]
+                self._windows[key] = (end, tries - 1)
+
+
+class Throttles:
+    def __init__(self, settings: Settings) -> None:
+        self.account = Throttle(10, 900, "failed tries for one account in 15 minutes")
+        self.address = Throttle(100, 900, "tries from one address in 15 minutes")
+        self.writes = Throttle(settings.writes_per_minute, 60, "writes a minute")
+        self.queries = Throttle(settings.queries_per_minute, 60, "queries a minute")

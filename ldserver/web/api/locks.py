@@ -1,0 +1,72 @@
+from datetime import datetime
+
+from msgspec import Struct
+
+from ldserver.model.errors import Invalid
+from ldserver.services import locks
+from ldserver.services.lock_table import Lock
+from ldserver.web.api.common import API, Done, Paged, paging
+from ldserver.web.call import Body, Call, Paging
+from ldserver.web.routing import Routes
+
+routes = Routes(API)
+
+
+class LockedResource(Body, frozen=True):
+    record: str
+    path: str | None = None
+    """With none, the whole record."""
+
+
+class NewLock(Body, frozen=True):
+    profile: str | None = None
+    resources: tuple[LockedResource, ...] = ()
+
+
+class LockReply(Struct):
+    id: str
+    holder: str
+    what: str
+    until: datetime
+
+
+class LockList(Paged):
+    locks: list[LockReply]
+
+
+def _reply(lock: Lock) -> LockReply:
+    return LockReply(lock.id, lock.holder, lock.what, lock.until)
+
+
+@routes.add("POST", "/locks", status=201)
+def take_lock(call: Call, body: NewLock) -> LockReply:
+    """Lock a profile or a set of resources. Others' changes to them then get 423."""
+    if bool(body.profile) == bool(body.resources):
+        raise Invalid("A lock is on either a `profile` or some `resources`.")
+    if body.profile:
+        return _reply(locks.lock_profile(call.repository, call.caller, body.profile))
+    return _reply(
+        locks.lock_resources(
+            call.repository, call.caller, [(item.record, item.path) for item in body.resources]
+        )
+    )
+
+
+@routes.add("PUT", "/locks/{lock:id}")
+def renew_lock(call: Call, lock: str) -> LockReply:
+    """Keep your lock from running out. Your own edits do that too."""
+    return _reply(locks.renew(call.repository, call.caller, lock))
+
+
+@routes.add("DELETE", "/locks/{lock:id}")
+def release_lock(call: Call, lock: str) -> Done:
+    """Free your lock or, as a curator, break someone else's."""
+    locks.release(call.repository, call.caller, lock)
+    return Done()
+
+
+@routes.add("GET", "/spaces/{slug}/locks")
+def list_locks(call: Call, slug: str, query: Paging) -> LockList:
+    """The locks that are held in a space."""
+    page = query.window.of(locks.list_locks(call.repository, call.caller, slug))
+    return LockList(list(map(_reply, page.items)), **paging(page))

@@ -1,0 +1,63 @@
+"""The session cookie, and the defence of forms against other sites."""
+
+import hmac
+from urllib.parse import urlsplit
+
+from starlette.responses import Response
+
+from ldserver.model.errors import Forbidden
+from ldserver.services.access.passwords import SESSION
+from ldserver.web.call import SESSION_COOKIE, Call
+from ldserver.web.responses import see_other
+
+
+def set_cookie(call: Call, response: Response, name: str, value: str, seconds: int) -> Response:
+    base = urlsplit(call.repository.base.url)
+    response.set_cookie(
+        name,
+        value,
+        seconds,
+        path=base.path or "/",
+        secure=base.scheme == "https",
+        httponly=True,
+        samesite="lax",
+    )
+    return response
+
+
+def with_session(call: Call, response: Response, secret: str) -> Response:
+    """An empty secret ends the session."""
+    return set_cookie(call, response, SESSION_COOKIE, secret, int(SESSION.total_seconds()) if secret else 0)
+
+
+def go_on(call: Call, destination: str | None) -> Response:
+    """To a page of this site that a form named, and never to another site."""
+    is_ours = destination and destination.startswith("/") and not destination.startswith(("//", "/\\"))
+    return see_other(destination if destination and is_ours else call.root + "/")
+
+
+def csrf_token(call: Call) -> str:
+    """Only a page served to this session can know it."""
+    return hmac.new(call.session.encode(), b"csrf", "sha256").hexdigest() if call.session else ""
+
+
+def require_own_page(call: Call) -> None:
+    """A write that a cookie authorises must carry the session's token. One with no session yet, such as signing
+    in, must at least not come from another site."""
+    headers = call.request.headers
+    if "authorization" in headers:
+        return
+    origin = headers.get("origin")
+    is_foreign = headers.get("sec-fetch-site") in ("cross-site", "same-site")
+    if "sec-fetch-site" not in headers and origin:
+        is_foreign = urlsplit(origin).netloc not in (
+            headers.get("host"),
+            urlsplit(call.repository.base.url).netloc,
+        )
+    if is_foreign:
+        raise Forbidden("The request came from another site.")
+    if call.session and call.caller.account:
+        is_form = call.content_type in ("application/x-www-form-urlencoded", "multipart/form-data")
+        given = headers.get("x-csrf-token") or (call.form.get("csrf", "") if is_form else "")
+        if not hmac.compare_digest(given.encode(), csrf_token(call).encode()):
+            raise Forbidden("The form is out of date. Go back, reload the page and send it again.")
