@@ -5,6 +5,7 @@ import shutil
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 
 import msgspec
@@ -38,6 +39,8 @@ class Follower(ABC):
         self.database = database
         self.folder = folder
         self.lock = threading.RLock()
+        self.touched_at: dict[Touch, datetime] = {}
+        """During `apply`, when each of the touches last happened."""
         self._recipe = recipe
         self.position = self._saved = self._resume()
         self._wake = threading.Event()
@@ -77,10 +80,10 @@ class Follower(ABC):
 
     def _step(self) -> None:
         with self.lock:
-            touches: dict[Touch, None] = {}
+            touches = self.touched_at = {}
             position = self.position
             for entry in self.database.journal(after=position):
-                touches.update(dict.fromkeys(entry.touches))
+                touches.update(dict.fromkeys(entry.touches, entry.time))
                 position = entry.number
                 if len(touches) >= _BATCH:
                     break
