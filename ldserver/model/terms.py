@@ -55,7 +55,8 @@ def readable(name: str) -> str:
     if " " in name.strip():
         return name.strip()[0].upper() + name.strip()[1:]
     spaced = re.sub(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|[_.]+", " ", name)
-    label = " ".join(word if word.isupper() else word.lower() for word in spaced.split())
+    words = (word.upper() if word.lower() in ("doi", "uri", "url") else word for word in spaced.split())
+    label = " ".join(word if word.isupper() else word.lower() for word in words)
     return label[:1].upper() + label[1:] or "Unnamed"
 
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from ldserver.formats.bundled import crosswalk
-from ldserver.model.iris import LOCAL, is_web_url, local_name
+from ldserver.model.iris import LOCAL, SCHEMA, is_web_url, local_name
 from ldserver.model.profiles import Profile
 from ldserver.model.terms import Term, in_language, readable
-from ldserver.model.values import Statement, Text, Value
+from ldserver.model.values import Statement, Text, Value, text_of
 
 
 @dataclass(frozen=True)
@@ -77,8 +77,8 @@ class Presenter:
             return Shown(
                 in_language(choice.labels, self._languages), url if url and is_web_url(url) else None
             )
-        if not value.iri:
+        if not value.iri and not value.text(SCHEMA + "name"):
             return Shown(rows=self.rows(value.fields, term, current))
         name = crosswalk().name_of(value)
-        rest = [item for item in value.fields if item.value != Text(name)]
+        rest = [item for item in value.fields if text_of(item.value) != name]
         return Shown(name, url, rows=self.rows(rest, term, current))
