@@ -1,21 +1,21 @@
 """Fitting values from outside to a profile: terms match by URI, and unknown ones join as view-only."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
-from itertools import chain, count
+from collections.abc import Iterable, Mapping
 
 from msgspec import Struct
 from msgspec.structs import replace
 
+from ldserver.model.drafts import OTHER_BLOCK, Draft, first_free, name_from
 from ldserver.model.errors import Invalid
-from ldserver.model.iris import LOCAL, PREFIXES, SKOS, local_name
+from ldserver.model.iris import LOCAL, SKOS, local_name
 from ldserver.model.limits import MAX_TERMS
 from ldserver.model.profiles import Profile
 from ldserver.model.term_types import TYPES, guess_type
 from ldserver.model.terms import Block, Choice, Term, readable
 from ldserver.model.values import Node, Statement, Text, Value, text_of
 
-OTHER_BLOCK = "other"
+__all__ = ["OTHER_BLOCK", "Adoption", "Hint", "first_free", "name_from"]
 
 
 class Hint(Struct, frozen=True):
@@ -26,22 +26,6 @@ class Hint(Struct, frozen=True):
     block: str | None = None
     """Set when `name` is a field of this Dataverse block."""
     block_label: str | None = None
-
-
-def first_free(
-    candidates: Iterable[str], numbered: Callable[[int], str], taken: Callable[[str], bool]
-) -> str:
-    """The first candidate that is not taken, going on to numbered ones from 2."""
-    return next(text for text in chain(candidates, map(numbered, count(2))) if not taken(text))
-
-
-def name_from(text: str) -> str:
-    """A JSON key from any text: `Uploaded By` gives `uploadedBy`."""
-    words: list[str] = re.findall(r"[\w.]+", text)
-    first, *rest = words or ["term"]
-    return (first if first.isupper() else first[0].lower() + first[1:]) + "".join(
-        word[0].upper() + word[1:] for word in rest
-    )
 
 
 class Adoption:
@@ -84,12 +68,11 @@ class Adoption:
     def _known(self, uri: str, hint: Hint, parent: Term | None) -> Term | None:
         """Dataverse's JSON has no URIs, so there a field is known by its block and name."""
         term = self.profile.term(uri, parent)
-        if hint.block and not (term and term.field == hint.name):
-            siblings = self.profile.children(parent)
-            return next(
-                (item for item in siblings if (item.block, item.field) == (hint.block, hint.name)), term
-            )
-        return term
+        siblings = self.profile.children(parent)
+        if hint.block and not (term and term.field == hint.name and not term.adopted):
+            named = [item for item in siblings if (item.block, item.field) == (hint.block, hint.name)]
+            term = min(named, key=lambda item: (item.adopted, item.uri != uri), default=term)
+        return term or next((item for item in siblings if uri in item.former_uris), None)
 
     def _define(self, uri: str, value: Value, hint: Hint, parent: Term | None, former: Term | None) -> Term:
         if former:
@@ -111,35 +94,13 @@ class Adoption:
             raise Invalid(
                 f"The term {term.uri} would take the profile past its limit of {MAX_TERMS:,} terms."
             )
-        settled = settle(self.profile, term)
+        settled = Draft(self.profile).settled(term)
         if settled.label != term.label:
             self.warnings.append(
                 f"The label “{term.label}” already means another term here, so {settled.name} is “{settled.label}”."
             )
         self.profile = replace(self.profile, terms=(*self.profile.terms, settled))
         return settled
-
-
-def settle(profile: Profile, term: Term) -> Term:
-    """The term with a name that is free in the profile and labels that are free among its siblings."""
-    siblings = [item for item in profile.terms if item.parent == term.parent]
-    qualifier = term.block
-    if qualifier == OTHER_BLOCK:
-        qualifier = next((name for name, space in PREFIXES.items() if term.uri.startswith(space)), qualifier)
-
-    def free_label(language: str, label: str) -> str:
-        used = {item.labels[language].casefold() for item in siblings if language in item.labels}
-        candidates = (label, f"{label} ({qualifier})")
-        return first_free(
-            candidates, lambda n: f"{label} ({qualifier} {n})", lambda text: text.casefold() in used
-        )
-
-    names = (term.name, name_from(f"{term.parent or qualifier} {term.name}"))
-    return replace(
-        term,
-        name=first_free(names, lambda n: f"{names[1]}{n}", lambda name: profile.named(name) is not None),
-        labels={language: free_label(language, label) for language, label in term.labels.items()},
-    )
 
 
 def _chosen(value: Value, term: Term) -> Choice | None:

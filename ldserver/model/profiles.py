@@ -83,3 +83,11 @@ class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
         for term in self.terms:
             children[term.parent].append(term)
         return dict(children)
+
+
+class Vocabulary(Struct, frozen=True):
+    """Someone else's terms, to pick from. A picked term is a copy, with no live link."""
+
+    id: str
+    title: str
+    terms: tuple[Term, ...]

@@ -133,6 +133,8 @@ class Term(Struct, frozen=True, omit_defaults=True, dict=True):
     field: str | None = None
     """Its name in the block that it was imported from."""
     subproperty_of: str | None = None
+    former_uris: tuple[str, ...] = ()
+    """Values that come under one of these are taken to be its own."""
     definitions: dict[str, str] = {}
     watermarks: dict[str, str] = {}
     """What an empty input shows."""

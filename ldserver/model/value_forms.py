@@ -103,6 +103,8 @@ def suggested(value: Value, term: Term) -> Value | None:
 
 
 def person(value: Value, term: Term) -> Value | None:
+    if isinstance(value, Text) or [field.term for field in value.fields] == [LABEL]:
+        value = choice(value, term) or value
     if isinstance(value, Text) and (orcid := orcid_url(value.text)):
         return Node(orcid, () if orcid == value.text else (Statement(DCTERMS + "identifier", value),))
     return value

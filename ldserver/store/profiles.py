@@ -1,31 +1,39 @@
-"""Profiles in the record store: one graph each, with a triple for each term, so an edit writes one term."""
+"""Profiles in the record store: one graph each, with a triple for each term, so an edit writes one term.
+
+A space's own profile is the one in force. Beside it lie its releases, which never change and are public, and
+the private next version while it is reworked.
+"""
 
 import hashlib
 import threading
 from collections import OrderedDict
+from collections.abc import Hashable
+from typing import NamedTuple
 
 import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
+from ldserver.model.composition import compose, graft
 from ldserver.model.history import Touch
 from ldserver.model.iris import LOCAL
-from ldserver.model.profiles import Profile
+from ldserver.model.profiles import Profile, Vocabulary
 from ldserver.model.spaces import Space
 from ldserver.model.terms import Term
 from ldserver.store.change import Change
 from ldserver.store.engine import Address, Fact
 from ldserver.store.reader import Reader
-from ldserver.store.table import address, encode
+from ldserver.store.table import Table, address, encode
+from ldserver.store.tables import SPACES
+
+VOCABULARIES = Table("vocabulary", Vocabulary, "spaces/{0}/vocabularies", "spaces/{0}/vocabularies/{1}")
+"""Uploaded vocabularies of terms, by space and id."""
 
 _DIGEST = f"{LOCAL}store#profile-digest"
 _HEAD = f"{LOCAL}store#profile"
+_LABEL = f"{LOCAL}store#profile-label"
 _TERM = f"{LOCAL}store#term"
 _CACHE_SIZE = 256
-
-_cache: OrderedDict[str, Profile] = OrderedDict()
-"""By the digest of their content, so an entry is never stale."""
-_cache_lock = threading.Lock()
 
 
 class _Head(Struct):
@@ -33,24 +41,138 @@ class _Head(Struct):
     order: list[str]
 
 
-def _address(profile_id: str) -> Address:
-    return address("profiles/{0}", "profiles/{0}", profile_id)
+class _Loaded(NamedTuple):
+    key: Hashable
+    """The digest of its content, or of all that it was composed from. So a cached one is never stale."""
+    profile: Profile
 
 
-def _remember(digest: str, profile: Profile) -> Profile:
-    with _cache_lock:
-        _cache[digest] = profile
-        _cache.move_to_end(digest)
-        if len(_cache) > _CACHE_SIZE:
-            _cache.popitem(last=False)
-    return profile
+_cache: OrderedDict[Hashable, Profile] = OrderedDict()
+_cache_lock = threading.Lock()
 
 
 def load_profile(reader: Reader, profile_id: str) -> Profile | None:
-    for fact in reader.facts(_address(profile_id), _DIGEST):
+    """A profile's own terms, private state and all."""
+    loaded = _load(reader, _own(profile_id))
+    return loaded.profile if loaded else None
+
+
+def load_rework(reader: Reader, profile_id: str) -> Profile | None:
+    loaded = _load(reader, _rework(profile_id))
+    return loaded.profile if loaded else None
+
+
+def load_release(reader: Reader, profile_id: str, version: int | None = None) -> Profile | None:
+    """What anyone may see: the latest release or a numbered one. Its state says if it was withdrawn since."""
+    own = load_profile(reader, profile_id)
+    loaded = _load(reader, _release(profile_id, own.version if version is None else version)) if own else None
+    if loaded and own and own.withdrawal:
+        return replace(loaded.profile, state="withdrawn", withdrawal=own.withdrawal)
+    return loaded.profile if loaded else None
+
+
+def released_profiles(reader: Reader) -> list[Profile]:
+    """The latest release of each profile that has not been withdrawn, in no order."""
+    releases = (load_release(reader, profile_id) for profile_id in _labelled(reader, "listed"))
+    return list(filter(None, releases))
+
+
+def followers(reader: Reader, profile_id: str) -> list[Space]:
+    profiles = (load_profile(reader, name) for name in _labelled(reader, f"follows {profile_id}"))
+    return [reader.need(SPACES, profile.space) for profile in profiles if profile and profile.space]
+
+
+def own_profile(reader: Reader, space: Space) -> Profile:
+    return _need(reader, _own(space.profile)).profile
+
+
+def profile_in_force(reader: Reader, space: Space, own: Profile | None = None) -> Profile:
+    """The terms that describe a space's records, or that would if `own` were its own profile."""
+    return _in_force(reader, space, own)[0].profile
+
+
+def save_profile(change: Change, profile: Profile, *, adopted: bool = False) -> None:
+    labels = [f"follows {name}" for name in profile.follows]
+    labels += ["listed"] if profile.state in ("released", "reworked") else []
+    _save(change, _own(profile.id), profile, labels)
+    change.touch(Touch("adoption" if adopted else "profile", profile.id))
+
+
+def save_release(change: Change, release: Profile) -> None:
+    _save(change, _release(release.id, release.version), release, [])
+
+
+def save_rework(change: Change, rework: Profile) -> None:
+    _save(change, _rework(rework.id), rework, [])
+
+
+def delete_rework(change: Change, profile_id: str) -> None:
+    change.describe(_rework(profile_id), ())
+
+
+def save_adopted(change: Change, space: Space, adopted: Profile) -> None:
+    """Keeps the terms that an `Adoption` added to the profile in force, in the space's own profile."""
+    if new := adopted.terms[len(profile_in_force(change, space).terms) :]:
+        save_profile(change, graft(own_profile(change, space), adopted, new), adopted=True)
+        if rework := load_rework(change, space.profile):  # Or releasing it would remove their values.
+            save_rework(change, graft(rework, adopted, new))
+
+
+def _in_force(reader: Reader, space: Space, given: Profile | None = None) -> tuple[_Loaded, tuple[str, ...]]:
+    """Also the slugs of the space and of those that enclose it."""
+    own = _Loaded(object(), given) if given else _need(reader, _own(space.profile))
+    parent, slugs = _in_force(reader, reader.need(SPACES, space.parent)) if space.parent else (None, ())
+    slugs = (space.slug, *slugs)
+    if not (parent or own.profile.follows or own.profile.kept_private):
+        return own, slugs
+    followed = [
+        _need(reader, _release(name, _need(reader, _own(name)).profile.version))
+        for name in own.profile.follows
+    ]
+    key = (own.key, slugs, parent and parent.key, *(item.key for item in followed))
+    profile = _cache.get(key) or compose(
+        own.profile, [item.profile for item in followed], parent.profile if parent else None, slugs
+    )
+    return (_Loaded(key, profile) if given else _remember(key, profile)), slugs
+
+
+def _own(profile_id: str) -> Address:
+    return address("profiles/{0}", "profiles/{0}", profile_id)
+
+
+def _rework(profile_id: str) -> Address:
+    return address("profiles/{0}/next", "profiles/{0}/next", profile_id)
+
+
+def _release(profile_id: str, version: int) -> Address:
+    return address("profiles/{0}/versions/{1}", "profiles/{0}/versions/{1}", (profile_id, version))
+
+
+def _labelled(reader: Reader, label: str) -> list[str]:
+    return [at.subject.rpartition("/")[2] for at in reader.addresses(_LABEL, label)]
+
+
+def _remember(key: Hashable, profile: Profile) -> _Loaded:
+    with _cache_lock:
+        _cache[key] = profile
+        _cache.move_to_end(key)
+        if len(_cache) > _CACHE_SIZE:
+            _cache.popitem(last=False)
+    return _Loaded(key, profile)
+
+
+def _need(reader: Reader, at: Address) -> _Loaded:
+    loaded = _load(reader, at)
+    if loaded is None:
+        raise LookupError(f"The record store has no {at.subject}.")
+    return loaded
+
+
+def _load(reader: Reader, at: Address) -> _Loaded | None:
+    for fact in reader.facts(at, _DIGEST):
         if cached := _cache.get(fact.text):
             return _remember(fact.text, cached)
-    facts = reader.facts(_address(profile_id))
+    facts = reader.facts(at)
     if not facts:
         return None
     single = dict(facts)
@@ -62,26 +184,12 @@ def load_profile(reader: Reader, profile_id: str) -> Profile | None:
     )
 
 
-def save_profile(change: Change, profile: Profile, *, adopted: bool = False) -> None:
+def _save(change: Change, at: Address, profile: Profile, labels: list[str]) -> None:
     head = _Head(replace(profile, terms=()), [term.name for term in profile.terms])
     facts = [
         Fact(_HEAD, encode(head).decode()),
         *(Fact(_TERM, encode(term).decode()) for term in profile.terms),
     ]
     digest = hashlib.sha256("".join(fact.text for fact in facts).encode()).hexdigest()
-    change.describe(_address(profile.id), [*facts, Fact(_DIGEST, digest)])
-    change.touch(Touch("adoption" if adopted else "profile", profile.id))
-
-
-def profile_in_force(reader: Reader, space: Space) -> Profile:
-    """The terms that describe a space's records."""
-    profile = load_profile(reader, space.profile)
-    if profile is None:
-        raise LookupError(f"The record store has no profile {space.profile}.")
-    return profile
-
-
-def save_adopted(change: Change, space: Space, adopted: Profile) -> None:
-    """Keeps the terms that an `Adoption` added to the profile in force."""
-    if len(adopted.terms) > len(profile_in_force(change, space).terms):
-        save_profile(change, adopted, adopted=True)
+    change.describe(at, [*facts, Fact(_DIGEST, digest), *(Fact(_LABEL, label) for label in labels)])
+    _remember(digest, profile)  # Its unchanged terms keep the indexes of their choices.

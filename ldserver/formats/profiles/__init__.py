@@ -1,0 +1,1 @@
+"""Profiles, vocabularies and lists of choices in the formats of other systems."""

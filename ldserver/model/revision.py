@@ -1,0 +1,114 @@
+"""What a change of profile does to the values that a space already has."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
+
+from msgspec.structs import replace
+
+from ldserver.model.profiles import Profile
+from ldserver.model.terms import Term
+from ldserver.model.values import Node, Statement, Text, Value, text_of
+
+Effect: TypeAlias = Literal["removed", "disclosed", "hidden", "surplus"]
+"""`disclosed` and `hidden` values cease or begin to be private. `surplus` ones stay, though too many."""
+
+
+class Reviser:
+    """Carries values from one profile to the next, and counts what becomes of them."""
+
+    def __init__(self, before: Profile, after: Profile, *, gentle: bool) -> None:
+        """When `gentle`, no value is lost because a term that nobody had defined gains a definition."""
+        self.effects: Counter[Effect] = Counter()
+        self._before = before
+        self._after = after
+        self._gentle = gentle
+        self._successors: dict[str, Term] = {}
+        for term in before.descend():
+            if successor := self._find_successor(term):
+                self._successors[term.name] = successor
+        concerned = (term for term in before.terms if self._concerns_values(term))
+        self.uris = {before.lineage(term)[0].uri for term in concerned}
+        """The top-level terms whose values may be affected."""
+
+    @property
+    def lost(self) -> list[Term]:
+        return [term for term in self._before.terms if term.name not in self._successors]
+
+    @property
+    def gained(self) -> list[Term]:
+        known = {term.name for term in self._successors.values()}
+        return [term for term in self._after.terms if term.name not in known]
+
+    def revise(
+        self, statements: Sequence[Statement], parent: Term | None = None, sealed: Sequence[bool] = ()
+    ) -> list[Statement | None]:
+        """Each statement as it will be, or None if it goes. Those that are `sealed` are private regardless."""
+        seen: Counter[str] = Counter()
+        revised: list[Statement | None] = []
+        for statement, is_sealed in zip(statements, sealed or [False] * len(statements), strict=True):
+            old = self._before.term(statement.term, parent)
+            if old is None:
+                revised.append(statement)
+                continue
+            new = self._successors.get(old.name)
+            value = self._chosen(statement.value, old, new) if new else None
+            seen[old.name] += value is not None
+            if new and value and old.multiple and not new.multiple and seen[old.name] > 1:
+                self.effects["surplus"] += self._spares(old)
+                value = value if self._spares(old) else None
+            if new is None or value is None:
+                self.effects["removed"] += 1
+                revised.append(None)
+                continue
+            if old.private != new.private and not is_sealed:
+                self.effects["disclosed" if old.private else "hidden"] += 1
+            value = self._inside(value, old, is_sealed)
+            revised.append(Statement(new.uri, value) if value != Node() else None)
+        return revised
+
+    def _inside(self, value: Value, term: Term, sealed: bool) -> Value:
+        if isinstance(value, Text):
+            return value
+        fields = self.revise(value.fields, term, [sealed] * len(value.fields))
+        return replace(value, fields=tuple(filter(None, fields)))
+
+    def _chosen(self, value: Value, old: Term, new: Term) -> Value | None:
+        """A value keeps its choice through a relabelling, and becomes text if its term no longer has choices."""
+        choice = old.choice(text_of(value))
+        if choice is None or new.choice(text_of(value)) == (kept := new.choice(choice.iri)) is not None:
+            return value
+        if kept:
+            return kept.as_value()
+        if old.type == new.type != "url" and not self._spares(old):
+            return None
+        if isinstance(value, Node) and old.type in ("list", "dynamic"):
+            return Text(choice.label)
+        return value
+
+    def _spares(self, term: Term) -> bool:
+        return self._gentle and term.yields
+
+    def _find_successor(self, term: Term) -> Term | None:
+        parent = self._successors.get(term.parent or "")
+        if term.parent and parent is None:
+            return None
+        old_parent = self._before.named(term.parent or "")
+        same = self._after.term(term.uri, parent)
+        if same and same.name == term.name:
+            return same
+        moved = (
+            item
+            for item in self._after.children(parent)
+            if term.uri in item.former_uris and self._before.term(item.uri, old_parent) is None
+        )
+        return next((item for item in moved if same is None or item.name == term.name), same)
+
+    def _concerns_values(self, old: Term) -> bool:
+        new = self._successors.get(old.name)
+        return (
+            new is None
+            or (old.uri, old.private) != (new.uri, new.private)
+            or (old.multiple and not new.multiple)
+            or (bool(old.choices) and old.choices != new.choices)
+        )
