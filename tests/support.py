@@ -174,3 +174,20 @@ def spawned(data, *arguments, program=(sys.executable, "-m", "ldserver"), **envi
                 repo.close()
         finally:
             process.terminate()
+
+
+PASSWORD = "correct horse battery"
+
+
+def submit(browser, url, **fields):
+    """Fills in the form at a URL, as a browser would, with the token that the page carries."""
+    token = re.search(r'name="csrf" value="(\w*)"', browser.get(url).text)
+    return browser.post(url, data={"csrf": token[1] if token else "", **fields})
+
+
+def signed_in(repo, name):
+    """A client with the session of an existing account."""
+    browser = repo.client()
+    link = ok(repo.api.post(f"/accounts/{name}/reset"))["url"]
+    assert submit(browser, link, password=PASSWORD).status_code == 303
+    return browser
