@@ -75,7 +75,7 @@ class Follower(ABC):
         if self._thread.is_alive():
             self._thread.join()
         with self.lock:
-            self._save()
+            self.save()
             self.release()
 
     def _step(self) -> None:
@@ -97,14 +97,15 @@ class Follower(ABC):
             try:
                 while self.position < self.database.head and not self._stop.is_set():
                     self._step()
-                    self._save()
-                self._save()
+                    self.save()
+                self.save()
             except Exception:  # A reader's own `catch_up` meets the same error and reports it.
                 logger.exception("%s is stuck after journal entry %d.", self._thread.name, self.position)
                 self._stop.wait(_RETRY_SECONDS)
                 self._wake.set()
 
-    def _save(self) -> None:
+    def save(self) -> None:
+        """Records its position. One that was started does this itself."""
         position, seen = self.position, self.database.written
         if position != self._saved:
             self.flush()

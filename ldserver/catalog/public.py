@@ -4,51 +4,81 @@ Each public record's latest map is a graph. What maps say about things outside t
 organisation or a choice, is in one shared graph, so that a count over the union meets it once.
 """
 
+import gzip
+import shutil
+import threading
 from collections.abc import Iterator, Sequence
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
+from typing import IO, cast
 
-from pyoxigraph import BlankNode, NamedNode, Quad, Store, Triple
+from pyoxigraph import BlankNode, NamedNode, Quad, RdfFormat, Store, Triple
 
+from ldserver.catalog.bounds import with_bounds
 from ldserver.catalog.follower import Follower
-from ldserver.catalog.public_terms import PublicTerms
+from ldserver.catalog.loading import Loader
+from ldserver.catalog.public_terms import PublicTerms, Uses
 from ldserver.catalog.site import Site
 from ldserver.catalog.snapshots import Snapshots
 from ldserver.formats.writers.rdf import triples
 from ldserver.model.history import Touch
-from ldserver.model.iris import DCTERMS, local, map_iri
+from ldserver.model.iris import DCTERMS, local, map_iri, space_iri
 from ldserver.model.versions import Version
 from ldserver.store.database import Database
 from ldserver.store.tables import RECORDS, VERSIONS
 
 _REFERENCES = NamedNode(DCTERMS + "references")
-_BULK = 50_000
-"""From this many quads, Oxigraph's bulk loader is worth starting."""
 
 
 class PublicDataset(Follower):
     def __init__(self, database: Database, folder: Path, site: Site) -> None:
-        super().__init__(database, folder, f"1 {site}")
+        super().__init__(database, folder, f"2 {site}")
         self._site = site
         self._store = Store(folder / "store")
         self._shared = NamedNode(site.base.public(local("graphs", "shared")))
         self._terms = PublicTerms(self._store, database, site.base)
         self.snapshots = Snapshots(self, self._store)
+        self._dumping = threading.Lock()
+        self._dumps = folder / "dumps"
+        shutil.rmtree(self._dumps, ignore_errors=True)
+        self._dumps.mkdir()
 
     def apply(self, touches: Sequence[Touch]) -> None:
         records = [touch.key for touch in touches if touch.kind == "publication"]
-        profiles = [touch.key for touch in touches if touch.kind == "profile"]
         for record in records:
             self._remove(record)
-        versions = [version for record in records if (version := self._latest(record))]
-        quads = (quad for version in versions for quad in self._quads(version))
-        start = list(islice(quads, _BULK))
-        if len(start) < _BULK:
-            self._store.extend(start)
-        else:
-            self._store.bulk_extend(chain(start, quads))
-        if self._terms.update(versions, profiles) or records:
+        loader, uses = Loader(self._store), Uses()
+        for version in filter(None, map(self._latest, records)):
+            loader.add(self._quads(version))
+            uses.note(space_iri(version.space), version.profile)
+        loader.finish()
+        if self._terms.update(uses, touches) or records:
             self.snapshots.expire()
+
+    def describe(self, iri: str) -> list[Triple]:
+        """What is said of one thing, and of the terms whose URIs add a fragment to its IRI."""
+        self.catch_up()
+        subjects = [NamedNode(iri), *self._terms.starting_with(iri + "#")]
+        quads = (quad for subject in subjects for quad in self._store.quads_for_pattern(subject, None, None))
+        return list(dict.fromkeys(quad.triple for quad in quads))
+
+    def has_graph(self, iri: str) -> bool:
+        self.catch_up()
+        return self._store.contains_named_graph(NamedNode(iri))
+
+    def dump(self) -> Path:
+        """All of it as gzipped N-Quads, written when first asked for after a change."""
+        with self._dumping, self.snapshots.latest() as snapshot:
+            path = self._dumps / snapshot.name
+            if not path.exists():
+                # The last one stays, for a response that has its name and has not yet opened it.
+                for old in sorted(self._dumps.iterdir(), key=lambda item: item.stat().st_mtime)[:-1]:
+                    old.unlink()
+                draft = self._dumps / "new"
+                with gzip.open(draft, "wb", compresslevel=3) as file:
+                    Store.read_only(str(snapshot)).dump(cast(IO[bytes], file), RdfFormat.N_QUADS)
+                draft.replace(path)
+        return path
 
     def flush(self) -> None:
         self._store.flush()
@@ -70,7 +100,7 @@ class PublicDataset(Follower):
         graph = self._graph(version.record)
         own = (export.uri, export.page_url)
         shared = set()
-        for triple in triples(export):
+        for triple in with_bounds(triples(export), self._site.base):
             subject, predicate, item = triple.subject, triple.predicate, triple.object
             if (
                 not isinstance(subject, NamedNode)

@@ -1,16 +1,37 @@
-"""The graph of term definitions in the public dataset. A term is there once a published record uses it."""
+"""The graph of term definitions in the public dataset. A term is there once something public uses it."""
 
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from pyoxigraph import Literal, NamedNode, Quad, Store
 
-from ldserver.model.iris import DCTERMS, RDF, RDFS, Base, local
-from ldserver.model.terms import Term
-from ldserver.model.versions import Version
-from ldserver.store.profiles import load_profile
+from ldserver.model.history import Touch
+from ldserver.model.iris import RDF, RDFS, SKOS, Base, local, space_iri
+from ldserver.model.profiles import Profile, profile_iri
+from ldserver.model.terms import Choice, Term
+from ldserver.store.profiles import load_profile, load_release, profile_in_force
 from ldserver.store.reader import Reader
+from ldserver.store.tables import SPACES
 
-_HAS_PART = NamedNode(DCTERMS + "hasPart")
+TERMS_GRAPH = local("graphs", "terms")
+VOID = "http://rdfs.org/ns/void#"
+
+_USES = NamedNode(VOID + "property")
+"""From a space to a term that its publications use, and from a released profile to each of its terms."""
+_PROPERTY = NamedNode(RDF + "Property")
+_Pair = tuple[str, NamedNode | Literal]
+
+
+class Uses:
+    """Terms as they were published, by their URI and the IRI of the space or released profile that uses them."""
+
+    def __init__(self) -> None:
+        self.terms: dict[tuple[str, str], list[Term]] = {}
+
+    def note(self, user: str, profile: Profile) -> None:
+        for term in profile.terms:
+            if (user, term.uri) not in self.terms:
+                self.terms[user, term.uri] = [item for item in profile.terms if item.uri == term.uri]
 
 
 class PublicTerms:
@@ -18,64 +39,107 @@ class PublicTerms:
         self._store = store
         self._reader = reader
         self._base = base
-        self._graph = self._iri(local("graphs", "terms"))
+        self._graph = self._iri(TERMS_GRAPH)
+        self._described: dict[str, Profile] = {}
+        """By user, the profile that the graph is known to agree with."""
 
-    def update(self, versions: Sequence[Version], changed_profiles: Iterable[str]) -> bool:
+    def update(self, uses: Uses, touches: Sequence[Touch]) -> bool:
         """Whether anything was written."""
-        published = {
-            (version.profile.id, term.uri): term for version in versions for term in version.profile.terms
-        }
-        uses = {
-            Quad(self._profile_iri(key[0]), _HAS_PART, self._iri(key[1]), self._graph): key
-            for key in published
-        }
-        new = {use: key for use, key in uses.items() if use not in self._store}
-        fallbacks: dict[str, list[Term]] = {
-            uri: [] for profile in changed_profiles for uri in self._used_by(profile)
-        }
-        for key in new.values():
-            fallbacks.setdefault(key[1], []).append(published[key])
-        for uri, fallback in fallbacks.items():
-            users = {*self._users_of(uri), *(profile for profile, used in new.values() if used == uri)}
-            self._describe(uri, list(self._definitions(uri, users)) or fallback)
-        self._store.extend(new)  # Last, so that a replay after a crash still finds them new.
-        return bool(fallbacks)
+        new = {key: use for key in uses.terms if (use := self._use(*key)) not in self._store}
+        stale: defaultdict[str, set[str]] = defaultdict(set)
+        for user, uri in new:
+            stale[uri].add(user)
+        redefined = self._redefined({touch.key for touch in touches if touch.kind == "profile"})
+        for user, profile in redefined.items():
+            former = self._described.get(user)
+            for uri in self._used_by(user):
+                if former is None or _defining(former, uri) != _defining(profile, uri):
+                    stale[uri].add(user)
+        written = bool(new)
+        for uri, users in stale.items():
+            profiles = filter(None, map(self._profile, {*users, *self._users_of(uri)}))
+            terms = [term for profile in profiles for term in _defining(profile, uri)]
+            # A term that no profile defines any longer keeps its last description.
+            terms = terms or [term for user in users if (user, uri) in new for term in uses.terms[user, uri]]
+            written |= self._describe(uri, terms)
+        self._store.extend(new.values())  # Last, so that a replay after a crash still finds them new.
+        self._described |= redefined
+        return written
 
-    def _used_by(self, profile: str) -> list[str]:
-        quads = self._store.quads_for_pattern(self._profile_iri(profile), _HAS_PART, None, self._graph)
+    def starting_with(self, start: str) -> list[NamedNode]:
+        quads = self._store.quads_for_pattern(None, NamedNode(RDF + "type"), _PROPERTY, self._graph)
+        terms = [quad.subject for quad in quads if isinstance(quad.subject, NamedNode)]
+        return [term for term in terms if term.value.startswith(start)]
+
+    def _redefined(self, profile_ids: Iterable[str]) -> dict[str, Profile]:
+        own = filter(None, (load_profile(self._reader, name) for name in profile_ids))
+        users = (user for item in own for user in (profile_iri(item.id), space_iri(item.space or "")))
+        return {user: profile for user in users if (profile := self._profile(user))}
+
+    def _profile(self, user: str) -> Profile | None:
+        name = user.rpartition("/")[2]
+        if user == profile_iri(name):
+            return load_release(self._reader, name)
+        space = self._reader.get(SPACES, name)
+        return profile_in_force(self._reader, space) if space else None
+
+    def _use(self, user: str, uri: str) -> Quad:
+        return Quad(self._iri(user), _USES, self._iri(uri), self._graph)
+
+    def _used_by(self, user: str) -> list[str]:
+        quads = self._store.quads_for_pattern(self._iri(user), _USES, None, self._graph)
         return [self._base.stored(quad.object.value) for quad in quads if isinstance(quad.object, NamedNode)]
 
     def _users_of(self, uri: str) -> list[str]:
-        quads = self._store.quads_for_pattern(None, _HAS_PART, self._iri(uri), self._graph)
+        quads = self._store.quads_for_pattern(None, _USES, self._iri(uri), self._graph)
         return [
-            quad.subject.value.rpartition("/")[2] for quad in quads if isinstance(quad.subject, NamedNode)
+            self._base.stored(quad.subject.value) for quad in quads if isinstance(quad.subject, NamedNode)
         ]
 
-    def _definitions(self, uri: str, profile_ids: Iterable[str]) -> Iterator[Term]:
-        for profile in filter(None, (load_profile(self._reader, name) for name in profile_ids)):
-            yield from (term for term in profile.terms if term.uri == uri and not term.private)
-
-    def _describe(self, uri: str, terms: Sequence[Term]) -> None:
-        """A term that no profile defines any longer keeps its last description."""
-        if not terms:
-            return
-        subject = self._iri(uri)
-        pairs: list[tuple[str, NamedNode | Literal]] = [(RDF + "type", NamedNode(RDF + "Property"))]
+    def _describe(self, uri: str, terms: Sequence[Term]) -> bool:
+        """A choice that has left its list stays, since published records may link to it."""
+        subjects: defaultdict[str, set[_Pair]] = defaultdict(set)
         for term in terms:
-            pairs += [(RDFS + "label", Literal(text, language=tag)) for tag, text in term.labels.items()]
-            pairs += [
-                (RDFS + "comment", Literal(text, language=tag)) for tag, text in term.definitions.items()
-            ]
-            if term.subproperty_of:
-                pairs.append((RDFS + "subPropertyOf", self._iri(term.subproperty_of)))
-        wanted = {Quad(subject, NamedNode(predicate), item, self._graph) for predicate, item in pairs}
-        present = set(self._store.quads_for_pattern(subject, None, None, self._graph))
-        for quad in present - wanted:
+            subjects[uri].update(self._term_pairs(term))
+            for choice in term.choices:
+                subjects[choice.iri].update(self._choice_pairs(choice))
+        missing: list[Quad] = []
+        surplus: list[Quad] = []
+        for iri, pairs in subjects.items():
+            wanted = {
+                Quad(self._iri(iri), NamedNode(predicate), item, self._graph) for predicate, item in pairs
+            }
+            present = set(self._store.quads_for_pattern(self._iri(iri), None, None, self._graph))
+            missing += wanted - present
+            surplus += present - wanted
+        for quad in surplus:
             self._store.remove(quad)
-        self._store.extend(wanted - present)
+        self._store.extend(missing)
+        return bool(missing or surplus)
 
-    def _profile_iri(self, profile: str) -> NamedNode:
-        return self._iri(local("profiles", profile))
+    def _term_pairs(self, term: Term) -> Iterator[_Pair]:
+        yield RDF + "type", _PROPERTY
+        yield from _texts(RDFS + "label", term.labels)
+        yield from _texts(RDFS + "comment", term.definitions)
+        if term.subproperty_of:
+            yield RDFS + "subPropertyOf", self._iri(term.subproperty_of)
+
+    def _choice_pairs(self, choice: Choice) -> Iterator[_Pair]:
+        """Records state its `skos:prefLabel`. Saying that again here would double the rows of a count."""
+        yield RDF + "type", NamedNode(SKOS + "Concept")
+        yield from _texts(RDFS + "label", choice.labels)
+        yield from ((SKOS + "altLabel", Literal(synonym)) for synonym in choice.synonyms)
+        yield from ((SKOS + "broader", self._iri(iri)) for iri in choice.broader)
+        if choice.identifier:
+            yield SKOS + "notation", Literal(choice.identifier)
 
     def _iri(self, iri: str) -> NamedNode:
         return NamedNode(self._base.public(iri))
+
+
+def _defining(profile: Profile, uri: str) -> list[Term]:
+    return [term for term in profile.terms if term.uri == uri and not term.private]
+
+
+def _texts(predicate: str, texts: dict[str, str]) -> Iterator[_Pair]:
+    return ((predicate, Literal(text, language=tag)) for tag, text in texts.items())

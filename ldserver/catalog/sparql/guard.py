@@ -42,7 +42,9 @@ def syntax_problem(query: str, error: SyntaxError) -> Unreadable:
         return Unreadable("Updates are refused: this endpoint is read-only.")
     line, column = _position(error)
     reason = re.sub(r"^error at \d+:\d+: ", "", " ".join(error.msg.split()))[:160]
-    return Unreadable(f"The query is broken at line {line}, column {column}: {reason}")
+    return Unreadable(
+        f"The query is broken at line {line}, column {column}: {reason}", line=line, column=column
+    )
 
 
 def _error_when_misspelled(query: str, keyword: str, base_iri: str) -> SyntaxError | None:

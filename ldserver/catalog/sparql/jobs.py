@@ -29,3 +29,4 @@ class Outcome(Struct, frozen=True):
     state: Literal["done", "refused", "unacceptable", "output", "memory"]
     detail: str = ""
     """The media type when done, and otherwise the reason."""
+    extra: dict[str, object] = {}

@@ -75,15 +75,15 @@ class WorkerPool:
         if len(query.text) > MAX_QUERY_LENGTH:
             raise TooLarge(f"The query is longer than the limit of {MAX_QUERY_LENGTH:,} characters.")
         seconds = self._settings.query_seconds
-        if not self._turns.acquire(timeout=seconds):
-            raise Unavailable(
-                f"All {self._settings.query_workers} query workers are busy. Try again shortly."
-            )
-        try:
-            with snapshots.latest() as path:
+        with snapshots.latest() as path:  # First, so that a follower that is behind holds no worker.
+            if not self._turns.acquire(timeout=seconds):
+                raise Unavailable(
+                    f"All {self._settings.query_workers} query workers are busy. Try again shortly."
+                )
+            try:
                 return self._run(Job(query, str(path), seconds, self._settings.query_output_mib * MIB))
-        finally:
-            self._turns.release()
+            finally:
+                self._turns.release()
 
     def close(self) -> None:
         while self._idle:
@@ -131,4 +131,4 @@ class WorkerPool:
         if outcome.state == "unacceptable":
             types = GRAPH_TYPES if outcome.detail == "graph" else TABLE_TYPES
             return NotAcceptable(f"This query's result comes as {', '.join(types)}.", available=types)
-        return Unreadable(outcome.detail)
+        return Unreadable(outcome.detail, **outcome.extra)

@@ -70,13 +70,13 @@ def _attempt(job: Job) -> tuple[Outcome, bytes]:
     except NotAcceptable as problem:
         return Outcome("unacceptable", problem.detail), b""
     except Problem as problem:
-        return Outcome("refused", problem.detail), b""
+        return Outcome("refused", problem.detail, problem.extra), b""
     except (RuntimeError, ValueError) as error:
         return Outcome("refused", f"The query failed: {error}"), b""
     return Outcome("done", media_type), output.getvalue()
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)  # A member's search asks two stores in turn.
 def _open(snapshot: str) -> Store:
     return Store.read_only(snapshot)
 

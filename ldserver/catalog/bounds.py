@@ -1,0 +1,44 @@
+"""The bounding box of each place, as triples. SPARQL alone cannot read the numbers in a WKT literal."""
+
+import re
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+
+from pyoxigraph import Literal, NamedNode, Triple
+
+from ldserver.model.iris import Base, local
+from ldserver.model.value_forms import AS_WKT, number_type
+from ldserver.model.wkt import positions
+
+SIDES = ("west", "south", "east", "north")
+
+_DATAVERSE_SIDE = re.compile(r"[/#](west|south|east|north) ?(longitude|latitude)$", re.I)
+
+
+def side_term(side: str) -> str:
+    return local("terms", "bounds", side)
+
+
+def with_bounds(triples: Iterable[Triple], base: Base) -> Iterator[Triple]:
+    """The triples, and the sides of whatever has a WKT geometry or is Dataverse's bounding box."""
+    for triple in triples:
+        yield triple
+        if (source := _source(triple.predicate.value)) and isinstance(triple.object, Literal):
+            for side, degrees in _sides(source, triple.object.value):
+                yield Triple(triple.subject, NamedNode(base.public(side_term(side))), Literal(degrees))
+
+
+@lru_cache(maxsize=4096)
+def _source(predicate: str) -> str | None:
+    match = _DATAVERSE_SIDE.search(predicate)
+    return "wkt" if predicate == AS_WKT else match[1].lower() if match else None
+
+
+def _sides(source: str, text: str) -> list[tuple[str, float]]:
+    if source != "wkt":
+        return [(source, float(text))] if number_type(text.strip()) else []
+    # Another reference system may put the latitude first, or count in metres.
+    if (text.startswith("<") and "CRS84>" not in text) or not (points := positions(text)):
+        return []
+    xs, ys = zip(*points, strict=True)
+    return list(zip(SIDES, (min(xs), min(ys), max(xs), max(ys)), strict=True))

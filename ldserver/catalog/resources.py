@@ -1,0 +1,145 @@
+"""One dataset, folder or file at a time, as its ResourceMap describes it or would if it were published."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from itertools import islice
+from urllib.parse import unquote
+
+from msgspec.structs import replace
+
+from ldserver.catalog.site import Site
+from ldserver.formats.bundled import crosswalk
+from ldserver.formats.json_text import parse_json
+from ldserver.formats.writers.export import Export
+from ldserver.formats.writers.resource_map import aggregation_branch, member_branch
+from ldserver.model.iris import DCTERMS, SCHEMA, XSD, local
+from ldserver.model.managed import leaves
+from ldserver.model.profiles import Profile
+from ldserver.model.records import DATASET, Member, Origin, Record
+from ldserver.model.summary import summarise
+from ldserver.model.values import Node, Statement, Text
+from ldserver.model.versions import Freezer, Item, Version
+from ldserver.store.profiles import profile_in_force
+from ldserver.store.reader import Reader
+from ldserver.store.tables import SPACES, VERSIONS
+
+MANAGED = local("terms", "managed") + "/"
+"""The namespace of the key paths of managed metadata."""
+
+MOST_LEAVES = 10_000
+"""Values of managed metadata that can be searched on one resource."""
+
+_OF_PUBLICATION = (DCTERMS + "issued", SCHEMA + "version")
+
+
+def managed_term(path: str) -> str:
+    return local("terms", "managed", path)
+
+
+def managed_path(term: str) -> str:
+    return unquote(term.removeprefix(MANAGED))
+
+
+@dataclass(frozen=True)
+class Resource:
+    site: Site
+    record: Record
+    version: Version
+    """For a working copy, a stand-in."""
+    item: Item | None = None
+    """None for the dataset itself."""
+    managed: tuple[Statement, ...] = ()
+
+    @property
+    def member(self) -> str:
+        return self.item.member if self.item else ""
+
+    @property
+    def key(self) -> str:
+        """The key of its entries."""
+        if self.item is None:
+            return DATASET
+        return f"{self.member}.{self.item.file_version}" if self.item.content else self.member
+
+    @cached_property
+    def node(self) -> Node:
+        export = Export(self.version, lambda span: iter(()), self.site.base, self.site.name)
+        node = (member_branch(export, self.item) if self.item else aggregation_branch(export)).node
+        fields = (field for field in node.fields if self.version.number or field.term not in _OF_PUBLICATION)
+        return replace(node, fields=(*fields, *self.managed))
+
+    def says_the_same(self, other: "Resource") -> bool:
+        if self.item and other.item:
+            same = replace(self.item, children=other.item.children) == other.item
+        else:
+            same = self.version.statements == other.version.statements
+        return same and self.managed == other.managed
+
+
+class Resources:
+    """Reads them. It keeps the profiles that it meets, so make one for each batch of work."""
+
+    def __init__(self, reader: Reader, site: Site) -> None:
+        self._reader = reader
+        self._site = site
+        self._profiles: dict[str, Profile] = {}
+
+    def published(self, record: Record) -> Resource | None:
+        if not record.is_public:
+            return None
+        return Resource(self._site, record, self._reader.need(VERSIONS, (record.id, record.version)))
+
+    def working(self, record: Record, published: Resource | None) -> Resource:
+        """The dataset with its private values."""
+        entries = self._reader.entries(record.id, DATASET)
+        statements = Freezer(self._profile(record)).statements(replace(item, sealed=()) for item in entries)
+        managed = self._managed(record, DATASET)
+        if published and published.version.statements == statements:
+            return Resource(self._site, record, published.version, managed=managed)
+        origin = record.origin or Origin("", "")
+        stand_in = Version(
+            record=record.id,
+            number=published.version.number if published else 0,
+            published=record.modified,
+            issued=published.version.issued if published else record.created.date().isoformat(),
+            space=record.space,
+            space_title=self._reader.need(SPACES, record.space).title,
+            summary=summarise(statements, crosswalk()),
+            statements=statements,
+            profile=Profile(""),
+            identifier=published.version.identifier if published else origin.identifier,
+            source=origin.iri,
+        )
+        return Resource(self._site, record, stand_in, managed=managed)
+
+    def working_member(self, dataset: Resource, member: Member) -> Resource:
+        record = dataset.record
+        entries = (replace(item, sealed=()) for item in self._reader.entries(record.id, member.resource()))
+        item = Freezer(self._profile(record)).item(member, entries)
+        return Resource(self._site, record, dataset.version, item, self._managed(record, member.resource()))
+
+    def _profile(self, record: Record) -> Profile:
+        """The profile in force, with nothing private in it."""
+        if record.space not in self._profiles:
+            profile = profile_in_force(self._reader, self._reader.need(SPACES, record.space))
+            terms = tuple(replace(term, private=False) if term.private else term for term in profile.terms)
+            self._profiles[record.space] = replace(profile, terms=terms)
+        return self._profiles[record.space]
+
+    def _managed(self, record: Record, resource: str) -> tuple[Statement, ...]:
+        def statements() -> Iterator[Statement]:
+            for extraction in self._reader.extractions(record.id, resource):
+                for path, value in leaves(parse_json(extraction.content)):
+                    yield Statement(managed_term(path), _literal(value))
+
+        return tuple(islice(statements(), MOST_LEAVES))
+
+
+def _literal(value: object) -> Text:
+    if isinstance(value, bool):
+        return Text(str(value).lower(), datatype=XSD + "boolean")
+    if isinstance(value, int | Decimal):
+        return Text(str(value), datatype=XSD + ("integer" if isinstance(value, int) else "double"))
+    return Text(str(value))

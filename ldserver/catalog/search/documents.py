@@ -1,0 +1,224 @@
+"""A resource as a document of the text index.
+
+A resource has one document while its working copy says what was published. Otherwise it has one for each.
+"""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import msgspec
+import tantivy
+from msgspec import Struct
+
+from ldserver.catalog.resources import MANAGED, Resource
+from ldserver.catalog.search.words import fold, words
+from ldserver.formats.bundled import crosswalk, licence
+from ldserver.formats.html import plain_text
+from ldserver.model.conditions import Kind
+from ldserver.model.identifiers import parse_identifier
+from ldserver.model.iris import DCTERMS, LOCAL, SCHEMA, canonical, page_iri
+from ldserver.model.summary import summarise
+from ldserver.model.terms import DESCRIPTION, LICENSE, TITLE, is_reserved
+from ldserver.model.values import Node, Statement, Text, Value, walk
+
+OWN_FACETS = {"kind": "Kind", "space": "Space", "year": "Year", "license": "Licence"}
+"""Every other facet is named by the URI of its term."""
+
+VALUE_MARK = "="
+"""Before each value of a facet. Tantivy would otherwise rewrite one that looks like a time."""
+
+NODE = "node"
+"""The form of a link or a compound value."""
+
+_LONGEST_FACET_VALUE = 300
+_MOST_SNIPPET_TEXT = 20_000
+_NO_FACET = (TITLE, DESCRIPTION, LICENSE)
+_RESERVED_BUT_READ = (DCTERMS + "identifier", SCHEMA + "name")
+
+
+def _schema() -> tantivy.Schema:
+    builder = tantivy.SchemaBuilder()
+    for name in ("record", "owner", "iri", "audience", "exact", "shape"):
+        builder.add_text_field(name, tokenizer_name="raw", index_option="basic")
+    for name in ("title", "text"):
+        builder.add_text_field(name, tokenizer_name="whitespace")
+    for name in ("by_date", "by_title"):
+        builder.add_text_field(name, fast=True, tokenizer_name="raw", index_option="basic")
+    builder.add_unsigned_field("tie", fast=True)
+    builder.add_json_field("facet", fast=True, tokenizer_name="raw", index_option="basic")
+    builder.add_bytes_field("card", stored=True)
+    return builder.build()
+
+
+SCHEMA_OF_INDEX = _schema()
+
+
+class Card(Struct, frozen=True, omit_defaults=True):
+    """What the index keeps of a resource, to show it as a hit."""
+
+    record: str
+    kind: Kind
+    resource: str
+    """The key of its entries."""
+    iri: str
+    title: str
+    spaces: tuple[str, ...]
+    public: bool
+    path: str | None = None
+    version: int = 0
+    item: int | None = None
+    """Its number in that version."""
+    creators: tuple[str, ...] = ()
+    issued: str | None = None
+    identifier: str | None = None
+    license: str | None = None
+    description: str = ""
+    texts: tuple[str, ...] = ()
+    """Its other values, for snippets."""
+
+
+_decode_card = msgspec.msgpack.Decoder(Card).decode
+
+
+def card_of(searcher: tantivy.Searcher, address: tantivy.DocAddress) -> Card:
+    return _decode_card(searcher.doc(address)["card"][0])
+
+
+class Shape(NamedTuple):
+    """One way in which a term is used. The index keeps these so that a query can fit the data that there is."""
+
+    term: str
+    parents: str
+    """The URIs of the compounds that it lies in, outermost first, with spaces between."""
+    form: str
+    """`NODE`, or a literal's `@language`, datatype, or nothing."""
+    space: str
+    """The space whose profile defines it."""
+    audience: str
+    """Nothing if it is public, and otherwise a space whose members may know of it."""
+
+    @classmethod
+    def read(cls, token: str) -> "Shape":
+        return cls(*token.split("\t"))
+
+
+@lru_cache(maxsize=4096)
+def facet_column(facet: str) -> str:
+    return facet if facet in OWN_FACETS else hashlib.sha256(canonical(facet).encode()).hexdigest()[:16]
+
+
+def exact_keys(text: str) -> list[str]:
+    """Equal for a title or an identifier and any paste of it."""
+    identifier = parse_identifier(text)
+    spellings = {" ".join(fold(text).split()), fold(identifier.key)}
+    return [hashlib.sha256(spelling.encode()).hexdigest()[:20] for spelling in spellings]
+
+
+def document(resource: Resource, *, public: bool, working: bool, item: int | None = None) -> tantivy.Document:
+    record, version, node = resource.record, resource.version, resource.node
+    texts = list(dict.fromkeys(_texts(node)))
+    card = _card(resource, public, item, texts)
+    names = list(filter(None, (card.title, card.identifier, card.path)))
+    names += [] if resource.item else [card.iri, resource.site.base.public(page_iri(record.id)), record.id]
+    audience = [f"{role} {slug}" for slug in record.spaces for role in ("member", "working")[: 1 + working]]
+    tie = f"{record.id} {card.path or ''}"
+    fields: dict[str, Any] = {
+        "record": record.id,
+        "owner": f"{record.id}/{resource.member}",
+        "iri": card.iri,
+        "audience": ["public" if public else "private", *audience],
+        "exact": [key for name in names for key in exact_keys(name)],
+        "shape": [
+            f"{term}\t{parents}\t{form}\t{version.space}\t{slug}"
+            for term, parents, form in set(_shapes(node.fields, ""))
+            for slug in (("",) if public else record.spaces)
+        ],
+        "title": " ".join(words(card.title)),
+        "text": [" ".join(words(text)) for text in (card.title, *texts)],
+        "by_date": f"{version.issued} {version.published.timestamp():017.6f} {tie}",
+        "by_title": f"{' '.join(words(card.title))[:80]}\t{tie}",
+        "tie": int.from_bytes(hashlib.sha256(tie.encode()).digest()[:7]),
+        "facet": _facets(card, node),
+        "card": msgspec.msgpack.encode(card),
+    }
+    return tantivy.Document.from_dict(fields, SCHEMA_OF_INDEX)
+
+
+def _card(resource: Resource, public: bool, number: int | None, texts: Sequence[str]) -> Card:
+    version, item = resource.version, resource.item
+    summary = summarise(item.statements, crosswalk()) if item else version.summary
+    title = item.name if item else summary.heading
+    description = plain_text(summary.descriptions[0]) if summary.descriptions else ""
+    room, kept = _MOST_SNIPPET_TEXT, []
+    for text in texts:
+        if room > 0 and text not in (title, description):
+            kept.append(text[:room])
+            room -= len(text)
+    known = licence(summary.license) if summary.license else None
+    return Card(
+        record=resource.record.id,
+        kind="dataset" if item is None else "file" if item.content else "folder",
+        resource=resource.key,
+        iri=resource.node.iri or "",
+        title=title,
+        spaces=resource.record.spaces,
+        public=public,
+        path=item.path if item else None,
+        version=version.number,
+        item=number,
+        creators=tuple(creator.name for creator in summary.creators),
+        issued=version.issued if version.number else None,
+        identifier=None if item else version.identifier,
+        license=known.iri if known else summary.license,
+        description=description[:_MOST_SNIPPET_TEXT],
+        texts=tuple(kept),
+    )
+
+
+def _texts(node: Node) -> Iterator[str]:
+    """What people wrote, and the names and identifiers. Our own addresses would match every record."""
+    for field in node.fields:
+        if not _is_reserved(field.term) or field.term in _RESERVED_BUT_READ:
+            for value in walk(field.value):
+                text = plain_text(value.text) if isinstance(value, Text) else value.iri
+                if text and text != node.iri and not text.startswith(LOCAL):
+                    yield text
+
+
+_is_reserved = lru_cache(maxsize=4096)(is_reserved)
+
+
+def _shapes(fields: Sequence[Statement], parents: str) -> Iterator[tuple[str, str, str]]:
+    for field in fields:
+        value = field.value
+        if isinstance(value, Text):
+            yield field.term, parents, f"@{value.language}" if value.language else value.datatype or ""
+        else:
+            yield field.term, parents, NODE
+            yield from _shapes(value.fields, f"{parents} {field.term}".lstrip())
+
+
+def _facets(card: Card, node: Node) -> dict[str, list[str]]:
+    """Every short value is here, so making a term facetable needs no new index."""
+    own = [("kind", card.kind), ("year", (card.issued or "")[:4]), ("license", card.license or "")]
+    columns: dict[str, list[str]] = {}
+    for facet, value in dict.fromkeys([*own, *(("space", slug) for slug in card.spaces), *_names(node)]):
+        if 0 < len(value) <= _LONGEST_FACET_VALUE:
+            columns.setdefault(facet_column(facet), []).append(VALUE_MARK + value)
+    return columns
+
+
+def _names(node: Node, nested: bool = False) -> Iterator[tuple[str, str]]:
+    for field in node.fields:
+        if nested or not (
+            field.term in _NO_FACET or field.term.startswith(MANAGED) or _is_reserved(field.term)
+        ):
+            yield canonical(field.term), _name(field.value)
+            if isinstance(field.value, Node):
+                yield from _names(field.value, nested=True)
+
+
+def _name(value: Value) -> str:
+    return " ".join(crosswalk().name_of(value).split())

@@ -1,0 +1,185 @@
+"""Patterns over triples, and the one place where they become SPARQL. Users' text enters only as RDF terms.
+
+One part of a conjunction finds candidates, and the others test each with EXISTS. Joining them all would
+multiply the rows of repeated terms. No EXISTS holds a join, since Oxigraph does not plan those.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import count
+from typing import TypeAlias
+
+from pyoxigraph import Literal, NamedNode
+
+from ldserver.model.iris import ORE, PREFIXES, RDF, Base
+
+Constant: TypeAlias = Literal | str
+"""A literal, or an IRI in its stored form."""
+
+
+@dataclass(frozen=True)
+class Has:
+    """A value of one of the predicates is one of these. The store's indexes answer this."""
+
+    predicates: Sequence[str]
+    constants: Sequence[Constant]
+
+
+@dataclass(frozen=True)
+class Passes:
+    """A value passes a test, which is given its variable. With no test, any value does."""
+
+    predicates: Sequence[str]
+    test: Callable[[str], str] | None = None
+
+
+@dataclass(frozen=True)
+class Inside:
+    predicates: Sequence[str]
+    inner: "Pattern"
+
+
+@dataclass(frozen=True)
+class And:
+    parts: Sequence["Pattern"]
+
+
+@dataclass(frozen=True)
+class Or:
+    parts: Sequence["Pattern"]
+
+
+@dataclass(frozen=True)
+class Not:
+    inner: "Pattern"
+
+
+Pattern: TypeAlias = Has | Passes | Inside | And | Or | Not
+
+_RESOURCE = Has([RDF + "type"], [ORE + "Aggregation", ORE + "AggregatedResource"])
+_UNFINDABLE = 9
+
+
+def all_of(parts: Iterable[Pattern]) -> Pattern:
+    flat = [item for part in parts for item in (part.parts if isinstance(part, And) else [part])]
+    return flat[0] if len(flat) == 1 else And(flat)
+
+
+def any_of(parts: Iterable[Pattern]) -> Pattern:
+    flat = [item for part in parts for item in (part.parts if isinstance(part, Or) else [part])]
+    return flat[0] if len(flat) == 1 else Or(flat)
+
+
+def is_positive(pattern: Pattern) -> bool:
+    """Whether a resource must say something to match."""
+    return _cost(pattern) < _UNFINDABLE
+
+
+def _cost(pattern: Pattern) -> int:
+    """A rank for how many candidates it would find."""
+    match pattern:
+        case Has():
+            return 0
+        case Passes():
+            return 1 if pattern.test else 2
+        case Inside():
+            return min(2, _cost(pattern.inner))
+        case And():
+            return min(map(_cost, pattern.parts))
+        case Or():
+            return max(map(_cost, pattern.parts), default=0)
+        case Not():
+            return _UNFINDABLE
+
+
+def to_sparql(pattern: Pattern, base: Base) -> str:
+    """A query for the datasets, folders and files that match."""
+    writer = _Writer(base)
+    if is_positive(pattern):
+        lines = [*writer.find(pattern, "?resource"), writer.filter(_RESOURCE, "?resource")]
+    else:
+        lines = [*writer.find(_RESOURCE, "?resource"), writer.filter(pattern, "?resource")]
+    body = "\n".join(_indented(lines))
+    used = [name for name in PREFIXES if name in writer.prefixes or (name == "xsd" and "xsd:" in body)]
+    head = "".join(f"PREFIX {name}: <{PREFIXES[name]}>\n" for name in used)
+    return f"{head}SELECT DISTINCT ?resource WHERE {{\n{body}\n}}\n"
+
+
+class _Writer:
+    def __init__(self, base: Base) -> None:
+        self.prefixes: set[str] = set()
+        self._base = base
+        self._numbers = count(1)
+
+    def find(self, pattern: Pattern, subject: str) -> list[str]:
+        """Lines that bind the subject to each match."""
+        match pattern:
+            case Has(predicates, [constant]):
+                return [f"{subject} {self._path(predicates)} {self._term(constant)} ."]
+            case Has(predicates, constants):
+                value = self._variable()
+                listed = " ".join(map(self._term, constants))
+                return [f"VALUES {value} {{ {listed} }}", f"{subject} {self._path(predicates)} {value} ."]
+            case Passes(predicates, test):
+                value = self._variable()
+                lines = [f"{subject} {self._path(predicates)} {value} ."]
+                return [*lines, f"FILTER ({test(value)})"] if test else lines
+            case Inside(predicates, inner):
+                part = self._variable()
+                found = self.find(inner, part) if is_positive(inner) else [self.filter(inner, part)]
+                return [f"{subject} {self._path(predicates)} {part} .", *found]
+            case And(parts):
+                first, *rest = sorted(parts, key=_cost)
+                return [*self.find(first, subject), *(self.filter(part, subject) for part in rest)]
+            case Or([]):
+                return [f"VALUES {subject} {{ }}"]
+            case Or(parts):
+                lines = []
+                for item in parts:
+                    lines += ["} UNION {" if lines else "{", *_indented(self.find(item, subject))]
+                return [*lines, "}"]
+        raise ValueError("A negation finds nothing by itself.")
+
+    def filter(self, pattern: Pattern, subject: str) -> str:
+        return f"FILTER {self._test(pattern, subject)}"
+
+    def _test(self, pattern: Pattern, subject: str) -> str:
+        """An expression that needs no brackets around it."""
+        match pattern:
+            case And(parts):
+                return f"({' && '.join(self._test(part, subject) for part in parts)})"
+            case Or(parts):
+                return f"({' || '.join(self._test(part, subject) for part in parts) or 'false'})"
+            case Not(inner):
+                test = self._test(inner, subject)
+                return f"NOT {test}" if test.startswith("EXISTS") else f"(!({test}))"
+            case Has(predicates, constants) if len(constants) > 1:
+                value = self._variable()
+                listed = ", ".join(map(self._term, constants))
+                return f"EXISTS {{ {subject} {self._path(predicates)} {value} . FILTER ({value} IN ({listed})) }}"
+            case Inside(predicates, inner):
+                part = self._variable()
+                return f"EXISTS {{ {subject} {self._path(predicates)} {part} . {self.filter(inner, part)} }}"
+        return f"EXISTS {{ {' '.join(self.find(pattern, subject))} }}"
+
+    def _variable(self) -> str:
+        return f"?v{next(self._numbers)}"
+
+    def _path(self, predicates: Sequence[str]) -> str:
+        return "|".join("a" if uri == RDF + "type" else self._term(uri) for uri in predicates)
+
+    def _term(self, constant: Constant) -> str:
+        if isinstance(constant, Literal):
+            return str(constant)
+        for name, namespace in PREFIXES.items():
+            if constant.startswith(namespace) and re.fullmatch(
+                "[A-Za-z]+", rest := constant[len(namespace) :]
+            ):
+                self.prefixes.add(name)
+                return f"{name}:{rest}"
+        return str(NamedNode(self._base.public(constant)))
+
+
+def _indented(lines: Iterable[str]) -> list[str]:
+    return [f"  {line}" for line in lines]

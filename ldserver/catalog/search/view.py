@@ -1,0 +1,173 @@
+"""Reading the text index at one moment."""
+
+from collections.abc import Iterable, Iterator, Sequence, Set
+from functools import cached_property
+from typing import Any
+
+import tantivy
+from tantivy import Occur, Order, Query
+
+from ldserver.catalog.search.documents import (
+    SCHEMA_OF_INDEX,
+    VALUE_MARK,
+    Card,
+    Shape,
+    card_of,
+    exact_keys,
+    facet_column,
+)
+from ldserver.catalog.search.lexicon import Lexicon
+from ldserver.catalog.search.words import phrases
+from ldserver.model.conditions import Sort
+from ldserver.model.paging import Page, Window
+
+_ORDERS = {
+    "newest": ("by_date", Order.Desc),
+    "oldest": ("by_date", Order.Asc),
+    "title": ("by_title", Order.Asc),
+}
+_TITLE_BOOST = 3
+_EXACT_SCORE = 1e6
+_SPARE_HITS = 50
+_SPARE_BUCKETS = 10
+"""Each segment offers this many times the values that are wanted."""
+
+
+def term(field: str, value: str) -> Query:
+    return Query.term_query(SCHEMA_OF_INDEX, field, value, "basic")
+
+
+def one_of(field: str, values: Iterable[str]) -> Query:
+    return Query.term_set_query(SCHEMA_OF_INDEX, field, list(values))
+
+
+def every(*queries: Query) -> Query:
+    return Query.boolean_query([(Occur.Must, query) for query in queries])
+
+
+def some(*queries: Query) -> Query:
+    return Query.boolean_query([(Occur.Should, query) for query in queries])
+
+
+PUBLIC = term("audience", "public")
+PRIVATE = term("audience", "private")
+
+
+def owned(record: str, member: str) -> Query:
+    return term("owner", f"{record}/{member}")
+
+
+def working_copies(spaces: Set[str]) -> Query:
+    return one_of("audience", (f"working {slug}" for slug in spaces))
+
+
+def visible_to(spaces: Set[str]) -> Query:
+    """The working copies of these spaces, and what has been published of everything else."""
+    if not spaces:
+        return PUBLIC
+    own = one_of("audience", (f"member {slug}" for slug in spaces))
+    return some(working_copies(spaces), Query.boolean_query([(Occur.Must, PUBLIC), (Occur.MustNot, own)]))
+
+
+def picked(facet: str, value: str) -> Query:
+    return term(f"facet.{facet_column(facet)}", VALUE_MARK + value)
+
+
+def matching(text: str, within: Query) -> Query:
+    """Ranked by the text alone. A whole title or identifier comes first, whatever its words would find."""
+    within = Query.const_score_query(within, 0)
+    if not text.strip():
+        return within
+    exact = Query.const_score_query(one_of("exact", exact_keys(text)), _EXACT_SCORE)
+    clauses = []
+    for phrase in phrases(text):
+        clauses.append((Occur.Must, _phrase("text", phrase)))
+        clauses.append((Occur.Should, Query.boost_query(_phrase("title", phrase), _TITLE_BOOST)))
+    return every(some(exact, Query.boolean_query(clauses)), within)
+
+
+def _phrase(field: str, words: Sequence[str]) -> Query:
+    if len(words) == 1:
+        return Query.term_query(SCHEMA_OF_INDEX, field, words[0], "freq")
+    return Query.phrase_query(SCHEMA_OF_INDEX, field, list(words))
+
+
+class View:
+    def __init__(self, searcher: tantivy.Searcher) -> None:
+        self.searcher = searcher
+        self.lexicons: dict[frozenset[str], Lexicon] = {}
+        """By a caller's spaces. Any change makes a new view, so these are never stale."""
+
+    @cached_property
+    def shapes(self) -> list[Shape]:
+        return [Shape.read(token) for token, _ in self.searcher.terms_with_prefix("shape", "")]
+
+    def count(self, query: Query) -> int:
+        return self._search(query, 1)[1]
+
+    def cards(self, query: Query, most: int) -> list[Card]:
+        """In no order."""
+        return self._read(self.searcher.search(query, most, count=False).hits)
+
+    def page(self, query: Query, sort: Sort, window: Window) -> Page[Card]:
+        hits, total = self._ordered(query, sort, window.offset + window.size)
+        return Page(self._read(hits[window.offset : window.offset + window.size]), total, window)
+
+    def all(self, query: Query, sort: Sort) -> Iterator[Card]:
+        hits, _ = self._ordered(query, sort, self.count(query))
+        return (card_of(self.searcher, address) for _, address in hits)
+
+    def facets(self, query: Query, facets: Iterable[str], most: int) -> dict[str, list[tuple[str, int]]]:
+        """The commonest values of each facet, with their counts."""
+        requests: dict[str, dict[str, Any]] = {
+            facet: {
+                "field": f"facet.{facet_column(facet)}",
+                "size": most,
+                "segment_size": most * _SPARE_BUCKETS,
+            }
+            for facet in facets
+        }
+        results = self._aggregate(query, requests)
+        # A value that is rare in one segment is not offered by it, so those counts are taken again.
+        doubtful = {
+            facet: requests[facet] | {"include": [bucket["key"] for bucket in result["buckets"]]}
+            for facet, result in results.items()
+            if result.get("doc_count_error_upper_bound") and self.searcher.num_segments > 1
+        }
+        results |= self._aggregate(query, doubtful)
+        return {
+            facet: sorted(
+                (
+                    (item["key"].removeprefix(VALUE_MARK), item["doc_count"])
+                    for item in results[facet]["buckets"]
+                ),
+                key=lambda item: (-item[1], item[0]),
+            )
+            for facet in requests
+        }
+
+    def _aggregate(self, query: Query, requests: dict[str, dict[str, Any]]) -> dict[str, Any]:
+        asked = {facet: {"terms": request} for facet, request in requests.items()}
+        return self.searcher.aggregate(query, asked) if asked else {}
+
+    def _ordered(self, query: Query, sort: Sort, wanted: int) -> tuple[list[Any], int]:
+        """At least the first `wanted` hits. No two tie, so the order survives the merging of segments."""
+        if sort in _ORDERS:
+            field, order = _ORDERS[sort]
+            return self._search(query, wanted, order_by_field=field, order=order)
+        limit = wanted + _SPARE_HITS
+        hits, total = self._search(query, limit)
+        while len(hits) < total and hits[-1][0] == hits[wanted - 1][0]:
+            limit *= 16
+            hits, total = self._search(query, limit)
+        ties = self.searcher.fast_field_values("tie", [address for _, address in hits])
+        order_of = sorted(range(len(hits)), key=lambda n: (-hits[n][0], ties[n]))
+        return [hits[n] for n in order_of], total
+
+    def _search(self, query: Query, limit: int, **order: Any) -> tuple[list[Any], int]:
+        # Tantivy sets room aside for `limit` hits, and panics at 0.
+        result: Any = self.searcher.search(query, max(1, min(limit, self.searcher.num_docs)), **order)
+        return result.hits, result.count
+
+    def _read(self, hits: Iterable[Any]) -> list[Card]:
+        return [card_of(self.searcher, address) for _, address in hits]

@@ -1,0 +1,1 @@
+"""Working copies as RDF, for the members of their spaces."""

@@ -1,0 +1,98 @@
+"""Which resources a run of the journal has changed, counting those whose terms were redefined."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import msgspec
+
+from ldserver.model.history import Touch
+from ldserver.model.profiles import Profile
+from ldserver.model.records import DATASET
+from ldserver.model.terms import Term
+from ldserver.store.folder import write_durably
+from ldserver.store.profiles import profile_in_force
+from ldserver.store.reader import Reader
+from ldserver.store.tables import RECORDS, SPACES
+
+
+@dataclass
+class Changed:
+    """What has changed in one record, besides the dataset itself."""
+
+    publication: bool = False
+    members: set[str] = field(default_factory=set)
+
+
+def redefines(touches: Sequence[Touch]) -> bool:
+    """Whether any space's profile in force may have changed."""
+    return any(touch.kind in ("space", "profile", "adoption") for touch in touches)
+
+
+class Changes:
+    """A value's RDF form follows its term's type and choices, and changing those touches no record."""
+
+    def __init__(self, reader: Reader, folder: Path) -> None:
+        self._reader = reader
+        self._file = folder / "definitions.json"
+        self._seen: dict[str, Profile] = {}
+        self._digests: dict[str, dict[str, str]] = {}
+        """By space, and by the URIs that lead to a term."""
+        self._saved = True
+        if self._file.exists():
+            self._digests = msgspec.json.decode(self._file.read_bytes())
+        else:
+            self._digests = {slug: _digests(profile) for slug, profile in self._new_profiles()}
+            self._saved = False
+        self._pending: dict[str, tuple[Profile, dict[str, str]]] = {}
+
+    def of(self, touches: Sequence[Touch]) -> dict[str, Changed]:
+        """By record. Call `done` once they have been applied."""
+        changes: defaultdict[str, Changed] = defaultdict(Changed)
+        if redefines(touches):
+            touches = [*touches, *self._redefined()]
+        for touch in touches:
+            if touch.kind in ("record", "publication", "member"):
+                changed = changes[touch.key]
+                changed.publication |= touch.kind == "publication"
+                if touch.member:
+                    changed.members.add(touch.member)
+        return changes
+
+    def done(self) -> None:
+        while self._pending:
+            slug, (self._seen[slug], self._digests[slug]) = self._pending.popitem()
+            self._saved = False
+
+    def save(self) -> None:
+        if not self._saved:
+            write_durably(self._file, msgspec.json.encode(self._digests))
+            self._saved = True
+
+    def _new_profiles(self) -> Iterator[tuple[str, Profile]]:
+        for space in self._reader.every(SPACES):
+            profile = profile_in_force(self._reader, space)
+            if self._seen.get(space.slug) is not profile:
+                yield space.slug, profile
+
+    def _redefined(self) -> Iterator[Touch]:
+        for slug, profile in self._new_profiles():
+            before, after = self._digests.get(slug, {}), _digests(profile)
+            self._pending[slug] = profile, after
+            uris = {path.partition(" ")[0] for path, digest in before.items() if after.get(path) != digest}
+            for record in self._reader.find(RECORDS, f"space {slug}") if uris else ():
+                for _, key in (use for uri in uris for use in self._reader.resources_using(uri, record.id)):
+                    member = None if key == DATASET else key.partition(".")[0]
+                    yield Touch("member" if member else "record", record.id, member)
+
+
+def _digests(profile: Profile) -> dict[str, str]:
+    def walk(parent: Term | None, path: str) -> Iterator[tuple[str, str]]:
+        for term in profile.children(parent):
+            form = msgspec.json.encode((term.type, term.unit, term.choices))
+            yield path + term.uri, hashlib.sha256(form).hexdigest()[:12]
+            yield from walk(term, f"{path}{term.uri} ")
+
+    return dict(walk(None, ""))

@@ -1,0 +1,67 @@
+"""Working copies in a store. Each resource has a graph to itself, so an edit rewrites only that."""
+
+from collections.abc import Iterable
+
+from pyoxigraph import NamedNode, Quad, Store, Triple
+
+from ldserver.catalog.bounds import with_bounds
+from ldserver.catalog.loading import Loader
+from ldserver.catalog.resources import Resource
+from ldserver.formats.writers.rdf import Triples
+from ldserver.formats.writers.resource_map import Branch
+from ldserver.model.iris import ORE, Base, aggregation_iri
+from ldserver.model.values import Node
+
+_AGGREGATES = NamedNode(ORE + "aggregates")
+
+
+class WorkingGraphs:
+    def __init__(self, store: Store, base: Base, namespace: str) -> None:
+        self._store = store
+        self._base = base
+        self._namespace = base.public(namespace)
+        self._loader = Loader(store)
+        self._changed = False
+
+    def name(self, record: str, part: str = "") -> NamedNode:
+        """The graph of a dataset, or of one of its members."""
+        return NamedNode("/".join(filter(None, (self._namespace, record, part))))
+
+    def put(self, resource: Resource, node: Node) -> None:
+        record = resource.record.id
+        blanks = f"w{record}{resource.member}n"
+        triples = list(with_bounds(Triples(self._base, blanks).of_branch(Branch(node)), self._base))
+        if resource.item:
+            triples.append(Triple(self._dataset(record), _AGGREGATES, triples[0].subject))
+        self.add(self.name(record, resource.member), triples)
+
+    def add(self, graph: NamedNode, triples: Iterable[Triple]) -> None:
+        self._loader.add(Quad(triple.subject, triple.predicate, triple.object, graph) for triple in triples)
+        self._changed = True
+
+    def has(self, graph: NamedNode, subject: NamedNode | None = None) -> bool:
+        return next(self._store.quads_for_pattern(subject, None, None, graph), None) is not None
+
+    def remove(self, record: str, part: str = "") -> None:
+        self._drop(self.name(record, part))
+
+    def remove_record(self, record: str) -> None:
+        own = self.name(record).value + "/"
+        for quad in list(self._store.quads_for_pattern(self._dataset(record), _AGGREGATES, None)):
+            if isinstance(quad.graph_name, NamedNode) and quad.graph_name.value.startswith(own):
+                self._drop(quad.graph_name)
+        self.remove(record)
+
+    def finish(self) -> bool:
+        """Writes what is waiting, and says whether the store has changed since the last time."""
+        self._loader.finish()
+        changed, self._changed = self._changed, False
+        return changed
+
+    def _drop(self, graph: NamedNode) -> None:
+        if self._store.contains_named_graph(graph):
+            self._store.remove_graph(graph)
+            self._changed = True
+
+    def _dataset(self, record: str) -> NamedNode:
+        return NamedNode(self._base.public(aggregation_iri(record)))

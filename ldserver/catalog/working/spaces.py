@@ -1,0 +1,140 @@
+"""A store for each space, with its working copies and their history. Nothing of another space is in it.
+
+Few spaces are ever queried, so a store is built when one is, and follows the journal only then.
+"""
+
+import threading
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+
+from pyoxigraph import NamedNode, Store
+
+from ldserver.catalog.follower import Follower
+from ldserver.catalog.listings import Listings
+from ldserver.catalog.resources import Resources
+from ldserver.catalog.site import Site
+from ldserver.catalog.snapshots import Snapshots
+from ldserver.catalog.working.changes import Changed, Changes
+from ldserver.catalog.working.graphs import WorkingGraphs
+from ldserver.catalog.working.history import event_iri, event_node
+from ldserver.formats.writers.rdf import Triples
+from ldserver.formats.writers.resource_map import Branch
+from ldserver.model.history import Touch
+from ldserver.model.iris import space_iri
+from ldserver.model.paging import Window
+from ldserver.model.records import Member, Record
+from ldserver.store.database import Database
+from ldserver.store.tables import MEMBERS, RECORDS
+
+_HISTORY = "history"
+_MOST_IDLE = 2
+"""Stores that stay open between queries."""
+
+
+class SpaceDataset(Follower):
+    def __init__(self, database: Database, folder: Path, site: Site, listings: Listings) -> None:
+        super().__init__(database, folder, f"1 {site}")
+        self._site = site
+        self._listings = listings
+        self._slug = slug = folder.name
+        self._store = Store(folder / "store")
+        self._graphs = WorkingGraphs(self._store, site.base, f"{space_iri(slug)}/graphs")
+        self._changes = Changes(database, folder)
+        self.snapshots = Snapshots(self, self._store)
+
+    def catch_up(self) -> None:
+        with self.lock:
+            if self.position == 0:  # Its own records are far fewer than the journal's.
+                head = self.database.head
+                records = self._listings.working(self._slug, Window(1, 2**62)).items
+                self.apply([Touch("record", record) for record, _ in records])
+                self.position = head
+            super().catch_up()
+            self.save()
+
+    def has_graph(self, iri: str) -> bool:
+        self.catch_up()
+        return self._store.contains_named_graph(NamedNode(iri))
+
+    def apply(self, touches: Sequence[Touch]) -> None:
+        resources = Resources(self.database, self._site)
+        try:
+            for record_id, change in self._changes.of(touches).items():
+                record = self.database.get(RECORDS, record_id)
+                if record and self._slug in record.spaces:
+                    self._update(resources, record, change)
+                else:
+                    self._graphs.remove_record(record_id)
+                    self._graphs.remove(record_id, _HISTORY)
+        finally:
+            if self._graphs.finish():
+                self.snapshots.expire()
+        self._changes.done()
+
+    def flush(self) -> None:
+        self._store.flush()
+        self._changes.save()
+
+    def release(self) -> None:
+        del self._store, self._graphs, self.snapshots
+
+    def _update(self, resources: Resources, record: Record, change: Changed) -> None:
+        dataset = resources.working(record, resources.published(record))
+        if self._graphs.has(self._graphs.name(record.id)):
+            for member_id in ("", *change.members):
+                self._graphs.remove(record.id, member_id)
+            found = (self.database.get(MEMBERS, (record.id, member_id)) for member_id in change.members)
+            members: Iterator[Member] = (member for member in found if member and not member.removed)
+        else:
+            self._graphs.remove_record(record.id)
+            members = self.database.members(record.id)
+        for member in members:
+            resource = resources.working_member(dataset, member)
+            self._graphs.put(resource, resource.node)
+        self._add_history(record)
+        self._graphs.put(dataset, dataset.node)  # Last, since it is the sign that the rest is there.
+
+    def _add_history(self, record: Record) -> None:
+        graph = self._graphs.name(record.id, _HISTORY)
+        done = record.history_length if self._graphs.has(graph) else 0
+        while done and not self._graphs.has(graph, NamedNode(event_iri(graph.value, done))):
+            done -= 1
+        while activity := self.database.activity(record, done + 1):
+            for number in range(done + 1, activity.first + len(activity.events)):
+                node = event_node(self.database, graph.value, record.id, activity, number)
+                self._graphs.add(
+                    graph, Triples(self._site.base, f"h{record.id}e{number}n").of_branch(Branch(node))
+                )
+            done = activity.first + len(activity.events) - 1
+
+
+class SpaceDatasets:
+    def __init__(self, database: Database, folder: Path, site: Site, listings: Listings) -> None:
+        self._folder = folder
+        self._make = partial(SpaceDataset, database, site=site, listings=listings)
+        self._open: dict[str, SpaceDataset] = {}
+        """Last used last."""
+        self._users: Counter[str] = Counter()
+        self._lock = threading.Lock()
+
+    @contextmanager
+    def using(self, slug: str) -> Iterator[SpaceDataset]:
+        with self._lock:
+            dataset = self._open.pop(slug) if slug in self._open else self._make(self._folder / slug)
+            self._open[slug] = dataset
+            self._users[slug] += 1
+        try:
+            yield dataset
+        finally:
+            with self._lock:
+                self._users[slug] -= 1
+                for idle in [name for name in self._open if not self._users[name]][:-_MOST_IDLE]:
+                    self._open.pop(idle).close()
+
+    def close(self) -> None:
+        with self._lock:
+            while self._open:
+                self._open.popitem()[1].close()
