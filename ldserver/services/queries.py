@@ -1,10 +1,74 @@
-"""Users' SPARQL."""
+"""Users' SPARQL, and reading the public dataset in other ways."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pyoxigraph import Literal, NamedNode, Triple
+
+from ldserver.catalog.bounds import SIDES, side_term
+from ldserver.catalog.public import PublicDataset
+from ldserver.catalog.resources import MANAGED, managed_path
 from ldserver.catalog.sparql.jobs import Query
 from ldserver.catalog.sparql.pool import Answer
+from ldserver.catalog.working.spaces import SpaceDataset
+from ldserver.model.accounts import Caller
+from ldserver.model.errors import NotFound
+from ldserver.model.iris import RDF, RDFS, local
+from ldserver.services import policy
+from ldserver.services.policy import Action
 from ldserver.services.repository import Repository
 
 
-def query_public(repository: Repository, query: Query) -> Answer:
-    """Open to anyone, since the public dataset holds nothing else."""
-    return repository.catalog.workers.run(query, repository.catalog.public.snapshots)
+def run_query(repository: Repository, caller: Caller, slug: str | None, query: Query) -> Answer:
+    """On one space's working copies, or with no slug on the public dataset."""
+    with _dataset(repository, caller, slug) as dataset:
+        return repository.catalog.workers.run(query, dataset.snapshots)
+
+
+def read_graph(
+    repository: Repository, caller: Caller, slug: str | None, graph: str | None, media_type: str
+) -> Answer:
+    """One named graph, or the union of them all. It is read by a worker, within the limits of a query."""
+    endpoint = repository.base.public(local("sparql"))
+    query = Query("CONSTRUCT WHERE { ?s ?p ?o }", endpoint, None, media_type, (graph,) if graph else ())
+    with _dataset(repository, caller, slug) as dataset:
+        if graph and not dataset.has_graph(graph):
+            raise NotFound(f"There is no graph {graph}.")
+        return repository.catalog.workers.run(query, dataset.snapshots)
+
+
+def public_dump(repository: Repository) -> Path:
+    return repository.catalog.public.dump()
+
+
+def describe_minted(repository: Repository, iri: str) -> list[Triple]:
+    """What is public about a term or a choice that we minted, and about those that add a fragment to its IRI."""
+    subject = NamedNode(repository.base.public(iri))
+    if words := _own_term(iri):
+        return [
+            Triple(subject, NamedNode(RDF + "type"), NamedNode(RDF + "Property")),
+            Triple(subject, NamedNode(RDFS + "label"), Literal(words[0], language="en")),
+            Triple(subject, NamedNode(RDFS + "comment"), Literal(words[1], language="en")),
+        ]
+    return repository.catalog.public.describe(subject.value)
+
+
+def _own_term(iri: str) -> tuple[str, str] | None:
+    """The label and definition of a term that only the server writes. They say nothing of any record."""
+    if iri.startswith(MANAGED):
+        return managed_path(iri), "A value at this key path in a resource's managed metadata."
+    side = next((name for name in SIDES if side_term(name) == iri), None)
+    return (side.capitalize(), f"The {side} edge of a place's bounding box, in degrees.") if side else None
+
+
+@contextmanager
+def _dataset(
+    repository: Repository, caller: Caller, slug: str | None
+) -> Iterator[PublicDataset | SpaceDataset]:
+    if slug is None:
+        yield repository.catalog.public
+    else:
+        policy.space_for(repository.database, caller, Action.VIEW, slug)
+        with repository.catalog.spaces.using(slug) as dataset:
+            yield dataset

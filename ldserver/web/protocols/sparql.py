@@ -2,17 +2,21 @@
 
 import re
 
-import pyoxigraph
-from pyoxigraph import BlankNode, NamedNode, RdfFormat, Triple
+from pyoxigraph import BlankNode, NamedNode, Triple
 from starlette.responses import Response
 
 from ldserver.catalog.sparql.jobs import Query
 from ldserver.catalog.sparql.pool import GRAPH_TYPES, TABLE_TYPES
-from ldserver.model.errors import NotAcceptable, Unreadable, UnsupportedMediaType
-from ldserver.model.iris import RDF, is_iri, local
-from ldserver.services.queries import query_public
+from ldserver.model.accounts import ANONYMOUS
+from ldserver.model.errors import Unreadable, UnsupportedMediaType
+from ldserver.model.iris import RDF, is_iri, local, space_iri
+from ldserver.services import policy
+from ldserver.services.policy import Action
+from ldserver.services.queries import run_query
 from ldserver.web.call import Call
 from ldserver.web.negotiation import choose_type
+from ldserver.web.pages.query_page import query_page
+from ldserver.web.protocols.rdf_types import ALIASES, graph_response, prefers_page
 from ldserver.web.routing import Lane, Routes
 
 routes = Routes()
@@ -20,13 +24,15 @@ routes = Routes()
 _SD = "http://www.w3.org/ns/sparql-service-description#"
 _FORM = "application/x-www-form-urlencoded"
 _READ_ONLY = "Updates are refused: this endpoint is read-only."
-_ALIASES = {
-    "application/sparql-results+json": ("application/json",),
-    "application/sparql-results+xml": ("application/xml", "text/xml"),
-    "application/ld+json": ("application/json", "application/json-ld", "application/x-json+ld"),
-    "application/rdf+xml": ("application/xml",),
-    "application/n-triples": ("text/plain",),
-    "text/turtle": ("application/turtle", "application/x-turtle", "text/n3"),
+_DOWNLOADS = {
+    "csv": "text/csv",
+    "tsv": "text/tab-separated-values",
+    "json": "application/sparql-results+json",
+    "xml": "application/sparql-results+xml",
+    "ttl": "text/turtle",
+    "nt": "application/n-triples",
+    "jsonld": "application/ld+json",
+    "rdf": "application/rdf+xml",
 }
 
 
@@ -34,14 +40,36 @@ _ALIASES = {
 @routes.add("POST", "/sparql", lane=Lane.QUERY)
 def sparql(call: Call) -> Response:
     """Query the public dataset. With no query, the service description."""
-    endpoint = call.url(local("sparql"))
-    if call.request.method != "POST" and not {"query", "update"} & call.request.query_params.keys():
+    return _answer(call, None, call.url(local("sparql")))
+
+
+@routes.add("GET", "/spaces/{slug}/sparql", lane=Lane.QUERY)
+@routes.add("POST", "/spaces/{slug}/sparql", lane=Lane.QUERY)
+def space_sparql(call: Call, slug: str) -> Response:
+    """Query one space's working copies and their history."""
+    policy.space_for(call.repository.database, call.caller, Action.VIEW, slug)
+    return _answer(call, slug, call.url(f"{space_iri(slug)}/sparql"))
+
+
+def _answer(call: Call, slug: str | None, endpoint: str) -> Response:
+    parameters = call.request.query_params
+    asks = call.request.method == "POST" or {"query", "update"} & parameters.keys()
+    download = parameters.get("download")
+    if download is not None and download not in _DOWNLOADS:
+        raise Unreadable(f"`download` must be one of {', '.join(_DOWNLOADS)}.")
+    query = read_query(call, endpoint, _DOWNLOADS[download] if download else call.accept) if asks else None
+    if prefers_page(call) and not download:
+        return query_page(call, slug, query)
+    if query is None:
         return _describe(call, endpoint)
-    answer = query_public(call.repository, read_query(call, endpoint))
-    return Response(answer.body, headers={"Vary": "Accept"}, media_type=answer.media_type)
+    answer = run_query(call.repository, call.caller if slug else ANONYMOUS, slug, query)
+    headers = {"Vary": "Accept"}
+    if download:
+        headers["Content-Disposition"] = f'attachment; filename="results.{download}"'
+    return Response(answer.body, headers=headers, media_type=answer.media_type)
 
 
-def read_query(call: Call, endpoint: str) -> Query:
+def read_query(call: Call, endpoint: str, accept: str) -> Query:
     """The query of a GET, a form POST or a direct POST (section 2.1)."""
     parameters = call.request.query_params.multi_items()
     if call.request.method == "POST":
@@ -57,9 +85,7 @@ def read_query(call: Call, endpoint: str) -> Query:
     default, named = given("default-graph-uri"), given("named-graph-uri")
     if wrong := [iri for iri in (*default, *named) if iri and not is_iri(iri)]:
         raise Unreadable(f"The graph “{wrong[0]}” is not an absolute IRI.")
-    table_type, graph_type = (
-        choose_type(call.accept, types, _ALIASES) for types in (TABLE_TYPES, GRAPH_TYPES)
-    )
+    table_type, graph_type = (choose_type(accept, types, ALIASES) for types in (TABLE_TYPES, GRAPH_TYPES))
     return Query(
         given("query")[0],
         endpoint,
@@ -87,11 +113,6 @@ def _posted(call: Call) -> list[tuple[str, str]]:
 
 
 def _describe(call: Call, endpoint: str) -> Response:
-    media_type = choose_type(call.accept, GRAPH_TYPES, _ALIASES)
-    if media_type is None:
-        raise NotAcceptable(
-            f"The service description comes as {', '.join(GRAPH_TYPES)}.", available=GRAPH_TYPES
-        )
     formats = [f"SPARQL_Results_{name}" for name in ("JSON", "XML", "CSV", "TSV")] + [
         "Turtle",
         "N-Triples",
@@ -108,5 +129,4 @@ def _describe(call: Call, endpoint: str) -> Response:
     triples = [
         Triple(BlankNode("service"), NamedNode(predicate), NamedNode(item)) for predicate, item in pairs
     ]
-    body = pyoxigraph.serialize(triples, format=RdfFormat.from_media_type(media_type), prefixes={"sd": _SD})
-    return Response(body, headers={"Vary": "Accept"}, media_type=media_type)
+    return graph_response(call, triples)

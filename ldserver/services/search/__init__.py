@@ -1,0 +1,1 @@
+"""Finding datasets and files by their words, their terms and their facets."""

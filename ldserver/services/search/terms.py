@@ -1,0 +1,97 @@
+"""The terms that a search can be built from, by where they are defined."""
+
+from collections.abc import Sequence
+
+from msgspec import Struct
+
+from ldserver.catalog.search.words import fold
+from ldserver.model.accounts import Caller
+from ldserver.model.conditions import MANAGED_PREFIX, Operator
+from ldserver.model.errors import NotFound
+from ldserver.model.paging import Page, Window
+from ldserver.model.term_types import TYPES
+from ldserver.model.terms import Choice, Term, in_language
+from ldserver.services.repository import Repository
+from ldserver.services.search.scope import Scope
+from ldserver.store.tables import SPACES
+
+DEFAULTS = "defaults"
+MANAGED = "managed"
+SPACE_PREFIX = "space:"
+
+ANY_OPERATOR = ("eq", "ne", "contains", "lt", "le", "gt", "ge", "exists")
+
+
+class Source(Struct, frozen=True):
+    name: str
+    label: str
+
+
+class SearchTerm(Struct, frozen=True):
+    term: str
+    """As a condition names it."""
+    label: str
+    type: str
+    widget: str
+    operators: tuple[str, ...]
+    definition: str = ""
+    choices: int = 0
+
+
+def sources(repository: Repository, caller: Caller) -> list[Source]:
+    """The defaults, managed metadata for members, and each space with terms that the caller may know."""
+    scope = Scope(repository, caller)
+    spaces = filter(None, (repository.database.get(SPACES, slug) for slug in scope.lexicon.by_space))
+    found = [Source(DEFAULTS, "Repository defaults")]
+    found += [Source(MANAGED, repository.settings.managed_metadata_name)] if scope.spaces else []
+    by_title = sorted(spaces, key=lambda space: (space.title.casefold(), space.slug))
+    return found + [Source(SPACE_PREFIX + space.slug, space.title) for space in by_title]
+
+
+def terms(
+    repository: Repository, caller: Caller, source: str | None, text: str = "", languages: Sequence[str] = ()
+) -> list[SearchTerm]:
+    """One source's terms with the text in their label or URI. With no source, those of every space."""
+    lexicon = Scope(repository, caller).lexicon
+    if source == MANAGED:
+        found = [undefined(MANAGED_PREFIX + path) for path in lexicon.managed_paths]
+    else:
+        by_source = {SPACE_PREFIX + slug: items for slug, items in lexicon.by_space.items()}
+        by_source |= {DEFAULTS: lexicon.defaults}
+        if source is not None and source not in by_source:
+            raise NotFound(
+                f"There is no definition source “{source[:80]}”, or it has no terms that you may see."
+            )
+        placed = by_source[source] if source else [item for items in by_source.values() for item in items]
+        listed = (
+            SearchTerm(
+                " ".join(map(repository.base.public, item.path)),
+                item.label(languages),
+                item.term.type,
+                TYPES[item.term.type].widget,
+                _operators(item.term),
+                in_language(item.term.definitions, languages),
+                len(item.term.choices),
+            )
+            for item in placed
+        )
+        found = list({(item.term, item.label): item for item in listed}.values())
+    return [item for item in found if fold(text.strip()) in fold(f"{item.label}\n{item.term}")]
+
+
+def undefined(term: str) -> SearchTerm:
+    """A key path, or any other term with no definition, whose values may be of any type."""
+    return SearchTerm(term, term.removeprefix(MANAGED_PREFIX), "text", "text", ANY_OPERATOR)
+
+
+def choices(repository: Repository, caller: Caller, term: str, text: str, window: Window) -> Page[Choice]:
+    """A term's choices in any space, best match first."""
+    uri = repository.base.stored(term.strip().rpartition(" ")[2])
+    lists = Scope(repository, caller).lexicon.definitions([uri])
+    return window.of(list({choice.iri: choice for item in lists for choice in item.suggest(text)}.values()))
+
+
+def _operators(term: Term) -> tuple[str, ...]:
+    more: list[Operator] = ["within", "overlaps"] if term.type == "location" else []
+    more += ["narrower"] if any(choice.broader for choice in term.choices) else []
+    return (*(ANY_OPERATOR if term.adopted else TYPES[term.type].operators), *more)

@@ -1,0 +1,73 @@
+"""The SPARQL page: the endpoint as a browser sees it."""
+
+from itertools import islice
+from typing import NamedTuple
+
+import pyoxigraph
+from msgspec.structs import replace
+from pyoxigraph import QueryBoolean, QueryResultsFormat, RdfFormat
+from starlette.responses import Response
+
+from ldserver.catalog.sparql.jobs import Query
+from ldserver.catalog.sparql.pool import Answer
+from ldserver.model.errors import Problem
+from ldserver.model.iris import PREFIXES
+from ldserver.services import policy
+from ldserver.services.policy import Action
+from ldserver.services.queries import run_query
+from ldserver.services.search.examples import examples
+from ldserver.web.call import Call
+from ldserver.web.pages.cells import Cell, cell
+from ldserver.web.rendering import render
+
+_MOST_ROWS = 1_000
+_TABLE, _GRAPH = QueryResultsFormat.TSV, RdfFormat.N_TRIPLES
+
+
+class _Table(NamedTuple):
+    columns: list[str]
+    rows: list[list[Cell]]
+    total: int
+    is_graph: bool = False
+
+
+def query_page(call: Call, slug: str | None, query: Query | None) -> Response:
+    database = call.repository.database
+    space = policy.space_for(database, call.caller, Action.VIEW, slug) if slug else None
+    table, problem = None, None
+    if query and query.text.strip():
+        by_lines = replace(query, table_type="text/tab-separated-values", graph_type="application/n-triples")
+        try:
+            table = _table(run_query(call.repository, call.caller, slug, by_lines))
+        except Problem as error:
+            problem = error
+    offered = examples(call.repository, in_space=space is not None)
+    return render(
+        call,
+        "search/sparql.html",
+        problem.status if problem else 200,
+        {"Vary": "Accept"},
+        space=space,
+        spaces=sorted(policy.visible_spaces(database, call.caller), key=lambda item: item.title.casefold()),
+        text=query.text if query else offered[0].query,
+        query=query,
+        examples=offered,
+        table=table,
+        problem=problem,
+        prefixes=PREFIXES,
+    )
+
+
+def _table(answer: Answer) -> _Table:
+    """Both formats have a line for each row, so the rows past those shown are counted and not parsed."""
+    lines = answer.body.count(b"\n")
+    if answer.media_type == _GRAPH.media_type:
+        quads = islice(pyoxigraph.parse(answer.body, _GRAPH), _MOST_ROWS)
+        rows = [[cell(quad.subject), cell(quad.predicate), cell(quad.object)] for quad in quads]
+        return _Table(["subject", "predicate", "object"], rows, lines, is_graph=True)
+    result = pyoxigraph.parse_query_results(answer.body, _TABLE)
+    if isinstance(result, QueryBoolean):
+        return _Table(["answer"], [[Cell("Yes" if result else "No")]], 1)
+    variables = result.variables
+    rows = [[cell(solution[name]) for name in variables] for solution in islice(result, _MOST_ROWS)]
+    return _Table([name.value for name in variables], rows, lines - 1)

@@ -1,0 +1,114 @@
+"""The search page. Every control is a link or part of one GET form, so it needs no script and can be shared."""
+
+from typing import NamedTuple
+from urllib.parse import urlencode
+
+from starlette.responses import Response
+
+from ldserver.catalog.search.documents import OWN_FACETS
+from ldserver.model.accounts import ANONYMOUS, Caller
+from ldserver.model.errors import Problem
+from ldserver.model.paging import Window
+from ldserver.model.terms import in_language
+from ldserver.services.search import terms
+from ldserver.services.search.finding import Results, find
+from ldserver.services.search.terms import SearchTerm
+from ldserver.web.call import Call
+from ldserver.web.rendering import render
+from ldserver.web.search.parameters import Line, SearchParameters
+from ldserver.web.search.replies import page_of
+
+_MOST_OPTIONS = 200
+"""A longer list of choices is typed into, not picked from."""
+
+_LINE_PARAMETERS = Line._fields
+
+
+class _Shown(NamedTuple):
+    line: Line
+    term: SearchTerm
+    options: list[str]
+
+
+class _Links:
+    """Links to this search with one thing changed. Each goes back to the first page."""
+
+    def __init__(self, call: Call, lines: list[Line]) -> None:
+        dropped = ("page", "add", "format", "all", *_LINE_PARAMETERS)
+        given = call.request.query_params.multi_items()
+        self.others = [(key, value) for key, value in given if value and key not in dropped]
+        self._lines = lines
+
+    def setting(self, **changes: object) -> str:
+        kept = [pair for pair in self.others if pair[0] not in changes]
+        return self._url(
+            [*kept, *((key, str(value)) for key, value in changes.items() if value)], self._lines
+        )
+
+    def toggling(self, facet: str, value: str) -> str:
+        pick = (facet, value) if facet in OWN_FACETS else ("facet", f"{facet} {value}")
+        kept = [pair for pair in self.others if pair != pick]
+        return self._url(kept if pick in self.others else [*kept, pick], self._lines)
+
+    def without_line(self, index: int) -> str:
+        return self._url(self.others, [*self._lines[:index], *self._lines[index + 1 :]])
+
+    def exporting(self, name: str) -> str:
+        finished = [line for line in self._lines if line.is_finished]
+        return self._url([*self.others, ("format", name), ("all", "true")], finished)
+
+    def _url(self, pairs: list[tuple[str, str]], lines: list[Line]) -> str:
+        return "?" + urlencode(
+            [*pairs, *(pair for line in lines for pair in zip(_LINE_PARAMETERS, line, strict=True))]
+        )
+
+
+def search_page(call: Call, query: SearchParameters) -> Response:
+    repository, languages = call.repository, call.languages
+    caller = ANONYMOUS if query.published else call.caller
+    sources = terms.sources(repository, caller)
+    wanted = (query.source, *(terms.SPACE_PREFIX + slug for slug in query.space))
+    source = next((name for name in wanted if name in {item.name for item in sources}), terms.DEFAULTS)
+    offered = terms.terms(repository, caller, source, "", languages)
+    lines = query.lines
+    everywhere = terms.terms(repository, caller, None, "", languages) if lines else []
+    known = {item.term: item for item in (*everywhere, *offered)}
+    if query.add:
+        operators = _term(known, query.add).operators
+        lines.append(Line("and", query.add, "eq" if "eq" in operators else "contains", ""))
+    results: Results | None = None
+    problem: Problem | None = None
+    try:
+        search = query.search([line for line in lines if line.is_finished])
+        results = find(repository, caller, search, query.window, query.facet_size, languages)
+    except Problem as error:
+        problem = error
+    return render(
+        call,
+        "search/search.html",
+        problem.status if problem else 200,
+        query=query,
+        results=results,
+        problem=problem,
+        sources=sources,
+        source=source,
+        offered=offered,
+        lines=[_shown(call, caller, line, _term(known, line.term)) for line in lines],
+        links=_Links(call, lines),
+        page_of=page_of,
+    )
+
+
+def _term(known: dict[str, SearchTerm], name: str) -> SearchTerm:
+    """A link may name a field without its compound, a managed key, or a term that nobody has defined."""
+    fields = (item for path, item in known.items() if path.endswith(f" {name}"))
+    return known.get(name) or next(fields, None) or terms.undefined(name)
+
+
+def _shown(call: Call, caller: Caller, line: Line, term: SearchTerm) -> _Shown:
+    options = ["true", "false"] if term.widget == "boolean" else []
+    if term.widget == "select":
+        choices = terms.choices(call.repository, caller, term.term, "", Window(1, _MOST_OPTIONS))
+        if choices.total <= _MOST_OPTIONS:
+            options = list(dict.fromkeys(in_language(item.labels, call.languages) for item in choices.items))
+    return _Shown(line, term, options)

@@ -1,0 +1,115 @@
+"""Search results as JSON and CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, chain
+from urllib.parse import urlencode
+
+from msgspec import Struct
+
+from ldserver.formats.json_text import dump_json
+from ldserver.model.conditions import Kind
+from ldserver.model.iris import page_iri
+from ldserver.services.search.finding import Facet, Hit, Results
+from ldserver.web.api.common import Paged, paging
+from ldserver.web.call import Call
+
+_COLUMNS = (
+    "id",
+    "kind",
+    "title",
+    "path",
+    "creators",
+    "issued",
+    "identifier",
+    "license",
+    "space",
+    "state",
+    "uri",
+)
+
+
+class HitReply(Struct):
+    id: str
+    """Of the record, also when the hit is one of its files."""
+    title: str
+    kind: Kind
+    path: str | None
+    uri: str
+    url: str
+    space: str
+    state: str
+    creators: tuple[str, ...]
+    issued: str | None
+    identifier: str | None
+    license: str | None
+    snippet: str
+    marks: list[tuple[int, int]]
+    """Where each match begins and ends in the snippet, in code points."""
+
+
+class SearchReply(Paged):
+    hits: list[HitReply]
+    facets: list[Facet]
+    sparql: str | None
+
+
+def page_of(hit: Hit) -> str:
+    """The IRI of the page that shows a hit."""
+    card = hit.card
+    if card.path is None:
+        return page_iri(card.record)
+    folder = card.path if card.kind == "folder" else card.path.rpartition("/")[0]
+    return f"{page_iri(card.record)}{'?' + urlencode({'folder': folder}) if folder else ''}#files"
+
+
+def hit_reply(call: Call, hit: Hit) -> HitReply:
+    card = hit.card
+    ends = accumulate(len(piece.text) for piece in hit.snippet)
+    return HitReply(
+        id=card.record,
+        title=card.title,
+        kind=card.kind,
+        path=card.path,
+        uri=card.iri,
+        url=call.url(page_of(hit)),
+        space=card.spaces[0],
+        state=hit.state,
+        creators=card.creators,
+        issued=card.issued,
+        identifier=card.identifier,
+        license=card.license,
+        snippet="".join(piece.text for piece in hit.snippet),
+        marks=[
+            (end - len(piece.text), end) for piece, end in zip(hit.snippet, ends, strict=True) if piece.match
+        ],
+    )
+
+
+def search_reply(call: Call, results: Results) -> SearchReply:
+    hits = [hit_reply(call, hit) for hit in results.page.items]
+    return SearchReply(hits, results.facets, results.sparql, **paging(results.page))
+
+
+def write_json(call: Call, hits: Iterable[Hit]) -> Iterator[bytes]:
+    yield b'{"hits":['
+    total = 0
+    for total, hit in enumerate(hits, 1):
+        yield b"," * (total > 1) + dump_json(hit_reply(call, hit))
+    yield b'],"total":%d}' % total
+
+
+def write_csv(call: Call, hits: Iterable[Hit]) -> Iterator[bytes]:
+    replies = (hit_reply(call, hit) for hit in hits)
+    rows = ([_cell(getattr(reply, column)) for column in _COLUMNS] for reply in replies)
+    for row in chain([list(_COLUMNS)], rows):
+        line = io.StringIO()
+        csv.writer(line).writerow(row)
+        yield line.getvalue().encode()
+
+
+def _cell(value: str | tuple[str, ...] | None) -> str:
+    """An apostrophe keeps a spreadsheet from running a title as a formula."""
+    text = "; ".join(value) if isinstance(value, tuple) else value or ""
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
