@@ -6,6 +6,7 @@ from functools import partial
 from ldserver.formats.writers.export import Export
 from ldserver.model.iris import Base
 from ldserver.model.versions import Version
+from ldserver.store.dois import DOIS
 from ldserver.store.reader import Reader
 
 
@@ -15,4 +16,6 @@ class Site:
     base: Base
 
     def export(self, reader: Reader, version: Version, *, fixed: bool = False) -> Export:
-        return Export(version, partial(reader.items, version), self.base, self.name, fixed)
+        doi = None if version.identifier else reader.get(DOIS, version.record)
+        registered = doi.name if doi and doi.resolves else None
+        return Export(version, partial(reader.items, version), self.base, self.name, fixed, registered)

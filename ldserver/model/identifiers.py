@@ -2,17 +2,25 @@
 
 import re
 import secrets
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 from urllib.parse import quote, unquote
 
-from ldserver.model.iris import is_web_url
+from ldserver.model.iris import is_web_url, repair
+
+Scheme: TypeAlias = Literal["doi", "hdl", "ark", "url", "other"]
 
 _ALPHABET = "0123456789abcdefghjkmnpqrstvwxyz"  # Crockford's: safe to read aloud
-_DOI = re.compile(
-    r"(?:(?:https?://)?(?:dx\.|www\.)?doi\.org/|(?:urn:)?doi:\s*|info:doi/)?(10\.\d+[.\d]*/.+)", re.I
+_DOI_PREFIXES = (
+    r"(?:https?://)?(?:(?:dx\.|www\.)?doi\.org|hdl\.handle\.net)/|(?:urn:)?doi[:\s]\s*|info:doi/|hdl:\s*"
 )
-_HANDLE = re.compile(r"(?:(?:https?://)?hdl\.handle\.net/|hdl:\s*|info:hdl/)?(\d[\w.]*/.+)", re.I)
-_ARK = re.compile(r"(?:(?:https?://)?n2t\.net/)?ark:/?(\w+/.+)", re.I)
+_SCHEMES: dict[Scheme, re.Pattern[str]] = {
+    "doi": re.compile(rf"(?:{_DOI_PREFIXES})*(10\.\d+[.\d]*/.+)", re.I),
+    "hdl": re.compile(
+        r"(?:(?:https?://)?hdl\.handle\.net/|(?:urn:)?hdl:\s*|info:hdl/|(?=\d))([\w.]+/.+)", re.I
+    ),
+    "ark": re.compile(r"(?:(?:https?://)?n2t\.net/)?ark:/?(\w+/.+)", re.I),
+}
+_RESOLVERS = {"doi": "https://doi.org/", "hdl": "https://hdl.handle.net/", "ark": "https://n2t.net/"}
 _ORCID = re.compile(r"(?:(?:https?://)?(?:www\.)?orcid\.org/)?((?:\d{4}-){3}\d{3}[\dX])/?", re.I)
 
 
@@ -22,39 +30,47 @@ def new_id(length: int = 12) -> str:
 
 
 class Identifier(NamedTuple):
-    scheme: Literal["doi", "hdl", "ark", "url", "other"]
+    scheme: Scheme
     value: str
 
     @property
     def key(self) -> str:
         """Equal for every spelling of the identifier."""
         if self.scheme == "url":
-            return "url:" + self.value.partition("://")[2]
+            host, slash, path = self.value.partition("://")[2].partition("/")
+            return f"url:{host.lower()}{slash}{path}"
+        if self.scheme == "ark":
+            return "ark:" + self.value.replace("-", "")  # In an ARK they only help the eye.
         return f"{self.scheme}:{self.value.lower() if self.scheme in ('doi', 'hdl') else self.value}"
 
     @property
     def text(self) -> str:
         """The form to cite: a URL wherever the scheme has a resolver."""
-        resolver = {
-            "doi": "https://doi.org/",
-            "hdl": "https://hdl.handle.net/",
-            "ark": "https://n2t.net/ark:/",
-        }
-        if self.scheme in resolver:
-            return resolver[self.scheme] + quote(self.value, safe="/:;()*~$=@")
-        return self.value
+        return self.at(_RESOLVERS[self.scheme]) if self.scheme in _RESOLVERS else self.value
+
+    def at(self, resolver: str) -> str:
+        """Its URL at a resolver of its scheme."""
+        label = "ark:/" if self.scheme == "ark" else ""
+        return f"{resolver.rstrip('/')}/{label}{quote(self.value, safe='/:;()*~$=@')}"
 
 
 def parse_identifier(text: str) -> Identifier:
     text = text.strip()
-    plain = unquote(text) if "://" in text else text
-    if match := _DOI.fullmatch(plain):
-        return Identifier("doi", match[1])
-    if match := _HANDLE.fullmatch(plain):
-        return Identifier("hdl", match[1])
-    if match := _ARK.fullmatch(plain):
-        return Identifier("ark", match[1])
+    # In a resolver's URL the name is escaped, and a query or fragment is no part of it.
+    plain = unquote(re.split(r"[?#]", text)[0]) if "://" in text else text
+    for scheme, pattern in _SCHEMES.items():
+        if match := pattern.fullmatch(plain):
+            return Identifier(scheme, match[1])
     return Identifier("url" if is_web_url(text) else "other", text)
+
+
+def parse_typed(text: str) -> Identifier:
+    """An identifier as someone gave it: maybe in brackets, URL-encoded, or with `//` merged by a proxy."""
+    text = (text if "/" in text else unquote(text)).strip()
+    if text[:1] + text[-1:] in ("<>", '""'):
+        text = text[1:-1]
+    text = re.sub(r"^(https?):/(?!/)", r"\1://", text, flags=re.I)
+    return parse_identifier((repair(text) or text) if "://" in text else text)
 
 
 def orcid_url(text: str) -> str | None:

@@ -9,8 +9,7 @@ def citation(export: Export) -> str:
     version = export.version
     names = [creator.name for creator in version.summary.creators]
     authors = "; ".join(names[:_MOST_NAMES]) + (" et al." if len(names) > _MOST_NAMES else "")
-    # An imported identifier names the source's version, which our number would misstate.
-    edition = "" if version.identifier else f" Version {version.number}."
+    edition = f" Version {export.edition}." if export.edition else ""
     title = version.summary.heading.rstrip(".")
     who = authors or export.publisher
     return f"{who} ({version.issued[:4]}). {title}.{edition} {export.publisher}. {export.identifier}"

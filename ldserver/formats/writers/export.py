@@ -1,10 +1,45 @@
 """What a writer is given."""
 
+import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+from typing import BinaryIO, NamedTuple
 
-from ldserver.model.iris import Base, aggregation_iri, map_iri, member_iri, page_iri
+from ldserver.model.errors import Forbidden
+from ldserver.model.identifiers import Identifier
+from ldserver.model.iris import Base, aggregation_iri, map_iri, member_iri, page_iri, space_iri
+from ldserver.model.records import Content
 from ldserver.model.versions import Item, Span, Version
+
+_FIRST_ITEMS = 20
+_MEDIA_TYPE = re.compile(r"[a-z0-9][\w.+-]*/[a-z0-9][\w.+-]*", re.A)
+
+
+class File(NamedTuple):
+    """A file that has an address."""
+
+    item: Item
+    content: Content
+    url: str
+
+    @property
+    def media_type(self) -> str:
+        """With no parameters, and well formed whatever an import said."""
+        given = (self.content.media_type or "").partition(";")[0].strip().lower()
+        return given if _MEDIA_TYPE.fullmatch(given) else "application/octet-stream"
+
+
+class Style(NamedTuple):
+    """How a citation is formatted: the name of a CSL style, and a locale."""
+
+    name: str | None = None
+    locale: str | None = None
+
+
+def _closed(item: Item) -> BinaryIO:
+    raise Forbidden("The files were not asked for.")
 
 
 @dataclass(frozen=True)
@@ -18,6 +53,13 @@ class Export:
     site_name: str
     fixed: bool = False
     """Whether it is served under its version's URL, and not the record's."""
+    doi: str | None = None
+    """The DOI that this repository registered for it."""
+    contact: str | None = None
+    """The e-mail address of whoever runs the repository."""
+    style: Style = field(default_factory=Style)
+    open_file: Callable[[Item], BinaryIO] = _closed
+    """Opens a stored file, or raises the Problem that keeps the reader from it."""
 
     @property
     def number(self) -> int | None:
@@ -28,12 +70,12 @@ class Export:
     def uri(self) -> str:
         return self.base.public(aggregation_iri(self.version.record))
 
-    @property
+    @cached_property
     def identifier(self) -> str:
         """What to cite."""
-        return self.version.identifier or self.uri
+        return self.version.identifier or (Identifier("doi", self.doi).text if self.doi else self.uri)
 
-    @property
+    @cached_property
     def page_url(self) -> str:
         return self.base.public(page_iri(self.version.record, self.number))
 
@@ -42,8 +84,17 @@ class Export:
         return self.base.public(map_iri(self.version.record, self.number))
 
     @property
+    def space_url(self) -> str:
+        return self.base.public(space_iri(self.version.space))
+
+    @property
     def publisher(self) -> str:
         return self.version.summary.publisher or self.site_name
+
+    @property
+    def edition(self) -> str | None:
+        """The version to cite. An imported identifier names the source's, which our number would misstate."""
+        return None if self.version.identifier else str(self.version.number)
 
     def item_url(self, item: Item) -> str:
         return self.base.public(member_iri(self.version.record, item.path, self.number))
@@ -53,3 +104,13 @@ class Export:
         if item.content is None:
             return None
         return self.item_url(item) if item.content.stored else item.content.url
+
+    def files(self, most_items: int | None = None) -> Iterator[File]:
+        for item in islice(self.items(None), most_items):
+            if item.content and (url := self.download_url(item)):
+                yield File(item, item.content, url)
+
+    @cached_property
+    def first_files(self) -> list[File]:
+        """A few, for wherever the cost must not grow with the dataset."""
+        return list(self.files(_FIRST_ITEMS))

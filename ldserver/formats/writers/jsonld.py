@@ -10,13 +10,17 @@ from ldserver.formats.context import Context, Key
 from ldserver.formats.writers.export import Export
 from ldserver.formats.writers.resource_map import Branch, resource_map
 from ldserver.model.iris import ORE, XSD, Base
+from ldserver.model.profiles import Profile
 from ldserver.model.terms import Term
 from ldserver.model.values import Node, Text, Value
 
 
 def write(export: Export) -> Iterator[bytes]:
-    writer = _Writer(Context(export.version.profile, export.base), export.base)
-    yield from writer.branch(resource_map(export), b"\n", with_context=True)
+    return write_tree(resource_map(export), export.version.profile, export.base)
+
+
+def write_tree(tree: Branch, profile: Profile, base: Base) -> Iterator[bytes]:
+    yield from _Writer(Context(profile, base), base).branch(tree, b"\n", with_context=True)
     yield b"\n"
 
 

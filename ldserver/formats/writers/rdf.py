@@ -15,6 +15,7 @@ from ldserver.model.versions import Version
 
 _BATCH = 5_000
 _TYPE = NamedNode(RDF + "type")
+_NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
 _ENDS_IN_XML_NAME = re.compile(r"[A-Za-z_][\w.-]*$", re.A)
 
 
@@ -63,29 +64,48 @@ def triples(export: Export) -> Iterator[Triple]:
     return Triples(export.base, f"r{export.version.record}n").of_branch(resource_map(export))
 
 
-def _documents(export: Export, syntax: RdfFormat) -> Iterator[bytes]:
-    """The map as a run of small documents, which the writers below join into one."""
-    remaining = triples(export)
+def _documents(
+    remaining: Iterator[Triple], syntax: RdfFormat, prefixes: dict[str, str] = PREFIXES
+) -> Iterator[bytes]:
+    """The triples as a run of small documents, which the writers below join into one."""
     while batch := list(islice(remaining, _BATCH)):
-        yield pyoxigraph.serialize(batch, format=syntax, prefixes=PREFIXES) or b""
+        yield pyoxigraph.serialize(batch, format=syntax, prefixes=prefixes) or b""
 
 
 def write_ntriples(export: Export) -> Iterator[bytes]:
-    return _documents(export, RdfFormat.N_TRIPLES)
+    return _documents(triples(export), RdfFormat.N_TRIPLES)
 
 
 def write_turtle(export: Export) -> Iterator[bytes]:
-    for number, document in enumerate(_documents(export, RdfFormat.TURTLE)):
+    return turtle(triples(export), PREFIXES)
+
+
+def turtle(source: Iterator[Triple], prefixes: dict[str, str]) -> Iterator[bytes]:
+    for number, document in enumerate(_documents(source, RdfFormat.TURTLE, prefixes)):
         yield re.sub(rb"\A(@prefix .*\n)*", b"", document) if number else document
 
 
 def write_rdf_xml(export: Export) -> Iterator[bytes]:
-    for number, document in enumerate(_documents(export, RdfFormat.RDF_XML)):
-        body = document.removesuffix(b"\n</rdf:RDF>").replace(
-            b"\r", b"&#13;"
-        )  # A parser would drop a bare CR.
+    source = triples(export) if fits_rdf_xml(export.version) else _reified(export)
+    for number, document in enumerate(_documents(source, RdfFormat.RDF_XML)):
+        # A parser would drop a bare CR.
+        body = document.removesuffix(b"\n</rdf:RDF>").replace(b"\r", b"&#13;")
+        body = _NOT_XML.sub(b" ", body)  # The names of spaces and files are not cleaned as values are.
         yield body[body.index(b"\n\t") :] if number else body
     yield b"\n</rdf:RDF>\n"
+
+
+def _reified(export: Export) -> Iterator[Triple]:
+    """For OAI-PMH, which takes nothing but XML: a triple that RDF/XML cannot write is described instead."""
+    for number, triple in enumerate(triples(export)):
+        if _ENDS_IN_XML_NAME.search(triple.predicate.value):
+            yield triple
+            continue
+        statement = BlankNode(f"r{export.version.record}s{number}")
+        yield Triple(statement, _TYPE, NamedNode(RDF + "Statement"))
+        yield Triple(statement, NamedNode(RDF + "subject"), triple.subject)
+        yield Triple(statement, NamedNode(RDF + "predicate"), triple.predicate)
+        yield Triple(statement, NamedNode(RDF + "object"), triple.object)
 
 
 def fits_rdf_xml(version: Version) -> bool:

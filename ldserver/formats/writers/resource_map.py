@@ -23,20 +23,22 @@ class Branch(NamedTuple):
 
 def resource_map(export: Export) -> Branch:
     """IRIs that we mint may still be in their stored form."""
-    site = Node(LOCAL, _fields((SCHEMA + "name", Text(export.site_name))), (SCHEMA + "Organization",))
-    fields = _fields((CREATOR, site), (DCTERMS + "modified", _moment(export)))
+    site = Node(LOCAL, statements((SCHEMA + "name", Text(export.site_name))), (SCHEMA + "Organization",))
+    fields = statements((CREATOR, site), (DCTERMS + "modified", _moment(export)))
     node = Node(export.map_url, fields, (ORE + "ResourceMap",))
     return Branch(node, [(ORE + "describes", [aggregation_branch(export)])])
 
 
 def aggregation_branch(export: Export) -> Branch:
     version = export.version
-    space = Node(space_iri(version.space), _fields((SCHEMA + "name", Text(version.space_title))))
-    others = dict.fromkeys(iri for iri in (version.identifier, version.source) if iri and is_iri(iri))
-    fields = _fields(
+    space = Node(space_iri(version.space), statements((SCHEMA + "name", Text(version.space_title))))
+    others = dict.fromkeys(
+        iri for iri in (export.identifier, version.source) if iri and iri != export.uri and is_iri(iri)
+    )
+    fields = statements(
         (SCHEMA + "name", Text(version.summary.title) if version.summary.title else None),
         (DCTERMS + "identifier", Text(export.identifier)),
-        *_with_core_terms(version.statements, export.publisher),
+        *with_core_terms(version.statements, export.publisher),
         (DCTERMS + "issued", Text(version.issued, datatype=date_type(version.issued))),
         (DCTERMS + "modified", _moment(export)),
         (SCHEMA + "version", _integer(version.number)),
@@ -57,11 +59,11 @@ def _parts(export: Export, span: Span) -> Iterator[Branch]:
 
 
 def member_branch(export: Export, item: Item) -> Branch:
-    fields = _fields(
+    fields = statements(
         (SCHEMA + "name", Text(item.name)),
         (DCTERMS + "identifier", Text(item.path)),
-        *_content(export, item),
-        *_with_core_terms(item.statements),
+        *content_fields(item, export.download_url(item)),
+        *with_core_terms(item.statements),
         (ORE + "similarTo", Node(item.source) if item.source else None),
     )
     kind = "MediaObject" if item.content else "Collection"
@@ -71,10 +73,9 @@ def member_branch(export: Export, item: Item) -> Branch:
     )
 
 
-def _content(export: Export, item: Item) -> Iterator[tuple[str, Value | None]]:
+def content_fields(item: Item, url: str | None) -> Iterator[tuple[str, Value | None]]:
     if item.content is None:
         return
-    url = export.download_url(item)
     yield SCHEMA + "contentUrl", Node(url) if url else None
     yield SCHEMA + "encodingFormat", Text(item.content.media_type) if item.content.media_type else None
     yield SCHEMA + "contentSize", None if item.content.size is None else _integer(item.content.size)
@@ -82,7 +83,7 @@ def _content(export: Export, item: Item) -> Iterator[tuple[str, Value | None]]:
         named = Node(f"{SPDX}checksumAlgorithm_{algorithm}")
         yield (
             SPDX + "checksum",
-            Node(None, _fields((SPDX + "algorithm", named), (SPDX + "checksumValue", Text(digest)))),
+            Node(None, statements((SPDX + "algorithm", named), (SPDX + "checksumValue", Text(digest)))),
         )
     yield SCHEMA + "isAccessibleForFree", Text(str(not item.restricted).lower(), datatype=XSD + "boolean")
     yield (
@@ -91,9 +92,7 @@ def _content(export: Export, item: Item) -> Iterator[tuple[str, Value | None]]:
     )
 
 
-def _with_core_terms(
-    statements: Sequence[Statement], publisher: str | None = None
-) -> Iterator[tuple[str, Value]]:
+def with_core_terms(given: Sequence[Statement], publisher: str | None = None) -> Iterator[tuple[str, Value]]:
     """The statements, and the Dublin Core that the crosswalk finds in them, so one query fits every source."""
     walk = crosswalk()
     roles = {
@@ -105,13 +104,13 @@ def _with_core_terms(
         LICENSE: walk.license,
     }
     for core, role in roles.items():
-        if walk.source(role, statements) not in (None, core):
-            for value in walk.values(role, statements):
+        if walk.source(role, given) not in (None, core):
+            for value in walk.values(role, given):
                 if text := (isinstance(value, Node) and core == LICENSE and value.iri) or walk.name_of(value):
                     yield core, Node(text) if core == LICENSE and is_web_url(text) else Text(text)
-    for statement in statements:
+    for statement in given:
         yield statement.term, _named(statement.value) if statement.term == CREATOR else statement.value
-    if publisher and not any(statement.term == DCTERMS + "publisher" for statement in statements):
+    if publisher and not any(statement.term == DCTERMS + "publisher" for statement in given):
         yield DCTERMS + "publisher", Text(publisher)
 
 
@@ -126,7 +125,8 @@ def _named(creator: Value) -> Value:
     )
 
 
-def _fields(*pairs: tuple[str, Value | None]) -> tuple[Statement, ...]:
+def statements(*pairs: tuple[str, Value | None]) -> tuple[Statement, ...]:
+    """A statement for each pair that has a value."""
     return tuple(Statement(term, value) for term, value in pairs if value is not None)
 
 

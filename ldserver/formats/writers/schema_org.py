@@ -1,63 +1,94 @@
 """A version as a schema.org Dataset, which is what search engines read."""
 
-from itertools import islice
+from collections.abc import Iterator
 from typing import Any
 
-from ldserver.formats.html import plain_text
-from ldserver.formats.writers.export import Export
+from ldserver.formats.writers.export import Export, File
+from ldserver.formats.writers.facts import Agent, Box, Facts
+from ldserver.formats.writers.json_stream import filled, stream_json
 from ldserver.model.dates import timestamp
-from ldserver.model.iris import SCHEMA, space_iri
-from ldserver.model.summary import Creator
-from ldserver.model.versions import Item
+from ldserver.model.iris import SCHEMA
 
-_LINKS = ("contentUrl", "license", "url")
+_CONTEXT = {"@vocab": SCHEMA, **{key: {"@type": "@id"} for key in ("contentUrl", "license", "url")}}
+_LONGEST_DESCRIPTION = 5000
+"""Google Dataset Search takes no more."""
 
 
-def dataset(export: Export, most_items: int | None = None) -> dict[str, Any]:
-    """`most_items` bounds the work for a dataset with very many files."""
-    version, summary = export.version, export.version.summary
-    files = [item for item in islice(export.items(None), most_items) if item.content]
-    catalog = export.base.public(space_iri(version.space))
-    return _filled(
+def write(export: Export) -> Iterator[bytes]:
+    return stream_json(_dataset(export, Facts(export)) | {"distribution": map(_download, export.files())})
+
+
+def embedded(export: Export, facts: Facts) -> dict[str, Any]:
+    """For a landing page, so with only the first files."""
+    return filled(_dataset(export, facts) | {"distribution": list(map(_download, export.first_files))})
+
+
+def properties(export: Export, facts: Facts) -> dict[str, Any]:
+    """What every format that is built on schema.org says alike."""
+    return filled(
         {
-            "@context": {"@vocab": SCHEMA, **{key: {"@type": "@id"} for key in _LINKS}},
             "@type": "Dataset",
             "@id": export.uri,
             "identifier": export.identifier,
             "url": export.page_url,
-            "name": summary.heading,
-            "description": " ".join(map(plain_text, summary.descriptions))[:5000],
-            "creator": [_creator(creator) for creator in summary.creators],
-            "keywords": [*summary.subjects, *summary.keywords],
-            "license": summary.license if summary.license and " " not in summary.license else None,
-            "publisher": {"@type": "Organization", "name": export.publisher},
-            "datePublished": version.issued,
-            "dateModified": timestamp(version.published),
-            "version": version.number,
-            "includedInDataCatalog": {"@type": "DataCatalog", "name": version.space_title, "url": catalog},
-            "distribution": [_download(export, item) for item in files if export.download_url(item)],
+            "name": facts.title,
+            "alternateName": facts.alternative_titles,
+            "description": facts.abstract[:_LONGEST_DESCRIPTION] or facts.title,
+            "creator": list(map(_agent, facts.creators)),
+            "contributor": list(map(_agent, facts.contributors)),
+            "keywords": facts.keywords,
+            "inLanguage": facts.languages,
+            "spatialCoverage": [*facts.places, *map(_place, facts.extents)],
+            "temporalCoverage": facts.periods,
+            "measurementTechnique": facts.methods,
+            "variableMeasured": facts.variables,
+            "conditionsOfAccess": " ".join(facts.rights),
+            "citation": [item.text for relation, item in facts.related if "Reference" in relation],
+            "license": facts.licence and (facts.licence.url or _named("CreativeWork", facts.licence.name)),
+            "funder": [_named("Organization", item.funder) for item in facts.funding],
+            "publisher": _named("Organization", facts.publisher),
+            "dateCreated": facts.date("Created"),
+            "datePublished": export.version.issued,
+            "dateModified": timestamp(export.version.published),
+            "version": export.version.number,
         }
     )
 
 
-def _creator(creator: Creator) -> dict[str, Any]:
-    affiliation = creator.affiliation and {"@type": "Organization", "name": creator.affiliation}
-    return _filled({"@type": "Person", "@id": creator.url, "name": creator.name, "affiliation": affiliation})
+def _dataset(export: Export, facts: Facts) -> dict[str, Any]:
+    catalog = _named("DataCatalog", export.version.space_title) | {"url": export.space_url}
+    return {"@context": _CONTEXT, **properties(export, facts), "includedInDataCatalog": catalog}
 
 
-def _download(export: Export, item: Item) -> dict[str, Any]:
-    assert item.content
-    return _filled(
+def _named(kind: str, name: str) -> dict[str, Any]:
+    return {"@type": kind, "name": name}
+
+
+def _agent(agent: Agent) -> dict[str, Any]:
+    return filled(
         {
-            "@type": "DataDownload",
-            "name": item.path,
-            "contentUrl": export.download_url(item),
-            "encodingFormat": item.content.media_type,
-            "contentSize": item.content.size,
-            "sha256": item.content.checksums.get("sha256"),
+            "@id": agent.url,
+            **_named("Organization" if agent.kind == "organisation" else "Person", agent.name),
+            "givenName": agent.given,
+            "familyName": agent.family,
+            "affiliation": agent.affiliation and _named("Organization", agent.affiliation),
         }
     )
 
 
-def _filled(data: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in data.items() if value not in (None, "", [])}
+def _place(box: Box) -> dict[str, Any]:
+    point = {"@type": "GeoCoordinates", "latitude": box.south, "longitude": box.west}
+    shape = {"@type": "GeoShape", "box": f"{box.south} {box.west} {box.north} {box.east}"}
+    return {"@type": "Place", "geo": point if box.is_point else shape}
+
+
+def _download(file: File) -> dict[str, Any]:
+    return filled(
+        {
+            **_named("DataDownload", file.item.path),
+            "contentUrl": file.url,
+            "encodingFormat": file.content.media_type,
+            "contentSize": file.content.size,
+            "sha256": file.content.checksums.get("sha256"),
+        }
+    )

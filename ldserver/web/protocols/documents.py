@@ -1,12 +1,19 @@
 """A publication's identifier, and its metadata in each format."""
 
+import re
 from collections.abc import Callable
+from dataclasses import replace
 from importlib.metadata import version as release
+from urllib.parse import urlencode
 
+from msgspec import Struct
 from starlette.responses import Response, StreamingResponse
 
-from ldserver.formats.writers.table import FORMATS, JSON_LD, Format, formats_of
+from ldserver.formats.writers import bagit, signposts
+from ldserver.formats.writers.export import Export, Style
+from ldserver.formats.writers.table import CITATION, FORMATS, JSON_LD, Format, formats_of
 from ldserver.model.errors import NotAcceptable
+from ldserver.services.packages import with_files
 from ldserver.services.published import Published, read_published
 from ldserver.web.call import Call
 from ldserver.web.negotiation import HTML, choose
@@ -19,19 +26,57 @@ RECORD_PATHS = ("/records/{record:id}", "/records/{record:id}/versions/{number:n
 
 _RELEASE = release("ldserver")
 _MOST_ITEMS_UNSTREAMED = 200
+_LONGEST_ACCEPT = 4096
+_ACCEPT_ELEMENT = re.compile(r'(?:[^,"]|"[^"]*")++')
+_PARAMETER = re.compile(r';\s*([\w-]+)\s*=\s*(?:"([^"]*)"|([^;\s]*))')
+
+
+def _by_profile(item: Format) -> str:
+    """A made-up media type that stands for a format's profile while it is negotiated."""
+    return f"profile/{FORMATS.index(item)}"
+
+
+_NAMES = {item.suffix: (item.media_type, _by_profile(item), *item.aliases) for item in FORMATS}
+
+
+class Styled(Struct):
+    style: str | None = None
+    locale: str | None = None
 
 
 def preferred_url(call: Call, published: Published) -> str:
     """The landing page or the format that the client asks for."""
     formats = formats_of(published.version)
-    offers = {"": HTML} | {item.suffix: (item.media_type, *item.aliases) for item in formats}
-    suffix = choose(call.accept, offers)
+    accept, style = _read_accept(call.accept)
+    suffix = choose(accept, {"": HTML} | {item.suffix: _NAMES[item.suffix] for item in formats})
     page = published.export.page_url
     if suffix is None:
-        available = [{"type": names[0], "url": page + suffix} for suffix, names in offers.items()]
+        available = [{"type": HTML[0], "url": page}]
+        available += [{"type": item.content_type, "url": page + item.suffix} for item in formats]
         listed = ", ".join(item["type"] for item in available)
         raise NotAcceptable(f"The record comes as {listed}.", available=available)
-    return page + suffix
+    return page + suffix + (f"?{urlencode(style)}" if style and suffix == CITATION.suffix else "")
+
+
+def _read_accept(accept: str) -> tuple[str, dict[str, str]]:
+    """The header with a stand-in for each profile that we know, and the citation style that it asks for."""
+    elements, style = [], {}
+    for element in _ACCEPT_ELEMENT.findall(accept[:_LONGEST_ACCEPT]):
+        media_type, semicolon, rest = element.partition(";")
+        media_type = media_type.strip().lower()
+        parameters = {key.lower(): quoted or bare for key, quoted, bare in _PARAMETER.findall(element)}
+        if media_type == CITATION.media_type:
+            style = {key: parameters[key] for key in ("style", "locale") if parameters.get(key)}
+        for profile in parameters.get("profile", "").split():
+            # A profile may be named with its version, as in https://w3id.org/ro/crate/1.2.
+            named = (
+                item for item in FORMATS if item.profile and profile.startswith(item.profile.rstrip("/"))
+            )
+            media_type = next(
+                (_by_profile(item) for item in named if item.media_type == media_type), media_type
+            )
+        elements.append(media_type + semicolon + rest)
+    return ",".join(elements), style
 
 
 @routes.add("GET", "/id/{record:id}")
@@ -40,35 +85,52 @@ def publication(call: Call, record: str) -> Response:
     return see_other(preferred_url(call, read_published(call.repository, record)), {"Vary": "Accept"})
 
 
+def _metadata(call: Call, export: Export, written_as: Format) -> Response:
+    if not written_as.can_write(export.version):
+        raise NotAcceptable(f"{written_as.name} cannot express this record. Use {export.page_url}.jsonld.")
+    # A version never changes, so its tag is known without writing it.
+    facts = (export.page_url, export.version.number, export.identifier, export.site_name, export.style)
+    headers = {
+        "ETag": weak_etag(repr((*facts, written_as.suffix, _RELEASE)).encode()),
+        "Link": signposts.header(signposts.back_links(export, "describes")),
+    }
+    is_large = export.version.items > _MOST_ITEMS_UNSTREAMED and written_as.group != "citation"
+    if is_large or is_fresh(call.request, headers["ETag"]):
+        return StreamingResponse(in_chunks(written_as.write(export)), 200, headers, written_as.content_type)
+    return Response(b"".join(written_as.write(export)), 200, headers, written_as.content_type)
+
+
+def _package(call: Call, published: Published, written_as: Format) -> Response:
+    """It has no tag, since what it holds depends on who asks, and when."""
+    export = with_files(call.repository, call.caller, published)
+    headers = {
+        "Cache-Control": "private, no-cache",
+        "Content-Disposition": f'attachment; filename="{bagit.name(export)}{written_as.suffix}"',
+        "Link": signposts.header(signposts.back_links(export, "collection")),
+    }
+    return StreamingResponse(in_chunks(written_as.write(export)), 200, headers, written_as.content_type)
+
+
 def _document(written_as: Format) -> Callable[..., Response]:
     def document(call: Call, record: str, number: int | None = None) -> Response:
         published = read_published(call.repository, record, number)
-        export, media_type = published.export, written_as.media_type
-        if not written_as.can_write(published.version):
-            raise NotAcceptable(
-                f"{written_as.name} cannot express this record. Use {export.page_url}.jsonld."
-            )
-        # A version never changes, so its tag is known without writing it.
-        facts = (
-            export.page_url,
-            published.version.number,
-            export.identifier,
-            media_type,
-            export.site_name,
-            _RELEASE,
-        )
-        headers = {"ETag": weak_etag(repr(facts).encode())}
-        if published.version.items > _MOST_ITEMS_UNSTREAMED or is_fresh(call.request, headers["ETag"]):
-            return StreamingResponse(
-                in_chunks(written_as.write(export)), headers=headers, media_type=media_type
-            )
-        return Response(b"".join(written_as.write(export)), headers=headers, media_type=media_type)
+        if written_as.group == "package":
+            return _package(call, published, written_as)
+        return _metadata(call, published.export, written_as)
 
-    document.__doc__ = f"A published version as {written_as.name}."
+    document.__doc__ = f"A published version as {written_as.name}, in `{written_as.content_type}`."
     return document
+
+
+def formatted_citation(call: Call, record: str, query: Styled, number: int | None = None) -> Response:
+    """A published version's citation, as on its page or in a CSL style such as `apa`."""
+    export = read_published(call.repository, record, number).export
+    return _metadata(call, replace(export, style=Style(query.style, query.locale)), CITATION)
 
 
 for _path in RECORD_PATHS:
     routes.add("GET", _path + "/metadata")(_document(JSON_LD))
     for _format in FORMATS:
-        routes.add("GET", _path + _format.suffix)(_document(_format))
+        routes.add("GET", _path + _format.suffix)(
+            formatted_citation if _format is CITATION else _document(_format)
+        )

@@ -1,0 +1,151 @@
+"""A version and its files as a zipped BagIt bag, laid out as an RDA BagPack and streamed as it is made."""
+
+import hashlib
+import io
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack
+from functools import partial
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+
+from ldserver.formats.writers import datacite, jsonld
+from ldserver.formats.writers.export import Export
+from ldserver.formats.writers.facts import Facts
+from ldserver.model.errors import Problem
+from ldserver.model.versions import Item
+
+OMITTED = "omitted-files.txt"
+
+# BagPack takes only 0.97. It also has no escapes in paths, on which the readers of 1.0 disagree.
+_DECLARATION = b"BagIt-Version: 0.97\nTag-File-Character-Encoding: UTF-8\n"
+_CHUNK = 1024 * 1024
+
+
+def name(export: Export) -> str:
+    return f"{export.version.record}-v{export.version.number}"
+
+
+def write(export: Export) -> Iterator[bytes]:
+    with ExitStack() as stack:
+        lists = (stack.enter_context(SpooledTemporaryFile(_CHUNK)) for _ in range(3))
+        yield from _Bag(export, *lists).write()
+
+
+class _Pipe(io.RawIOBase):
+    """Holds what the zip writer has written until it is sent."""
+
+    def __init__(self) -> None:
+        self._pieces: list[bytes] = []
+
+    def write(self, data: Any) -> int:
+        self._pieces.append(bytes(data))
+        return len(data)
+
+    def take(self) -> bytes:
+        pieces, self._pieces = self._pieces, []
+        return b"".join(pieces)
+
+
+class _Bag:
+    def __init__(self, export: Export, manifest: IO[bytes], mapping: IO[bytes], omitted: IO[bytes]) -> None:
+        """The three lists have a line for each file, so they are kept in temporary files."""
+        self._export = export
+        self._manifest, self._mapping, self._omitted = manifest, mapping, omitted
+        self._pipe = _Pipe()
+        self._zip = ZipFile(self._pipe, "w")
+        self._tag_manifest: list[bytes] = []
+        self._size = self._count = 0
+
+    def write(self) -> Iterator[bytes]:
+        export = self._export
+        with self._zip:
+            yield from self._tag_file("bagit.txt", [_DECLARATION])
+            self._zip.writestr(self._entry("data/", 0o40755), b"")
+            for item in export.items(None):
+                yield from self._payload(item)
+            yield from self._tag_file("manifest-sha256.txt", _from_start(self._manifest))
+            if self._omitted.tell():
+                yield from self._tag_file(OMITTED, _from_start(self._omitted))
+            yield from self._tag_file("bag-info.txt", [self._info()])
+            yield from self._tag_file("metadata/datacite.xml", datacite.write_xml(export))
+            yield from self._tag_file("metadata/oai-ore.jsonld", jsonld.write(export))
+            yield from self._tag_file("metadata/pid-mapping.txt", _from_start(self._mapping))
+            yield from self._add(self._entry("tagmanifest-sha256.txt"), self._tag_manifest)
+        yield self._pipe.take()
+
+    def _payload(self, item: Item) -> Iterator[bytes]:
+        content = item.content
+        if content is None:
+            return
+        if not content.stored:
+            # fetch.txt would list it, but a bag that has one is not valid until every file is fetched.
+            self._omit(
+                item, f"It is kept at {content.url}" if content.url else "Only its description is here."
+            )
+            return
+        try:
+            file = self._export.open_file(item)
+        except Problem as refusal:
+            self._omit(item, refusal.detail)
+            return
+        path = f"data/{item.path}"
+        entry = self._entry(path, is_text=(content.media_type or "").startswith("text/"))
+        entry.file_size = content.size or 0  # So that the writer knows when it needs Zip64.
+        with file:
+            yield from self._add(entry, iter(partial(file.read, _CHUNK), b""))
+        # It is the checksum taken at upload, so a file that has decayed since makes the bag invalid.
+        self._manifest.write(f"{content.checksums['sha256']}  {path}\n".encode())
+        self._mapping.write(f"{self._export.item_url(item)} {path}\n".encode())
+        self._size += entry.file_size
+        self._count += 1
+
+    def _omit(self, item: Item, reason: str) -> None:
+        self._omitted.write(f"{item.path}\t{reason}\n".encode())
+
+    def _info(self) -> bytes:
+        export, facts = self._export, Facts(self._export)
+        missing = export.version.files - self._count
+        fields = {
+            "Source-Organization": facts.publisher,
+            "Contact-Email": export.contact,
+            "External-Identifier": " ".join(export.identifier.split()),
+            "External-Description": facts.title,
+            "Internal-Sender-Identifier": export.page_url,
+            "Internal-Sender-Description": missing and f"Files left out: {missing}. {OMITTED} says why.",
+            "Bagging-Date": export.version.published.date().isoformat(),
+            "Bag-Size": f"{self._size / 1e6:.1f} MB",
+            "Payload-Oxum": f"{self._size}.{self._count}",
+        }
+        return "".join(f"{label}: {value}\n" for label, value in fields.items() if value).encode()
+
+    def _tag_file(self, path: str, pieces: Iterable[bytes]) -> Iterator[bytes]:
+        digest = hashlib.sha256()
+
+        def hashed() -> Iterator[bytes]:
+            for piece in pieces:
+                digest.update(piece)
+                yield piece
+
+        yield from self._add(self._entry(path), hashed())
+        self._tag_manifest.append(f"{digest.hexdigest()}  {path}\n".encode())
+
+    def _entry(self, path: str, mode: int = 0o100644, *, is_text: bool = True) -> ZipInfo:
+        entry = ZipInfo(f"{name(self._export)}/{path}", self._export.version.published.timetuple()[:6])
+        entry.external_attr = mode << 16
+        # Other files are seldom worth compressing. They are still framed as deflated, because a reader
+        # that streams cannot find the end of a stored entry whose size comes after it.
+        entry.compress_type = ZIP_DEFLATED
+        entry._compresslevel = 1 if is_text else 0  # type: ignore[attr-defined]  # Public from Python 3.13.
+        return entry
+
+    def _add(self, entry: ZipInfo, pieces: Iterable[bytes]) -> Iterator[bytes]:
+        with self._zip.open(entry, "w") as target:
+            for piece in pieces:
+                target.write(piece)
+                yield self._pipe.take()
+
+
+def _from_start(file: IO[bytes]) -> Iterator[bytes]:
+    file.seek(0)
+    return iter(partial(file.read, _CHUNK), b"")

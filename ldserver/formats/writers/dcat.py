@@ -1,0 +1,122 @@
+"""Versions as DCAT-AP 3 datasets, alone or in one page of a catalogue."""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from pyoxigraph import Triple
+
+from ldserver.formats.writers import rdf
+from ldserver.formats.writers.export import Export, File
+from ldserver.formats.writers.facts import Facts
+from ldserver.formats.writers.resource_map import Branch, statements
+from ldserver.model.dates import date_type, timestamp
+from ldserver.model.iris import DCTERMS, FOAF, LOCAL, PREFIXES, SPDX, XSD, Base
+from ldserver.model.values import Node, Text, Value
+
+PROFILE = "http://data.europa.eu/r5r/"
+DCAT = "http://www.w3.org/ns/dcat#"
+HYDRA = "http://www.w3.org/ns/hydra/core#"
+
+_PREFIXES = {"dcat": DCAT, "hydra": HYDRA, **PREFIXES}
+_MEDIA_TYPES = "https://www.iana.org/assignments/media-types/"
+_MOST_ITEMS_IN_CATALOGUE = 100
+
+
+def write(export: Export) -> Iterator[bytes]:
+    return _turtle(rdf.Triples(export.base, "n").of_branch(_dataset(export)))
+
+
+def write_catalogue(
+    publisher: str, base: Base, title: str, exports: Iterable[Export], total: int, pages: dict[str, str]
+) -> Iterator[bytes]:
+    """`pages` has the URL of this page as `self`, and of others under Hydra's names for them."""
+    site = Node(LOCAL, statements((FOAF + "name", Text(publisher))), (FOAF + "Agent", FOAF + "Document"))
+    fields = statements(
+        (DCTERMS + "title", Text(title)),
+        (DCTERMS + "description", Text(f"The published datasets of {title}.")),
+        (DCTERMS + "publisher", site),
+        (FOAF + "homepage", Node(LOCAL)),
+    )
+    datasets = (_dataset(export, _MOST_ITEMS_IN_CATALOGUE) for export in exports)
+    catalogue = Branch(
+        Node(pages["first"] + "#catalog", fields, (DCAT + "Catalog",)), [(DCAT + "dataset", datasets)]
+    )
+    others = {key: url for key, url in pages.items() if key != "self"}
+    links: tuple[tuple[str, Value], ...] = (
+        *((HYDRA + key, Node(url)) for key, url in others.items()),
+        *((f"{HYDRA}{key}Page", Text(url)) for key, url in others.items()),  # Older names, which CKAN reads.
+    )
+    view = Node(
+        pages["self"],
+        statements((HYDRA + "totalItems", Text(str(total), datatype=XSD + "integer")), *links),
+        (HYDRA + "PartialCollectionView", HYDRA + "PagedCollection"),
+    )
+    triples = rdf.Triples(base, "n")
+    return _turtle(chain(triples.of_branch(Branch(view)), triples.of_branch(catalogue)))
+
+
+def _turtle(triples: Iterator[Triple]) -> Iterator[bytes]:
+    return rdf.turtle(triples, _PREFIXES)
+
+
+def _dataset(export: Export, most_items: int | None = None) -> Branch:
+    facts, version = Facts(export), export.version
+    licence = facts.licence
+    fields = statements(
+        (DCTERMS + "title", Text(facts.title)),
+        *((DCTERMS + "description", Text(text)) for text in facts.descriptions or [facts.title]),
+        (DCTERMS + "identifier", Text(export.identifier)),
+        *((DCTERMS + "creator", _agent(agent.name, agent.url)) for agent in facts.creators),
+        (DCTERMS + "publisher", _agent(facts.publisher)),
+        *((DCAT + "keyword", Text(word)) for word in facts.keywords),
+        *((DCTERMS + "relation", Node(item.text)) for _, item in facts.related),
+        (DCTERMS + "issued", Text(version.issued, datatype=date_type(version.issued))),
+        (DCTERMS + "modified", Text(timestamp(version.published), datatype=XSD + "dateTime")),
+        (DCTERMS + "license", _licence(facts)),
+        (DCTERMS + "rights", _rights(licence.name) if licence and not licence.url else None),
+        (DCAT + "version", Text(str(version.number))),
+        (DCAT + "landingPage", Node(export.page_url, types=(FOAF + "Document",))),
+    )
+    distributions = (Branch(_distribution(export, facts, file)) for file in export.files(most_items))
+    return Branch(Node(export.uri, fields, (DCAT + "Dataset",)), [(DCAT + "distribution", distributions)])
+
+
+def _distribution(export: Export, facts: Facts, file: File) -> Node:
+    size = file.content.size
+    fields = statements(
+        (DCTERMS + "title", Text(file.item.path)),
+        (DCAT + "accessURL", Node(export.page_url)),
+        (DCAT + "downloadURL", Node(file.url)),
+        (DCAT + "mediaType", Node(_MEDIA_TYPES + file.media_type, types=(DCTERMS + "MediaType",))),
+        (DCAT + "byteSize", None if size is None else Text(str(size), datatype=XSD + "nonNegativeInteger")),
+        (DCTERMS + "license", _licence(facts)),
+        (SPDX + "checksum", _checksum(file)),
+    )
+    return Node(export.item_url(file.item) + "#distribution", fields, (DCAT + "Distribution",))
+
+
+def _checksum(file: File) -> Node | None:
+    """DCAT-AP takes one, so it is the longest."""
+    usable = [item for item in file.content.checksums.items() if re.fullmatch(r"([0-9a-fA-F]{2})+", item[1])]
+    if not usable:
+        return None
+    name, digest = max(usable, key=lambda item: len(item[1]))
+    fields = statements(
+        (SPDX + "algorithm", Node(f"{SPDX}checksumAlgorithm_{name}", types=(SPDX + "ChecksumAlgorithm",))),
+        (SPDX + "checksumValue", Text(digest, datatype=XSD + "hexBinary")),
+    )
+    return Node(None, fields, (SPDX + "Checksum",))
+
+
+def _agent(name: str, url: str | None = None) -> Node:
+    return Node(url, statements((FOAF + "name", Text(name))), (FOAF + "Agent",))
+
+
+def _licence(facts: Facts) -> Node | None:
+    url = facts.licence and facts.licence.url
+    return Node(url, types=(DCTERMS + "LicenseDocument",)) if url else None
+
+
+def _rights(text: str) -> Node:
+    return Node(None, statements((DCTERMS + "description", Text(text))), (DCTERMS + "RightsStatement",))

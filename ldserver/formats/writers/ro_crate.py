@@ -1,0 +1,85 @@
+"""A version as a detached RO-Crate 1.2: a metadata file whose data entities are on the web."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+from ldserver.formats.bundled import crosswalk
+from ldserver.formats.html import plain_text
+from ldserver.formats.writers import schema_org
+from ldserver.formats.writers.export import Export
+from ldserver.formats.writers.facts import Facts
+from ldserver.formats.writers.json_stream import filled, stream_json
+from ldserver.model.summary import summarise
+from ldserver.model.versions import Item, Span
+
+PROFILE = "https://w3id.org/ro/crate"
+FILE_NAME = "ro-crate-metadata.json"
+
+_VERSION = PROFILE + "/1.2"
+
+
+def write(export: Export) -> Iterator[bytes]:
+    facts = Facts(export)
+    root = schema_org.properties(export, facts)
+    # The root must say something of its licence, and one that has an address is an entity of its own.
+    licence = facts.licence
+    root["license"] = (
+        filled({"@id": licence.url, "@type": "CreativeWork", "name": licence.name})
+        if licence
+        else "No licence is stated."
+    )
+    root["citation"] = [{"@id": url, "@type": "CreativeWork"} for url in root.get("citation", ())]
+    contextual: dict[str, dict[str, Any]] = {}
+    root = filled({key: _flattened(value, contextual) for key, value in root.items()})
+    contextual.pop(export.uri, None)
+    descriptor = {
+        "@id": FILE_NAME,
+        "@type": "CreativeWork",
+        "conformsTo": {"@id": _VERSION},
+        "about": {"@id": export.uri},
+    }
+    graph = chain(
+        [descriptor, root | {"hasPart": _parts(export, export.version.top)}],
+        contextual.values(),
+        (_data_entity(export, item) for item in export.items(None)),
+    )
+    return stream_json({"@context": _VERSION + "/context", "@graph": graph})
+
+
+def _flattened(value: Any, entities: dict[str, dict[str, Any]]) -> Any:
+    """A crate's graph is flat, so each nested object is moved to `entities` and leaves a reference."""
+    if isinstance(value, list):
+        return [_flattened(item, entities) for item in value]
+    if not isinstance(value, dict):
+        return value
+    flat = {key: _flattened(item, entities) for key, item in value.items()}
+    name = flat.get("@id") or f"#{flat['@type'].lower()}-{len(entities) + 1}"
+    entities.setdefault(name, {"@id": name, **flat})
+    return {"@id": name}
+
+
+def _parts(export: Export, span: Span) -> Iterator[dict[str, str]]:
+    return ({"@id": export.item_url(item)} for item in export.items(span))
+
+
+def _data_entity(export: Export, item: Item) -> dict[str, Any]:
+    descriptions = summarise(item.statements, crosswalk()).descriptions if item.statements else ()
+    entity = {
+        "@id": export.item_url(item),
+        "@type": "File" if item.content else "Dataset",
+        "name": item.name,
+        "description": " ".join(map(plain_text, descriptions)),
+    }
+    if item.content is None:
+        return filled(entity) | {"hasPart": _parts(export, item.children)}
+    return filled(
+        entity
+        | {
+            "localPath": item.path,
+            "contentUrl": export.download_url(item),
+            "contentSize": None if item.content.size is None else str(item.content.size),
+            "encodingFormat": item.content.media_type,
+            "sha256": item.content.checksums.get("sha256"),
+        }
+    )
