@@ -2,18 +2,20 @@
 
 import sqlite3
 from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ldserver.catalog.follower import Follower
 from ldserver.formats.bundled import crosswalk
+from ldserver.model.dates import timestamp
 from ldserver.model.history import Touch
 from ldserver.model.paging import Page, Window
 from ldserver.model.records import DATASET
 from ldserver.model.summary import summarise
 from ldserver.model.versions import name_order
 from ldserver.store.database import Database
-from ldserver.store.tables import MEMBERS, RECORDS, VERSIONS
+from ldserver.store.tables import MEMBERS, RECORDS, SPACES, VERSIONS
 
 EVERYWHERE = ""
 """In place of a slug: the whole repository."""
@@ -39,10 +41,20 @@ END;
 Row = tuple[str, float | str, str, str]
 """A list, a rank in it, an id and a label."""
 
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_TICK = timedelta(microseconds=1)
+
+
+class Stamp(NamedTuple):
+    """When what the public sees of a record last changed. Stamps have one order, which harvests follow."""
+
+    time: datetime
+    record: str = ""
+
 
 class Listings(Follower):
     def __init__(self, database: Database, folder: Path) -> None:
-        super().__init__(database, folder, _SCHEMA)
+        super().__init__(database, folder, f"2 {_SCHEMA}")
         self._sqlite = sqlite3.connect(folder / "listings.sqlite", check_same_thread=False)
         self._sqlite.executescript(_SCHEMA)
 
@@ -52,6 +64,25 @@ class Listings(Follower):
 
     def count_published(self, space: str) -> int:
         return self._size(f"published/{space}")
+
+    def last_modified(self, window: Window) -> Page[tuple[str, str]]:
+        """The id of each public record, newest first, with the timestamp of its last public change."""
+        return self._page(f"published/{EVERYWHERE}", window)
+
+    def stamps(self, space: str, after: Stamp, before: datetime, most: int) -> list[Stamp]:
+        """Published and withdrawn records of a space and those inside it. The cost is the same at any depth."""
+        query = """SELECT rank, id FROM items WHERE list = ? AND (rank, id) > (?, ?) AND rank < ?
+                   ORDER BY rank, id LIMIT ?"""
+        rows = self._select(query, f"stamps/{space}", _ticks(after.time), after.record, _ticks(before), most)
+        return [Stamp(_EPOCH + rank * _TICK, record) for rank, record in rows]
+
+    def count_stamps(self, space: str) -> int:
+        return self._size(f"stamps/{space}")
+
+    def stamp(self, record: str) -> Stamp | None:
+        query = "SELECT rank FROM items INDEXED BY items_by_owner WHERE owner = ? AND list = ?"
+        rows = self._select(query, _owner(Touch("publication", record)), f"stamps/{EVERYWHERE}")
+        return next((Stamp(_EPOCH + rank * _TICK, record) for (rank,) in rows), None)
 
     def working(self, space: str, window: Window) -> Page[tuple[str, str]]:
         """The id and title of each working copy, last edited first."""
@@ -70,7 +101,7 @@ class Listings(Follower):
         with self._sqlite:
             for touch in touches:
                 if touch.kind in rows_of:
-                    owner = f"{touch.kind}/{touch.key}/{touch.member or ''}"
+                    owner = _owner(touch)
                     rows = [(owner, *row) for row in rows_of[touch.kind](touch)]
                     self._sqlite.execute("DELETE FROM items WHERE owner = ?", (owner,))
                     self._sqlite.executemany(
@@ -86,10 +117,21 @@ class Listings(Follower):
 
     def _publication_rows(self, touch: Touch) -> list[Row]:
         record = self.database.get(RECORDS, touch.key)
-        if not record or not record.is_public:
+        if not record or not record.version:
             return []
-        rank = -self.database.need(VERSIONS, (record.id, record.version)).published.timestamp()
-        return [(f"published/{space}", rank, record.id, "") for space in (EVERYWHERE, *record.spaces)]
+        time = self.touched_at[touch]
+        holders = {EVERYWHERE, *(slug for space in record.spaces for slug in self._enclosing(space))}
+        rows: list[Row] = [(f"stamps/{slug}", _ticks(time), record.id, "") for slug in holders]
+        if record.is_public:
+            rank = -self.database.need(VERSIONS, (record.id, record.version)).published.timestamp()
+            rows += [
+                (f"published/{slug}", rank, record.id, timestamp(time))
+                for slug in (EVERYWHERE, *record.spaces)
+            ]
+        return rows
+
+    def _enclosing(self, slug: str | None) -> list[str]:
+        return [slug, *self._enclosing(self.database.need(SPACES, slug).parent)] if slug else []
 
     def _working_rows(self, touch: Touch) -> list[Row]:
         record = self.database.get(RECORDS, touch.key)
@@ -123,3 +165,11 @@ class Listings(Follower):
         self.catch_up()
         with self.lock:
             return self._sqlite.execute(query, values).fetchall()
+
+
+def _owner(touch: Touch) -> str:
+    return f"{touch.kind}/{touch.key}/{touch.member or ''}"
+
+
+def _ticks(moment: datetime) -> int:
+    return (moment - _EPOCH) // _TICK

@@ -1,0 +1,75 @@
+"""Published and withdrawn records in the order of their last change, for whoever copies the repository."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import NamedTuple
+
+from ldserver.catalog.listings import EVERYWHERE, Stamp
+from ldserver.formats.writers.export import Export
+from ldserver.model.dates import now
+from ldserver.model.paging import Page, Window
+from ldserver.model.records import Record
+from ldserver.model.spaces import Space
+from ldserver.model.versions import Version
+from ldserver.services import policy
+from ldserver.services.repository import Repository
+from ldserver.store.tables import RECORDS, SPACES, VERSIONS
+
+START = Stamp(datetime.min.replace(tzinfo=UTC))
+END = datetime.max.replace(tzinfo=UTC)
+
+
+class Changed(NamedTuple):
+    stamp: Stamp
+    record: Record
+
+
+def settled_now(repository: Repository) -> datetime:
+    """A moment before which every change can be read. So a harvest that starts from it misses nothing."""
+    moment = now()
+    repository.database.settle()  # A change has the time at which it began, which may be long before it ends.
+    return moment
+
+
+def changes(repository: Repository, slug: str, after: Stamp, before: datetime, most: int) -> list[Changed]:
+    """A record that changes again moves to the end, so paging by stamp never skips one."""
+    stamps = repository.catalog.listings.stamps(slug, after, before, most)
+    return [Changed(stamp, repository.database.need(RECORDS, stamp.record)) for stamp in stamps]
+
+
+def count_changes(repository: Repository, slug: str) -> int:
+    return repository.catalog.listings.count_stamps(slug)
+
+
+def earliest_change(repository: Repository) -> datetime | None:
+    return next((item.stamp.time for item in changes(repository, EVERYWHERE, START, END, 1)), None)
+
+
+def last_change(repository: Repository, record_id: str) -> Changed | None:
+    """None for a record that was never published."""
+    stamp = repository.catalog.listings.stamp(record_id)
+    return Changed(stamp, repository.database.need(RECORDS, record_id)) if stamp else None
+
+
+def last_modified(repository: Repository, window: Window) -> Page[tuple[str, str]]:
+    return repository.catalog.listings.last_modified(window)
+
+
+def latest_export(repository: Repository, record: Record) -> Export:
+    return repository.site.export(
+        repository.database, repository.database.need(VERSIONS, (record.id, record.version))
+    )
+
+
+def exports_of(repository: Repository, versions: list[Version]) -> Iterator[Export]:
+    return (repository.site.export(repository.database, version) for version in versions)
+
+
+def every_space(repository: Repository) -> list[Space]:
+    return sorted(repository.database.every(SPACES), key=lambda space: space.slug)
+
+
+def space_path(repository: Repository, slug: str) -> list[str]:
+    """The slugs of a space and those that it is nested in, outermost first. Empty if there is no such space."""
+    space = repository.database.get(SPACES, slug)
+    return [item.slug for item in policy.lineage(repository.database, space)][::-1] if space else []

@@ -1,0 +1,153 @@
+"""How crawlers find the records and the interfaces: sitemaps, catalogues and a feed."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any
+from urllib.parse import urlencode, urlsplit
+
+from msgspec import Meta, Struct
+from starlette.responses import PlainTextResponse, Response, StreamingResponse
+
+from ldserver.catalog.listings import EVERYWHERE
+from ldserver.formats.writers import atom, dcat, signposts, xml
+from ldserver.formats.writers.signposts import Link
+from ldserver.formats.writers.xml import element, elements
+from ldserver.model.errors import NotFound
+from ldserver.model.iris import LOCAL, page_iri, space_iri
+from ldserver.model.paging import Page, Window
+from ldserver.services import harvesting, policy
+from ldserver.services.published import count_published, list_published
+from ldserver.web.call import Call
+from ldserver.web.responses import in_chunks, json_response
+from ldserver.web.routing import Routes
+
+routes = Routes()
+
+URLS_PER_SITEMAP = 10_000
+PAGE_SIZE = 50
+
+_SITEMAPS = "http://www.sitemaps.org/schemas/sitemap/0.9"
+_COSTLY = ("/api/v1/", "/resolve/", "/search?", "/sparql?", "/records/*.zip$")
+
+
+class Part(Struct):
+    page: Annotated[int, Meta(ge=1, le=10**9)] = 1
+    space: str = EVERYWHERE
+
+
+@routes.add("GET", "/robots.txt")
+def robots(call: Call) -> Response:
+    """Keeps crawlers from what is costly and has no end, and names the sitemap."""
+    root = urlsplit(call.repository.base.url).path
+    lines = ["User-agent: *", *(f"Disallow: {root}{path}" for path in _COSTLY)]
+    return PlainTextResponse("\n".join([*lines, "", f"Sitemap: {_url(call, 'sitemap.xml')}", ""]))
+
+
+@routes.add("GET", "/sitemap.xml")
+def sitemap_index(call: Call) -> Response:
+    """The index of the sitemaps."""
+    pages = range(1, -(-count_published(call.repository) // URLS_PER_SITEMAP) + 1)
+    names = ["spaces", *(f"records-{page}" for page in pages)]
+    # Beside the index, because a sitemap may list only what is under its own folder.
+    return _sitemap("sitemapindex", "sitemap", ((_url(call, f"sitemap-{name}.xml"), None) for name in names))
+
+
+@routes.add("GET", "/sitemap-spaces.xml")
+def sitemap_of_spaces(call: Call) -> Response:
+    """The sitemap of the home page and the spaces."""
+    iris = [LOCAL, *(space_iri(space.slug) for space in harvesting.every_space(call.repository))]
+    return _sitemap("urlset", "url", ((call.url(iri), None) for iri in iris))
+
+
+@routes.add("GET", "/sitemap-records-{page:number}.xml")
+def sitemap_of_records(call: Call, page: int) -> Response:
+    """One sitemap of landing pages."""
+    listed = harvesting.last_modified(call.repository, Window(page, URLS_PER_SITEMAP)).items if page else []
+    if not listed:
+        raise NotFound(f"There is no sitemap {page}. /sitemap.xml lists those that exist.")
+    return _sitemap("urlset", "url", ((call.url(page_iri(record)), modified) for record, modified in listed))
+
+
+@routes.add("GET", "/catalog")
+def catalogue(call: Call, query: Part) -> Response:
+    """The public records as a DCAT-AP catalogue in Turtle, newest first, in pages that Hydra links."""
+    repository = call.repository
+    title, page = _title(call, query), list_published(repository, Window(query.page, PAGE_SIZE), query.space)
+    pages = _page_urls(call, "catalog", query, page)
+    exports = harvesting.exports_of(repository, page.items)
+    return StreamingResponse(
+        in_chunks(
+            dcat.write_catalogue(repository.site.name, repository.base, title, exports, page.total, pages)
+        ),
+        headers={"Link": signposts.header(Link(rel, url) for rel, url in pages.items())},
+        media_type="text/turtle",
+    )
+
+
+@routes.add("GET", "/feed.atom")
+def feed(call: Call, query: Part) -> Response:
+    """The public records as an Atom feed, newest first."""
+    repository = call.repository
+    title, page = _title(call, query), list_published(repository, Window(query.page, PAGE_SIZE), query.space)
+    exports = list(harvesting.exports_of(repository, page.items))
+    content = atom.feed(title, repository.site.name, exports, _page_urls(call, "feed.atom", query, page))
+    return Response(content, media_type=atom.MEDIA_TYPE)
+
+
+@routes.add("GET", "/.well-known/api-catalog")
+def api_catalog(call: Call) -> Response:
+    """The interfaces that machines can use (RFC 9727, FAIRiCat)."""
+
+    def standard(url: str) -> Link:
+        return Link("service-doc", url, "text/html")
+
+    interfaces = {
+        "api/v1": [
+            Link("service-desc", _url(call, "api/v1/openapi.json"), "application/json"),
+            Link("service-doc", _url(call, "api"), "text/html"),
+        ],
+        "oai": [
+            standard("https://www.openarchives.org/OAI/openarchivesprotocol.html"),
+            Link("service-meta", _url(call, "oai?verb=Identify"), "text/xml"),
+        ],
+        "sparql": [standard("https://www.w3.org/TR/sparql11-protocol/")],
+        "sitemap.xml": [standard("https://www.sitemaps.org/protocol.html")],
+        "catalog": [standard("https://www.w3.org/TR/vocab-dcat-3/")],
+        "feed.atom": [standard("https://www.rfc-editor.org/rfc/rfc4287")],
+        "": [standard("https://signposting.org/FAIR/"), standard("https://www.rfc-editor.org/rfc/rfc7089")],
+    }
+    contexts = [signposts.json_context(_url(call, path), links) for path, links in interfaces.items()]
+    media_type = f'{signposts.LINKSET_JSON}; profile="https://www.rfc-editor.org/info/rfc9727"'
+    response = json_response({"linkset": contexts}, media_type=media_type)
+    response.headers["Link"] = Link("api-catalog", _url(call, ".well-known/api-catalog")).written()
+    return response
+
+
+def _url(call: Call, path: str) -> str:
+    return call.url(LOCAL + path)
+
+
+def _sitemap(root: str, name: str, entries: Iterable[tuple[str, str | None]]) -> Response:
+    listed = (
+        element(name, element("loc", url), elements("lastmod", [modified])) for url, modified in entries
+    )
+    return Response(xml.document(element(root, listed, xmlns=_SITEMAPS)), media_type="application/xml")
+
+
+def _title(call: Call, query: Part) -> str:
+    repository = call.repository
+    return (
+        policy.public_space(repository.database, query.space).title if query.space else repository.site.name
+    )
+
+
+def _page_urls(call: Call, path: str, query: Part, page: Page[Any]) -> dict[str, str]:
+    def url(number: int) -> str:
+        parameters = {"space": query.space, "page": number if number > 1 else None}
+        written = urlencode({name: value for name, value in parameters.items() if value})
+        return _url(call, f"{path}?{written}" if written else path)
+
+    last = max(1, page.pages)
+    numbers = {"first": 1, "previous": query.page - 1, "next": query.page + 1, "last": last}
+    return {"self": url(query.page)} | {
+        rel: url(number) for rel, number in numbers.items() if 1 <= number <= last
+    }

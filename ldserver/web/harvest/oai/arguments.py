@@ -1,0 +1,110 @@
+"""The arguments of an OAI-PMH request, and the resumption token that stands for them."""
+
+import base64
+import re
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime, timedelta
+from typing import Annotated, Self
+
+import msgspec
+from msgspec import Meta, Struct
+
+from ldserver.model.iris import is_iri
+from ldserver.services.harvesting import END, START
+
+TOKEN = "resumptionToken"
+
+_LISTING = ({"metadataPrefix"}, {"from", "until", "set", TOKEN})
+_ARGUMENTS: dict[str, tuple[set[str], set[str]]] = {  # Required, and optional.
+    "Identify": (set(), set()),
+    "ListMetadataFormats": (set(), {"identifier"}),
+    "ListSets": (set(), {TOKEN}),
+    "GetRecord": ({"identifier", "metadataPrefix"}, set()),
+    "ListIdentifiers": _LISTING,
+    "ListRecords": _LISTING,
+}
+_WORD = r"[A-Za-z0-9_.!~*'()-]+"
+_DATE = r"[0-9]{4}-[0-9]{2}-[0-9]{2}(T[0-9]{2}:[0-9]{2}:[0-9]{2}Z)?"
+_SYNTAX = {"metadataPrefix": _WORD, "set": f"{_WORD}(:{_WORD})*", "from": _DATE, "until": _DATE}
+
+_Moment = Annotated[datetime, Meta(tz=True)]
+
+
+class OaiError(Exception):
+    def __init__(self, code: str, message: str) -> None:
+        super().__init__(message)
+        self.code = code
+        self.message = message
+
+
+def read_arguments(pairs: Sequence[tuple[str, str]]) -> dict[str, str]:
+    """Arguments that fit their verb, and that the schema allows a reply to repeat."""
+    verbs = [value for name, value in pairs if name == "verb"]
+    if len(verbs) != 1 or verbs[0] not in _ARGUMENTS:
+        raise OaiError("badVerb", f"Give one verb of {', '.join(_ARGUMENTS)}.")
+    arguments = dict(pairs)
+    required, optional = _ARGUMENTS[verbs[0]]
+    names = arguments.keys() - {"verb"}
+    if len(arguments) < len(pairs):
+        raise _bad("An argument is repeated.")
+    if unknown := names - required - optional:
+        raise _bad(f"{verbs[0]} does not take {', '.join(sorted(unknown))[:200]}.")
+    if TOKEN in names and len(names) > 1:
+        raise _bad(f"A {TOKEN} takes no other argument.")
+    if TOKEN not in names and (missing := required - names):
+        raise _bad(f"{verbs[0]} needs {' and '.join(sorted(missing))}.")
+    for name in names & _SYNTAX.keys():
+        if not re.fullmatch(_SYNTAX[name], arguments[name]):
+            raise _bad(f"The argument {name} cannot be “{arguments[name][:200]}”.")
+    if "identifier" in names and not is_iri(arguments["identifier"]):
+        raise _bad("The identifier is not a URI.")
+    return arguments
+
+
+class Selection(Struct, frozen=True, array_like=True):
+    """What is left of a list. It is the whole of a token, so the server keeps nothing and none expires."""
+
+    prefix: str
+    set: str
+    after: _Moment
+    after_record: str
+    before: _Moment
+    is_dated: bool
+    cursor: Annotated[int, Meta(ge=0, le=2**53)] = 0
+
+    @classmethod
+    def of(cls, arguments: Mapping[str, str]) -> Self:
+        if TOKEN in arguments:
+            try:
+                return msgspec.json.decode(base64.urlsafe_b64decode(arguments[TOKEN] + "=="), type=cls)
+            except (ValueError, msgspec.DecodeError):
+                raise OaiError("badResumptionToken", "The token is not one of ours.") from None
+        first, last = arguments.get("from"), arguments.get("until")
+        if first and last and (len(first) != len(last) or first > last):
+            raise _bad("from and until must have the same granularity, and from cannot be the later.")
+        after = _moment(first) if first else START.time
+        before = _end_of(last) if last else END
+        return cls(
+            arguments["metadataPrefix"], arguments.get("set", ""), after, "", before, bool(first or last)
+        )
+
+    @property
+    def token(self) -> str:
+        return base64.urlsafe_b64encode(msgspec.json.encode(self)).decode().rstrip("=")
+
+
+def _moment(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text).replace(tzinfo=UTC)
+    except ValueError:
+        raise _bad(f"There is no such date as {text}.") from None
+
+
+def _end_of(text: str) -> datetime:
+    """`until` includes the whole of its day or second."""
+    length = timedelta(seconds=1) if "T" in text else timedelta(days=1)
+    return min(_moment(text), END - length) + length
+
+
+def _bad(message: str) -> OaiError:
+    return OaiError("badArgument", message)
