@@ -1,5 +1,6 @@
 """Registering DOIs."""
 
+from ldserver.services.dois.registration import KIND, deliver, plan
 from ldserver.services.outbox.queue import Courier
 
-COURIERS: tuple[Courier, ...] = ()
+COURIERS = (Courier(KIND, deliver, plan),)

@@ -1,0 +1,70 @@
+"""The resolver's requests, with a clear error for each way that they fail."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC
+from email.utils import parsedate_to_datetime
+
+import httpx
+import msgspec
+
+from ldserver.model.dates import now
+from ldserver.outbound.http import CallFailed, Http, Reply
+from ldserver.outbound.resolver.errors import RateLimited, ResolveError, Tombstone, UnknownIdentifier
+
+_ATTEMPTS = 3
+_LONGEST_WAIT = 5
+
+
+class _Problem(msgspec.Struct):
+    detail: str
+
+
+def fetch(http: Http, url: str, accept: str) -> Reply:
+    """Any reply but 429. A server that asks for a short wait gets it, and is asked again."""
+    for attempt in range(1, _ATTEMPTS + 1):
+        with resolve_errors():
+            reply = http.request("GET", url, {"Accept": accept})
+        if reply.status != 429:
+            return reply
+        wait = _retry_after(reply.headers)
+        if wait is None or wait > _LONGEST_WAIT or attempt == _ATTEMPTS:
+            break
+        time.sleep(wait)
+    raise failure(reply)
+
+
+@contextmanager
+def resolve_errors() -> Iterator[None]:
+    try:
+        yield
+    except CallFailed as error:
+        raise ResolveError(error.detail) from None
+
+
+def failure(reply: Reply) -> ResolveError:
+    """The error that a reply other than 2xx stands for."""
+    if reply.status == 429:
+        wait = _retry_after(reply.headers)
+        advice = "later" if wait is None else f"in {wait:.0f} seconds"
+        return RateLimited(f"{reply.url} has had too many requests (429). Try again {advice}.", wait)
+    said = ""
+    with suppress(msgspec.DecodeError, UnicodeError):
+        said = " " + msgspec.json.decode(reply.body, type=_Problem).detail[:1000]
+    if reply.status == 410:
+        return Tombstone(f"{reply.url} is a tombstone (410).{said or ' The publication was withdrawn.'}")
+    kind = UnknownIdentifier if reply.status == 404 else ResolveError
+    phrase = httpx.codes.get_reason_phrase(reply.status)
+    return kind(f"{reply.url} answered {f'{reply.status} {phrase}'.strip()}.{said}")
+
+
+def _retry_after(headers: httpx.Headers) -> float | None:
+    text = headers.get("retry-after", "").strip()
+    if text.isdecimal():
+        return float(text)
+    try:
+        moment = parsedate_to_datetime(text)
+    except (ValueError, OverflowError):
+        return None
+    return max(0.0, (moment.replace(tzinfo=moment.tzinfo or UTC) - now()).total_seconds())

@@ -1,0 +1,139 @@
+"""A landing page, as the sources of metadata see it."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+from html.parser import HTMLParser
+from typing import NamedTuple
+from urllib.parse import urljoin
+
+from ldserver.formats.text import decode
+from ldserver.model.errors import Problem
+from ldserver.model.identifiers import Identifier
+from ldserver.model.iris import is_web_url, repair
+from ldserver.outbound.http import Http, Reply
+from ldserver.outbound.resolver.fetching import failure, fetch
+
+_LINK = re.compile(r'<([^<>]*)>((?:[^,"<]|"(?:[^"\\]|\\.)*+")*+)')
+_PARAMETER = re.compile(r';\s*([\w*-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*+)"|([^;\s]*))')
+_ABSENT = (400, 404, 405, 406, 415, 501)
+"""How servers say that they do not do what was tried."""
+
+
+class Document(NamedTuple):
+    """Metadata in any format that `ldserver import` reads."""
+
+    url: str
+    content: bytes
+
+
+class Link(NamedTuple):
+    rel: str
+    url: str
+    type: str
+    profile: str = ""
+    anchor: str = ""
+
+
+class Landing:
+    def __init__(self, http: Http, identifier: Identifier, reply: Reply) -> None:
+        self._http = http
+        self._identifier = identifier
+        self._reply = reply
+
+    @property
+    def identifier(self) -> str:
+        """What was asked for, in the form to cite."""
+        return self._identifier.text
+
+    @property
+    def url(self) -> str:
+        return self._reply.url
+
+    @cached_property
+    def html(self) -> str:
+        """Empty if the identifier led straight to something else."""
+        try:
+            return decode(self._reply.body).text if is_html(self._reply) else ""
+        except Problem:
+            return self._reply.body.decode(errors="replace")
+
+    def fetch(self, url: str, accept: str) -> list[Document]:
+        """The document at an address, or nothing if there is none, or only a web page."""
+        reply = fetch(self._http, url, accept)
+        if not reply.ok and reply.status not in _ABSENT:
+            raise failure(reply)
+        return [Document(reply.url, reply.body)] if reply.ok and not is_html(reply) else []
+
+    @cached_property
+    def links(self) -> list[Link]:
+        """From the Link header, and then from the page."""
+        in_page = (link for attributes in self._head.links for link in typed_links(self.url, attributes))
+        return [*parse_links(self._reply.headers.get("link", ""), self.url), *in_page]
+
+    @property
+    def scripts(self) -> list[str]:
+        """The JSON-LD in the page."""
+        return self._head.scripts
+
+    @cached_property
+    def _head(self) -> "_Head":
+        head = _Head()
+        with suppress(AssertionError):  # The parser's word for a declaration that it cannot read.
+            head.feed(self.html)
+        return head
+
+
+def is_html(reply: Reply) -> bool:
+    start = reply.body[:256].lstrip().lower()
+    return start.startswith((b"<!doctype html", b"<html")) or (
+        "html" in reply.headers.get("content-type", "").lower() and not start.startswith((b"{", b"["))
+    )
+
+
+def parse_links(text: str, base: str) -> Iterator[Link]:
+    """The links in a Link header or a link set (RFC 8288)."""
+    for href, rest in _LINK.findall(text):
+        parameters = {
+            name.lower(): quoted or bare for name, quoted, bare in reversed(_PARAMETER.findall(rest))
+        }
+        yield from typed_links(base, parameters | {"href": href})
+
+
+def typed_links(base: str, attributes: dict[str, str]) -> Iterator[Link]:
+    """One for each relation, if the target is on the web."""
+    if url := web_address(base, attributes.get("href", "")):
+        for rel in attributes.get("rel", "").lower().split():
+            yield Link(rel, url, *(attributes.get(name, "") for name in ("type", "profile", "anchor")))
+
+
+def web_address(base: str, reference: str) -> str | None:
+    try:
+        url = repair(urljoin(base, reference.strip()))
+    except ValueError:
+        return None
+    return url if url and is_web_url(url) else None
+
+
+class _Head(HTMLParser):
+    def __init__(self) -> None:
+        super().__init__()
+        self.links: list[dict[str, str]] = []
+        self.scripts: list[str] = []
+        self._in_script = False
+
+    def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        attributes = {name: value or "" for name, value in attrs}
+        self._in_script = tag == "script" and "ld+json" in attributes.get("type", "").lower()
+        if self._in_script:
+            self.scripts.append("")
+        elif tag == "link":
+            self.links.append(attributes)
+
+    def handle_endtag(self, tag: str) -> None:
+        self._in_script = False
+
+    def handle_data(self, data: str) -> None:
+        if self._in_script:
+            self.scripts[-1] += data

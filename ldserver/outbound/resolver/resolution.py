@@ -1,0 +1,145 @@
+"""One identifier, followed to its landing page and from there to its metadata."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cache
+from importlib.metadata import entry_points
+from typing import Any, NamedTuple
+
+from ldserver.formats.readers import ore
+from ldserver.formats.readers.table import read_publications
+from ldserver.formats.source import Source as Parsed
+from ldserver.model.errors import Problem
+from ldserver.model.identifiers import Identifier, parse_identifier
+from ldserver.model.publications import Publication
+from ldserver.outbound.http import Http, Reply
+from ldserver.outbound.resolver.errors import RateLimited, ResolveError, UnknownIdentifier
+from ldserver.outbound.resolver.fetching import failure, fetch
+from ldserver.outbound.resolver.landing import Document, Landing, is_html
+from ldserver.outbound.resolver.result import ResourceMap, resource_map
+from ldserver.outbound.resolver.sources import SOURCES, Source
+from ldserver.settings import Settings
+
+# The wildcard is for a URL that names a metadata file. A DOI resolver takes it for HTML too.
+_HTML = "text/html, application/xhtml+xml, */*;q=0.1"
+_AGENCY = (
+    "application/vnd.datacite.datacite+xml, application/vnd.datacite.datacite+json;q=0.9, "
+    "application/vnd.schemaorg.ld+json;q=0.8, application/ld+json;q=0.7"
+)
+
+
+class _Found(NamedTuple):
+    source: str
+    url: str
+    publication: Publication
+    is_map: bool
+
+
+@cache
+def _plugins(group: str) -> dict[str, Any]:
+    return {entry.name: entry.load() for entry in entry_points(group=f"ldserver.{group}")}
+
+
+@dataclass(frozen=True)
+class Resolver:
+    http: Http
+    settings: Settings
+
+    def address(self, identifier: Identifier) -> str:
+        """Where to start. Only what no built-in scheme claims is offered to those that are plugged in."""
+        settings = self.settings
+        resolvers = {
+            "doi": settings.doi_resolver,
+            "hdl": settings.handle_resolver,
+            "ark": settings.ark_resolver,
+        }
+        if identifier.scheme in resolvers:
+            return identifier.at(resolvers[identifier.scheme])
+        if identifier.scheme == "url":
+            return identifier.value
+        for scheme in _plugins("schemes").values():
+            if url := scheme(identifier.value):
+                return str(url)
+        raise UnknownIdentifier(f"“{identifier.value[:200]}” is not a DOI, a handle, an ARK or a URL.")
+
+    def resolve(self, identifier: Identifier) -> ResourceMap:
+        """The page is asked for as HTML, since doi.org sends other requests to the agency and not to it."""
+        start = self.address(identifier)
+        page = fetch(self.http, start, _HTML)
+        if page.status == 410:
+            raise self._tombstone(page)
+        landing, search = Landing(self.http, identifier, page), _Search(identifier)
+        if not page.ok:
+            search.failures.append(failure(page))
+        elif not is_html(page):
+            search.consider("direct", [Document(page.url, page.body)])
+        if page.ok:
+            search.ask(landing, SOURCES | _plugins("sources"))
+        if not search.best and identifier.scheme == "doi" and page.url != start:
+            search.ask(landing, {"agency": lambda landing: landing.fetch(start, _AGENCY)})
+        if not search.best:
+            raise search.error(page)
+        best = search.best
+        found = resource_map(best.publication, identifier, page.url, best.source, best.url)
+        missed = () if best.is_map else tuple(problem.detail for problem in search.failures)
+        return replace(found, warnings=missed + found.warnings)
+
+    def _tombstone(self, page: Reply) -> ResolveError:
+        """A server may give the reason when it is asked for data."""
+        try:
+            again = fetch(self.http, page.url, "application/problem+json, application/json")
+        except ResolveError:
+            return failure(page)
+        return failure(again if again.status == 410 else page)
+
+
+class _Search:
+    """It ends at the first ORE map. Lesser metadata is kept in case there is none, as a map has the most."""
+
+    def __init__(self, identifier: Identifier) -> None:
+        self._identifier = identifier
+        self._tried: list[str] = []
+        self.best: _Found | None = None
+        self.failures: list[Problem] = []
+        self._unreadable: list[str] = []
+
+    def ask(self, landing: Landing, sources: Mapping[str, Source]) -> None:
+        for name, source in sources.items():
+            if self.best and self.best.is_map:
+                return
+            self._tried.append(name)
+            try:
+                self.consider(name, source(landing))
+            except RateLimited:
+                raise  # Asking on would be rude, and settling for less would hide what is missing.
+            except Problem as problem:
+                self.failures.append(problem)
+
+    def consider(self, source: str, documents: Iterable[Document]) -> None:
+        for found in self._read(source, documents):
+            if found.is_map or self.best is None:
+                self.best = found
+            if found.is_map:
+                return
+
+    def error(self, page: Reply) -> Problem:
+        if not page.ok:
+            return self.failures[0]
+        details = " ".join([*(problem.detail for problem in self.failures), *self._unreadable[:3]])
+        return ResolveError(
+            f"{page.url} has no metadata that can be read. Tried: {', '.join(self._tried)}. {details}".strip()
+        )
+
+    def _read(self, source: str, documents: Iterable[Document]) -> Iterator[_Found]:
+        for url, content in documents:
+            parsed = Parsed(content)
+            try:
+                maps = ore.read(parsed)
+                publications = maps or read_publications(parsed)
+            except Problem as problem:
+                self._unreadable.append(f"{url}: {problem.detail}")
+                continue
+            yield _Found(source, url, min(publications, key=self._is_another), bool(maps))
+
+    def _is_another(self, publication: Publication) -> bool:
+        return parse_identifier(publication.identifier or "").key != self._identifier.key
