@@ -1,0 +1,1 @@
+"""Spreadsheets: CSV, TSV and XLSX, read by a profile and written from one."""

@@ -1,0 +1,193 @@
+"""Which term each column of a spreadsheet holds."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+
+from msgspec import Struct
+
+from ldserver.formats.bundled import vocabulary
+from ldserver.formats.graph import language_tag
+from ldserver.model.adoption import name_from
+from ldserver.model.errors import Invalid
+from ldserver.model.iris import DC, DCTERMS, Base, expand, is_iri, is_web_url, local, local_name
+from ldserver.model.limits import MAX_VALUE_DEPTH
+from ldserver.model.profiles import Profile
+from ldserver.model.term_types import TYPES
+from ldserver.model.terms import TITLE, Term, folded, is_reserved, readable, stand_in
+
+RECORD, PATH = "ldserver:record", "ldserver:path"
+"""The headers of the columns that say which resource a row describes."""
+
+LINK = Term("id", "@id", {"en": "Address"}, "url")
+"""The part of a compound value that is its own IRI."""
+
+_LANGUAGE = re.compile(r"(.*\S)\s*(?:\[([A-Za-z]{2,3}(?:[-_]\w{2,8})*)?\]|@([a-z]{2}(?:[-_]\w{2,8})*))", re.S)
+_DUBLIN_CORE = re.compile(r"(dc|dct|dcterms)[.:_](\w+)(?:\.(\w+))?", re.I)
+
+
+class Headers(Struct, frozen=True):
+    synonyms: list[list[str]]
+    """A term's URI, and then what else people call its column."""
+    refinements: frozenset[str]
+    """The qualifiers, as in `dc.date.issued`, that are Dublin Core terms themselves."""
+    paths: tuple[str, ...]
+    titles: tuple[str, ...]
+    identifiers: frozenset[str]
+
+
+@cache
+def headers() -> Headers:
+    return vocabulary("crosswalks/columns.json", Headers)
+
+
+@lru_cache(maxsize=50_000)
+def plain(header: str) -> str:
+    """A header without case, accents, spaces or punctuation."""
+    return re.sub(r"[\W_]+", "", folded(header))
+
+
+def letter(index: int) -> str:
+    """A column's name in a spreadsheet program."""
+    return (letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    header: str
+    terms: tuple[Term, ...] = ()
+    """Its term and those that it lies in, outermost first. Empty if it holds no values."""
+    language: str | None = None
+    role: str | None = None
+    """RECORD or PATH."""
+    is_new: bool = False
+    """The profile lacks its term."""
+
+    @property
+    def target(self) -> str:
+        """What the `map` option would say to get this."""
+        name = "/".join(term.name for term in self.terms)
+        return self.role or (f"{name}[{self.language}]" if self.language else name)
+
+
+class Matcher:
+    """Finds terms by name, label, URI or prefixed name, in any letter case."""
+
+    def __init__(self, profile: Profile, base: Base) -> None:
+        self._profile = profile
+        self._base = base
+
+    def column(self, index: int, header: str) -> Column:
+        """A header that names no term gets a new one."""
+        if header.lower() in (RECORD, PATH):
+            return Column(index, header, role=header.lower())
+        name, language = header, None
+        tagged = _LANGUAGE.fullmatch(header)
+        if tagged and not self.find(header):
+            given = tagged[2] or tagged[3] or ""
+            # `Depth [cm]` has a unit, so a term that is not known takes no language.
+            if (known := self.find(tagged[1])) or _DUBLIN_CORE.fullmatch(tagged[1]) or tagged[3]:
+                is_unit = known and (known[-1].unit == given or known[-1].type in ("integer", "float"))
+                name, language = tagged[1], None if is_unit else language_tag(given)
+        terms = self.find(name)
+        return Column(index, header, terms or self._invent(name), language, is_new=not terms)
+
+    def find(self, name: str) -> tuple[Term, ...]:
+        """A term with those that it lies in, or nothing."""
+        if term := self._profile.named(name) or self._among(None, name):
+            return tuple(self._profile.lineage(term))
+        mark = "/" if "/" in name else "."
+        head, _, tail = name.rpartition(mark)
+        line = self.find(head.strip()) if 0 < name.count(mark) < MAX_VALUE_DEPTH else ()
+        if line and (child := self._among(line[-1], tail.strip())):
+            return (*line, child)
+        inner = [term for term in self._profile.terms if not term.yields and plain(term.name) == plain(name)]
+        return tuple(self._profile.lineage(inner[0])) if len(inner) == 1 else ()
+
+    def _among(self, parent: Term | None, name: str) -> Term | None:
+        terms = self._profile.children(parent)
+        if parent:
+            parts = (
+                Term(local_name(uri), uri, {"en": readable(local_name(uri))})
+                for uri in TYPES[parent.type].parts
+            )
+            terms = [*terms, *parts, LINK]
+        by_uri = {term.uri: term for term in reversed(terms)}
+        found = [term for term in terms if term.name == name]
+        found += [by_uri[uri] for uri in self._uris(name) if uri in by_uri]
+        if wanted := plain(name):
+            found += [term for term in terms if wanted in map(plain, (term.name, *term.labels.values()))]
+            other = plain(name.lower().removeprefix("field_"))
+            found += [term for term in terms if other in (plain(term.name), plain(term.label) + "s")]
+            found += [by_uri[uri] for uri, *words in headers().synonyms if other in words and uri in by_uri]
+        return next(iter(found), None)
+
+    def _uris(self, name: str) -> list[str]:
+        """The URIs that a header may stand for, the one to give a new term last."""
+        if match := _DUBLIN_CORE.fullmatch(name):
+            element, qualifier = match[2].lower(), (match[3] or "").lower()
+            known = {word.lower(): word for word in headers().refinements} | {"author": "creator"}
+            if word := known.get(qualifier or element) or (not qualifier and element):
+                return [DC + word] * (match[1].lower() == "dc") + [_usable(DCTERMS + word)]
+        elif ":" in name and is_iri(uri := expand(name)) and re.match(r"https?://|urn:|tag:", uri):
+            return [_usable(self._base.stored(uri))]
+        return [local("terms", "imported", plain(name) or name)]
+
+    def _invent(self, name: str) -> tuple[Term, ...]:
+        head, _, tail = name.rpartition("/")
+        line = self.find(head.strip()) if head and tail.strip() else ()
+        if line and line[-1].type in ("compound", "person"):
+            name = tail.strip()
+        else:
+            line = ()
+        uri = self._uris(name)[-1]
+        is_ours = uri.startswith(local("terms", "imported"))
+        label = readable(name if is_ours else local_name(uri))
+        return (*line, Term(name_from(label), uri, {"en": label}, multiple=True, adopted=True))
+
+
+def _usable(uri: str) -> str:
+    return stand_in(uri) if is_reserved(uri) else uri
+
+
+def mapped(columns: Sequence[Column], corrections: Sequence[str], matcher: Matcher) -> list[Column]:
+    """The columns after the `map` option. It names a column by its header, or else by its letter."""
+    result = list(columns)
+    for correction in corrections:
+        header, sign, target = (part.strip() for part in correction.rpartition("="))
+        if not sign:
+            raise Invalid(
+                f"The mapping “{correction}” must look like Header=term, or Header= to leave it out."
+            )
+        for column in named(columns, header):
+            new = matcher.column(column.index, target) if target else Column(column.index, "")
+            if new.is_new and not is_web_url(expand(target)):
+                raise Invalid(f"The profile has no term “{target}”. To make one, map the column to its URI.")
+            result[column.index] = replace(new, header=column.header)
+    return result
+
+
+def named(columns: Sequence[Column], header: str) -> list[Column]:
+    found = [column for column in columns if column.header.casefold() == header.casefold()]
+    found = found or [column for column in columns if letter(column.index) == header]
+    if not found:
+        raise Invalid(
+            f"The sheet has no column “{header}”. It has: {', '.join(item.header for item in columns)}."
+        )
+    return found
+
+
+def likely_title(columns: Sequence[Column]) -> Column | None:
+    """In a sheet with no title column, the one that nobody has defined and that sounds most like it."""
+    if any(column.terms and column.terms[0].uri == TITLE for column in columns):
+        return None
+    free = [column for column in columns if column.terms and column.terms[0].adopted]
+    ranked = (
+        column
+        for pattern in headers().titles
+        for column in free
+        if re.fullmatch(pattern, plain(column.header))
+    )
+    return next(ranked, None)

@@ -1,0 +1,89 @@
+"""The cells of a text file or a workbook, as trimmed text."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from ldserver.formats.sheets.limits import MAX_SHEET_CELLS
+from ldserver.model.errors import Invalid, TooLarge, Unreadable
+
+_SEPARATORS = "\t;,|"
+_SAMPLE_ROWS = 60
+_PADDING = " \t\n\xa0\u200b\u202f\u3000\ufeff"
+
+
+class Exact(str):
+    """A number or date that a workbook holds as one, so no local spelling applies to it."""
+
+
+class Row(NamedTuple):
+    number: int
+    """As a spreadsheet program shows it."""
+    cells: list[str]
+
+    def cell(self, index: int) -> str:
+        return self.cells[index] if index < len(self.cells) else ""
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.cells))
+
+
+def tidy(text: str) -> str:
+    text = text.replace("\r\n", "\n").replace("\r", "\n").strip(_PADDING)
+    return text if text.isascii() else unicodedata.normalize("NFC", text)
+
+
+def numbered(lines: Iterable[list[str]]) -> list[Row]:
+    """The rows that are not blank."""
+    rows, count = [], 0
+    for number, cells in enumerate(lines, 1):
+        count += len(cells) or 1
+        if count > MAX_SHEET_CELLS:
+            raise TooLarge(
+                f"The sheet has more than the limit of {MAX_SHEET_CELLS:,} cells. Import it in parts."
+            )
+        if any(cells):
+            rows.append(Row(number, cells))
+    return rows
+
+
+def read_text(text: str, separator: str | None) -> list[Row]:
+    if declared := re.match(r'"?sep=(.)"?[ \t]*(\r\n?|\n)', text, re.I):  # Excel's own convention.
+        separator, text = separator or declared[1], text[declared.start(2) :]
+    separator = "\t" if separator == "tab" else separator
+    if separator and (len(separator) > 1 or separator in '"\r\n'):
+        raise Invalid("The `separator` must be one character, or `tab`.")
+    chosen = separator or max(_SEPARATORS, key=lambda candidate: _regularity(text, candidate))
+    return numbered(_lines(text, chosen, strict=chosen != "\t"))
+
+
+def _regularity(text: str, separator: str) -> tuple[int, int]:
+    """How many of the first rows have one same width, and that width."""
+    widths = Counter(map(len, islice(_lines(text, separator, strict=False), _SAMPLE_ROWS)))
+    return max(
+        ((count, width) for width, count in widths.items() if width > 1), default=(0, separator == ",")
+    )
+
+
+def _lines(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
+    """Python's `csv` either refuses padding and stray quotes, or lets one open quote swallow the rest of the file."""
+    mark = re.escape(separator)
+    cell = re.compile(rf'(?: *"((?:[^"]++|"")*+)" *|([^{mark}\r\n]*+))({mark}|\r\n?|\n|\Z)')
+    cells: list[str] = []
+    for match in cell.finditer(text):
+        quoted, bare, end = match.groups()
+        if strict and bare and bare.lstrip().startswith('"') and bare.count('"') % 2:
+            line = text.count("\n", 0, match.start()) + 1
+            raise Unreadable(
+                f"Line {line}, column {len(cells) + 1}: a cell opens a quote and does not close it."
+            )
+        cells.append(tidy(bare if quoted is None else quoted.replace('""', '"')))
+        if end != separator:
+            yield cells
+            cells = []
+        elif len(cells) > MAX_SHEET_CELLS:
+            yield cells

@@ -1,0 +1,246 @@
+"""A spreadsheet read by a profile: its header, its columns, and how each spells its dates and numbers."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+from msgspec import Struct, structs
+
+from ldserver.formats.sheets import columns as naming
+from ldserver.formats.sheets.columns import PATH, RECORD, Column, Matcher, letter
+from ldserver.formats.sheets.fields import Field, undefused
+from ldserver.formats.sheets.grid import Row
+from ldserver.formats.sheets.limits import MAX_SHEET_COLUMNS
+from ldserver.formats.sheets.options import SheetOptions, Spelling
+from ldserver.formats.sheets.spelling import Ambiguous, is_date, is_number, respelled, with_clues
+from ldserver.model.adoption import Hint
+from ldserver.model.dates import date_type
+from ldserver.model.errors import Invalid, Problem, TooLarge
+from ldserver.model.iris import Base
+from ldserver.model.profiles import Profile
+from ldserver.model.terms import TITLE
+from ldserver.model.validation import Fault, faults
+from ldserver.model.values import Statement, Value
+
+_HEADER_WITHIN = 20
+
+
+class Remark(Struct, frozen=True):
+    """A problem with a row or a cell."""
+
+    row: int
+    column: str | None
+    header: str | None
+    message: str
+    stops: bool
+    """Whether it keeps the sheet from being imported."""
+
+
+def find_header(rows: Sequence[Row], matcher: Matcher, number: int | None) -> Row | None:
+    """The first row that is about as wide as the table. Titles and notes above it are narrower."""
+    top = rows[:_HEADER_WITHIN]
+    widest = max((row.filled for row in top), default=0)
+    if widest > MAX_SHEET_COLUMNS:
+        raise TooLarge(f"The sheet has more than the limit of {MAX_SHEET_COLUMNS:,} columns.")
+    if number:
+        if header := next((row for row in rows if row.number == number), None):
+            return header
+        raise Invalid(f"Row {number} is blank, so it cannot be the `header_row`.")
+    wide = next((row for row in top if row.filled > max(1, widest / 2)), None)
+    if wide and wide.number == rows[-1].number and wide.filled < 3 and not _known(wide, matcher):
+        wide = None  # One line with a comma in it is a sentence.
+    above = top[: top.index(wide) + 2] if wide else top
+    # A note such as `Created:,May 2021` names a term too, but a header names more.
+    best = max(above, key=lambda row: _known(row, matcher), default=None)
+    if best and wide and _known(best, matcher) < 2 and best.number != wide.number:
+        is_only_column = best.filled == 1 and best is top[0] and _known(best, matcher) > _known(wide, matcher)
+        return best if is_only_column and any(row.filled == 1 for row in top[1:]) else wide
+    return best if best and _known(best, matcher) else wide
+
+
+def _known(row: Row, matcher: Matcher) -> int:
+    return sum(not matcher.column(0, cell).is_new for cell in set(row.cells[:30]) if 0 < len(cell) < 200)
+
+
+class Sheet:
+    def __init__(
+        self,
+        rows: Sequence[Row],
+        header: Row,
+        profile: Profile,
+        base: Base,
+        options: SheetOptions,
+        of_files: bool,
+    ) -> None:
+        """With `of_files`, every row describes a file or folder of one dataset."""
+        self.remarks: list[Remark] = []
+        self.warnings: list[str] = []
+        self.rows = self._body(rows, header)
+        self.columns = self._columns(header, Matcher(profile, base), options, of_files)
+        self._roles = {column.role: column for column in self.columns if column.role}
+        grouped = defaultdict(list)
+        for column in self.columns:
+            if column.terms:
+                grouped[column.terms[0].uri].append(column)
+        self.fields = [Field(group, profile, options.split) for group in grouped.values()]
+        terms = (term for column in self.columns if column.is_new for term in column.terms[-1:])
+        self.hints = {term.uri: Hint(term.name, term.label) for term in terms}
+        # A date term may take any text, but whoever fills in a sheet wants to hear of one that is no date.
+        used = {term.uri for column in self.columns for term in column.terms[:1]}
+        checked = (term for term in profile.terms if profile.lineage(term)[0].uri in used)
+        self._strict = Profile(
+            profile.id,
+            terms=tuple(
+                structs.replace(term, lenient=False) if term.type == "date" else term for term in checked
+            ),
+        )
+        self._spellings = self._learn(options)
+
+    def column(self, role: str) -> Column | None:
+        return self._roles.get(role)
+
+    def cell(self, row: Row, role: str) -> str:
+        return undefused(row.cell(self._roles[role].index)) if role in self._roles else ""
+
+    def standard(self, row: Row, column: Column) -> str:
+        """A whole cell in standard spelling, as far as that is certain."""
+        text = row.cell(column.index)
+        try:
+            return str(
+                respelled(text, *self._spellings[column.index]) if column.index in self._spellings else text
+            )
+        except Ambiguous:
+            return text
+
+    def read(self, field: Field, row: Row) -> list[Value] | None:
+        """The values in standard spelling. None, with a remark, if they cannot be read."""
+        try:
+            return field.values(row, lambda text, column: self._spell(text, column, row))
+        except Problem as problem:
+            self.remark(row, field.columns[0], problem.detail, stops=True)
+            return None
+
+    def faults(self, statements: Sequence[Statement]) -> list[Fault]:
+        """What is wrong with values that were read. A term that the sheet lacks is not its fault."""
+        return [fault for fault in faults(statements, self._strict) if fault.kind != "missing"]
+
+    def remark(self, row: Row, column: Column | None, message: str, *, stops: bool = False) -> None:
+        name, header = (letter(column.index), column.header) if column else (None, None)
+        self.remarks.append(Remark(row.number, name, header, message, stops))
+
+    def _spell(self, text: str, column: Column, row: Row) -> str:
+        if column.index not in self._spellings:
+            return text
+        term = column.terms[-1]
+        try:
+            return respelled(text, *self._spellings[column.index])
+        except Ambiguous as cause:
+            is_free = term.adopted
+            self.remark(
+                row, column, f"“{text}” {cause}." + " It is kept as it is." * is_free, stops=not is_free
+            )
+            return text
+
+    def _body(self, rows: Sequence[Row], header: Row) -> list[Row]:
+        body, names = [], [cell.casefold() for cell in header.cells if cell]
+        for row in rows:
+            if row.number < header.number:
+                self.remark(row, None, "The row is above the header, so it was left out.")
+            elif row.number > header.number and row.filled == len(names) > 1 and _is_like(row, names):
+                self.remark(row, None, "The row repeats the header, so it was left out.")
+            elif row.number > header.number:
+                body.append(row)
+        return body
+
+    def _columns(self, header: Row, matcher: Matcher, options: SheetOptions, of_files: bool) -> list[Column]:
+        width = max(len(row.cells) for row in (header, *self.rows))
+        used = {index for row in self.rows for index, cell in enumerate(row.cells) if cell}
+        columns = []
+        for index in range(width):
+            name = " ".join(undefused(header.cell(index)).split())
+            if not name and index in used:
+                name = f"Column {letter(index)}"
+                self._unheaded(Column(index, name), header)
+            columns.append(matcher.column(index, name) if name else Column(index, ""))
+        columns = naming.mapped(columns, options.map, matcher)
+        roles = {column.role for column in columns}
+        if of_files and PATH not in roles:
+            named = (
+                item
+                for word in naming.headers().paths
+                for item in columns
+                if naming.plain(item.header) == word
+            )
+            if (column := next(named, None)) is None:
+                raise Invalid(
+                    f"No column names the files. Head one “{PATH}”, or give `map` as Header={PATH}."
+                )
+            columns[column.index] = Column(column.index, column.header, role=PATH)
+        elif not of_files and RECORD not in roles and (column := naming.likely_title(columns)):
+            columns[column.index] = replace(matcher.column(column.index, TITLE), header=column.header)
+            self.warnings.append(
+                f"No column is the title, so “{column.header}” was taken for it. `map` can change that."
+            )
+        if new := [column.header for column in columns if column.is_new and column.index in used]:
+            self.warnings.append(
+                f"These columns match no term, and join as view-only terms: {', '.join(new)}."
+            )
+        return columns
+
+    def _unheaded(self, column: Column, header: Row) -> None:
+        """Past the header's last separator, a cell is most likely the rest of one that lacks its quotes."""
+        rows = [row for row in self.rows if row.cell(column.index)]
+        if column.index < len(header.cells):
+            self.remark(rows[0], column, "The column has no header, so its values are kept under its letter.")
+            return
+        for row in rows:
+            message = "The row has more cells than the header. Quote a value that holds the separator, or add a header."
+            self.remark(row, column, message, stops=True)
+
+    def _learn(self, options: Spelling) -> dict[int, tuple[str, Spelling]]:
+        """A column's own cells are the best clue to its spelling, and then those of the whole sheet."""
+        kinds: dict[int, str] = {}
+        dates: defaultdict[int, set[str]] = defaultdict(set)
+        numbers: defaultdict[int, set[str]] = defaultdict(set)
+        for field in self.fields:
+            for column in field.columns:
+                cells = {
+                    part for row in self.rows for part in field.parts(column, row.cell(column.index)) if part
+                }
+                term = column.terms[-1]
+                kind = _guess(cells) if term.adopted else term.type
+                if kind in ("date", "datetime", "moment"):
+                    dates[column.index] = cells
+                elif kind in ("integer", "float"):
+                    numbers[column.index] = cells
+                is_plain_number = term.adopted and kind == "float" and not any("," in cell for cell in cells)
+                if (
+                    column.index in dates or column.index in numbers or kind == "boolean"
+                ) and not is_plain_number:
+                    kinds[column.index] = kind
+        everywhere = [[cell for cells in found.values() for cell in cells] for found in (dates, numbers)]
+        whole = with_clues(Spelling(), *everywhere)
+        spellings = {}
+        for index, kind in kinds.items():
+            own = with_clues(options, dates[index], numbers[index])
+            is_mixed = (
+                any(with_clues(Spelling(), [cell], ()).dates for cell in dates[index]) and not own.dates
+            )
+            order = own.dates or (None if is_mixed else whole.dates)
+            spelling = Spelling(
+                dates=order, decimal=own.decimal or whole.decimal, years_from=options.years_from
+            )
+            spellings[index] = (kind, spelling)
+        return spellings
+
+
+def _is_like(row: Row, names: list[str]) -> bool:
+    return [cell.casefold() for cell in row.cells if cell] == names
+
+
+def _guess(cells: set[str]) -> str:
+    """The kind of a column that no term types. A word such as `n/a` among its cells changes nothing."""
+    figures = [cell for cell in cells if any(map(str.isdigit, cell[:40]))]
+    if all(is_date(cell) or date_type(cell) for cell in figures) and any(map(is_date, figures)):
+        return "moment"
+    return "float" if figures and all(map(is_number, figures)) else "text"
