@@ -76,7 +76,8 @@ def _mostly_utf8(data: bytes) -> str | None:
 def _legacy_encoding(data: bytes) -> str:
     """Western text has its few accents among ASCII letters, which is too little for a detector to go on."""
     runs = re.findall(rb"[\x80-\xff]+", data)
-    scattered = sum(map(len, runs)) < 1.5 * len(runs)
+    in_words = len(re.findall(rb"[A-Za-z]{2}[\xc0-\xff]{1,3}(?![\x80-\xff])", data))
+    scattered = sum(map(len, runs)) < 1.5 * len(runs) or in_words > len(runs) / 2
     if scattered and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):
         return "cp1252"
     unusual = b"\n".join(line for line in data.splitlines() if not line.isascii())

@@ -8,6 +8,18 @@ from dateutil import parser
 from ldserver.model.iris import XSD
 
 _PARTIAL = re.compile(r"([0-9]{4})(?:-([0-9]{2})(?:-([0-9]{2}))?)?")
+_ZONES = {
+    "CET": 1,
+    "CEST": 2,
+    "EST": -5,
+    "EDT": -4,
+    "CST": -6,
+    "CDT": -5,
+    "MST": -7,
+    "MDT": -6,
+    "PST": -8,
+    "PDT": -7,
+}
 _NUMERIC_DAY_FIRST = re.compile(r"\d{1,2}[/.-]\d{1,2}[/.-]")
 
 
@@ -48,3 +60,18 @@ def read_date(text: str) -> str | None:
     except (ValueError, OverflowError):
         return None
     return days.pop().isoformat() if len(days) == 1 else None
+
+
+def read_moment(text: str) -> datetime | None:
+    """The time in text such as Java's `Thu Feb 09 14:06:28 CST 2017`. With no zone that we know, it is UTC."""
+    if read_date(text) is None:
+        return None
+    try:
+        moment = parser.parse(
+            text,
+            default=datetime(1, 1, 1, tzinfo=UTC),
+            tzinfos=lambda name, offset: _ZONES.get(name, 0) * 3600 if offset is None else offset,
+        )
+        return moment.astimezone(UTC)
+    except (ValueError, OverflowError):
+        return None

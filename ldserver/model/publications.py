@@ -1,11 +1,28 @@
 """A publication from elsewhere, as a reader hands it over."""
 
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, datetime
+from typing import Any, NamedTuple
 
 from ldserver.model.adoption import Hint
 from ldserver.model.records import Content
-from ldserver.model.values import Statement
+from ldserver.model.terms import TITLE
+from ldserver.model.values import Statement, Text
+
+
+class Credit(NamedTuple):
+    """Who made an annotation in its own system, and when."""
+
+    by: str | None = None
+    at: datetime | None = None
+
+
+class IncomingExtraction(NamedTuple):
+    extractor: str
+    content: Any
+    context: Any
+    agent: Any
+    time: datetime | None
 
 
 @dataclass
@@ -30,3 +47,12 @@ class Publication:
     issued: str | None = None
     hints: dict[str, Hint] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    key: str | None = None
+    """What tells it from others at its source, where that is nothing to cite."""
+    credits: dict[Statement, Credit] = field(default_factory=dict)
+    extractions: list[IncomingExtraction] = field(default_factory=list)
+
+    def name(self, file_name: str) -> None:
+        """Gives a title to annotations that came without the resource that they are about."""
+        if (self.credits or self.extractions) and all(item.term != TITLE for item in self.statements):
+            self.statements.insert(0, Statement(TITLE, Text(file_name.rpartition(".")[0] or file_name)))

@@ -1,9 +1,9 @@
 """The formats that can be imported. Each is told from its bytes, whatever its name or media type."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from ldserver.formats.readers import datacite, dataverse_json, ore, ro_crate, schema_org
+from ldserver.formats.readers import clowder, datacite, dataverse_json, imeji, ore, ro_crate, schema_org
 from ldserver.formats.source import Source
 from ldserver.model.errors import Unreadable
 from ldserver.model.publications import Publication
@@ -18,15 +18,32 @@ class Reader(NamedTuple):
 READERS = (
     Reader("Dataverse JSON", dataverse_json.read),
     Reader("DataCite XML or JSON", datacite.read),
+    Reader("imeji item JSON", imeji.read),
+    Reader("Clowder v1 metadata", clowder.read),
     Reader("an ORE resource map with an Aggregation (JSON-LD, RDF/XML or Turtle)", ore.read),
     Reader("RO-Crate metadata", ro_crate.read),
     Reader("a schema.org Dataset in JSON-LD", schema_org.read),
 )
 
 
+CONTAINERS = (
+    "a spreadsheet (CSV, TSV or XLSX) with a header row",
+    "a zip of files, of an RO-Crate or of a bag",
+)
+"""These need more than bytes to be read: `formats.sheets` a profile, and `packages` somewhere to put files."""
+
+
+def find_publications(source: Source) -> list[Publication]:
+    """Nothing, if the source is in none of the formats."""
+    return next(filter(None, (reader.read(source) for reader in READERS)), [])
+
+
 def read_publications(source: Source) -> list[Publication]:
-    for reader in READERS:
-        if publications := reader.read(source):
-            return publications
-    expected = "; ".join(reader.name for reader in READERS)
-    raise Unreadable(f"The file holds no publication that can be imported. It must be one of: {expected}.")
+    if publications := find_publications(source):
+        return publications
+    raise unknown_format(())
+
+
+def unknown_format(others: Sequence[str] = CONTAINERS) -> Unreadable:
+    expected = "; ".join([*(reader.name for reader in READERS), *others])
+    return Unreadable(f"The file holds no publication that can be imported. It must be one of: {expected}.")

@@ -1,0 +1,156 @@
+"""What a zip holds: an RO-Crate, a BagIt bag, or just files."""
+
+import re
+from dataclasses import dataclass, field
+from urllib.parse import unquote
+
+from msgspec.structs import replace
+
+from ldserver.formats.archive import Archive
+from ldserver.formats.graph import UNDEFINED
+from ldserver.formats.readers.members import clean_path
+from ldserver.formats.readers.ro_crate import DESCRIPTORS
+from ldserver.formats.readers.table import read_publications
+from ldserver.formats.source import Source
+from ldserver.formats.text import decode
+from ldserver.model.adoption import Hint, name_from
+from ldserver.model.errors import Invalid, Unreadable
+from ldserver.model.iris import DCTERMS, is_web_url
+from ldserver.model.publications import IncomingMember, Publication
+from ldserver.model.records import Content, folders_of
+from ldserver.model.terms import DESCRIPTION, TITLE
+from ldserver.model.values import Statement, Text
+
+_MANIFEST = re.compile(r"manifest-(md5|sha1|sha256|sha512)\.txt")
+_BAG_METADATA = ("metadata/oai-ore.jsonld", "oai-ore.jsonld", "metadata/oai-ore.rdf", "metadata/datacite.xml")
+_BAG_TERMS = {
+    "external-description": DESCRIPTION,
+    "source-organization": DCTERMS + "publisher",
+    "title": TITLE,
+}
+
+
+@dataclass
+class Package:
+    publication: Publication
+    files: dict[str, str] = field(default_factory=dict)
+    """For each member whose bytes are in the archive, their path there."""
+    is_described: bool = True
+    """False if it is just files, and its title is only its name."""
+
+
+def read_package(archive: Archive, name: str | None) -> Package:
+    """`name` is that of the zip."""
+    title = re.sub(r"\.(zip|eln)$", "", name or "", flags=re.I)
+    tops = {path.partition("/")[0] for path in archive.paths}
+    if len(tops) == 1 and (top := tops.pop()) not in archive:
+        title = top
+        archive.enter(top)
+    if not archive.paths:
+        raise Unreadable("The zip holds no files.")
+    package = _bag(archive, title) if "bagit.txt" in archive else _folder(archive, title)
+    _complete(package, archive)
+    return package
+
+
+def _folder(archive: Archive, title: str, prefix: str = "") -> Package:
+    files = {path.removeprefix(prefix): path for path in archive.paths if path.startswith(prefix)}
+    if descriptor := next(filter(files.__contains__, DESCRIPTORS), None):
+        return Package(_metadata(archive, files.pop(descriptor)), files)
+    return Package(Publication([Statement(TITLE, Text(title))] if title else []), files, is_described=False)
+
+
+def _metadata(archive: Archive, path: str) -> Publication:
+    source = Source(archive.read(path))
+    try:
+        first, *others = read_publications(source)
+    except Unreadable as error:
+        raise Unreadable(f"{path}: {error.detail}") from None
+    if others:
+        raise Invalid(f"{path} describes {len(others) + 1} datasets, and a package can hold only one.")
+    first.warnings += source.warnings
+    return first
+
+
+def _bag(archive: Archive, title: str) -> Package:
+    """RFC 8493, with the ORE map and the table of identifiers that Dataverse and DANS add."""
+    package = _folder(archive, title, "data/")
+    used = {"bagit.txt", "fetch.txt", "metadata/pid-mapping.txt", "pid-mapping.txt"}
+    if not package.is_described and (metadata := next(filter(archive.__contains__, _BAG_METADATA), None)):
+        package = Package(_metadata(archive, metadata), package.files)
+        used.add(metadata)
+    _take_bag_info(package, archive)
+    publication = package.publication
+    located = dict(pair for path in used if "pid-mapping" in path for pair in _lines(archive, path))
+    for member in publication.members:
+        path = _payload_path(located.get(member.source or "", ""))
+        member.path = path if member.content and path in package.files else member.path
+
+    members = {member.path: member for member in publication.members}
+    links = {_payload_path(rest.split(None, 1)[-1]): url for url, rest in _lines(archive, "fetch.txt")}
+    for manifest in filter(None, map(_MANIFEST.fullmatch, archive.paths)):
+        for digest, listed in _lines(archive, manifest[0]):
+            path = _payload_path(listed)
+            if path not in package.files and not is_web_url(links.get(path, "")):
+                raise Invalid(f"The bag is incomplete: {manifest[0]} lists “{listed}”, which is not in it.")
+            if path not in members:
+                members[path] = IncomingMember(path, None)
+                publication.members.append(members[path])
+            content = members[path].content or Content()
+            checksums = content.checksums | {manifest[1]: digest}
+            members[path].content = replace(content, checksums=checksums, url=links.get(path, content.url))
+
+    own = re.compile(r"data/.*|(tag)?manifest-\w+\.txt|bag-info\.txt", re.S)
+    if unused := [path for path in archive.paths if path not in used and not own.fullmatch(path)]:
+        publication.warnings.append(f"These tag files of the bag were left out: {', '.join(unused)}.")
+    return package
+
+
+def _take_bag_info(package: Package, archive: Archive) -> None:
+    """It describes the dataset where nothing better does, and otherwise only the bag."""
+    publication = package.publication
+    text = decode(archive.read("bag-info.txt")).text if "bag-info.txt" in archive else ""
+    for label, value in re.findall(r"^([^:\s][^:\n]*):(.*\S)", re.sub(r"\r?\n[ \t]+", " ", text), re.M):
+        term = None if package.is_described else _BAG_TERMS.get(label.lower())
+        if term == TITLE:
+            publication.statements = [item for item in publication.statements if item.term != TITLE]
+        if term is None:
+            term = f"{UNDEFINED}bag/{name_from(label.lower())}"
+            publication.hints[term] = Hint(f"bag {label}", f"Bag: {label.replace('-', ' ').lower()}")
+        publication.statements.append(Statement(term, Text(value.strip())))
+
+
+def _lines(archive: Archive, path: str) -> list[tuple[str, str]]:
+    """The first word of each line, and the rest."""
+    text = decode(archive.read(path)).text if path in archive else ""
+    return re.findall(r"^[ \t]*(\S+)[ \t]+([^\r\n]*\S)", text, re.M)
+
+
+def _payload_path(listed: str) -> str:
+    text = re.sub(r"%(25|0[AD])", lambda match: unquote(match[0]), listed.removeprefix("*"), flags=re.I)
+    return clean_path(text).removeprefix("data/")
+
+
+def _complete(package: Package, archive: Archive) -> None:
+    """Files that the metadata leaves out are members too, and those that it names in vain are reported."""
+    publication = package.publication
+    publication.warnings += archive.warnings
+    members = {member.path: member for member in publication.members}
+    absent = [
+        path
+        for path, member in members.items()
+        if member.content and not member.content.url and path not in package.files
+    ]
+    folders = {folder for path in package.files for folder in folders_of(path)}
+    for path in absent:
+        if path in folders:
+            members[path].content = None
+        else:
+            publication.warnings.append(f"“{path}” is described, but the zip does not hold it.")
+    for path in package.files:
+        member = members.setdefault(path, IncomingMember(path, None))
+        member.content = member.content or Content()
+    if "bagit.txt" not in archive:
+        for path in sorted(archive.folders - folders):
+            members.setdefault(path, IncomingMember(path, None))
+    publication.members = list(members.values())
