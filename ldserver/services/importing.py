@@ -1,5 +1,6 @@
 """Taking in publications from elsewhere."""
 
+import dataclasses
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -8,24 +9,28 @@ from typing import Literal, NamedTuple, TypeAlias
 import msgspec
 from msgspec.structs import replace
 
-from ldserver.formats.readers.table import read_publications
-from ldserver.formats.source import Source
+from ldserver.formats.json_text import parse_json
 from ldserver.model.accounts import Caller
+from ldserver.model.errors import Invalid
 from ldserver.model.history import Event
 from ldserver.model.identifiers import new_id, parse_identifier
 from ldserver.model.incoming import admit, admit_hints
 from ldserver.model.iris import Base
-from ldserver.model.publications import IncomingMember, Publication
+from ldserver.model.managed import extraction_id
+from ldserver.model.publications import Credit, IncomingMember, Publication
 from ldserver.model.records import DATASET, Member, Origin, Record, check_path, folders_of
 from ldserver.model.spaces import Space
 from ldserver.model.values import Statement
 from ldserver.services import policy
+from ldserver.services.files import attach
+from ldserver.services.managed import put_extraction
 from ldserver.services.policy import Action
 from ldserver.services.publishing import record_faults, release
 from ldserver.services.repository import Repository
-from ldserver.services.working_copy import WorkingCopy
+from ldserver.services.working_copy import WorkingCopy, find_resource
 from ldserver.store.change import Change
-from ldserver.store.tables import RECORDS
+from ldserver.store.reader import Reader
+from ldserver.store.tables import EXTRACTIONS, RECORDS
 
 State: TypeAlias = Literal["created", "updated", "unchanged"]
 
@@ -41,40 +46,139 @@ class Report:
     warnings: list[str] = field(default_factory=list)
 
 
-def import_file(
-    repository: Repository, caller: Caller, slug: str, source: Source, *, publish: bool
-) -> Report:
-    """All of a file's publications are stored, or none."""
-    policy.space_for(repository.database, caller, Action.EDIT, slug)  # Before the work of parsing.
-    report = import_publications(repository, caller, slug, read_publications(source), publish=publish)
-    report.warnings[:0] = source.warnings
-    return report
-
-
 def import_publications(
     repository: Repository, caller: Caller, slug: str, publications: Sequence[Publication], *, publish: bool
 ) -> Report:
-    origins = [_origin(publication, repository.base) for publication in publications]
-    report = Report()
+    """All of them are stored, or none."""
     with repository.database.change(caller.id) as change:
-        space = policy.space_for(change, caller, Action.EDIT, slug)
-        if publish:
-            policy.space_for(change, caller, Action.REVIEW if space.review else Action.PUBLISH, slug)
-        for publication, origin in zip(publications, origins, strict=True):
-            job = _Import(change, space, publication, origin, repository.base)
-            report.records.append(job.run(publish))
-            report.warnings += job.warnings
+        space = space_to_import(change, caller, slug, publish=publish)
+        return import_into(change, space, publications, repository.base, publish=publish)
+
+
+def space_to_import(reader: Reader, caller: Caller, slug: str, *, publish: bool) -> Space:
+    space = policy.space_for(reader, caller, Action.EDIT, slug)
+    if publish:
+        policy.space_for(reader, caller, Action.REVIEW if space.review else Action.PUBLISH, slug)
+    return space
+
+
+def import_into(
+    change: Change, space: Space, publications: Sequence[Publication], base: Base, *, publish: bool
+) -> Report:
+    report = Report()
+    for publication in publications:
+        job = _Import(change, space, publication, _origin(publication, base), base)
+        report.records.append(job.run(publish))
+        report.warnings += job.warnings
     report.warnings = list(dict.fromkeys(report.warnings))
     return report
 
 
+def add_to_record(
+    change: Change,
+    record: Record,
+    publications: Sequence[Publication],
+    path: str | None,
+    base: Base,
+    *,
+    publish: bool,
+) -> Report:
+    """Takes a publication's files and values as a person's additions. Nothing that is there is replaced."""
+    if len(publications) > 1:
+        raise Invalid(f"The file describes {len(publications):,} resources, so it cannot go into one record.")
+    (publication,) = publications
+    publication.hints = admit_hints(publication.hints, base)
+    copy = WorkingCopy(change, record)
+    resource = find_resource(change, record.id, path)
+    _add(copy, resource, publication.statements, publication, base)
+    _extract(copy, resource, publication)
+    for incoming in sorted(publication.members, key=lambda item: item.path):
+        member = change.member(record.id, check_path(incoming.path))
+        if incoming.content and incoming.content.stored:
+            member = attach(copy, incoming.path, incoming.content)
+        elif member is None:
+            member = Member(new_id(), incoming.path, (incoming.content,) if incoming.content else ())
+            copy.put_member(member)
+            copy.log(Event("upload", member.resource(), note=member.path))
+        if incoming.restricted or incoming.embargo:
+            restricted = incoming.restricted or member.restricted
+            copy.put_member(
+                replace(member, restricted=restricted, embargo=incoming.embargo or member.embargo)
+            )
+        _add(copy, member.resource(), incoming.statements, publication, base)
+    is_changed = copy.save().history_length > record.history_length
+    if publish:
+        publish_imported(copy, record)
+    imported = Imported(copy.save(), "updated" if is_changed else "unchanged")
+    return Report([imported], list(dict.fromkeys(publication.warnings + copy.warnings)))
+
+
+def publish_imported(copy: WorkingCopy, former: Record | None) -> None:
+    """`former` is the record before the import. Edits that people have not published are theirs to publish."""
+    if former and former.version and former.changed:
+        copy.warnings.append(
+            f"Record {former.id} has unpublished edits, so it was not published. Review it first."
+        )
+    elif copy.record.changed:
+        release(copy)
+
+
+def _adopted(
+    copy: WorkingCopy, statements: Sequence[Statement], publication: Publication, base: Base
+) -> list[tuple[Statement, Credit]]:
+    if not statements:
+        return []
+    adopted = copy.adopt(admit(statements, base), publication.hints)
+    credits = publication.credits
+    return [
+        (taken, credits.get(given, Credit()) if credits else Credit())
+        for taken, given in zip(adopted, statements, strict=True)
+    ]
+
+
+def _add(
+    copy: WorkingCopy, resource: str, statements: Sequence[Statement], publication: Publication, base: Base
+) -> None:
+    for statement, credit in _adopted(copy, statements, publication, base):
+        term = copy.profile.term(statement.term)
+        present = [entry.value for entry in copy.entries(resource) if entry.term == statement.term]
+        if statement.value in present:
+            continue
+        if present and term and not term.multiple:
+            copy.warnings.append(f"{term.label} has a value already, so the one in the file was not taken.")
+        else:
+            copy.add(resource, statement, by=credit.by, at=credit.at)
+
+
+def _extract(copy: WorkingCopy, resource: str, publication: Publication) -> None:
+    for item in publication.extractions:
+        former = copy.change.get(EXTRACTIONS, (copy.record.id, extraction_id(resource, item.extractor)))
+        if former is None or parse_json(former.content) != item.content:
+            put_extraction(
+                copy,
+                resource,
+                item.extractor,
+                item.content,
+                context=item.context,
+                agent=item.agent,
+                time=item.time,
+            )
+
+
 def _origin(publication: Publication, base: Base) -> Origin:
     """A publication with no identifier is known by its content."""
-    content = (publication.statements, publication.members, publication.iri, publication.issued)
+    # The media type of bytes that we hold is our own guess, which a later release may make differently.
+    members = [
+        dataclasses.replace(item, content=replace(item.content, media_type=None))
+        if item.content and item.content.stored
+        else item
+        for item in publication.members
+    ]
+    content = (publication.statements, members, publication.iri, publication.issued, *publication.extractions)
     digest = hashlib.sha256(msgspec.json.encode(content)).hexdigest()[:32]
-    key = parse_identifier(publication.identifier).key if publication.identifier else f"sha256:{digest}"
+    key = parse_identifier(publication.identifier).key if publication.identifier else publication.key
     return Origin(
-        key,
+        key or f"sha256:{digest}",
         digest,
         publication.identifier,
         publication.iri and base.stored(publication.iri),
@@ -91,7 +195,7 @@ class _Import:
         self._publication = publication
         self._origin = origin
         self._base = base
-        self._hints = admit_hints(publication.hints, base)
+        publication.hints = admit_hints(publication.hints, base)
         same = list(change.find(RECORDS, f"origin {origin.key}"))
         self._former = next((record for record in same if record.space == space.slug), None)
         self._copy = WorkingCopy(change, self._former) if self._former else WorkingCopy.create(change, space)
@@ -116,33 +220,30 @@ class _Import:
             copy.record = replace(copy.record, origin=self._origin)
             copy.log(Event("import", note=self._origin.identifier))
             self._describe(DATASET, self._publication.statements)
+            _extract(copy, DATASET, self._publication)
             self._take_members()
             self.warnings += [fault.message for fault in record_faults(copy)]
-        if publish and former and former.version and former.changed:
-            self.warnings.append(
-                f"Record {former.id} has unpublished edits, so it was not published. Review it first."
-            )
-        elif publish and copy.record.changed:
-            release(copy)
+        if publish:
+            publish_imported(copy, former)
         return Imported(copy.save(), state)
 
     def _describe(self, resource: str, statements: Sequence[Statement]) -> None:
         copy = self._copy
-        wanted = copy.adopt(admit(statements, self._base), self._hints) if statements else []
+        wanted = _adopted(copy, statements, self._publication, self._base)
         present = copy.entries(resource)
-        if [entry.statement for entry in present if entry.imported] == wanted:
+        if [entry.statement for entry in present if entry.imported] == [statement for statement, _ in wanted]:
             return
         by_people = {entry.term: entry for entry in present if not entry.imported}
         typed = {entry.statement for entry in present if not entry.imported}
         for entry in present:
             if entry.imported:
                 copy.delete(resource, entry)
-        for statement in wanted:
+        for statement, credit in wanted:
             term = copy.profile.term(statement.term) if statement.term in by_people else None
             if term and not term.multiple and statement not in typed:
                 self.warnings.append(f"{term.label} was edited here, so the value in the file was not taken.")
             elif statement not in typed:
-                copy.add(resource, statement, imported=True)
+                copy.add(resource, statement, imported=True, by=credit.by, at=credit.at)
 
     def _take_members(self) -> None:
         copy = self._copy

@@ -1,7 +1,9 @@
 """Real files in every other format: each value arrives, and the result is a valid map with a page."""
 
+import csv
 import json
 import re
+from decimal import Decimal
 from urllib.parse import unquote
 from xml.etree import ElementTree
 
@@ -12,12 +14,15 @@ import rdflib
 from tests.bulk.support import members
 from tests.support import ROOT, corpus, ok
 
-METADATA = corpus("datacite/**/*.xml", "schemaorg/*", "rocrate/*/*")
+METADATA = corpus(
+    "datacite/**/*.xml", "schemaorg/*", "rocrate/*/*", "imeji/*Item*", "imeji/item*", "clowder/v1-metadata/*"
+)
 SHAPES = rdflib.Graph().parse(ROOT / "shapes" / "resource-map.ttl")
 
 # The syntax of a format, and what becomes a term, a link or a type instead of a value.
 SYNTAX = {"@context", "@type", "schemaLocation", "descriptionType", "identifierType", "relatedIdentifierType"}
 SYNTAX |= {"dateType", "nameIdentifierScheme", "schemeURI", "spdx:algorithm", "spdx:checksumAlgorithm"}
+SYNTAX |= {"position", "statementUri", "typeUri", "labels", "agent", "created_at"}
 
 
 def squashed(text):
@@ -35,7 +40,7 @@ def leaves(data, skipped=()):
 def source_values(path):
     """Read without any of the product's code."""
     if path.suffix != ".xml":
-        return leaves(json.loads(path.read_text(), parse_float=str), SYNTAX)
+        return leaves(json.loads(path.read_text(), parse_float=Decimal), SYNTAX)
     elements = list(ElementTree.parse(path).iter())
     attributes = {key.rpartition("}")[2]: [] for item in elements for key in item.keys()}  # noqa: SIM118
     for item in elements:
@@ -49,15 +54,11 @@ def everything(repo, slug, reply):
     kept = [*reply["warnings"], repo.api.get(f"/spaces/{slug}/profile").text]
     for record in reply["records"]:
         kept += [str(term) for triple in repo.graph(record["id"]) for term in triple]
+        kept += leaves(json.loads(repo.api.get(f"/records/{record['id']}/managed").text, parse_float=Decimal))
         for path in ("", *members(repo, record["id"])):
             entries = repo.api.get(f"/records/{record['id']}/annotations", params={"path": path})
-            kept += leaves(json.loads(entries.text, parse_float=str))
+            kept += leaves(json.loads(entries.text, parse_float=Decimal))
     return " ".join(map(squashed, kept))
-
-
-@pytest.fixture
-def slug(shared_repo, request):
-    return shared_repo.space(f"s{abs(hash(request.node.name))}")["slug"]
 
 
 @pytest.mark.parametrize("path", METADATA)
@@ -72,6 +73,37 @@ def test_metadata_arrives_whole_and_once(shared_repo, slug, path):
     conforms, _, report = pyshacl.validate(shared_repo.graph(record["id"]), shacl_graph=SHAPES)
     assert conforms, report
     assert shared_repo.web.get(f"/records/{record['id']}").status_code == 200
+    exported = shared_repo.api.get(f"/spaces/{slug}/export", params={"files": True}).content
+    assert ok(shared_repo.send(exported, slug))["counts"]["changed"] == 0
     assert ok(shared_repo.send(path, slug))["records"] == [
         item | {"outcome": "unchanged"} for item in reply["records"]
     ]
+
+
+@pytest.mark.parametrize("path", corpus("bulk/spreadsheets/*", "bulk/*.tsv"))
+def test_each_row_of_a_spreadsheet_arrives_whole_and_once(shared_repo, slug, path):
+    """Of the long table, only the start: benchmarks/bulk.py takes all of it."""
+    is_long = path.suffix == ".tsv"
+    data = b"".join(path.read_bytes().splitlines(keepends=True)[:40]) if is_long else path.read_bytes()
+    text = data.decode("latin-1" if "8859" in path.name else "utf-8")
+    _, *rows = (
+        row
+        for row in csv.reader(text.splitlines(keepends=True), delimiter="\t" if is_long else ",")
+        if any(row)
+    )
+    reply = ok(shared_repo.send(data, slug))
+
+    assert len(reply["records"]) == len(rows)
+    for record, row in zip(reply["records"], rows, strict=True):
+        found = everything(shared_repo, slug, {"warnings": [], "records": [record]})
+        parts = (
+            part
+            for cell in row
+            if not re.fullmatch(r"\d+/\d+/\d{4}", cell)
+            for part in re.split("[;|]", cell)
+        )
+        assert [part for part in parts if squashed(part) not in found] == []
+    assert {item["outcome"] for item in ok(shared_repo.send(data, slug))["records"]} == {"unchanged"}
+    for kind in ("csv", "xlsx"):
+        exported = shared_repo.api.get(f"/spaces/{slug}/export", params={"format": kind}).content
+        assert ok(shared_repo.send(exported, slug))["counts"]["changed"] == 0

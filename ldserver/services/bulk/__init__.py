@@ -1,5 +1,5 @@
 """Curating in bulk."""
 
-from ldserver.services.outbox.queue import Courier
+from ldserver.services.bulk.batches import COURIER
 
-COURIERS: tuple[Courier, ...] = ()
+COURIERS = (COURIER,)

@@ -1,5 +1,6 @@
 """Curating in bulk."""
 
+from ldserver.web.api.bulk import batches, sheets
 from ldserver.web.routing import Routes
 
-routes = Routes()
+routes = Routes("", batches.routes, sheets.routes)

@@ -1,0 +1,79 @@
+"""Times a spreadsheet import, a batch edit and its undo, and an import of maps, each at two sizes.
+
+    python -m benchmarks.bulk [TABLE]
+
+TABLE is a CSV or TSV file with one line to a row. Without it, 10,000 rows are made up.
+"""
+
+import json
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from tests.bulk.support import finished
+from tests.support import DCTERMS, ok, spawned
+
+
+def made_up_table():
+    rows = (
+        f"Survey {n},Surveyor {n % 97},2021-05-{n % 28 + 1:02},site {n % 50} | bees,{n}.5\n"
+        for n in range(10_000)
+    )
+    return [line.encode() for line in ("title,creator,created,keyword,depth\n", *rows)]
+
+
+def made_up_map(n):
+    files = [{"@id": f"https://example.org/{n}/{name}"} for name in ("counts.csv", "README.md")]
+    aggregation = {
+        "@id": f"https://doi.org/10.5072/{n}",
+        "@type": "Aggregation",
+        DCTERMS + "title": f"Survey {n}",
+        DCTERMS + "creator": [f"Surveyor {n % 97}", "Doe, Jo"],
+        DCTERMS + "description": f"Counts of bees at site {n % 50}.",
+        DCTERMS + "subject": ["Ecology", f"site {n % 50}"],
+        "aggregates": files,
+    }
+    return {"@context": "https://w3id.org/ore/context", "@type": "ResourceMap", "describes": aggregation}
+
+
+def measure(lines):
+    """Seconds for each step, on a new server."""
+    count, seconds = len(lines) - 1, {}
+
+    def timed(name, step):
+        repo.api.get("/spaces/lab/records")  # So that no step pays for the indexing of the last.
+        start = time.perf_counter()
+        result = step()
+        seconds[name] = time.perf_counter() - start
+        return result
+
+    def run(path, body=None):
+        batch = finished(repo, ok(repo.api.post(path, json=body)))
+        assert batch["counts"]["changed"] == count, batch
+        return batch
+
+    edit = {"selection": {"space": "lab"}, "edits": [{"mode": "add", "term": "keyword", "value": "checked"}]}
+    maps = json.dumps([made_up_map(n) for n in range(count)])
+    with tempfile.TemporaryDirectory() as folder, spawned(Path(folder) / "data") as repo:
+        repo.space("lab")
+        repo.space("maps")
+        reply = timed("import the table, publishing", lambda: ok(repo.send(b"".join(lines))))
+        assert len(reply["records"]) == count
+        batch = timed("batch edit", lambda: run("/batches", edit))
+        timed("undo", lambda: run(f"/batches/{batch['id']}/undo"))
+        timed("import maps, publishing", lambda: ok(repo.send(maps, "maps")))
+    return seconds
+
+
+def main():
+    lines = Path(sys.argv[1]).read_bytes().splitlines(keepends=True) if sys.argv[1:] else made_up_table()
+    tenth = lines[:1] + lines[1::10]
+    small, large = measure(tenth), measure(lines)
+    print(f"{'Rows':<30}{len(tenth) - 1:>9,}{len(lines) - 1:>9,}{'ratio':>9}")
+    for name in large:
+        print(f"{name:<30}{small[name]:>8.2f}s{large[name]:>8.2f}s{large[name] / small[name]:>9.1f}")
+
+
+if __name__ == "__main__":
+    main()

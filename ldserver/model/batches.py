@@ -1,0 +1,65 @@
+"""Edits to many resources that are made, and taken back, as one step."""
+
+from datetime import datetime
+from typing import Literal, TypeAlias
+
+from msgspec import Struct
+
+BatchKind: TypeAlias = Literal["edit", "sheet", "undo"]
+
+MAX_BATCH_SIZE = 200_000
+"""Resources in one batch."""
+
+PART_SIZE = 500
+"""A batch's lines and spans are stored in parts of this many, so that a page of its report is one read."""
+
+
+class Tally(Struct):
+    selected: int = 0
+    """Resources, as are `changed` and `skipped`. The others count entries."""
+    changed: int = 0
+    skipped: int = 0
+    added: int = 0
+    edited: int = 0
+    removed: int = 0
+
+
+class Line(Struct, omit_defaults=True):
+    """What a batch did to one resource, or why it left something alone."""
+
+    record: str
+    path: str | None = None
+    added: int = 0
+    edited: int = 0
+    removed: int = 0
+    notes: list[str] = []
+    found: dict[str, list[str]] = {}
+    """What a scan read in its name, by term."""
+
+    @property
+    def is_change(self) -> bool:
+        return bool(self.added or self.edited or self.removed)
+
+
+class EventSpan(Struct, frozen=True, array_like=True):
+    """The events that a batch wrote in one record's history. They hold all that an undo needs."""
+
+    record: str
+    first: int
+    last: int
+
+
+class Batch(Struct, frozen=True, omit_defaults=True):
+    id: str
+    kind: BatchKind
+    account: str
+    created: datetime
+    tally: Tally
+    state: Literal["waiting", "done", "failed"] = "waiting"
+    error: str | None = None
+    warnings: tuple[str, ...] = ()
+    lines: int = 0
+    records: int = 0
+    """How many spans it has."""
+    undoes: str | None = None
+    undone_by: str | None = None

@@ -1,0 +1,164 @@
+"""Previewing, applying and undoing batches. A small one is done at once, and a long one by the outbox."""
+
+from collections.abc import Callable
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ldserver.formats.json_text import dump_json, parse_json
+from ldserver.model.accounts import Caller
+from ldserver.model.batches import Batch, BatchKind, Line, Tally
+from ldserver.model.deliveries import Delivery
+from ldserver.model.errors import Conflict, Invalid, NotFound, Problem
+from ldserver.model.identifiers import new_id
+from ldserver.model.paging import Page, Window
+from ldserver.services import policy
+from ldserver.services.accounts import caller_for
+from ldserver.services.bulk.editing import Plan, Scan, Step, carry_out
+from ldserver.services.bulk.edits import Edit
+from ldserver.services.bulk.ledger import Ledger
+from ldserver.services.bulk.selection import Resource, Selection, check_size, select
+from ldserver.services.bulk.undoing import take_back
+from ldserver.services.outbox.queue import Courier, enqueue
+from ldserver.services.policy import Action
+from ldserver.services.repository import Repository
+from ldserver.store.batches import BATCHES, LINES, read_parts
+from ldserver.store.change import Change
+from ldserver.store.reader import Reader
+
+MOST_AT_ONCE = 1_000
+"""A batch of more resources is a job that runs in the background."""
+
+_progress: dict[str, int] = {}
+"""How many resources each running batch has been through. It is one change, so the store cannot say."""
+
+
+class OwnEdits(Struct, frozen=True, forbid_unknown_fields=True):
+    record: str
+    edits: tuple[Edit, ...]
+    path: str | None = None
+
+
+class BatchRequest(Struct, frozen=True, forbid_unknown_fields=True):
+    selection: Selection | None = None
+    edits: tuple[Edit, ...] = ()
+    """For every selected resource, as is `scan`."""
+    scan: Scan | None = None
+    each: tuple[OwnEdits, ...] = ()
+
+
+def preview(repository: Repository, caller: Caller, request: BatchRequest) -> Ledger:
+    """The very work of applying, in a change that is thrown away, so its counts are exact."""
+    plan = _plan(repository, caller, request)
+    return carry_out(repository.database.scratch(), caller, repository.base, plan, lambda done: None)
+
+
+def apply(repository: Repository, caller: Caller, request: BatchRequest) -> Batch:
+    plan = _plan(repository, caller, request)
+    is_long = len(plan.steps) > MOST_AT_ONCE
+    if is_long:  # A mistake in the edits is better told now than found in the report.
+        sample = replace(plan, steps=plan.steps[:1])
+        carry_out(repository.database.scratch(), caller, repository.base, sample, lambda done: None)
+    with repository.database.change(caller.id) as change:
+        batch = new_batch(change, "edit", len(plan.steps))
+        return _queue(change, batch, plan) if is_long else _run(repository, change, caller, batch, plan)
+
+
+def undo(repository: Repository, caller: Caller, batch_id: str) -> Batch:
+    """The undo is a batch too, with its own report."""
+    with repository.database.change(caller.id) as change:
+        former = find_batch(change, caller, batch_id)
+        if former.state != "done":
+            raise Conflict(f"The batch is {former.state}, so it has changed nothing to undo.")
+        if former.undone_by and change.need(BATCHES, former.undone_by).state != "failed":
+            raise Conflict(f"The batch has been undone already, by batch {former.undone_by}.")
+        batch = replace(new_batch(change, "undo", former.tally.changed), undoes=former.id)
+        change.put(BATCHES, former.id, replace(former, undone_by=batch.id))
+        is_long = former.tally.changed > MOST_AT_ONCE
+        return _queue(change, batch, None) if is_long else _run(repository, change, caller, batch, None)
+
+
+def new_batch(change: Change, kind: BatchKind, size: int) -> Batch:
+    return Batch(new_id(), kind, change.agent, change.time, Tally(selected=size))
+
+
+def find_batch(reader: Reader, caller: Caller, batch_id: str) -> Batch:
+    """A batch is its maker's, and the administrators'."""
+    policy.require_account(caller)
+    batch = reader.get(BATCHES, batch_id)
+    if batch is None or not (batch.account == caller.id or caller.is_administrator):
+        raise NotFound(f"There is no batch “{batch_id}”, or it is not yours to see.")
+    return batch
+
+
+def progress_of(batch: Batch) -> int | None:
+    """How many resources it has been through, or None if it has not begun."""
+    return batch.tally.selected if batch.state == "done" else _progress.get(batch.id)
+
+
+def list_batches(repository: Repository, caller: Caller, window: Window) -> Page[Batch]:
+    own = repository.database.find(BATCHES, policy.require_account(caller).id)
+    return window.of(sorted(own, key=lambda batch: batch.created, reverse=True))
+
+
+def read_report(repository: Repository, caller: Caller, batch_id: str, window: Window) -> Page[Line]:
+    batch = find_batch(repository.database, caller, batch_id)
+    lines = read_parts(repository.database, LINES, batch.id, window.positions(batch.lines))
+    return Page(list(lines), batch.lines, window)
+
+
+def _plan(repository: Repository, caller: Caller, request: BatchRequest) -> Plan:
+    policy.require_account(caller)
+    if bool(request.selection) != bool(request.edits or request.scan) or not (
+        request.selection or request.each
+    ):
+        raise Invalid("A batch needs a `selection` with `edits` or a `scan`, or else `each`, or both.")
+    selected = select(repository, caller, request.selection, Action.EDIT) if request.selection else []
+    steps = {resource: Step(resource) for resource in selected}
+    for own in request.each:
+        resource = Resource(own.record, own.path or None)
+        step = steps.get(resource) or Step(resource, is_selected=False)
+        steps[resource] = replace(step, edits=(*step.edits, *own.edits))
+    check_size(len(steps))
+    return Plan(list(steps.values()), request.edits, request.scan)
+
+
+def _queue(change: Change, batch: Batch, plan: Plan | None) -> Batch:
+    change.put(BATCHES, batch.id, batch)
+    enqueue(change, COURIER.kind, batch.id, dump_json(plan).decode())
+    return batch
+
+
+def _run(
+    repository: Repository,
+    change: Change,
+    caller: Caller,
+    batch: Batch,
+    plan: Plan | None,
+    progress: Callable[[int], None] = lambda done: None,
+) -> Batch:
+    if plan:
+        return carry_out(change, caller, repository.base, plan, progress).store(change, batch)
+    return take_back(change, caller, change.need(BATCHES, batch.undoes or ""), progress).store(change, batch)
+
+
+def _deliver(repository: Repository, delivery: Delivery) -> None:
+    """The edits and the word that they are done are one change, so after a crash the job has run wholly or not."""
+    database = repository.database
+    batch = database.need(BATCHES, delivery.key)
+    if batch.state != "waiting":
+        return
+    plan = msgspec.convert(parse_json(delivery.payload), Plan | None)
+    try:
+        with database.change(batch.account) as change:
+            caller = caller_for(change, batch.account)
+            _run(repository, change, caller, batch, plan, lambda done: _progress.update({batch.id: done}))
+    except Problem as problem:
+        with database.change(batch.account) as change:
+            change.put(BATCHES, batch.id, replace(batch, state="failed", error=problem.detail))
+    finally:
+        _progress.pop(batch.id, None)
+
+
+COURIER = Courier("batch", _deliver)

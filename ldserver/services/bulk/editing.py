@@ -1,0 +1,141 @@
+"""Carrying out a batch edit inside one change."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
+
+from msgspec import Struct
+
+from ldserver.formats.bundled import crosswalk
+from ldserver.formats.sheets.names import Scanned, scan_names
+from ldserver.formats.sheets.options import Spelling
+from ldserver.model.accounts import Caller
+from ldserver.model.batches import Line
+from ldserver.model.errors import Invalid
+from ldserver.model.iris import Base
+from ldserver.model.likeness import Likeness
+from ldserver.model.validation import faults
+from ldserver.model.values import Statement, text_of, walk
+from ldserver.services.annotations import require_title
+from ldserver.services.bulk.edits import Edit, Operation, Translator, checked
+from ldserver.services.bulk.ledger import Ledger, set_values
+from ldserver.services.bulk.selection import Resource
+from ldserver.services.working_copy import WorkingCopy, find_resource, open_copy
+from ldserver.store.change import Change
+
+
+class Scan(Spelling, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    pattern: str
+    mode: Literal["fill", "add", "overwrite"] = "fill"
+
+
+class Step(Struct, frozen=True, array_like=True):
+    """A resource, with the edits that are for it alone."""
+
+    resource: Resource
+    is_selected: bool = True
+    edits: tuple[Edit, ...] = ()
+
+
+class Plan(Struct, frozen=True):
+    """A batch with its selection resolved, so that it means the same after a restart."""
+
+    steps: list[Step]
+    edits: tuple[Edit, ...] = ()
+    scan: Scan | None = None
+
+
+class _Space(NamedTuple):
+    likeness: Likeness
+    translator: Translator
+    shared: list[Operation]
+
+
+def carry_out(
+    change: Change, caller: Caller, base: Base, plan: Plan, progress: Callable[[int], None]
+) -> Ledger:
+    ledger = Ledger()
+    grouped = defaultdict(list)
+    for step in plan.steps:
+        grouped[step.resource.record].append(step)
+    copies = {record: open_copy(change, caller, record) for record in grouped}
+    spaces: dict[str, _Space] = {}
+    for copy in copies.values():
+        if (slug := copy.record.space) not in spaces:
+            translator = Translator(slug, copy.profile, base)
+            spaces[slug] = _Space(
+                Likeness(copy.profile, base), translator, list(map(translator.operation, plan.edits))
+            )
+    scanned = _scan(plan, copies, spaces) if plan.scan else {}
+
+    for record, steps in grouped.items():
+        copy = copies.pop(record)
+        space = spaces[copy.record.space]
+        for step in steps:
+            line = Line(record, step.resource.path)
+            operations = space.shared if step.is_selected else []
+            if plan.scan and step.is_selected:
+                operations = [*operations, *_from_name(scanned.get(step.resource), plan.scan, space, line)]
+            own = map(space.translator.operation, step.edits)
+            try:
+                _edit(copy, [*operations, *own], space.likeness, line)
+            except Invalid as problem:
+                where = f"“{line.path}” in record {record}" if line.path else f"Record {record}"
+                raise Invalid(f"{where}: {problem.detail} Nothing was changed.", record=record) from None
+            ledger.enter(line)
+            progress(ledger.tally.selected)
+        ledger.save(copy)
+    return ledger
+
+
+def _scan(plan: Plan, copies: dict[str, WorkingCopy], spaces: dict[str, _Space]) -> dict[Resource, Scanned]:
+    """All of a space's names are read together, since one date can settle how the others are spelled."""
+    assert plan.scan
+    named = [step.resource for step in plan.steps if step.is_selected and step.resource.path]
+    scanned: dict[Resource, Scanned] = {}
+    for slug, (likeness, *_) in spaces.items():
+        own = [resource for resource in named if copies[resource.record].record.space == slug]
+        paths = [resource.path or "" for resource in own]
+        found = scan_names(paths, plan.scan.pattern, likeness.profile, likeness.base, plan.scan)
+        scanned.update(zip(own, found, strict=True))
+    return scanned
+
+
+def _from_name(scanned: Scanned | None, scan: Scan, space: _Space, line: Line) -> list[Operation]:
+    if scanned is None or scanned.misfit:
+        line.notes.append((scanned and scanned.misfit) or "A dataset has no file name.")
+        return []
+    operations = []
+    for uri in dict.fromkeys(statement.term for statement in scanned.statements):
+        term = space.likeness.profile.term(uri)
+        assert term, "A pattern names only terms of the profile."
+        values = [statement.value for statement in scanned.statements if statement.term == uri]
+        line.found[term.name] = [
+            crosswalk().name_of(value) or ", ".join(map(text_of, walk(value))).strip(", ") for value in values
+        ]
+        operations.append(checked(Operation(scan.mode, (term,), values)))
+    return operations
+
+
+def _edit(copy: WorkingCopy, operations: Sequence[Operation], likeness: Likeness, line: Line) -> None:
+    resource = find_resource(copy.change, copy.record.id, line.path)
+    for term in {operation.terms[0].uri: operation.terms[0] for operation in operations}.values():
+        present = [entry for entry in copy.entries(resource) if entry.term == term.uri]
+        wanted = before = [entry.value for entry in present]
+        for operation in operations:
+            wanted = operation.applied(wanted, likeness) if operation.terms[0].uri == term.uri else wanted
+        if wanted == before:
+            continue
+        new = [value for value in wanted if value not in before]
+        adopted = copy.adopt([Statement(term.uri, value) for value in new]) if new else []
+        for fault in faults(adopted, likeness.profile):
+            if fault.kind == "repeated":
+                raise Invalid(fault.message)
+            if fault.kind == "type":
+                copy.warnings.append(f"{fault.message} It must be mended before publishing.")
+        taken = {value: statement.value for value, statement in zip(new, adopted, strict=True)}
+        set_values(
+            copy, resource, term, present, [taken.get(value, value) for value in wanted], likeness, line
+        )
+        if present:
+            require_title(copy, resource, present[0])

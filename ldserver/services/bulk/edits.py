@@ -1,0 +1,154 @@
+"""What one edit of a batch does to the values of one resource."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ldserver.formats.bundled import crosswalk
+from ldserver.formats.content_ld import PlainValues
+from ldserver.formats.json_text import as_list, dump_json
+from ldserver.formats.sheets.columns import Matcher
+from ldserver.model.errors import Invalid
+from ldserver.model.incoming import admit
+from ldserver.model.iris import Base
+from ldserver.model.likeness import Likeness
+from ldserver.model.profiles import Profile
+from ldserver.model.terms import TITLE, Term
+from ldserver.model.values import Node, Statement, Text, Value, text_of
+
+Mode: TypeAlias = Literal["fill", "add", "overwrite", "remove", "replace"]
+
+
+class Edit(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    mode: Mode
+    term: str
+    """Its name, label or URI, or `parent/child`."""
+    value: Any = None
+    """One value or a list, as the annotations API takes them. `remove` with none removes every value."""
+    old: Any = None
+    """What `replace` looks for."""
+
+
+@dataclass(frozen=True)
+class Operation:
+    """An edit in the terms of one profile."""
+
+    mode: Mode
+    terms: tuple[Term, ...]
+    """Its term and those that it lies in, outermost first."""
+    values: Sequence[Value]
+    old: Sequence[Value] = ()
+
+    def applied(self, present: Sequence[Value], likeness: Likeness, depth: int = 0) -> list[Value]:
+        """The values of the outermost term afterwards. An edit of a child reaches it in each value of its parent."""
+        if depth + 1 == len(self.terms):
+            return self._own(present, likeness)
+        uri, results = self.terms[depth + 1].uri, []
+        for value in present or [Node()]:
+            if isinstance(value, Node):
+                before = [field.value for field in value.fields if field.term == uri]
+                after = self.applied(before, likeness, depth + 1)
+                others = (field for field in value.fields if field.term != uri)
+                fields = (*others, *(Statement(uri, item) for item in after))
+                value = value if after == before else replace(value, fields=fields)
+            results.append(value)
+        return [value for value in results if value != Node()]
+
+    def _own(self, present: Sequence[Value], likeness: Likeness) -> list[Value]:
+        term = self.terms[-1]
+        if self.mode == "overwrite" or (self.mode == "fill" and not present):
+            return list(self.values)
+        if self.mode == "fill":
+            return list(present)
+        if self.mode == "remove":
+            return [
+                value for value in present if self.values and not _matches(value, self.values, term, likeness)
+            ]
+        hits = [_matches(value, self.old, term, likeness) for value in present]
+        kept = {likeness.key(value, term) for value, hit in zip(present, hits, strict=True) if not hit}
+        new = [value for value in self.values if likeness.key(value, term) not in kept]
+        if self.mode == "add":
+            return [*present, *new]
+        if not any(hits):
+            return list(present)
+        first = hits.index(True)
+        rest = (value for value, hit in zip(present[first:], hits[first:], strict=True) if not hit)
+        return [*present[:first], *new, *rest]
+
+
+def _matches(value: Value, wanted: Sequence[Value], term: Term, likeness: Likeness) -> bool:
+    """A text finds a value in any language, and one that has it as its name. Fields find a value that has them."""
+    for item in wanted:
+        if likeness.key(value, term) == likeness.key(item, term):
+            return True
+        if isinstance(item, Text):
+            if not item.language and item.text in (text_of(value), crosswalk().name_of(value)):
+                return True
+        elif isinstance(value, Node) and item.iri in (None, value.iri):
+            lacking = set(likeness.fields(item, term)) - set(likeness.fields(value, term))
+            if not lacking:
+                return True
+    return False
+
+
+class Translator:
+    """Turns edits into operations for one space."""
+
+    def __init__(self, slug: str, profile: Profile, base: Base) -> None:
+        self._slug = slug
+        self._profile = profile
+        self._base = base
+        self._matcher = Matcher(profile, base)
+        self._plain = PlainValues(profile, base)
+        self._terms: dict[str, tuple[Term, ...]] = {}
+        self._done: dict[bytes, Operation] = {}
+
+    def operation(self, edit: Edit) -> Operation:
+        key = dump_json(edit)
+        if key not in self._done:
+            self._done[key] = self._translate(edit)
+        return self._done[key]
+
+    def _translate(self, edit: Edit) -> Operation:
+        if edit.term not in self._terms:
+            self._terms[edit.term] = self._matcher.find(edit.term)
+        if not (terms := self._terms[edit.term]):
+            raise Invalid(f"The space “{self._slug}” has no term “{edit.term}”.")
+        term = terms[-1]
+        values, old = (self._values(data, term) for data in (edit.value, edit.old))
+        if not values and (edit.mode != "remove" or edit.value is not None):
+            raise Invalid(
+                f"The edit of {term.label} needs a `value`. To clear a term, use `remove` with none."
+            )
+        if bool(old) != (edit.mode == "replace"):
+            raise Invalid(
+                f"The edit of {term.label} must have `old` if its mode is `replace`, and only then."
+            )
+        return checked(Operation(edit.mode, terms, values, old))
+
+    def _values(self, data: Any, term: Term) -> list[Value]:
+        is_json = term.type == "json"
+        statements: list[Statement] = []
+        for item in [data] if is_json and data is not None else as_list(data):
+            if isinstance(item, str) and not is_json:  # The usual case, without the cost of JSON-LD.
+                statements += [Statement(term.uri, Text(item))] if item.strip() else []
+            elif term.parent and self._profile.named(term.name) is not term:
+                raise Invalid(f"{term.label} takes plain text.")
+            else:
+                statements += self._plain.read(item, term).statements
+        # A child may have a URI that is reserved at the top, so it is admitted inside a value.
+        (wrapped,) = admit([Statement(TITLE, Node(None, tuple(statements)))], self._base)
+        assert isinstance(wrapped.value, Node)
+        return list(dict.fromkeys(field.value for field in wrapped.value.fields))
+
+
+def checked(operation: Operation) -> Operation:
+    term = operation.terms[-1]
+    if not term.multiple and operation.mode == "add":
+        raise Invalid(f"{term.label} takes one value, so none can be added to all. Fill or overwrite it.")
+    if not term.multiple and operation.mode != "remove" and len(operation.values) > 1:
+        raise Invalid(f"{term.label} can have only one value.")
+    return operation

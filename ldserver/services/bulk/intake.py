@@ -1,0 +1,192 @@
+"""The one way in for any file: metadata, a spreadsheet or an archive, told apart by its bytes."""
+
+import re
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import IO
+
+from ldserver.formats.archive import Archive, is_zip
+from ldserver.formats.readers.packages import read_package
+from ldserver.formats.readers.table import find_publications, unknown_format
+from ldserver.formats.sheets.columns import Column, Matcher
+from ldserver.formats.sheets.grid import Row, read_text
+from ldserver.formats.sheets.names import scan_names
+from ldserver.formats.sheets.options import SheetOptions
+from ldserver.formats.sheets.sheet import Remark, Sheet, find_header
+from ldserver.formats.sheets.workbook import is_workbook, read_workbook
+from ldserver.formats.source import Source
+from ldserver.model.accounts import Caller
+from ldserver.model.batches import Tally
+from ldserver.model.errors import Invalid, OutOfSpace, TooLarge, Unreadable
+from ldserver.model.publications import Publication
+from ldserver.model.records import Record
+from ldserver.model.terms import TITLE
+from ldserver.services.bulk.batches import new_batch
+from ldserver.services.bulk.packages import store_files
+from ldserver.services.bulk.sheet_import import SheetImport
+from ldserver.services.importing import Report, add_to_record, import_into, space_to_import
+from ldserver.services.repository import Repository
+from ldserver.services.working_copy import open_copy
+from ldserver.settings import MIB
+from ldserver.store.change import Change
+from ldserver.store.profiles import profile_in_force
+
+_MOST_REMARKS = 1_000
+
+
+class ImportOptions(SheetOptions, frozen=True, kw_only=True):
+    publish: bool = False
+    dry_run: bool = False
+    encoding: str | None = None
+    name: str | None = None
+    """The file's own name, which is the title of plain files and of Clowder metadata."""
+    record: str | None = None
+    """A record of the space to add to, instead of making one."""
+    path: str | None = None
+    """With `record`: the file that Clowder metadata is about."""
+    pattern: str | None = None
+    """For reading values from the names of an archive's files."""
+
+
+@dataclass
+class Intake(Report):
+    """What a spreadsheet adds to the report."""
+
+    columns: Sequence[Column] = ()
+    remarks: list[Remark] = field(default_factory=list)
+    tally: Tally | None = None
+    batch: str | None = None
+
+
+def take_in(
+    repository: Repository, caller: Caller, slug: str, chunks: Iterable[bytes], options: ImportOptions
+) -> Intake:
+    """All of the file is stored, or none."""
+    job = _Job(repository, caller, slug, options)  # It checks the caller, before any bytes are taken.
+    rest, data, most = iter(chunks), bytearray(), repository.settings.max_body_mib
+    for chunk in rest:
+        data += chunk
+        if is_zip(bytes(data[:4])):
+            with _spooled(repository, chain([bytes(data)], rest)) as file:
+                return job.archive(Archive(file, most, options.encoding))
+        if len(data) > most * MIB:
+            raise TooLarge(f"The body is larger than the limit of {most:,} MiB. Only a zip may be larger.")
+    return job.text(Source(bytes(data), options.encoding))
+
+
+@contextmanager
+def _spooled(repository: Repository, chunks: Iterable[bytes]) -> Iterator[IO[bytes]]:
+    """In the data folder, since the system's temporary folder is often held in memory."""
+    with tempfile.TemporaryFile(dir=repository.folder.path) as file:
+        try:
+            file.writelines(chunks)
+        except OSError as error:
+            raise OutOfSpace(f"The server could not hold the zip: {error.strerror}.") from error
+        yield file
+
+
+class _Job:
+    def __init__(self, repository: Repository, caller: Caller, slug: str, options: ImportOptions) -> None:
+        self._repository = repository
+        self._caller = caller
+        self._options = options
+        self._space = space_to_import(repository.database, caller, slug, publish=options.publish)
+        self._profile = profile_in_force(repository.database, self._space)
+        self._record(repository.database.scratch())
+        if options.path and not options.record:
+            raise Invalid("The `path` option needs the `record` option.")
+
+    def text(self, source: Source) -> Intake:
+        if publications := find_publications(source):
+            if self._options.name and not self._options.record:
+                for publication in publications:
+                    publication.name(self._options.name)
+            return self._publications(publications, source.warnings)
+        if source.syntax != "text":
+            raise unknown_format()
+        if source.text.lstrip().lower().startswith("#metadatablock"):
+            raise Unreadable("The file is a Dataverse metadata block, not records. Import it as a profile.")
+        return self._sheet(read_text(source.text, self._options.separator), source.warnings)
+
+    def archive(self, archive: Archive) -> Intake:
+        options = self._options
+        if is_workbook(archive):
+            return self._sheet(*read_workbook(archive, options.sheet))
+        package = read_package(archive, options.name)
+        publication = package.publication
+        if options.record and not package.is_described:
+            publication.statements = [item for item in publication.statements if item.term != TITLE]
+        if options.pattern:
+            files = [member for member in publication.members if member.content]
+            paths = [member.path for member in files]
+            scanned = scan_names(paths, options.pattern, self._profile, self._repository.base, options)
+            for member, (statements, misfit) in zip(files, scanned, strict=True):
+                member.statements += statements
+                publication.warnings += [f"“{member.path}” does not fit the pattern. {misfit}"] * bool(misfit)
+        store_files(self._repository, archive, package, dry_run=options.dry_run)
+        return self._publications([publication], [])
+
+    def _publications(self, publications: list[Publication], warnings: list[str]) -> Intake:
+        options, base = self._options, self._repository.base
+        with self._change() as change:
+            space = space_to_import(change, self._caller, self._space.slug, publish=options.publish)
+            if record := self._record(change):
+                report = add_to_record(
+                    change, record, publications, options.path, base, publish=options.publish
+                )
+            else:
+                report = import_into(change, space, publications, base, publish=options.publish)
+        return Intake(report.records, warnings + report.warnings)
+
+    def _sheet(self, rows: list[Row], warnings: list[str]) -> Intake:
+        options, base = self._options, self._repository.base
+        header = find_header(rows, Matcher(self._profile, base), options.header_row)
+        if header is None:
+            raise unknown_format()
+        with self._change() as change:
+            space = space_to_import(change, self._caller, self._space.slug, publish=options.publish)
+            sheet = Sheet(rows, header, profile_in_force(change, space), base, options, bool(options.record))
+            job = SheetImport(change, space, sheet, base)
+            job.run(self._record(change), options.key, publish=options.publish)
+            remarks = sorted(dict.fromkeys(sheet.remarks), key=lambda remark: (not remark.stops, remark.row))
+            if remarks and remarks[0].stops and not options.dry_run:
+                causes = _grouped([remark for remark in remarks if remark.stops])
+                raise Invalid(
+                    f"Nothing was imported. {' '.join(causes[:5])}", problems=remarks[:_MOST_REMARKS]
+                )
+            ledger, batch = job.ledger, None
+            if ledger.tally.changed and not options.dry_run:
+                batch = ledger.store(change, new_batch(change, "sheet", len(sheet.rows))).id
+        warnings = [*warnings, *sheet.warnings, *ledger.warnings, *_grouped(remarks)]
+        warnings += [] if sheet.rows else ["The sheet has a header, and no rows."]
+        columns = [column for column in sheet.columns if column.header]
+        return Intake(job.records, warnings, columns, remarks[:_MOST_REMARKS], ledger.tally, batch)
+
+    def _change(self) -> AbstractContextManager[Change]:
+        database = self._repository.database
+        return nullcontext(database.scratch()) if self._options.dry_run else database.change(self._caller.id)
+
+    def _record(self, change: Change) -> Record | None:
+        if self._options.record is None:
+            return None
+        record = open_copy(change, self._caller, self._options.record).record
+        if record.space != self._space.slug:
+            raise Invalid(f"The record belongs to the space “{record.space}”, not “{self._space.slug}”.")
+        return record
+
+
+def _grouped(remarks: Sequence[Remark]) -> list[str]:
+    """One sentence for each kind of problem in each column, however many rows have it."""
+    kinds = defaultdict(list)
+    for remark in remarks:
+        kinds[remark.column, re.sub(r"“.*”|\d+", "", remark.message, flags=re.S)].append(remark)
+    sentences = []
+    for first, *others in kinds.values():
+        where = f"Row {first.row}" + (f", column {first.column} ({first.header})" if first.column else "")
+        more = f" The same goes for {len(others):,} more row{'s' * (len(others) > 1)}." if others else ""
+        sentences.append(f"{where}: {first.message}{more}")
+    return sentences

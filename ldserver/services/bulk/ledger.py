@@ -1,0 +1,117 @@
+"""Making a batch's edits, and keeping account of them."""
+
+from collections.abc import Sequence
+from itertools import zip_longest
+
+from msgspec.structs import replace
+
+from ldserver.model.batches import Batch, EventSpan, Line, Tally
+from ldserver.model.likeness import Likeness
+from ldserver.model.records import Entry
+from ldserver.model.terms import Term
+from ldserver.model.values import Statement, Value
+from ldserver.services.working_copy import WorkingCopy
+from ldserver.store.batches import BATCHES, LINES, SPANS, put_parts
+from ldserver.store.change import Change
+
+_MOST_WARNINGS = 100
+
+
+class Ledger:
+    def __init__(self) -> None:
+        self.tally = Tally()
+        self.lines: list[Line] = []
+        self.spans: list[EventSpan] = []
+        self._warnings: dict[str, None] = {}
+
+    @property
+    def warnings(self) -> list[str]:
+        found = list(self._warnings)
+        more = len(found) - _MOST_WARNINGS
+        return found[:_MOST_WARNINGS] + [f"And {more:,} more warnings."] * (more > 0)
+
+    def warn(self, *texts: str) -> None:
+        self._warnings.update(dict.fromkeys(texts))
+
+    def enter(self, line: Line) -> None:
+        """Counts one selected resource. The report lists it if there is anything to say."""
+        tally = self.tally
+        tally.selected += 1
+        tally.changed += line.is_change
+        tally.skipped += bool(line.notes)
+        tally.added += line.added
+        tally.edited += line.edited
+        tally.removed += line.removed
+        if line.is_change or line.notes or line.found:
+            self.lines.append(line)
+
+    def save(self, copy: WorkingCopy) -> None:
+        first = copy.record.history_length + 1
+        record = copy.save()
+        if record.history_length >= first:
+            self.spans.append(EventSpan(record.id, first, record.history_length))
+        self.warn(*copy.warnings)
+
+    def store(self, change: Change, batch: Batch) -> Batch:
+        put_parts(change, LINES, batch.id, self.lines)
+        put_parts(change, SPANS, batch.id, self.spans)
+        batch = replace(
+            batch,
+            state="done",
+            tally=self.tally,
+            warnings=(*batch.warnings, *self.warnings),
+            lines=len(self.lines),
+            records=len(self.spans),
+        )
+        change.put(BATCHES, batch.id, batch)
+        return batch
+
+
+def set_values(
+    copy: WorkingCopy,
+    resource: str,
+    term: Term,
+    present: Sequence[Entry],
+    wanted: Sequence[Value],
+    likeness: Likeness,
+    line: Line,
+) -> None:
+    """Turns some entries of one term into these values, in this order, and counts the edits on `line`."""
+    pairs: list[tuple[Entry | None, Value | None]] = [(None, value) for value in wanted]
+    holders: dict[object, Entry] = {}
+    if present:
+        holders = {likeness.key(entry.value, term): entry for entry in present}
+        pairs = _paired(present, wanted, term, likeness)
+    for entry, value in pairs:
+        # A value that only moves keeps what its text does not show: its types, and whether it is sealed.
+        holder = holders.get(likeness.key(value, term)) if value and holders else None
+        value, sealed = (holder.value, holder.sealed) if holder else (value, ())
+        if entry and value:
+            copy.edit(resource, entry, value, sealed=sealed)
+            line.edited += 1
+        elif entry:
+            copy.delete(resource, entry)
+            line.removed += 1
+        elif value:
+            copy.add(resource, Statement(term.uri, value), sealed=sealed)
+            line.added += 1
+
+
+def _paired(
+    present: Sequence[Entry], wanted: Sequence[Value], term: Term, likeness: Likeness
+) -> list[tuple[Entry | None, Value | None]]:
+    """Each entry that must change, with its new value. Where values are only taken away, the rest stay put."""
+    keys = [likeness.key(value, term) for value in wanted]
+    remaining, dropped = keys[::-1], []
+    for entry in present:
+        if remaining and likeness.key(entry.value, term) == remaining[-1]:
+            remaining.pop()
+        else:
+            dropped.append(entry)
+    if not remaining:
+        return [(entry, None) for entry in dropped]
+    return [
+        (entry, value)
+        for entry, value, key in zip_longest(present, wanted, keys)
+        if not entry or likeness.key(entry.value, term) != key
+    ]

@@ -1,0 +1,97 @@
+"""What the resources of a selection share, and where they differ."""
+
+from collections import Counter
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+from msgspec import Struct
+
+from ldserver.formats.content_ld import PlainValues
+from ldserver.model.accounts import Caller
+from ldserver.model.likeness import Likeness
+from ldserver.model.terms import Term
+from ldserver.model.values import Value
+from ldserver.services import policy
+from ldserver.services.bulk.selection import Selection, by_record, select
+from ldserver.services.policy import Action
+from ldserver.services.repository import Repository
+from ldserver.services.working_copy import find_resource
+from ldserver.store.profiles import profile_in_force
+from ldserver.store.tables import SPACES
+
+_MOST_VALUES = 20
+
+
+class Counted(Struct):
+    value: Any
+    count: int
+
+
+class TermOverview(Struct):
+    term: str
+    name: str
+    label: str
+    multiple: bool
+    filled: int
+    """How many of the resources have a value."""
+    shared: list[Any]
+    """The values that all of them have."""
+    differing: list[Counted]
+    """The commonest of the other values."""
+    distinct: int
+
+
+class Overview(Struct):
+    selected: int
+    terms: list[TermOverview]
+
+
+@dataclass
+class _Use:
+    term: Term
+    filled: int = 0
+    counts: Counter[Hashable] = field(default_factory=Counter)
+    examples: dict[Hashable, tuple[Value, Term, PlainValues]] = field(default_factory=dict)
+
+    def written(self, key: Hashable) -> Any:
+        value, term, plain = self.examples[key]
+        return plain.write(value, term)
+
+
+def overview(repository: Repository, caller: Caller, selection: Selection) -> Overview:
+    database, base = repository.database, repository.base
+    resources = select(repository, caller, selection, Action.EDIT)
+    uses: dict[str, _Use] = {}
+    spaces: dict[str, tuple[Likeness, PlainValues]] = {}
+    for record_id, selected in by_record(resources).items():
+        slug = policy.record_for(database, caller, Action.EDIT, record_id).space
+        if slug not in spaces:
+            profile = profile_in_force(database, database.need(SPACES, slug))
+            spaces[slug] = Likeness(profile, base), PlainValues(profile, base)
+        likeness, plain = spaces[slug]
+        for resource in selected:
+            held: dict[str, set[Hashable]] = {}
+            for entry in database.entries(record_id, find_resource(database, record_id, resource.path)):
+                if term := likeness.profile.term(entry.term):
+                    key = likeness.key(entry.value, term)
+                    held.setdefault(term.uri, set()).add(key)
+                    uses.setdefault(term.uri, _Use(term)).examples.setdefault(key, (entry.value, term, plain))
+            for uri, keys in held.items():
+                uses[uri].filled += 1
+                uses[uri].counts.update(keys)
+    return Overview(
+        len(resources), [_summed(use, len(resources), base.public(uri)) for uri, use in uses.items()]
+    )
+
+
+def _summed(use: _Use, total: int, uri: str) -> TermOverview:
+    shared = [use.written(key) for key in use.examples if use.counts[key] == total]
+    others = sorted(
+        (key for key in use.examples if use.counts[key] < total), key=lambda key: -use.counts[key]
+    )
+    differing = [Counted(use.written(key), use.counts[key]) for key in others[:_MOST_VALUES]]
+    term = use.term
+    return TermOverview(
+        uri, term.name, term.label, term.multiple, use.filled, shared, differing, len(use.counts)
+    )

@@ -1,0 +1,113 @@
+"""Which resources a batch is about."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Literal
+
+from msgspec import Struct
+
+from ldserver.model.accounts import Caller
+from ldserver.model.batches import MAX_BATCH_SIZE
+from ldserver.model.conditions import Condition, Search
+from ldserver.model.errors import Invalid, TooLarge
+from ldserver.model.records import DATASET, Record
+from ldserver.services import policy
+from ldserver.services.policy import Action
+from ldserver.services.repository import Repository
+from ldserver.services.search.selection import matching_resources
+from ldserver.services.working_copy import find_member, member_id
+from ldserver.store.reader import Reader
+from ldserver.store.tables import MEMBERS, RECORDS
+
+
+class Resource(Struct, frozen=True, forbid_unknown_fields=True):
+    record: str
+    path: str | None = None
+    """Of a file or folder. Without it, the resource is the dataset."""
+
+
+class Query(Struct, frozen=True, forbid_unknown_fields=True):
+    """A search among working copies."""
+
+    q: str = ""
+    where: Condition | None = None
+    picks: tuple[tuple[str, str], ...] = ()
+
+
+class Selection(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    """One of `resources`, `record`, `space` and `search`."""
+
+    resources: tuple[Resource, ...] | None = None
+    record: str | None = None
+    folder: str | None = None
+    """With `record`: only what lies below this folder."""
+    space: str | None = None
+    search: Query | None = None
+    of: Literal["datasets", "files", "folders", "all"] | None = None
+    """By default a record's files, a space's datasets, and all that a search finds."""
+
+
+def select(repository: Repository, caller: Caller, selection: Selection, action: Action) -> list[Resource]:
+    """Each resource once. What a space or a search holds that the caller may not act on is left out."""
+    reader = repository.database
+    policy.require_account(caller)
+    given = (selection.resources, selection.record, selection.space, selection.search)
+    if sum(part is not None for part in given) != 1 or (selection.folder and not selection.record):
+        raise Invalid(
+            "A selection needs exactly one of `resources`, `record` (with any `folder`), `space` and `search`."
+        )
+    found: Iterable[Resource] = selection.resources or ()
+    if selection.record is not None:
+        record = policy.record_for(reader, caller, action, selection.record)
+        folder = selection.folder and find_member(reader, record.id, selection.folder).path
+        found = _within(reader, record, selection.of or "files", folder)
+    elif selection.space is not None:
+        records = space_records(reader, policy.space_for(reader, caller, action, selection.space).slug)
+        found = (item for record in records for item in _within(reader, record, selection.of or "datasets"))
+    elif query := selection.search:
+        hits = matching_resources(repository, caller, Search(query.q, where=query.where, picks=query.picks))
+        found = _permitted(reader, caller, action, hits, selection.of or "all")
+    resources = list(dict.fromkeys(found))
+    check_size(len(resources))
+    return resources
+
+
+def check_size(count: int) -> None:
+    if count > MAX_BATCH_SIZE:
+        raise TooLarge(
+            f"{count:,} resources are selected, more than the limit of {MAX_BATCH_SIZE:,} for one batch."
+        )
+
+
+def space_records(reader: Reader, slug: str) -> list[Record]:
+    """The records that a space owns and has not withdrawn, oldest first."""
+    records = (record for record in reader.find(RECORDS, f"space {slug}") if not record.withdrawal)
+    return sorted(records, key=lambda record: (record.created, record.id))
+
+
+def by_record(resources: Iterable[Resource]) -> dict[str, list[Resource]]:
+    grouped = defaultdict(list)
+    for resource in resources:
+        grouped[resource.record].append(resource)
+    return grouped
+
+
+def _within(reader: Reader, record: Record, of: str, folder: str | None = None) -> Iterator[Resource]:
+    if of in ("datasets", "all") and not folder:
+        yield Resource(record.id)
+    for member in sorted(reader.members(record.id), key=lambda item: item.path) if of != "datasets" else ():
+        if of in ("all", "folders" if member.is_folder else "files") and member.path.startswith(
+            f"{folder}/" if folder else ""
+        ):
+            yield Resource(record.id, member.path)
+
+
+def _permitted(
+    reader: Reader, caller: Caller, action: Action, hits: Iterable[tuple[str, str]], of: str
+) -> Iterator[Resource]:
+    for record_id, key in hits:
+        record = reader.get(RECORDS, record_id)
+        if record and not record.withdrawal and policy.may_on_record(reader, caller, action, record):
+            member = None if key == DATASET else reader.need(MEMBERS, (record_id, member_id(key)))
+            if of in ("all", "datasets" if member is None else "folders" if member.is_folder else "files"):
+                yield Resource(record_id, member.path if member else None)

@@ -1,0 +1,59 @@
+"""A space as a spreadsheet, and the blank template of a profile."""
+
+from ldserver.formats.sheets.writing import SheetFormat, Table, template, write
+from ldserver.model.accounts import Caller, Role
+from ldserver.model.errors import NotFound
+from ldserver.model.records import DATASET
+from ldserver.services import policy
+from ldserver.services.bulk.selection import space_records
+from ldserver.services.policy import Action
+from ldserver.services.profiles.reading import space_profile
+from ldserver.services.repository import Repository
+from ldserver.store.profiles import load_profile, load_release, profile_in_force
+
+
+def export_sheet(
+    repository: Repository,
+    caller: Caller,
+    slug: str,
+    kind: SheetFormat,
+    *,
+    files: bool,
+    record_id: str | None = None,
+) -> bytes:
+    """Working copies, private values and all. One record comes with its files."""
+    database = repository.database
+    space = policy.space_for(database, caller, Action.VIEW, slug)
+    records = (
+        [policy.record_for(database, caller, Action.VIEW, record_id)]
+        if record_id
+        else space_records(database, slug)
+    )
+    if any(record.space != slug for record in records):
+        raise NotFound(f"The record does not belong to the space “{slug}”.")
+    table = Table(profile_in_force(database, space), repository.base)
+    for record in records:
+        members = database.members(record.id) if files or record_id else ()
+        for path, resource in [("", DATASET), *sorted((item.path, item.resource()) for item in members)]:
+            table.add(record.id, path, (entry.statement for entry in database.entries(record.id, resource)))
+    return write(table.lines(), kind)
+
+
+def space_template(
+    repository: Repository, caller: Caller, slug: str, kind: SheetFormat, *, files: bool
+) -> bytes:
+    return template(space_profile(repository, caller, slug), kind, for_files=files)
+
+
+def profile_template(
+    repository: Repository, caller: Caller, profile_id: str, kind: SheetFormat, *, files: bool
+) -> bytes:
+    """Of its latest release, which is anyone's to read, or else of its private state."""
+    database = repository.database
+    profile = load_release(database, profile_id)
+    if profile is None:
+        profile = load_profile(database, profile_id)
+        if profile is None:
+            raise NotFound("There is no such profile, or it is not yours to see.")
+        policy.require_on_profile(database, caller, Role.VIEWER, profile)
+    return template(profile, kind, for_files=files)

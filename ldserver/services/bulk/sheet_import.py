@@ -1,0 +1,171 @@
+"""Creating and updating records, and describing files, from the rows of a spreadsheet."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeAlias
+
+from msgspec.structs import replace
+
+from ldserver.formats.sheets.columns import PATH, RECORD
+from ldserver.formats.sheets.grid import Row
+from ldserver.formats.sheets.sheet import Sheet
+from ldserver.model.batches import Line
+from ldserver.model.dates import read_date
+from ldserver.model.errors import Invalid, Problem
+from ldserver.model.history import Event
+from ldserver.model.incoming import admit
+from ldserver.model.iris import DCTERMS, Base
+from ldserver.model.likeness import Likeness, language_of
+from ldserver.model.records import DATASET, Entry, Member, Record
+from ldserver.model.spaces import Space
+from ldserver.model.terms import TITLE, Term, stand_in
+from ldserver.model.values import Statement, Value, text_of, values_of
+from ldserver.services.annotations import check_cardinality, require_title
+from ldserver.services.bulk.ledger import Ledger, set_values
+from ldserver.services.bulk.sheet_rows import Files, Target, find_targets
+from ldserver.services.importing import Imported, State, publish_imported
+from ldserver.services.publishing import record_faults
+from ldserver.services.working_copy import WorkingCopy
+from ldserver.store.change import Change
+from ldserver.store.profiles import profile_in_force
+
+_Change: TypeAlias = tuple[Term, list[Entry], list[Value]]
+"""Entries of one term, and the values that they are to become."""
+
+
+class SheetImport:
+    """The caller's right to edit the space has been checked, and only that space's records are touched."""
+
+    def __init__(self, change: Change, space: Space, sheet: Sheet, base: Base) -> None:
+        self.ledger = Ledger()
+        self.records: list[Imported] = []
+        self._change = change
+        self._space = space
+        self._sheet = sheet
+        self._base = base
+        self._likeness = Likeness(profile_in_force(change, space), base)
+
+    def run(self, record: Record | None, key: str | None, *, publish: bool) -> None:
+        """With `record`, every row is about it or one of its files."""
+        targets = (
+            [Target(record, rows=self._sheet.rows)]
+            if record
+            else find_targets(self._change, self._space.slug, self._sheet, key)
+        )
+        for target in targets:
+            if target.record and target.record.withdrawal:
+                self._sheet.remark(target.rows[0], None, "Its record was withdrawn, so the row was left out.")
+            elif target.record or any(not self._sheet.cell(row, PATH) for row in target.rows):
+                self._take(target, publish)
+            else:
+                message = (
+                    "The space has no such record. To describe a dataset's files, give the `record` option."
+                )
+                self._sheet.remark(target.rows[0], self._sheet.column(PATH), message, stops=True)
+        if removed := self.ledger.tally.removed:
+            self.ledger.warn(f"{removed:,} values are no longer in the sheet's cells, and are removed.")
+
+    def _take(self, target: Target, publish: bool) -> None:
+        former, change = target.record, self._change
+        copy = WorkingCopy(change, former) if former else WorkingCopy.create(change, self._space)
+        if not former:
+            copy.log(Event("import", note=target.origin.identifier if target.origin else None))
+        # A row known only by its content is unchanged by definition, and must not undo what people have edited.
+        is_settled = bool(former and target.origin and target.origin.key.startswith("row:"))
+        state: State = "unchanged" if former else "created"
+        for row, member in self._resources(copy, target):
+            line = Line(copy.record.id, member.path if member else None)
+            try:
+                if not is_settled:
+                    self._describe(copy, member.resource() if member else DATASET, row, line)
+            except Problem as problem:
+                self._sheet.remark(row, None, problem.detail, stops=True)
+            self.ledger.enter(line)
+            state = "updated" if line.is_change and former else state
+        if target.origin and not former:
+            issued = values_of((entry.statement for entry in copy.entries()), stand_in(DCTERMS + "issued"))
+            origin = replace(target.origin, issued=read_date(text_of(issued[0])) if issued else None)
+            copy.record = replace(copy.record, origin=origin)
+            for fault in record_faults(copy):
+                if fault.kind == "missing":
+                    self._sheet.remark(target.rows[0], None, fault.message)
+        if publish:
+            publish_imported(copy, former)
+        self.ledger.save(copy)
+        self.records.append(Imported(copy.record, state))
+
+    def _resources(self, copy: WorkingCopy, target: Target) -> Iterator[tuple[Row, Member | None]]:
+        files = Files(self._change, copy.record.id)
+        seen: dict[str, Row] = {}
+        for row in target.rows:
+            path = self._sheet.cell(row, PATH)
+            try:
+                if not path and not target.origin and not self._sheet.column(RECORD):
+                    raise Invalid("The row names no file.")
+                member = files.find(path) if path else None
+                if (first := seen.setdefault(member.id if member else DATASET, row)) is not row:
+                    raise Invalid(f"Row {first.number} describes the same resource.")
+            except Invalid as problem:
+                is_copy = bool(path and target.origin)  # Another space's sheet, whose files are not here.
+                self._sheet.remark(row, self._sheet.column(PATH), problem.detail, stops=not is_copy)
+            else:
+                yield row, member
+
+    def _describe(self, copy: WorkingCopy, resource: str, row: Row, line: Line) -> None:
+        held = defaultdict(list)
+        for entry in copy.entries(resource):
+            held[entry.term].append(entry)
+        changes: list[_Change] = []
+        for item in self._sheet.fields:
+            present = [entry for entry in held.get(item.term.uri, ()) if item.covers(entry.value, row)]
+            # A cell that still says what the record says is not read for its spelling.
+            if present and self._likeness.same(
+                item.values(row), [entry.value for entry in present], item.term
+            ):
+                continue
+            values = self._sheet.read(item, row)
+            if values is not None and (values or present):
+                changes.append((item.term, present, values))
+        self._place_translations(changes, held)
+        given = [Statement(term.uri, value) for term, _, values in changes for value in values]
+        adopted = copy.adopt(admit(given, self._base), self._sheet.hints) if given else []
+        self._check(row, adopted)
+        taken = iter(adopted)
+        for term, present, values in changes:
+            wanted = [next(taken).value for _ in values]
+            if not self._likeness.same(wanted, [entry.value for entry in present], term):
+                set_values(copy, resource, term, present, wanted, self._likeness, line)
+            if present:
+                require_title(copy, resource, present[0])
+            if held.get(term.uri) and not term.multiple:  # The sheet may lack the language that it has.
+                check_cardinality(copy, resource, {term.uri})
+
+    def _place_translations(self, changes: list[_Change], held: Mapping[str, list[Entry]]) -> None:
+        """A resource has one title, so those in further languages become alternative titles."""
+        alternative = self._likeness.profile.term(DCTERMS + "alternative")
+        for term, _, values in list(changes):
+            languages = {language_of(value) for value in values}
+            if alternative and term.uri == TITLE and not term.multiple and len(languages) == len(values) > 1:
+                present = [entry.value for entry in held.get(alternative.uri, ())]
+                changes.append((alternative, [], [value for value in values[1:] if value not in present]))
+                del values[1:]
+
+    def _check(self, row: Row, statements: Sequence[Statement]) -> None:
+        stopped = {
+            remark.header
+            for remark in self._sheet.remarks[-len(statements) :]
+            if remark.row == row.number and remark.stops
+        }
+        for fault in self._sheet.faults(statements):
+            column = next(
+                (
+                    item
+                    for item in self._sheet.columns
+                    if any(term.uri == fault.term for term in item.terms[-1:])
+                ),
+                None,
+            )
+            if fault.kind == "repeated":
+                self._sheet.remark(row, column, fault.message, stops=True)
+            elif not (column and column.header in stopped):
+                self._sheet.remark(row, column, f"{fault.message} It is kept as it is.")

@@ -1,0 +1,114 @@
+"""Which record or file each row of a spreadsheet is about."""
+
+import hashlib
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+import msgspec
+
+from ldserver.formats.readers.members import clean_path
+from ldserver.formats.sheets import columns as naming
+from ldserver.formats.sheets.columns import RECORD
+from ldserver.formats.sheets.grid import Row
+from ldserver.formats.sheets.sheet import Sheet
+from ldserver.model.errors import Invalid
+from ldserver.model.identifiers import parse_identifier
+from ldserver.model.records import Member, Origin, Record
+from ldserver.store.change import Change
+from ldserver.store.tables import RECORDS
+
+
+@dataclass
+class Target:
+    """A record, which may be yet to be made, with the rows that are about it."""
+
+    record: Record | None
+    origin: Origin | None = None
+    rows: list[Row] = field(default_factory=list)
+
+
+def find_targets(change: Change, slug: str, sheet: Sheet, key: str | None) -> list[Target]:
+    """A row is known by its record id, the `key` column, an identifier that it alone has, or else its content."""
+    chosen = naming.named(sheet.columns, key)[0] if key else None
+    stated = [item for item in sheet.columns if naming.plain(item.header) in naming.headers().identifiers]
+    uses = Counter(parse_identifier(row.cell(item.index)).key for row in sheet.rows for item in stated)
+    targets: dict[str, Target] = {}
+    twins: Counter[str] = Counter()
+    for row in sheet.rows:
+        given = sheet.cell(row, RECORD).rpartition("/")[2]
+        record = change.get(RECORDS, given) if given else None
+        if record and record.space == slug:
+            targets.setdefault(record.id, Target(record)).rows.append(row)
+            continue
+        # A bare number is a row's, which the next sheet will use again.
+        cells = [(item, row.cell(item.index)) for item in stated if not row.cell(item.index).isdigit()]
+        identifiers = [parse_identifier(text) for _, text in cells if text]
+        own = min(
+            (item for item in identifiers if uses[item.key] == 1),
+            key=lambda item: item.scheme != "doi",
+            default=None,
+        )
+        digest = _digest(sheet, row)
+        if given:
+            name = f"record:{given}"
+        elif chosen and row.cell(chosen.index):
+            name = f"key:{row.cell(chosen.index)}"
+        elif own:
+            name = own.key
+        else:
+            twins[digest] += 1
+            name = f"row:{digest}:{twins[digest]}"
+            if identifiers:
+                sheet.remark(
+                    row, stated[0], "Other rows have the same identifier, so it is kept as a plain value."
+                )
+            if twins[digest] > 1:
+                sheet.remark(row, None, "An earlier row is just the same. Each makes a record.")
+        if name not in targets:
+            same = change.find(RECORDS, f"origin {name}")
+            former = next((item for item in same if item.space == slug), None)
+            identifier = own.text if own and own.scheme != "other" else None
+            targets[name] = Target(former, Origin(name, digest, identifier))
+            if given and not former:
+                sheet.remark(row, sheet.column(RECORD), "The space has no such record, so the row makes one.")
+        targets[name].rows.append(row)
+    return list(targets.values())
+
+
+def _digest(sheet: Sheet, row: Row) -> str:
+    """The same however the sheet was saved, and whatever the order of its columns."""
+    content = sorted(
+        (column.terms[-1].uri, column.language or "", sheet.standard(row, column))
+        for column in sheet.columns
+        if column.terms and row.cell(column.index)
+    )
+    return hashlib.sha256(msgspec.json.encode(content)).hexdigest()[:32]
+
+
+class Files:
+    """Finds a dataset's files as people name them: by path, or else by the end of one, in any letter case."""
+
+    def __init__(self, change: Change, record: str) -> None:
+        self._change = change
+        self._record = record
+        self._by_name: dict[str, list[Member]] | None = None
+
+    def find(self, text: str) -> Member:
+        path = clean_path(text)
+        if member := self._change.member(self._record, path):
+            return member
+        if self._by_name is None:
+            self._by_name = defaultdict(list)
+            for member in self._change.members(self._record):
+                self._by_name[member.name.casefold()].append(member)
+        wanted = f"/{path.casefold()}"
+        named = self._by_name.get(wanted.rpartition("/")[2], ())
+        paths = ((item, f"/{item.path.casefold()}") for item in named)
+        found = [item for item, own in paths if own.endswith(wanted) or wanted.endswith(own)]
+        if len(found) > 1:
+            raise Invalid(
+                f"{len(found)} files are named “{text}”. Give the whole path, such as “{found[0].path}”."
+            )
+        if not found:
+            raise Invalid(f"The dataset has no file or folder “{text}”.")
+        return found[0]

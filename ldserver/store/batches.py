@@ -1,0 +1,31 @@
+"""Batches in the record store."""
+
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+from ldserver.model.batches import PART_SIZE, Batch, EventSpan, Line
+from ldserver.store.change import Change
+from ldserver.store.reader import Reader
+from ldserver.store.table import Table
+
+T = TypeVar("T")
+
+BATCHES = Table("batch", Batch, "batches/{0}", "batches/{0}", lambda key, batch: [batch.account])
+"""By id. Found by account."""
+
+LINES = Table("batch-lines", list[Line], "batches/{0}", "batches/{0}/lines/{1}")
+SPANS = Table("batch-spans", list[EventSpan], "batches/{0}", "batches/{0}/spans/{1}")
+"""Both by batch and part."""
+
+
+def put_parts(change: Change, table: Table[list[T]], batch: str, items: Sequence[T]) -> None:
+    for start in range(0, len(items), PART_SIZE):
+        change.put(table, (batch, start // PART_SIZE), list(items[start : start + PART_SIZE]))
+
+
+def read_parts(reader: Reader, table: Table[list[T]], batch: str, wanted: range) -> Iterator[T]:
+    part: list[T] = []
+    for position in wanted:
+        if not part or position % PART_SIZE == 0:
+            part = reader.need(table, (batch, position // PART_SIZE))
+        yield part[position % PART_SIZE]

@@ -1,0 +1,51 @@
+from msgspec import Struct
+from starlette.responses import Response
+
+from ldserver.formats.sheets.writing import MEDIA_TYPES, SheetFormat
+from ldserver.services.bulk import sheet_export
+from ldserver.web.api.common import API
+from ldserver.web.call import Call
+from ldserver.web.routing import Routes
+
+routes = Routes(API)
+
+
+class SheetQuery(Struct):
+    format: SheetFormat = "csv"
+    files: bool = False
+    """In an export, add a row for each file and folder. In a template, make it one for describing files."""
+
+
+class ExportQuery(SheetQuery):
+    record: str | None = None
+
+
+def _download(content: bytes, name: str, kind: SheetFormat) -> Response:
+    """`name` is made of a slug or an id, and so needs no quoting."""
+    headers = {"Content-Disposition": f'attachment; filename="{name}.{kind}"'}
+    return Response(content, media_type=MEDIA_TYPES[kind], headers=headers)
+
+
+@routes.add("GET", "/spaces/{slug}/export")
+def export_space(call: Call, slug: str, query: ExportQuery) -> Response:
+    """Download a space's working copies as a spreadsheet that imports back with no change."""
+    content = sheet_export.export_sheet(
+        call.repository, call.caller, slug, query.format, files=query.files, record_id=query.record
+    )
+    return _download(content, slug, query.format)
+
+
+@routes.add("GET", "/spaces/{slug}/template")
+def space_template(call: Call, slug: str, query: SheetQuery) -> Response:
+    """Download a blank spreadsheet for the terms of a space."""
+    content = sheet_export.space_template(call.repository, call.caller, slug, query.format, files=query.files)
+    return _download(content, f"{slug}-template", query.format)
+
+
+@routes.add("GET", "/profiles/{profile:id}/template")
+def profile_template(call: Call, profile: str, query: SheetQuery) -> Response:
+    """Download a blank spreadsheet for the terms of a profile."""
+    content = sheet_export.profile_template(
+        call.repository, call.caller, profile, query.format, files=query.files
+    )
+    return _download(content, f"{profile}-template", query.format)
