@@ -2,9 +2,11 @@
 
     python -m benchmarks.bulk [TABLE]
 
-TABLE is a CSV or TSV file with one line to a row. Without it, 10,000 rows are made up.
+TABLE is a TSV file in UTF-8. Without it, 10,000 rows are made up.
 """
 
+import csv
+import io
 import json
 import sys
 import tempfile
@@ -20,7 +22,7 @@ def made_up_table():
         f"Survey {n},Surveyor {n % 97},2021-05-{n % 28 + 1:02},site {n % 50} | bees,{n}.5\n"
         for n in range(10_000)
     )
-    return [line.encode() for line in ("title,creator,created,keyword,depth\n", *rows)]
+    return "".join(("title,creator,created,keyword,depth\n", *rows)).replace(",", "\t")
 
 
 def made_up_map(n):
@@ -54,11 +56,13 @@ def measure(lines):
         return batch
 
     edit = {"selection": {"space": "lab"}, "edits": [{"mode": "add", "term": "keyword", "value": "checked"}]}
+    table = io.StringIO()
+    csv.writer(table, delimiter="\t").writerows(lines)
     maps = json.dumps([made_up_map(n) for n in range(count)])
     with tempfile.TemporaryDirectory() as folder, spawned(Path(folder) / "data") as repo:
         repo.space("lab")
         repo.space("maps")
-        reply = timed("import the table, publishing", lambda: ok(repo.send(b"".join(lines))))
+        reply = timed("import the table, publishing", lambda: ok(repo.send(table.getvalue())))
         assert len(reply["records"]) == count
         batch = timed("batch edit", lambda: run("/batches", edit))
         timed("undo", lambda: run(f"/batches/{batch['id']}/undo"))
@@ -67,7 +71,8 @@ def measure(lines):
 
 
 def main():
-    lines = Path(sys.argv[1]).read_bytes().splitlines(keepends=True) if sys.argv[1:] else made_up_table()
+    text = Path(sys.argv[1]).read_text("utf-8") if sys.argv[1:] else made_up_table()
+    lines = list(csv.reader(io.StringIO(text), delimiter="\t"))
     tenth = lines[:1] + lines[1::10]
     small, large = measure(tenth), measure(lines)
     print(f"{'Rows':<30}{len(tenth) - 1:>9,}{len(lines) - 1:>9,}{'ratio':>9}")

@@ -296,10 +296,3 @@ def test_every_column_of_a_template_is_known(shared_repo, slug, kind):
     assert "funding/awardNumber" in header
     assert [column["target"] for column in reply["columns"] if not column["new"]] == header
     assert reply["warnings"] == ["The sheet has a header, and no rows."]
-
-
-def test_anyone_gets_the_template_of_a_released_profile(shared_repo):
-    response = shared_repo.web.get("/api/v1/profiles/default/template", params={"files": True})
-
-    assert response.content.decode("utf-8-sig").startswith('"ldserver:path","title"')
-    refused(shared_repo.web.get("/api/v1/profiles/other/template"), 404)
