@@ -38,6 +38,11 @@ class TermType:
     services: tuple[Service, ...] = ()
     """The look-up services that can suggest its values. A type with none has no choices either."""
 
+    @property
+    def holds_fields(self) -> bool:
+        """Whether a term of this type can have child terms."""
+        return "object" in self.json_schema.get("type", ())
+
 
 def _datatypes(*names: str) -> str:
     return "sh:or (" + " ".join(f"[ sh:datatype xsd:{name} ]" for name in names) + ")"

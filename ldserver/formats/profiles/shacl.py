@@ -1,0 +1,79 @@
+"""A profile as SHACL shapes for its ResourceMaps. They say what `model/validation.py` checks.
+
+A map has no private values, so the shapes say nothing of private terms.
+"""
+
+from collections.abc import Iterator
+
+import pyoxigraph
+from pyoxigraph import Literal, NamedNode, RdfFormat
+
+from ldserver.model.iris import PREFIXES, Base
+from ldserver.model.profiles import Profile, profile_iri
+from ldserver.model.term_types import TYPES
+from ldserver.model.terms import Term
+
+_PREFIXES = PREFIXES | {"sh": "http://www.w3.org/ns/shacl#"}
+_TARGETS = {"dataset": "ore:Aggregation", "file": "schema:MediaObject", "folder": "schema:Collection"}
+
+
+def write(profile: Profile, base: Base) -> bytes:
+    turtle = [f"@prefix {name}: <{uri}> ." for name, uri in _PREFIXES.items()]
+    turtle += _Shapes(profile, base).statements()
+    triples = (quad.triple for quad in pyoxigraph.parse("\n".join(turtle), RdfFormat.TURTLE))
+    return pyoxigraph.serialize(triples, format=RdfFormat.TURTLE, prefixes=_PREFIXES) or b""
+
+
+class _Shapes:
+    """Users' texts and IRIs enter the Turtle only as RDF terms, which escape themselves."""
+
+    def __init__(self, profile: Profile, base: Base) -> None:
+        self._profile = profile
+        self._base = base
+
+    def statements(self) -> Iterator[str]:
+        top = self._public(None)
+        for kind, target in _TARGETS.items():
+            needed = [
+                term for term in top if {"dataset": term.required, "file": term.required_on_files}.get(kind)
+            ]
+            yield self._node_shape(kind, top, needed, f"sh:targetClass {target}")
+        for term in self._profile.terms:
+            if not any(item.private for item in self._profile.lineage(term)):
+                yield self._property_shape(term)
+                if children := self._public(term):
+                    needed = [child for child in children if child.required]
+                    yield self._node_shape(f"fields/{term.name}", children, needed)
+
+    def _node_shape(self, name: str, terms: list[Term], needed: list[Term], *more: str) -> str:
+        clauses = [
+            "a sh:NodeShape",
+            *more,
+            *(f"sh:property {self._iri(f'term/{term.name}')}" for term in terms),
+        ]
+        clauses += (f"sh:property [ sh:path {self._path(term)} ; sh:minCount 1 ]" for term in needed)
+        return f"{self._iri(name)} {' ; '.join(clauses)} ."
+
+    def _property_shape(self, term: Term) -> str:
+        clauses = ["a sh:PropertyShape", f"sh:path {self._path(term)}"]
+        clauses += (f"sh:name {Literal(text, language=tag)}" for tag, text in term.labels.items())
+        clauses += (f"sh:description {Literal(text, language=tag)}" for tag, text in term.definitions.items())
+        if not term.multiple:
+            clauses.append("sh:maxCount 1")
+        if not (term.adopted or term.lenient):
+            clauses.append(TYPES[term.type].shacl)
+            if term.type == "list":
+                members = (str(NamedNode(self._base.public(choice.iri))) for choice in term.choices)
+                clauses.append(f"sh:in ({' '.join(members)})")
+        if self._public(term):  # A link or plain text has no fields to check.
+            clauses.append(f"sh:or ([ sh:nodeKind sh:IRIOrLiteral ] {self._iri(f'fields/{term.name}')})")
+        return f"{self._iri(f'term/{term.name}')} {' ; '.join(filter(None, clauses))} ."
+
+    def _public(self, parent: Term | None) -> list[Term]:
+        return [term for term in self._profile.children(parent) if not term.private]
+
+    def _path(self, term: Term) -> NamedNode:
+        return NamedNode(self._base.public(term.uri))
+
+    def _iri(self, name: str) -> NamedNode:
+        return NamedNode(f"{self._base.public(profile_iri(self._profile.id))}/shapes.ttl#{name}")

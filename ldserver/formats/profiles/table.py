@@ -1,0 +1,78 @@
+"""The formats that profiles are imported from and exported to."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import msgspec
+import pyoxigraph
+from pyoxigraph import RdfFormat
+
+from ldserver.formats.context import Context
+from ldserver.formats.profiles import block_reader, block_writer, clowder, imeji, properties, shacl
+from ldserver.formats.profiles.json_schema import json_schema
+from ldserver.formats.profiles.rdf import profile_triples
+from ldserver.formats.profiles.reading import Upload
+from ldserver.model.definitions import Definitions
+from ldserver.model.errors import Unreadable
+from ldserver.model.iris import PREFIXES, Base
+from ldserver.model.profiles import Profile
+
+READERS: dict[str, Callable[[Upload], Definitions | None]] = {
+    "a Dataverse block (TSV)": block_reader.read,
+    "a Dataverse .properties translation": properties.read,
+    "an imeji profile (JSON)": imeji.read,
+    "Clowder metadata definitions (JSON)": clowder.read,
+}
+"""Each gives None if the file is in another format, and raises if it is in this one but broken."""
+
+
+def read_definitions(upload: Upload) -> Definitions:
+    for read in READERS.values():
+        if (found := read(upload)) and (found.terms or found.more_choices):
+            found.warnings[:0] = upload.source.warnings
+            return found
+    raise Unreadable(f"The file defines no terms. It must be one of: {'; '.join(READERS)}.")
+
+
+class Format(NamedTuple):
+    key: str
+    name: str
+    suffix: str
+    """What follows a released profile's address."""
+    media_type: str
+    write: Callable[[Profile, Base], bytes]
+
+
+def _rdf(syntax: RdfFormat) -> Callable[[Profile, Base], bytes]:
+    return lambda profile, base: (
+        pyoxigraph.serialize(profile_triples(profile, base), format=syntax, prefixes=PREFIXES) or b""
+    )
+
+
+def _json(data: object) -> bytes:
+    return msgspec.json.format(msgspec.json.encode(data)) + b"\n"
+
+
+FORMATS = (
+    Format("jsonld", "RDF as JSON-LD", ".jsonld", "application/ld+json", _rdf(RdfFormat.JSON_LD)),
+    Format("turtle", "RDF as Turtle", ".ttl", "text/turtle", _rdf(RdfFormat.TURTLE)),
+    Format("ntriples", "RDF as N-Triples", ".nt", "application/n-triples", _rdf(RdfFormat.N_TRIPLES)),
+    Format("rdfxml", "RDF/XML", ".rdf", "application/rdf+xml", _rdf(RdfFormat.RDF_XML)),
+    Format("tsv", "Dataverse block", ".tsv", "text/tab-separated-values", block_writer.write),
+    Format(
+        "json-schema",
+        "JSON Schema",
+        "/schema.json",
+        "application/schema+json",
+        lambda profile, base: _json(json_schema(profile, base)),
+    ),
+    Format(
+        "context",
+        "JSON-LD context",
+        "/context.jsonld",
+        "application/ld+json",
+        lambda profile, base: _json(Context(profile, base).as_document()),
+    ),
+    Format("shacl", "SHACL shapes", "/shapes.ttl", "text/turtle", shacl.write),
+)
+"""Where two have one media type, negotiation gives the first."""
