@@ -1,12 +1,13 @@
 """What a change of profile does to the values that a space already has."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Literal, TypeAlias
 
 from msgspec.structs import replace
 
 from ldserver.model.profiles import Profile
+from ldserver.model.records import Entry
 from ldserver.model.terms import Term
 from ldserver.model.values import Node, Statement, Text, Value, text_of
 
@@ -17,8 +18,12 @@ Effect: TypeAlias = Literal["removed", "disclosed", "hidden", "surplus"]
 class Reviser:
     """Carries values from one profile to the next, and counts what becomes of them."""
 
-    def __init__(self, before: Profile, after: Profile, *, gentle: bool) -> None:
-        """When `gentle`, no value is lost because a term that nobody had defined gains a definition."""
+    def __init__(self, before: Profile, after: Profile, *, gentle: bool, sealing: bool) -> None:
+        """When `gentle`, no value is lost because a term that nobody had defined gains a definition.
+
+        When `sealing`, a value that was private stays so although its term does not.
+        """
+        self._sealing = sealing
         self.effects: Counter[Effect] = Counter()
         self._before = before
         self._after = after
@@ -40,16 +45,23 @@ class Reviser:
         known = {term.name for term in self._successors.values()}
         return [term for term in self._after.terms if term.name not in known]
 
-    def revise(
-        self, statements: Sequence[Statement], parent: Term | None = None, sealed: Sequence[bool] = ()
-    ) -> list[Statement | None]:
-        """Each statement as it will be, or None if it goes. Those that are `sealed` are private regardless."""
+    def revise(self, entries: Sequence[Entry]) -> list[Entry | None]:
+        """Each of a resource's entries as it will be, or None if it goes."""
+        seals = [list(entry.sealed) for entry in entries]
+        revised = list(self._revise([entry.statement for entry in entries], None, seals))
+        return [
+            replace(entry, term=item.term, value=item.value, sealed=tuple(sealed)) if item else None
+            for entry, item, sealed in zip(entries, revised, seals, strict=True)
+        ]
+
+    def _revise(
+        self, statements: Sequence[Statement], parent: Term | None, seals: Sequence[list[str]]
+    ) -> Iterator[Statement | None]:
         seen: Counter[str] = Counter()
-        revised: list[Statement | None] = []
-        for statement, is_sealed in zip(statements, sealed or [False] * len(statements), strict=True):
+        for statement, sealed in zip(statements, seals, strict=True):
             old = self._before.term(statement.term, parent)
             if old is None:
-                revised.append(statement)
+                yield statement
                 continue
             new = self._successors.get(old.name)
             value = self._chosen(statement.value, old, new) if new else None
@@ -59,19 +71,19 @@ class Reviser:
                 value = value if self._spares(old) else None
             if new is None or value is None:
                 self.effects["removed"] += 1
-                revised.append(None)
+                yield None
                 continue
-            if old.private != new.private and not is_sealed:
-                self.effects["disclosed" if old.private else "hidden"] += 1
-            value = self._inside(value, old, is_sealed)
-            revised.append(Statement(new.uri, value) if value != Node() else None)
-        return revised
+            self._carry_privacy(old, new, sealed)
+            if isinstance(value, Node):
+                fields = self._revise(value.fields, old, [sealed] * len(value.fields))
+                value = replace(value, fields=tuple(filter(None, fields)))
+            yield Statement(new.uri, value) if value != Node() else None
 
-    def _inside(self, value: Value, term: Term, sealed: bool) -> Value:
-        if isinstance(value, Text):
-            return value
-        fields = self.revise(value.fields, term, [sealed] * len(value.fields))
-        return replace(value, fields=tuple(filter(None, fields)))
+    def _carry_privacy(self, old: Term, new: Term, sealed: list[str]) -> None:
+        if old.uri in sealed or (self._sealing and old.private and not new.private):
+            sealed += [] if new.uri in sealed else [new.uri]
+        elif old.private != new.private:
+            self.effects["disclosed" if old.private else "hidden"] += 1
 
     def _chosen(self, value: Value, old: Term, new: Term) -> Value | None:
         """A value keeps its choice through a relabelling, and becomes text if its term no longer has choices."""

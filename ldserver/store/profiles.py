@@ -26,8 +26,8 @@ from ldserver.store.reader import Reader
 from ldserver.store.table import Table, address, encode
 from ldserver.store.tables import SPACES
 
-VOCABULARIES = Table("vocabulary", Vocabulary, "spaces/{0}/vocabularies", "spaces/{0}/vocabularies/{1}")
-"""Uploaded vocabularies of terms, by space and id."""
+VOCABULARIES = Table("vocabulary", Vocabulary, "profiles/{0}/vocabularies", "profiles/{0}/vocabularies/{1}")
+"""Uploaded vocabularies of terms, by profile and id."""
 
 _DIGEST = f"{LOCAL}store#profile-digest"
 _HEAD = f"{LOCAL}store#profile"

@@ -19,7 +19,10 @@ from ldserver.model.terms import Term, in_language
 
 _FIELD_TYPES = {
     **{name: name for name in ("textbox", "date", "email", "url", "float")},
-    **{"integer": "int", "compound": "none", "link": "url", "json": "textbox"},
+    "integer": "int",
+    "compound": "none",
+    "link": "url",
+    "json": "textbox",
 }
 _NOT_CARRIED = ("name", "parent", "block", "origin", "former_uris", "choices")
 

@@ -17,16 +17,24 @@ from ldserver.model.terms import Block, Lookup, Term, readable
 
 _BLOCK = "clowder"
 _TYPES = {
-    **{
-        "string": "text",
-        "list": "list",
-        "listjquery": "dynamic",
-        "listgeocode": "location",
-        "wkt": "location",
-    },
-    **{"scientific_variable": "variable", "datetime": "datetime", "person": "person", "annotation": "json"},
-    **{"str": "text", "int": "integer", "float": "float", "bool": "boolean", "date": "date", "time": "text"},
-    **{"enum": "list", "dict": "json", "tuple": "json"},
+    "string": "text",
+    "list": "list",
+    "listjquery": "dynamic",
+    "listgeocode": "location",
+    "wkt": "location",
+    "scientific_variable": "variable",
+    "datetime": "datetime",
+    "person": "person",
+    "annotation": "json",
+    "str": "text",
+    "int": "integer",
+    "float": "float",
+    "bool": "boolean",
+    "date": "date",
+    "time": "text",
+    "enum": "list",
+    "dict": "json",
+    "tuple": "json",
 }
 _WIDGETS = {"DateTimePicker": "datetime", "Map": "location"}
 

@@ -16,8 +16,14 @@ from ldserver.model.term_rules import check_size, may_define, tidy
 from ldserver.model.terms import Block, Term, in_language
 
 _TYPES = {
-    **{"text": "text", "number": "float", "date": "date", "geolocation": "location", "conePerson": "person"},
-    **{"license": "url", "link": "url", "publication": "link"},
+    "text": "text",
+    "number": "float",
+    "date": "date",
+    "geolocation": "location",
+    "conePerson": "person",
+    "license": "url",
+    "link": "url",
+    "publication": "link",
 }
 
 

@@ -41,6 +41,7 @@ class Format(NamedTuple):
     """What follows a released profile's address."""
     media_type: str
     write: Callable[[Profile, Base], bytes]
+    aliases: tuple[str, ...] = ()
 
 
 def _rdf(syntax: RdfFormat) -> Callable[[Profile, Base], bytes]:
@@ -54,8 +55,17 @@ def _json(data: object) -> bytes:
 
 
 FORMATS = (
-    Format("jsonld", "RDF as JSON-LD", ".jsonld", "application/ld+json", _rdf(RdfFormat.JSON_LD)),
-    Format("turtle", "RDF as Turtle", ".ttl", "text/turtle", _rdf(RdfFormat.TURTLE)),
+    Format(
+        "jsonld",
+        "RDF as JSON-LD",
+        ".jsonld",
+        "application/ld+json",
+        _rdf(RdfFormat.JSON_LD),
+        ("application/json",),
+    ),
+    Format(
+        "turtle", "RDF as Turtle", ".ttl", "text/turtle", _rdf(RdfFormat.TURTLE), ("application/x-turtle",)
+    ),
     Format("ntriples", "RDF as N-Triples", ".nt", "application/n-triples", _rdf(RdfFormat.N_TRIPLES)),
     Format("rdfxml", "RDF/XML", ".rdf", "application/rdf+xml", _rdf(RdfFormat.RDF_XML)),
     Format("tsv", "Dataverse block", ".tsv", "text/tab-separated-values", block_writer.write),

@@ -1,13 +1,103 @@
-"""A space's profile, for its members."""
+"""A space's profile for those who may see it, and released profiles for anyone."""
 
-from ldserver.model.accounts import Caller
+from dataclasses import dataclass
+
+from msgspec.structs import replace
+
+from ldserver.model.accounts import Caller, Role
+from ldserver.model.errors import NotFound
+from ldserver.model.paging import Page, Window
 from ldserver.model.profiles import Profile
+from ldserver.model.spaces import Space
+from ldserver.model.terms import Term
 from ldserver.services import policy
-from ldserver.services.policy import Action
+from ldserver.services.profiles.defaults import instance_default
 from ldserver.services.repository import Repository
-from ldserver.store.profiles import profile_in_force
+from ldserver.store.profiles import (
+    load_release,
+    load_rework,
+    own_profile,
+    profile_in_force,
+    released_profiles,
+)
+from ldserver.store.reader import Reader
 
 
-def space_profile(repository: Repository, caller: Caller, slug: str) -> Profile:
+@dataclass(frozen=True)
+class View:
+    """A profile with all that it follows and inherits, and what its users should know."""
+
+    profile: Profile
+    notices: list[str]
+
+
+def profile_for(reader: Reader, caller: Caller, role: Role, slug: str | None) -> tuple[Space | None, Profile]:
+    """A space and its own profile. No slug means the default profile, which administrators alone may change."""
+    if slug is None:
+        if role is Role.VIEWER:
+            policy.require_account(caller)
+        else:
+            policy.require_administrator(caller)
+        return None, instance_default(reader)
+    space = policy.public_space(reader, slug)
+    own = own_profile(reader, space)
+    policy.require_on_profile(reader, caller, role, own)
+    return space, own
+
+
+def being_edited(reader: Reader, own: Profile) -> Profile:
+    """The next version of a profile that is being reworked, or else the profile itself."""
+    rework = load_rework(reader, own.id)
+    if rework is None:
+        return own
+    return replace(
+        own, blocks=rework.blocks, terms=rework.terms, title=rework.title, description=rework.description
+    )
+
+
+def space_profile(
+    repository: Repository, caller: Caller, slug: str | None, *, rework: bool = False
+) -> Profile:
+    """The profile in force, or with `rework` the one that will be when the next version is released."""
     database = repository.database
-    return profile_in_force(database, policy.space_for(database, caller, Action.VIEW, slug))
+    space, own = profile_for(database, caller, Role.VIEWER, slug)
+    if space is None:
+        return own
+    return profile_in_force(database, space, being_edited(database, own) if rework else None)
+
+
+def view_profile(repository: Repository, caller: Caller, slug: str | None, *, rework: bool = False) -> View:
+    profile = space_profile(repository, caller, slug, rework=rework)
+    followed = (load_release(repository.database, name) for name in profile.follows)
+    withdrawn = (item for item in (profile, *followed) if item and item.withdrawal)
+    return View(profile, [withdrawal_notice(item) for item in withdrawn])
+
+
+def withdrawal_notice(profile: Profile) -> str:
+    return f"The profile “{profile.title}” was withdrawn: {profile.withdrawal}"
+
+
+def find_term(profile: Profile, name: str) -> Term:
+    term = profile.named(name)
+    if term is None:
+        raise NotFound(f"The profile has no term named “{name[:80]}”.")
+    return term
+
+
+def find_release(reader: Reader, profile_id: str, version: int | None = None) -> Profile:
+    release = load_release(reader, profile_id, version)
+    if release is None:
+        raise NotFound(
+            f"There is no released profile “{profile_id[:80]}”{f' of version {version}' * bool(version)}."
+        )
+    return release
+
+
+def read_release(repository: Repository, profile_id: str, version: int | None = None) -> Profile:
+    """Its address goes on working after it is withdrawn."""
+    return find_release(repository.database, profile_id, version)
+
+
+def list_releases(repository: Repository, window: Window) -> Page[Profile]:
+    profiles = released_profiles(repository.database)
+    return window.of(sorted(profiles, key=lambda profile: (profile.title.casefold(), profile.id)))

@@ -1,0 +1,131 @@
+"""The choices of a term: edited one by one, uploaded as SKOS or a JSON list, or fetched from a URL."""
+
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from ldserver.formats.profiles.choices import read_choices
+from ldserver.formats.source import Source
+from ldserver.model.accounts import Caller, Role
+from ldserver.model.definitions import listed, merge_choices
+from ldserver.model.errors import Conflict, NotFound, Problem
+from ldserver.model.term_changes import ChoiceChanges, with_choice
+from ldserver.model.term_rules import check_language
+from ldserver.model.terms import Choice, Term
+from ldserver.outbound.http import CallFailed
+from ldserver.services.profiles.editing import Target, editing_profile
+from ldserver.services.profiles.placing import Edited, put_term
+from ldserver.services.profiles.reading import find_term, profile_for, space_profile
+from ldserver.services.repository import Repository
+
+
+def put_choice(
+    repository: Repository,
+    caller: Caller,
+    target: Target,
+    name: str,
+    identifier: str | None,
+    changes: ChoiceChanges,
+) -> tuple[Choice, list[str]]:
+    """Adds a choice, or changes the one with this identifier. Its values then show the new label."""
+    with editing_profile(repository, caller, target) as bench:
+        old = bench.own_term(name)
+        former = None if identifier is None else _find(old, identifier)
+        term = with_choice(old, changes, former)
+        put_term(bench, term, old)
+    others = {choice.iri for choice in old.choices if choice is not former}
+    return next(choice for choice in term.choices if choice.iri not in others), bench.warnings
+
+
+def delete_choice(
+    repository: Repository, caller: Caller, target: Target, name: str, identifier: str
+) -> tuple[Choice, list[str]]:
+    with editing_profile(repository, caller, target) as bench:
+        old = bench.own_term(name)
+        gone = _find(old, identifier)
+        kept = (
+            replace(choice, broader=tuple(iri for iri in choice.broader if iri != gone.iri))
+            for choice in old.choices
+            if choice is not gone
+        )
+        put_term(bench, replace(old, choices=tuple(kept)), old)
+    return gone, bench.warnings
+
+
+def import_choices(
+    repository: Repository,
+    caller: Caller,
+    target: Target,
+    name: str,
+    source: Source,
+    language: str | None = None,
+) -> Edited:
+    """Choices that the file lacks are kept, since values may use them."""
+    term = _editable(repository, caller, target, name)
+    choices = read_choices(source, term.uri, repository.base, language and check_language(language))
+    return _take(repository, caller, target, name, choices, source.warnings)
+
+
+def refresh_choices(repository: Repository, caller: Caller, target: Target, name: str) -> Edited:
+    """Fetches a term's list again. If that fails, the stored choices stay as they are."""
+    term = _editable(repository, caller, target, name)
+    if not (term.lookup and term.lookup.service == "list" and term.lookup.url):
+        raise Conflict(f"“{term.label}” has no list to fetch. Give it a look-up of the service `list`.")
+    choices = fetch_choices(repository, term.lookup.url, term.uri, len(term.choices))
+    return _take(repository, caller, target, name, choices, [])
+
+
+def with_list_fetched(repository: Repository, caller: Caller, target: Target, edited: Edited) -> Edited:
+    """After an edit that gave a term a list's URL. The edit stands even if the list cannot be had."""
+    if not (edited.term.lookup and edited.term.lookup.service == "list"):
+        return edited
+    try:
+        fetched = refresh_choices(repository, caller, target, edited.term.name)
+    except Problem as problem:
+        return Edited(edited.term, edited.profile, [*edited.warnings, problem.detail])
+    return Edited(fetched.term, fetched.profile, list(dict.fromkeys((*edited.warnings, *fetched.warnings))))
+
+
+def fetch_choices(repository: Repository, url: str, term_uri: str, stored: int = 0) -> tuple[Choice, ...]:
+    accept = {"Accept": "application/json, text/turtle;q=0.9, application/rdf+xml;q=0.8, */*;q=0.1"}
+    try:
+        reply = repository.guarded_http.request("GET", url, accept)
+        if not reply.ok:
+            raise CallFailed(f"It answered {reply.status}.")
+        return read_choices(Source(reply.body), term_uri, repository.base)
+    except Problem as problem:
+        kept = " The stored choices still work." if stored else ""
+        raise CallFailed(f"The list at {url} could not be fetched. {problem.detail}{kept}") from None
+
+
+def _editable(repository: Repository, caller: Caller, target: Target, name: str) -> Term:
+    """Before the work of fetching and parsing, which must not hold up the writer."""
+    profile_for(repository.database, caller, Role.EDITOR, target.slug)
+    return find_term(space_profile(repository, caller, target.slug, rework=True), name)
+
+
+def _take(
+    repository: Repository,
+    caller: Caller,
+    target: Target,
+    name: str,
+    new: Sequence[Choice],
+    warnings: list[str],
+) -> Edited:
+    with editing_profile(repository, caller, target) as bench:
+        old = bench.own_term(name)
+        choices, lacking = merge_choices(old.choices, new)
+        kind = "dynamic" if old.type == "text" else old.type
+        put_term(bench, replace(old, type=kind, choices=choices), old)
+        if lacking:
+            bench.warnings.append(
+                f"Choices that the list lacks were kept: {listed([item.label for item in lacking])}."
+            )
+    return Edited(find_term(bench.profile, name), bench.profile, [*warnings, *bench.warnings])
+
+
+def _find(term: Term, identifier: str) -> Choice:
+    choice = next((item for item in term.choices if item.identifier == identifier), None)
+    if choice is None:
+        raise NotFound(f"“{term.label}” has no choice with the identifier “{identifier[:80]}”.")
+    return choice

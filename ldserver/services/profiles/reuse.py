@@ -1,0 +1,89 @@
+"""Using other spaces' terms: by copying a released profile, by following one, or from enclosing spaces."""
+
+from msgspec.structs import replace
+
+from ldserver.model.accounts import Caller
+from ldserver.model.composition import available
+from ldserver.model.definitions import Definitions
+from ldserver.model.errors import Conflict, NotFound
+from ldserver.model.profiles import Profile
+from ldserver.model.spaces import Space
+from ldserver.model.term_rules import check_size
+from ldserver.services import policy
+from ldserver.services.policy import Action
+from ldserver.services.profiles.consequences import taking_effect
+from ldserver.services.profiles.editing import Target, editing_profile
+from ldserver.services.profiles.exchange import Imported, take_definitions
+from ldserver.services.profiles.reading import find_release, withdrawal_notice
+from ldserver.services.repository import Repository
+from ldserver.store.change import Change
+from ldserver.store.profiles import own_profile, profile_in_force, save_profile
+from ldserver.store.tables import SPACES
+
+
+def copy_profile(repository: Repository, caller: Caller, target: Target, profile_id: str) -> Imported:
+    """The copies keep their URIs, and are the space's own to change. A follower may copy a withdrawn profile."""
+    with editing_profile(repository, caller, target, gentle=True) as bench:
+        release = find_release(bench.change, profile_id)
+        if release.id not in bench.profile.follows:
+            _require_listed(release)
+        slugs = [space.slug for space in policy.lineage(bench.change, bench.space)] if bench.space else []
+        terms = available(release, slugs)
+        blocks = [block for block in release.blocks if any(term.block == block.name for term in terms)]
+        take_definitions(bench, Definitions(blocks, terms))
+    return Imported(len(terms), sum(len(term.choices) for term in terms), bench.warnings)
+
+
+def follow(
+    repository: Repository, caller: Caller, slug: str, profile_id: str, confirm: int | None = None
+) -> list[str]:
+    """Its terms are read-only here, and change when it is released again."""
+    with repository.database.change(caller.id) as change:
+        space = policy.space_for(change, caller, Action.DEFINE, slug)
+        own = own_profile(change, space)
+        if profile_id in own.follows:
+            return []
+        _require_listed(find_release(change, profile_id))
+        if profile_id == own.id:
+            raise Conflict("A space cannot follow its own profile.")
+        return _save(change, space, replace(own, follows=(*own.follows, profile_id)), confirm)
+
+
+def unfollow(
+    repository: Repository, caller: Caller, slug: str, profile_id: str, confirm: int | None = None
+) -> list[str]:
+    """Its terms go, with their values. To keep them, copy the profile first."""
+    with repository.database.change(caller.id) as change:
+        space = policy.space_for(change, caller, Action.DEFINE, slug)
+        own = own_profile(change, space)
+        if profile_id not in own.follows:
+            raise NotFound(f"The space does not follow a profile “{profile_id[:80]}”.")
+        follows = tuple(name for name in own.follows if name != profile_id)
+        return _save(change, space, replace(own, follows=follows), confirm)
+
+
+def use_inherited(
+    repository: Repository, caller: Caller, slug: str, block: str, used: bool, confirm: int | None = None
+) -> list[str]:
+    """A nested space uses each block of the spaces around it, until it declines one."""
+    with repository.database.change(caller.id) as change:
+        space = policy.space_for(change, caller, Action.DEFINE, slug)
+        own = own_profile(change, space)
+        parent = profile_in_force(change, change.need(SPACES, space.parent)) if space.parent else None
+        if block not in own.declined and not (parent and parent.block(block)):
+            raise NotFound(f"No space that encloses this one has a block “{block[:80]}”.")
+        others = tuple(name for name in own.declined if name != block)
+        return _save(change, space, replace(own, declined=others if used else (*others, block)), confirm)
+
+
+def _require_listed(release: Profile) -> None:
+    if release.withdrawal:
+        raise Conflict(f"It can no longer be taken up. {withdrawal_notice(release)}")
+
+
+def _save(change: Change, space: Space, own: Profile, confirm: int | None) -> list[str]:
+    warnings: list[str] = []
+    with taking_effect(change, space, confirm, warnings, gentle=True):
+        save_profile(change, own)
+    check_size(len(profile_in_force(change, space).terms))
+    return warnings

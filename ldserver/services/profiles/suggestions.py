@@ -1,0 +1,109 @@
+"""Suggestions as you type: a term's choices, the space's people, and what its look-up service finds."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from weakref import WeakKeyDictionary
+
+from ldserver.model.accounts import Caller
+from ldserver.model.iris import local
+from ldserver.model.paging import Page, Window
+from ldserver.model.profiles import Profile
+from ldserver.model.term_types import TYPES
+from ldserver.model.terms import Choice, Lookup, Term, folded, in_language
+from ldserver.model.value_forms import AS_WKT, LABEL, NAME
+from ldserver.model.values import Node, Statement, Text, Value
+from ldserver.outbound.lookups import MOST_HITS, Hit, Lookups
+from ldserver.services import policy
+from ldserver.services.policy import Action
+from ldserver.services.profiles.reading import find_term, space_profile
+from ldserver.services.repository import Repository
+from ldserver.store.tables import ACCOUNTS
+
+_LEAST_LETTERS = 2
+"""Before a service is asked."""
+
+_lookups: WeakKeyDictionary[Repository, Lookups] = WeakKeyDictionary()
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    label: str
+    detail: str
+    value: Value
+    """What to store if it is chosen."""
+
+
+@dataclass(frozen=True)
+class Suggestions:
+    items: list[Suggestion]
+    term: Term
+    profile: Profile
+    warnings: list[str]
+
+
+def list_choices(
+    repository: Repository,
+    caller: Caller,
+    slug: str | None,
+    name: str,
+    text: str,
+    window: Window,
+    *,
+    rework: bool = False,
+) -> Page[Choice]:
+    """In display order, or with a text those that match it, best first."""
+    return window.of(find_term(space_profile(repository, caller, slug, rework=rework), name).suggest(text))
+
+
+def suggest(
+    repository: Repository, caller: Caller, slug: str, name: str, text: str, languages: Sequence[str] = ()
+) -> Suggestions:
+    profile = space_profile(repository, caller, slug)
+    term, text = find_term(profile, name), " ".join(text.split())[:200]
+    items = [_of_choice(choice, text, languages) for choice in term.suggest(text)[:MOST_HITS]]
+    hits, warnings = list(_members(repository, caller, slug, text)) if term.type == "person" else [], []
+    lookup = term.lookup or _usual_lookup(repository, term)
+    if lookup and lookup.service != "list" and len(text) >= _LEAST_LETTERS:
+        if repository not in _lookups:
+            _lookups[repository] = Lookups(
+                repository.settings, repository.guarded_http, repository.trusted_http
+            )
+        language = next(iter(languages), "en").partition("-")[0]
+        answer = _lookups[repository].search(lookup, text, language)
+        hits += answer.hits
+        if answer.failure:
+            warnings.append(
+                f"The look-up service is not answering, but you can type a value. {answer.failure}"
+            )
+    return Suggestions([*items, *(_of_hit(hit, term) for hit in hits)], term, profile, warnings)
+
+
+def _usual_lookup(repository: Repository, term: Term) -> Lookup | None:
+    return Lookup("geonames") if term.type == "location" and repository.settings.geonames_user else None
+
+
+def _members(repository: Repository, caller: Caller, slug: str, text: str) -> Iterator[Hit]:
+    """Only to those who could list the space's members anyway."""
+    database = repository.database
+    space = policy.public_space(database, slug)
+    if policy.may(database, caller, Action.VIEW, space):
+        ids = sorted(policy.accounts_of(database, space.members))
+        accounts = (database.get(ACCOUNTS, account) for account in ids)
+        matching = [item for item in accounts if item and folded(text) in folded(f"{item.name}\n{item.id}")]
+        for account in matching[:MOST_HITS]:
+            yield Hit(local("accounts", account.id), account.name, f"Member of {space.title}")
+
+
+def _of_choice(choice: Choice, text: str, languages: Sequence[str]) -> Suggestion:
+    """Its detail is the name that matched, where the label itself does not."""
+    label, wanted = in_language(choice.labels, languages), folded(text)
+    matched = next((name for name in (label, *choice.names) if wanted in folded(name)), label)
+    return Suggestion(label, "" if matched == label else matched, choice.as_value())
+
+
+def _of_hit(hit: Hit, term: Term) -> Suggestion:
+    parts = TYPES[term.type].parts
+    fields = [Statement(NAME if NAME in parts else LABEL, Text(hit.label))]
+    if hit.wkt and AS_WKT in parts:
+        fields.append(Statement(AS_WKT, Text(hit.wkt)))
+    return Suggestion(hit.label, hit.detail, Node(hit.iri, tuple(fields)))

@@ -1,0 +1,114 @@
+"""A person's changes to terms and blocks."""
+
+from msgspec.structs import replace
+
+from ldserver.model.accounts import Caller
+from ldserver.model.drafts import first_free, name_from
+from ldserver.model.errors import Conflict, Invalid, NotFound
+from ldserver.model.iris import local
+from ldserver.model.term_changes import ChoiceChanges, NewTerm, TermChanges, changed_term, with_choice
+from ldserver.model.term_rules import check_term, tidy
+from ldserver.model.term_types import TYPES
+from ldserver.model.terms import Term, readable
+from ldserver.services.profiles.choices import with_list_fetched
+from ldserver.services.profiles.editing import Bench, Target, editing_profile
+from ldserver.services.profiles.placing import Edited, keep_private, moved, put_term
+from ldserver.services.profiles.reading import find_term
+from ldserver.services.repository import Repository
+
+
+def add_term(repository: Repository, caller: Caller, target: Target, new: NewTerm) -> Edited:
+    with editing_profile(repository, caller, target) as bench:
+        parent = bench.own_term(new.parent) if new.parent else None
+        term = Term(
+            "", "", {}, "list" if new.choices else "text", block=parent.block if parent else "general"
+        )
+        term = changed_term(replace(term, parent=parent.name if parent else None), new, repository.base)
+        term = replace(term, name=new.name or _free_name(bench, term))
+        if new.name and not term.labels:
+            term = replace(term, labels={"en": readable(new.name)})
+        term = replace(term, uri=term.uri or _minted_uri(bench, term))
+        for choice in new.choices:
+            term = with_choice(term, ChoiceChanges(choice) if isinstance(choice, str) else choice)
+        put_term(bench, term, None, new)
+    return with_list_fetched(
+        repository, caller, target, Edited(bench.shown(term), bench.profile, bench.warnings)
+    )
+
+
+def change_term(
+    repository: Repository, caller: Caller, target: Target, name: str, changes: TermChanges
+) -> Edited:
+    """Of a term that another profile defines, only `private` can be changed."""
+    with editing_profile(repository, caller, target) as bench:
+        shown = find_term(bench.profile, name)
+        if shown.origin and changes == TermChanges(private=True):
+            check_term(replace(shown, private=True))
+            keep_private(bench, shown.uri, True)
+        elif (
+            shown.origin and changes == TermChanges(private=False) and shown.uri in bench.profile.kept_private
+        ):
+            keep_private(bench, shown.uri, False)
+        else:
+            old = bench.own_term(name)
+            term = changed_term(old, changes, repository.base)
+            if term.type in TYPES and not TYPES[term.type].services:
+                term = replace(term, choices=(), lookup=term.lookup if changes.lookup else None)
+            put_term(bench, term, old, changes)
+    edited = Edited(bench.profile.named(name) or shown, bench.profile, bench.warnings)
+    return (
+        edited
+        if edited.term.lookup == shown.lookup
+        else with_list_fetched(repository, caller, target, edited)
+    )
+
+
+def delete_term(repository: Repository, caller: Caller, target: Target, name: str) -> Edited:
+    """Its children and all their values go with it. To keep the values, make it view-only instead."""
+    with editing_profile(repository, caller, target) as bench:
+        term = bench.own_term(name)
+        if term.is_core:
+            raise Conflict(f"“{term.label}” is a core term. It can be relabelled, but not removed.")
+        for item in (term, *bench.draft.build().descend(term)):
+            bench.draft.remove(item)
+    return Edited(term, bench.profile, bench.warnings)
+
+
+def change_block(
+    repository: Repository,
+    caller: Caller,
+    target: Target,
+    name: str,
+    labels: dict[str, str] | None = None,
+    position: int | None = None,
+) -> list[str]:
+    """A block exists while a term names it. The one that has the title always comes first."""
+    with editing_profile(repository, caller, target) as bench:
+        block = bench.draft.blocks.get(name)
+        if block is None:
+            raise NotFound(f"The profile has no block “{name[:80]}” of its own.")
+        block = bench.draft.blocks[name] = replace(
+            block, labels=block.labels if labels is None else tidy(labels)
+        )
+        if not block.labels:
+            raise Invalid("A block needs a label.")
+        names = moved(list(bench.draft.blocks), name, position)
+        bench.draft.blocks = {item: bench.draft.blocks[item] for item in names}
+    return bench.warnings
+
+
+def _free_name(bench: Bench, term: Term) -> str:
+    names = [name_from(term.label)[:100], name_from(f"{term.parent or ''} {term.label}")[:100]]
+    return first_free(
+        names,
+        lambda n: f"{names[1]}{n}",
+        lambda name: bool(bench.profile.named(name) or bench.draft.named(name)),
+    )
+
+
+def _minted_uri(bench: Bench, term: Term) -> str:
+    """It ends in an XML name, or RDF/XML could not write it."""
+    name = term.name if term.name.isascii() and term.name[0].isalpha() else f"{term.name}_term"
+    uri = local("terms", bench.profile.id, name)
+    used = {known for item in bench.profile.terms for known in (item.uri, *item.former_uris)}
+    return first_free([uri], lambda n: f"{uri}{n}", used.__contains__)

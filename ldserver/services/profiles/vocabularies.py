@@ -1,0 +1,101 @@
+"""Other people's vocabularies, and picking terms from them."""
+
+from collections.abc import Sequence
+
+from msgspec.structs import replace
+
+from ldserver.formats.profiles.ontologies import bundled_vocabularies, read_vocabulary
+from ldserver.formats.source import Source
+from ldserver.model.accounts import Caller, Role, check_handle
+from ldserver.model.errors import Conflict, NotFound
+from ldserver.model.paging import Page, Window
+from ldserver.model.profiles import Vocabulary
+from ldserver.model.term_changes import TermChanges
+from ldserver.model.terms import Block, Term, folded
+from ldserver.services.profiles.editing import Target, editing_profile
+from ldserver.services.profiles.placing import put_term
+from ldserver.services.profiles.reading import profile_for
+from ldserver.services.repository import Repository
+from ldserver.store.profiles import VOCABULARIES
+from ldserver.store.reader import Reader
+
+
+def list_vocabularies(
+    repository: Repository, caller: Caller, slug: str | None, window: Window
+) -> Page[Vocabulary]:
+    """Those that ship with the code, then those uploaded for this profile."""
+    _, own = profile_for(repository.database, caller, Role.VIEWER, slug)
+    uploaded = sorted(repository.database.every(VOCABULARIES, beside=(own.id, "")), key=lambda item: item.id)
+    return window.of([*bundled_vocabularies().values(), *uploaded])
+
+
+def upload_vocabulary(
+    repository: Repository, caller: Caller, slug: str | None, name: str, source: Source
+) -> Vocabulary:
+    """An RDFS or OWL file. It replaces an earlier upload of that name."""
+    profile_for(repository.database, caller, Role.EDITOR, slug)  # Before the work of parsing.
+    if check_handle(name, "name") in bundled_vocabularies():
+        raise Conflict(f"“{name}” is the name of a vocabulary that ships with the server. Choose another.")
+    vocabulary = read_vocabulary(source, name)
+    with repository.database.change(caller.id) as change:
+        _, own = profile_for(change, caller, Role.EDITOR, slug)
+        change.put(VOCABULARIES, (own.id, name), vocabulary)
+    return vocabulary
+
+
+def delete_vocabulary(repository: Repository, caller: Caller, slug: str | None, name: str) -> Vocabulary:
+    """Terms that were picked from it stay."""
+    with repository.database.change(caller.id) as change:
+        _, own = profile_for(change, caller, Role.EDITOR, slug)
+        vocabulary = _find(change, own.id, name)
+        if name in bundled_vocabularies():
+            raise Conflict(f"“{name}” ships with the server, so it cannot be deleted.")
+        change.delete(VOCABULARIES, (own.id, name))
+    return vocabulary
+
+
+def list_offered(
+    repository: Repository, caller: Caller, slug: str | None, name: str, text: str, window: Window
+) -> Page[Term]:
+    """The terms of a vocabulary whose name or label has the text in it."""
+    _, own = profile_for(repository.database, caller, Role.VIEWER, slug)
+    terms = _find(repository.database, own.id, name).terms
+    wanted = folded(text.strip())
+    return window.of(
+        [term for term in terms if wanted in folded("\n".join((term.name, *term.labels.values())))]
+    )
+
+
+def pick_terms(
+    repository: Repository, caller: Caller, target: Target, name: str, wanted: Sequence[str]
+) -> list[str]:
+    """Each is a term's name or URI. They go in a block named for the vocabulary."""
+    with editing_profile(repository, caller, target) as bench:
+        vocabulary = _find(bench.change, bench.profile.id, name)
+        offered = {key: term for term in vocabulary.terms for key in (term.name, term.uri)}
+        if missing := next((key for key in wanted if key not in offered), None):
+            raise NotFound(f"{vocabulary.title} has no term “{missing[:200]}”.")
+        bench.draft.blocks.setdefault(name, Block(name, {"en": vocabulary.title}))
+        for picked in {offered[key].name: offered[key] for key in wanted}.values():
+            term = replace(picked, uri=repository.base.stored(picked.uri), block=name)
+            holder = bench.draft.with_uri(term.uri, None)
+            old = holder if holder and holder.adopted else None
+            term = (
+                replace(term, name=old.name, private=term.private or old.private, multiple=True)
+                if old
+                else term
+            )
+            settled = bench.draft.settled(term, old)
+            if settled.labels != term.labels:
+                bench.warnings.append(
+                    f"The label “{term.label}” was taken, so {term.name} is “{settled.label}”."
+                )
+            put_term(bench, settled, old, TermChanges(type=term.type))
+    return bench.warnings
+
+
+def _find(reader: Reader, profile_id: str, name: str) -> Vocabulary:
+    vocabulary = bundled_vocabularies().get(name) or reader.get(VOCABULARIES, (profile_id, name))
+    if vocabulary is None:
+        raise NotFound(f"There is no vocabulary “{name[:80]}”.")
+    return vocabulary
