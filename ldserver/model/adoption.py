@@ -67,12 +67,12 @@ class Adoption:
 
     def _known(self, uri: str, hint: Hint, parent: Term | None) -> Term | None:
         """Dataverse's JSON has no URIs, so there a field is known by its block and name."""
-        term = self.profile.term(uri, parent)
-        siblings = self.profile.children(parent)
+        term = self.profile.successor(uri, parent)
         if hint.block and not (term and term.field == hint.name and not term.adopted):
+            siblings = self.profile.children(parent)
             named = [item for item in siblings if (item.block, item.field) == (hint.block, hint.name)]
             term = min(named, key=lambda item: (item.adopted, item.uri != uri), default=term)
-        return term or next((item for item in siblings if uri in item.former_uris), None)
+        return term
 
     def _define(self, uri: str, value: Value, hint: Hint, parent: Term | None, former: Term | None) -> Term:
         if former:

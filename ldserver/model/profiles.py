@@ -62,6 +62,11 @@ class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
     def term(self, uri: str, parent: Term | None = None) -> Term | None:
         return self._by_uri.get((parent.name if parent else None, uri))
 
+    def successor(self, uri: str, parent: Term | None = None) -> Term | None:
+        """The term that has this URI, or else the one that once had it."""
+        formerly = (term for term in self.children(parent) if uri in term.former_uris)
+        return self.term(uri, parent) or next(formerly, None)
+
     def named(self, name: str) -> Term | None:
         return self._by_name.get(name)
 

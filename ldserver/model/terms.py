@@ -64,7 +64,7 @@ def folded(text: str) -> str:
     """The text without case or accents, for matching what people type."""
     if text.isascii():
         return text.lower()
-    return "".join(c for c in unicodedata.normalize("NFKD", text.casefold()) if not unicodedata.combining(c))
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
 
 
 class Choice(Struct, frozen=True, omit_defaults=True):

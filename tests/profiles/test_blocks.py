@@ -61,10 +61,23 @@ def as_csv(text, delimiter):
         SOIL.replace("\n", "\t\t\r\n\t\t\t\r\n\r\n").encode(),
         ("Soil block, draft 3\t\t\nKept by\tthe lab\n\n" + SOIL).encode(),
         SOIL.replace("#datasetField", "#DATASETFIELD").replace("fieldType", " FieldType ").encode(),
+        SOIL.replace("\tdisplayName", "   displayName").replace("\tValue", "\t").encode(),
         as_csv(SOIL, ","),
         as_csv(SOIL, ";"),
     ],
-    ids=["utf-16", "unmarked", "bom", "cp1252", "cr", "blank", "title", "case", "commas", "semicolons"],
+    ids=[
+        "utf-16",
+        "unmarked",
+        "bom",
+        "cp1252",
+        "cr",
+        "blank",
+        "title",
+        "case",
+        "headings",
+        "commas",
+        "semicolons",
+    ],
 )
 def test_the_way_a_file_was_saved_makes_no_difference(space, other, data):
     space.load(SOIL)
@@ -231,7 +244,7 @@ def test_a_translation_adds_labels_and_outlasts_a_reload(space, shared_repo):
     assert "datasetfieldtype.gone.title" in space.load(text.encode("latin-1"), language="fr")["warnings"][-1]
     space.load(SOIL)
     assert space.terms["pit"]["labels"] == {"en": "Pit", "fr": "Fosse pédologique"}
-    record = space.published(texture="Clay")
+    record = space.published(texture="Clay", language="fr")
     page = shared_repo.web.get(f"/records/{record}", headers={"Accept-Language": "fr"}).text
     assert "Étude du sol" in page and "Argile" in page
 

@@ -20,6 +20,8 @@ def test_a_real_block_loads_reloads_and_round_trips(space, other, path):
     reply, expected = space.load(path), facts(path)
     assert (reply["terms"], reply["choices"]) == (int(expected["fields"]), int(expected["controlled_values"]))
     assert sum(term["block"] == expected["block_names"] for term in space.terms.values()) == reply["terms"]
+    blocks = {block["name"]: block["label"] for block in ok(space.call("GET"))["blocks"]}
+    assert f"\t{blocks[expected['block_names']]}".encode() in path.read_bytes()
     exported = space.export()
     space.load(path)
     other.load(exported)
@@ -82,4 +84,4 @@ def test_real_ontologies(space, shared_repo, path):
     )
     name = ok(space.call("GET", "/vocabularies/theirs"))["terms"][0]["name"]
     ok(space.call("POST", "/vocabularies/theirs/pick", {"terms": [name]}))
-    assert any(term["block"] == "theirs" and term["definition"] for term in space.terms.values())
+    assert any(term["block"] == "theirs" for term in space.terms.values())

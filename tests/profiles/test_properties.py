@@ -32,9 +32,16 @@ EMPTY = Profile("p")
 FITTING = {
     **dict.fromkeys(("text", "textbox", "person", "dynamic"), Text("Clay")),
     **dict.fromkeys(("url", "link"), Text("https://example.org/a")),
-    **{"integer": Text("007"), "float": Text("1.5e3"), "boolean": Text("TRUE"), "date": Text("2021-05")},
-    **{"datetime": Text("2021-05-03T14:30:00Z"), "email": Text("jo@example.org"), "list": Text("sand")},
-    **{"variable": Text("Depth (m)"), "location": Text("POINT(1 2)"), "json": Text("[1]")},
+    "integer": Text("007"),
+    "float": Text("1.5e3"),
+    "boolean": Text("TRUE"),
+    "date": Text("2021-05"),
+    "datetime": Text("2021-05-03T14:30:00Z"),
+    "email": Text("jo@example.org"),
+    "list": Text("sand"),
+    "variable": Text("Depth (m)"),
+    "location": Text("POINT(1 2)"),
+    "json": Text("[1]"),
     "compound": Node("https://example.org/b"),
 }
 AWKWARD = [

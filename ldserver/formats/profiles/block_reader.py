@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from ldserver.formats.json_text import parse_json
 from ldserver.formats.profiles.block_rows import BLOCKS, EXTRAS, FIELDS, VALUES, Row, read_rows, require_whole
 from ldserver.formats.profiles.reading import Upload, converted
-from ldserver.formats.readers.dataverse import field_uri, names
+from ldserver.formats.readers.dataverse import field_uri
 from ldserver.model.definitions import Definitions, listed, merge_choices
 from ldserver.model.errors import Problem
 from ldserver.model.limits import MAX_VALUE_DEPTH
@@ -85,8 +85,6 @@ class _File:
         name, texts = row.get("name"), self._upload.texts
         kind, block = self._type(row), self._block_of(row)
         by_rule = block.uri + quote(name, safe="") if block.uri else field_uri(block.name, name)
-        if block.uri == names().block_uris.get(block.name) and "termURI" not in row.header:
-            by_rule = field_uri(block.name, name)
         uri = self._uri(row, "termURI") or by_rule
         if row.unheaded:
             self._warn(row, f"{name} has cells beyond the last column, which were passed over.")

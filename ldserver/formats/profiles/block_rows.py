@@ -60,6 +60,9 @@ def read_rows(text: str, warnings: list[str]) -> dict[str, list[Row]] | None:
     section, header, width = "", dict[str, int](), 0
     for line, cells in _lines(text, found[1]):
         if cells[0].lower() in _SECTIONS:
+            cells = [
+                part for cell in cells for part in re.split(" {2,}", cell)
+            ]  # Real headers have lost tabs.
             section, width = _SECTIONS[cells[0].lower()], len(cells)
             header = _header(section, line, cells, warnings)
             width = max(width, max(header.values()) + 1)
@@ -96,8 +99,9 @@ def _header(section: str, line: int, cells: list[str], warnings: list[str]) -> d
             )
     for position, name in enumerate(COLUMNS[section], 1):
         if name not in header and not any(cells[position : position + 1]):
-            is_in_step = header.get(COLUMNS[section][position - 2]) == position - 1
-            header |= {name: position} if is_in_step and name.endswith("URI") else {}
+            is_in_step = position == 1 or header.get(COLUMNS[section][position - 2]) == position - 1
+            if is_in_step and (position < len(cells) or name.endswith("URI")):
+                header[name] = position
     if missing := next((name for name in _NEEDED[section] if name not in header), None):
         raise Unreadable(f"Line {line}: the {section} header has no column “{missing}”.", line=line)
     return header

@@ -1,6 +1,7 @@
 """Dataverse's `.properties` translations of a block that is already in the profile."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 
 from msgspec.structs import replace
@@ -8,6 +9,7 @@ from msgspec.structs import replace
 from ldserver.formats.profiles.reading import Upload
 from ldserver.model.definitions import Definitions, listed
 from ldserver.model.errors import Invalid
+from ldserver.model.profiles import Profile
 from ldserver.model.terms import Choice, Term, folded
 
 _KEY = re.compile(r"^\s*(metadatablock|datasetfieldtype|controlledvocabulary)\.\S+\s*[=:]", re.M | re.I)
@@ -23,7 +25,8 @@ def read(upload: Upload) -> Definitions | None:
     language = upload.language
     if language is None:
         raise Invalid("A .properties file does not say its language. Name it with the `language` option.")
-    name = texts.pop("metadatablock.name", "")
+    name = _block_name(upload.profile, texts)
+    texts.pop("metadatablock.name", None)
     block = upload.profile.block(name)
     terms = [
         term for term in upload.profile.descend() if term.block == name and term.field and not term.adopted
@@ -59,6 +62,15 @@ def read(upload: Upload) -> Definitions | None:
     choices = sum(key.startswith("controlledvocabulary.") for key in texts.keys() - unused.keys())
     warnings = [f"These keys match nothing in the block: {listed(list(unused))}."] if unused else []
     return Definitions([block], terms, choices, warnings=warnings)
+
+
+def _block_name(profile: Profile, texts: dict[str, str]) -> str:
+    """Some translators translate the block's name too. It is then the one with most of the file's fields."""
+    name = texts.get("metadatablock.name", "")
+    known = (term.block for term in profile.terms if folded(f"datasetfieldtype.{term.field}.title") in texts)
+    titles = sum(key.endswith(".title") for key in texts)
+    likeliest = (block for block, count in Counter(known).most_common(1) if count > titles / 2)
+    return name if profile.block(name) else next(likeliest, name)
 
 
 def _pairs(text: str) -> Iterator[tuple[str, str]]:

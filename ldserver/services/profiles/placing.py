@@ -33,13 +33,13 @@ def put_term(bench: Bench, term: Term, old: Term | None, changes: TermChanges | 
         term = replace(term, lenient=True)  # Its type is still only a guess.
     term = replace(term, adopted=False, preset=False)
     check_term(term)
-    _check_place(draft.build(), term, old)
     check_conflicts(draft, term, old)
     shown = Draft(bench.profile)
     if parent := draft.named(term.parent or ""):
         check_conflicts(shown, replace(term, parent=bench.shown(parent).name), old and bench.shown(old))
     else:
         check_conflicts(shown, term, old and bench.shown(old))
+    _check_place(draft.build(), term, old)
     draft.put(term, old)
     if changes.private is False:
         keep_private(bench, term.uri, False)
