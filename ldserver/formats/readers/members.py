@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import partial
 from pathlib import PurePosixPath
 from urllib.parse import unquote
 
@@ -134,11 +135,13 @@ def _discard_path(member: Description, path: str) -> None:
 def _take_content(member: Description) -> Content:
     checksums: dict[str, str] = {}
 
-    def new_checksum(value: Value) -> bool:
-        found = _checksum(value)
+    def new_checksum(value: Value, term: str | None = None) -> bool:
+        found = _checksum(Text(text_of(value), datatype=term) if term else value)
         return found is not None and checksums.setdefault(*found) == found[1]
 
     member.discard(structure().checksum, new_checksum)
+    for term in (SCHEMA + "sha256", "http://mlcommons.org/croissant/md5"):  # The term names the algorithm.
+        member.discard([term], partial(new_checksum, term=term))
     url = member.take(
         structure().download, lambda value: text_of(value) if is_web_url(text_of(value)) else None
     )
