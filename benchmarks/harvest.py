@@ -49,19 +49,22 @@ def stream(repo: Repo, url: str) -> str:
     )
 
 
-def exports(repo: Repo, files: int) -> None:
-    small, large = (repo.imported(json.dumps(made_up_map(f"d{count}", count))) for count in (20, files))
+def deposit(repo: Repo, files: int) -> tuple[str, str, str]:
+    """A small record, one with many files and one with a large file."""
+    small, many = (repo.imported(json.dumps(made_up_map(f"d{count}", count))) for count in (20, files))
+    large = repo.draft()
+    repo.upload(large, "large.bin", (bytes(range(256)) * 4096 for _ in range(512)))
+    repo.publish(large)
     repo.select("SELECT * { ?s ?p ?o } LIMIT 1")  # Lets the followers finish.
-    for count, record in ((20, small), (files, large)):
-        print(f"landing page, {count:,} files: {milliseconds(repo, f'/records/{record}', 200):.1f} ms")
+    return small, many, large
+
+
+def exports(repo: Repo, small: str, many: str, large: str) -> None:
+    for name, record in (("20 files", small), ("many files", many)):
+        print(f"landing page, {name}: {milliseconds(repo, f'/records/{record}', 200):.1f} ms")
+    print(f"{'zip of a 512 MiB file':<24}{stream(repo, f'/records/{large}.zip')}")
     for suffix in [*(item.suffix for item in FORMATS), "/linkset.json"]:
-        print(f"{suffix:<24}{stream(repo, f'/records/{large}{suffix}')}")
-
-
-def zipped(repo: Repo) -> None:
-    record = repo.draft()
-    repo.upload(record, "large.bin", (bytes(range(256)) * 4096 for _ in range(512)))
-    print(f"{'zip of a 512 MiB file':<24}{stream(repo, f'/records/{repo.publish(record)}.zip')}")
+        print(f"{suffix:<24}{stream(repo, f'/records/{many}{suffix}')}")
 
 
 def oai(repo: Repo, records: int) -> None:
@@ -78,11 +81,14 @@ def oai(repo: Repo, records: int) -> None:
 
 
 def main(files: int = 100_000, records: int = 10_000) -> None:
-    with tempfile.TemporaryDirectory() as folder, spawned(Path(folder, "data")) as repo:
-        repo.space("lab")
-        oai(repo, records)
-        zipped(repo)
-        exports(repo, files)
+    with tempfile.TemporaryDirectory() as folder:
+        server = (Path(folder, "data"), "--base-url", "https://data.example.org")
+        with spawned(*server) as repo:
+            repo.space("lab")
+            oai(repo, records)
+            deposited = deposit(repo, files)
+        with spawned(*server) as repo:  # Afresh, or the memory that importing took would hide any growth.
+            exports(repo, *deposited)
 
 
 if __name__ == "__main__":

@@ -34,7 +34,11 @@ def settled_now(repository: Repository) -> datetime:
 def changes(repository: Repository, slug: str, after: Stamp, before: datetime, most: int) -> list[Changed]:
     """A record that changes again moves to the end, so paging by stamp never skips one."""
     stamps = repository.catalog.listings.stamps(slug, after, before, most)
-    return [Changed(stamp, repository.database.need(RECORDS, stamp.record)) for stamp in stamps]
+    return [
+        Changed(stamp, record)
+        for stamp in stamps
+        if (record := repository.database.get(RECORDS, stamp.record))
+    ]
 
 
 def count_changes(repository: Repository, slug: str) -> int:

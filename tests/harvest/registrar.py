@@ -53,10 +53,10 @@ class Registrar:
 
 
 @contextmanager
-def registrar_mock():
+def registrar_mock(host="127.0.0.1"):
     """It has the `settings` that point a repository at it."""
     registrar = Registrar()
-    with http_mock(registrar.answer) as server:
+    with http_mock(registrar.answer, host) as server:
         registrar.requests = server.requests
         registrar.settings = {
             "datacite_url": server.url,

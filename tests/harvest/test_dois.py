@@ -165,3 +165,21 @@ def test_a_registrar_that_hangs_holds_up_nothing(repo, registrar):
         released.set()
     doi = reaches(repo, record, "registered")["doi"]
     assert registrar.dois[doi.upper()]["version"] == "2"
+
+
+def test_nothing_is_registered_until_the_repository_has_a_lasting_address(tmp_path):
+    with registrar_mock("127.0.0.2") as registrar:  # It stands for a registrar on another machine.
+        with running(tmp_path / "data", **registrar.settings) as repo:
+            repo.space("lab")
+            record = repo.published()
+            assert "LDSERVER_BASE_URL" in eventually(lambda: status(repo, record)["reason"])
+            assert not registrar.requests
+        with running(tmp_path / "data", base_url="https://data.example.org", **registrar.settings) as repo:
+            doi = reaches(repo, record, "registered")["doi"]
+        assert registrar.dois[doi.upper()]["url"] == f"https://data.example.org/records/{record}"
+
+        with running(tmp_path / "data", base_url="https://moved.example.org", **registrar.settings) as repo:
+            assert "base URL has changed" in status(repo, record)["reason"]
+            ok(repo.api.post(f"/records/{record}/doi"))
+            reaches(repo, record, "registered")
+        assert registrar.dois[doi.upper()]["url"] == f"https://moved.example.org/records/{record}"

@@ -159,6 +159,14 @@ def test_an_incremental_harvest_gets_just_what_changed(repo):
     assert harvest(repo, **{"from": since}) == [revised, withdrawn, added]
 
 
+def test_a_record_that_is_moved_or_shared_comes_last_in_its_new_set(repo):
+    repo.space("museum")
+    moved, shared, there = repo.published(), repo.published(), repo.published(space="museum")
+    ok(repo.api.post(f"/records/{moved}/move", json={"space": "museum"}))
+    ok(repo.api.put(f"/records/{shared}/spaces/museum"))
+    assert (harvest(repo, set="museum"), harvest(repo, set="lab")) == ([there, moved, shared], [shared])
+
+
 def test_tokens_and_datestamps_survive_a_restart_a_rebuild_and_publishing(tmp_path):
     data = tmp_path / "data"
     with running(data, base_url=BASE) as repo:

@@ -20,7 +20,6 @@ from tests.support import DCTERMS, ROOT, SAMPLES, command, ok, refused, running
 
 DOI = "10.5072/FK2/AB12"
 ORE = "http://www.openarchives.org/ore/terms/"
-SPDX = "http://spdx.org/rdf/terms#"
 HTML = {"Content-Type": "text/html"}
 SPELLINGS = [
     "{}",
@@ -217,6 +216,22 @@ def test_a_site_with_only_schema_org_gives_its_dataset(resolved):
     assert json.loads(found.to_jsonld())["describes"]["title"] == "An embedded Dataset"
 
 
+@pytest.mark.parametrize(
+    ("encoding", "declared"),
+    [
+        ("utf-8", "iso-8859-1"),
+        ("utf-8-sig", ""),
+        ("iso-8859-2", "ISO-8859-2"),
+        ("cp1250", "windows-1250"),
+        ("utf-16", ""),
+    ],
+)
+def test_a_page_reads_the_same_in_any_encoding(resolved, encoding, declared):
+    text = page(script().replace("An embedded Dataset", "Řeky a žáby"))[2]
+    answer = data(text.encode(encoding), "text/html" + (declared and f"; charset={declared}"))
+    assert resolved({"/d": answer}).title == "Řeky a žáby"
+
+
 def test_the_agency_is_the_last_resort(resolved):
     found = resolved({"/d": page(script("Organization"))})
     assert (found.found_by, found.title, found.warnings) == ("agency", "From the agency", ())
@@ -274,7 +289,7 @@ def test_the_command_keeps_nothing_that_fails_its_check_and_replaces_nothing(tmp
                 "@type": "DataDownload",
                 "name": name,
                 "contentUrl": f"{server.url}/f",
-                SPDX + "checksum": {"@type": SPDX + "sha256", "@value": hashlib.sha256(content).hexdigest()},
+                "sha256": hashlib.sha256(content).hexdigest(),
             }
             for name, content in sums.items()
         ]
@@ -309,6 +324,10 @@ def test_schemes_and_sources_plug_in_through_entry_points(tmp_path):
         )
         done = command("resolve", "shelf:7", PYTHONPATH=f"{ROOT}:{tmp_path}")
     assert (done.returncode, "Found by sidecar" in done.stderr) == (0, True)
+
+    (tmp_path / "shelf.py").write_text("")
+    broken = command("resolve", "shelf:7", PYTHONPATH=f"{ROOT}:{tmp_path}")
+    assert broken.stderr.startswith("error: The plug-in shelf (shelf:scheme) cannot be loaded")
 
 
 def test_importing_the_package_loads_nothing_else():

@@ -17,6 +17,7 @@ from ldserver.outbound.resolver.fetching import failure, fetch
 
 _LINK = re.compile(r'<([^<>]*)>((?:[^,"<]|"(?:[^"\\]|\\.)*+")*+)')
 _PARAMETER = re.compile(r';\s*([\w*-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*+)"|([^;\s]*))')
+_CHARSET = re.compile(r"""charset\s*=\s*["']?([\w-]+)""", re.I)
 _ABSENT = (400, 404, 405, 406, 415, 501)
 """How servers say that they do not do what was tried."""
 
@@ -54,10 +55,20 @@ class Landing:
     @cached_property
     def html(self) -> str:
         """Empty if the identifier led straight to something else."""
+        body = self._reply.body if is_html(self._reply) else b""
+        declared = _CHARSET.search(
+            self._reply.headers.get("content-type", "") + " " + body[:2048].decode("latin-1")
+        )
+        for encoding in (
+            "utf-8",
+            declared[1] if declared else "utf-8",
+        ):  # Servers often declare a wrong default.
+            with suppress(LookupError, UnicodeError):
+                return body.decode(encoding)
         try:
-            return decode(self._reply.body).text if is_html(self._reply) else ""
+            return decode(body).text
         except Problem:
-            return self._reply.body.decode(errors="replace")
+            return body.decode(errors="replace")
 
     def fetch(self, url: str, accept: str) -> list[Document]:
         """The document at an address, or nothing if there is none, or only a web page."""

@@ -37,7 +37,15 @@ class _Found(NamedTuple):
 
 @cache
 def _plugins(group: str) -> dict[str, Any]:
-    return {entry.name: entry.load() for entry in entry_points(group=f"ldserver.{group}")}
+    loaded = {}
+    for entry in entry_points(group=f"ldserver.{group}"):
+        try:
+            loaded[entry.name] = entry.load()
+        except (ImportError, AttributeError) as error:
+            raise ResolveError(
+                f"The plug-in {entry.name} ({entry.value}) cannot be loaded: {error}."
+            ) from error
+    return loaded
 
 
 @dataclass(frozen=True)

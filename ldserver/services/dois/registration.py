@@ -72,6 +72,8 @@ def deliver(repository: Repository, delivery: Delivery) -> None:
     if record.version and (state == "findable") != record.is_public:
         raise Rejected(f"DataCite took the metadata, but left the DOI in the state “{state}”.")
     with database.change(KIND) as change:
+        if change.get(DOIS, record.id) is None:  # The draft was deleted meanwhile.
+            return
         answered = replace(doi, state=state, sent=wanted(repository, record))
         change.put(DOIS, record.id, answered)
         if answered.resolves != doi.resolves:
