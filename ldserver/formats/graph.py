@@ -4,6 +4,7 @@ import re
 import uuid
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import TypeAlias
 from xml.etree import ElementTree
 
@@ -27,6 +28,7 @@ Object: TypeAlias = Text | str
 """A literal, or the key of a node: its IRI, or `_:` and a number."""
 
 _REPEATED_FIELDS = 20
+_repair = lru_cache(maxsize=1024)(repair)
 
 
 class Graph:
@@ -86,7 +88,7 @@ class Graph:
             return self._blanks.setdefault(term.value, f"_:{len(self._blanks)}")
         if not isinstance(term, NamedNode):
             raise Unreadable("The file has a triple term (RDF 1.2), which a record cannot hold.")
-        if iri := repair(term.value):
+        if iri := _repair(term.value):
             return iri
         raise Unreadable(f"“{term.value[:200]}” is used as an IRI, but is not one.")
 

@@ -25,6 +25,8 @@ _KEYWORDS = {
     *("@context", "@direction", "@graph", "@id", "@included", "@index", "@language", "@list"),
     *("@nest", "@none", "@reverse", "@set", "@type", "@value"),
 }
+_MOST_REMEMBERED, _LONGEST_REMEMBERED = 128, 100_000
+_mended: "dict[bytes, tuple[JsonLd, dict[str, Any]]]" = {}
 
 
 class JsonLd:
@@ -49,6 +51,8 @@ class JsonLd:
         ]
 
     def _node(self, data: Any) -> Any:
+        if isinstance(data, str):
+            return data
         if isinstance(data, list):
             return [self._node(item) for item in data]
         if isinstance(data, Decimal) or (isinstance(data, int) and abs(data) >= 2**53):
@@ -90,7 +94,26 @@ class JsonLd:
                     self.unknown_contexts.append(url)
             if isinstance(context, dict):
                 repaired += self._contexts(context.get("@import"))
-                repaired.append(self._context(context))
+                repaired.append(self._remembered(context))
+        return repaired
+
+    def _remembered(self, context: dict[str, Any]) -> dict[str, Any]:
+        """The maps of one repository have much the same context, which costs more to mend than a map."""
+        key = dump_json(context)
+        if (found := _mended.get(key)) is None:
+            alone = JsonLd([], self._load_context)
+            found = alone, alone._context(context)
+            # A scoped context may name another, which depends on the loader.
+            if b'"@context"' not in key and len(key) < _LONGEST_REMEMBERED:
+                if len(_mended) >= _MOST_REMEMBERED:
+                    _mended.clear()
+                _mended[key] = found
+        alone, repaired = found
+        self.hints = alone.hints | self.hints
+        self.unknown_contexts += alone.unknown_contexts
+        self._renamed |= alone._renamed
+        self._value_keys |= alone._value_keys
+        self._json_keys |= alone._json_keys
         return repaired
 
     def _context(self, context: dict[str, Any]) -> dict[str, Any]:

@@ -1,10 +1,10 @@
 """Files and folders from the descriptions of aggregated resources."""
 
+import posixpath
 import re
 import unicodedata
 from collections.abc import Sequence
 from functools import partial
-from pathlib import PurePosixPath
 from urllib.parse import unquote
 
 from ldserver.formats.bundled import crosswalk
@@ -85,19 +85,18 @@ def _paths(
     wanted = {member: _own_path(member) for member in members}
     implied = {folder for member in members if member not in parents for folder in folders_of(wanted[member])}
     for member in sorted(members, key=lambda item: (item not in folders, len(_line(item, parents)))):
-        path = PurePosixPath(wanted[member])
+        path = wanted[member]
         if member in parents:
-            path = PurePosixPath(paths[parents[member]], path.name)
+            path = f"{paths[parents[member]]}/{path.rpartition('/')[2]}"
         paths[member] = _free_path(path, taken, set() if member in folders else implied)
         taken.add(paths[member])
     return paths
 
 
-def _free_path(path: PurePosixPath, *taken: set[str]) -> str:
+def _free_path(path: str, *taken: set[str]) -> str:
+    stem, suffix = posixpath.splitext(path)
     return first_free(
-        [str(path)],
-        lambda n: str(path.with_name(f"{path.stem} ({n}){path.suffix}")),
-        lambda text: any(text in paths for paths in taken),
+        [path], lambda n: f"{stem} ({n}){suffix}", lambda text: any(text in paths for paths in taken)
     )
 
 

@@ -1,6 +1,7 @@
 """OAI-ORE resource maps in JSON-LD, RDF/XML and Turtle."""
 
 import re
+from functools import lru_cache
 
 from msgspec.structs import replace
 
@@ -14,6 +15,7 @@ from ldserver.model.publications import Publication
 from ldserver.model.values import Node, Statement, Text, text_of
 
 _TURTLE = re.compile(r"(\s|#.*)*+(@(prefix|base)\s|(prefix\s+[\w.-]*:|base)\s*<|<|_:|\[)", re.I)
+_hint = lru_cache(maxsize=4096)(hint_from_uri)
 
 
 def read(source: Source) -> list[Publication]:
@@ -33,7 +35,7 @@ def _publications(graph: Graph, hints: dict[str, Hint]) -> list[Publication]:
         graph, [*maps, *filter(None, maps.values()), *(key for keys in members.values() for key in keys)]
     )
     terms = {predicate for pairs in graph.about.values() for predicate, _ in pairs}
-    hints = hints | {uri: hint for uri in terms if (hint := hint_from_uri(uri))}
+    hints = hints | {uri: hint for uri in terms if (hint := _hint(uri))}
 
     parts = [
         (

@@ -10,7 +10,7 @@ from ldserver.formats.bundled import vocabulary
 from ldserver.model.adoption import Hint
 from ldserver.model.iris import ORE, SCHEMA, canonical, local_name
 from ldserver.model.terms import is_reserved, readable, stand_in
-from ldserver.model.values import Node, Statement, Value
+from ldserver.model.values import Node, Statement, Value, values_of
 
 T = TypeVar("T")
 
@@ -51,11 +51,15 @@ class Description:
 
     def take(self, terms: Sequence[str], read: Callable[[Value], T | None]) -> T | None:
         """Removes and returns the first value under these terms that `read` makes sense of."""
-        for term in terms:
-            for position, statement in enumerate(self.statements):
-                if canonical(statement.term) == term and (found := read(statement.value)) is not None:
-                    del self.statements[position]
-                    return found
+        for value in values_of(self.statements, *terms):
+            if (found := read(value)) is not None:
+                position = next(
+                    n
+                    for n, item in enumerate(self.statements)
+                    if item.value is value and canonical(item.term) in terms
+                )
+                del self.statements[position]
+                return found
         return None
 
     def discard(self, terms: Sequence[str], is_known: Callable[[Value], bool]) -> None:

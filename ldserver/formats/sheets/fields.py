@@ -26,6 +26,7 @@ JSON_CELL = "json:["
 """Begins a cell whose values plain text cannot hold."""
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r\n＝＋－＠]")
+_SPECIAL = re.compile(r"[|;]|^'|^json:")
 _NEGATIVE = re.compile(r"-[0-9]+(\.[0-9]+)?")
 _LISTED_TERMS = (SUBJECT, KEYWORD, DCTERMS + "language")
 
@@ -55,6 +56,7 @@ class Field:
         self._main = main_part(self.term, profile)
         self._is_flat = all(len(column.terms) == 1 for column in columns)
         self._is_group = self.term.type == "compound" and self._main != NAME
+        self._is_simple = len(columns) == 1 and self._is_flat and not self._is_group and not split
         self._languages = {column.language if len(column.terms) == 1 else None for column in columns}
 
     def covers(self, value: Value, row: Row) -> bool:
@@ -64,6 +66,11 @@ class Field:
     def values(
         self, row: Row, spell: Callable[[str, Column], str] = lambda text, column: text
     ) -> list[Value]:
+        if self._is_simple:
+            column = self.columns[0]
+            text = row.cell(column.index)
+            if not _SPECIAL.search(text):
+                return [Text(str(spell(text, column)), column.language)] if text else []
         if (cell := self._json(row)) is not None:
             return [_from_json(item) for item in parse_json(cell)]
         own: list[Text | None] = []
@@ -89,6 +96,8 @@ class Field:
         return [value for value in found if value]
 
     def parts(self, column: Column, cell: str, semicolons: bool = False) -> list[str]:
+        if not self._split and not _SPECIAL.search(cell):
+            return [cell]
         cell = undefused(cell)
         mark = self._mark(column, cell, semicolons)
         parts = re.split(mark, cell) if mark else ()
