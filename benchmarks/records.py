@@ -1,0 +1,119 @@
+"""Made-up records of about 30 triples each, the same on every run."""
+
+import json
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import accumulate, product
+
+from tests.support import Repo, ok
+
+SPACES = [f"space-{number:02}" for number in range(50)]
+TERMS = "https://example.org/terms/"
+METHOD, SAMPLES = TERMS + "method", TERMS + "samples"
+
+SUBJECTS = [
+    *(
+        "Agriculture",
+        "Archaeology",
+        "Astronomy",
+        "Biology",
+        "Chemistry",
+        "Climate",
+        "Economics",
+        "Engineering",
+    ),
+    *("Geology", "History", "Linguistics", "Medicine", "Physics", "Sociology"),
+]
+METHODS = ["survey", "interview", "simulation", "remote sensing", "field trial", "sequencing", "excavation"]
+LICENCES = [
+    "https://creativecommons.org/publicdomain/zero/1.0/",
+    "https://creativecommons.org/licenses/by/4.0/",
+    "https://creativecommons.org/licenses/by-sa/4.0/",
+]
+_COMMON = (
+    "data study results samples analysis measurements survey model water temperature soil population species "
+    "growth annual river forest urban coastal household income protein genome sediment isotope rainfall yield "
+    "migration language pottery glacier pollen carbon nitrogen salinity drought harvest census dialect alloy"
+)
+_SYLLABLES = [consonant + vowel for consonant, vowel in product("bdfklmnprstv", "aeiou")]
+_MADE_UP = ["".join(parts) for parts in random.Random(0).sample(list(product(_SYLLABLES, repeat=3)), 40_000)]
+WORDS = [*_COMMON.split(), *_MADE_UP[:30_000]]
+"""Commonest first. They are drawn by Zipf's law, as words are."""
+
+_WEIGHTS = list(accumulate(1 / (rank + 3) for rank in range(len(WORDS))))
+_NAMES = [f"{word.title()}, {word[-2].upper()}." for word in _MADE_UP[30_000:]]
+_CONTEXT = ["https://w3id.org/ore/context", {"dcterms": "http://purl.org/dc/terms/"}]
+_XSD = "http://www.w3.org/2001/XMLSchema#"
+
+
+@dataclass(frozen=True)
+class MadeUp:
+    number: int
+    space: str
+    title: str
+    description: str
+    creators: list[str]
+    subject: str
+    keywords: list[str]
+    license: str
+    issued: str
+    method: str
+    samples: int
+
+    @property
+    def doi(self) -> str:
+        return f"https://doi.org/10.5072/made-up.{self.number}"
+
+    def as_map(self) -> dict[str, object]:
+        aggregation = {
+            "@id": self.doi,
+            "@type": "Aggregation",
+            "dcterms:title": self.title,
+            "dcterms:description": self.description,
+            "dcterms:creator": self.creators,
+            "dcterms:subject": self.subject,
+            "http://purl.org/dc/elements/1.1/subject": self.keywords,
+            "dcterms:license": {"@id": self.license},
+            "dcterms:issued": self.issued,
+            METHOD: self.method,
+            SAMPLES: {"@value": str(self.samples), "@type": _XSD + "integer"},
+        }
+        return {"@context": _CONTEXT, "@type": "ResourceMap", "describes": aggregation}
+
+
+def made_up(count: int) -> Iterator[MadeUp]:
+    """Each space has a run of them."""
+    chance = random.Random(1)
+
+    def words(least: int, most: int) -> list[str]:
+        return chance.choices(WORDS, cum_weights=_WEIGHTS, k=chance.randint(least, most))
+
+    for number in range(count):
+        yield MadeUp(
+            number,
+            SPACES[number * len(SPACES) // count],
+            " ".join(words(4, 10)).capitalize(),
+            " ".join(" ".join(words(8, 20)).capitalize() + "." for _ in range(chance.randint(2, 7))),
+            chance.sample(_NAMES, chance.randint(1, 4)),
+            chance.choice(SUBJECTS),
+            chance.sample(WORDS[:2000], chance.randint(2, 5)),
+            chance.choice(LICENCES),
+            f"{chance.randint(2005, 2025)}-{chance.randint(1, 12):02}-{chance.randint(1, 28):02}",
+            chance.choice(METHODS),
+            chance.randrange(1000),
+        )
+
+
+def load(repo: Repo, count: int, batch: int = 500) -> list[str]:
+    """Creates the spaces, and imports and publishes the records. It gives their ids."""
+    by_space: dict[str, list[MadeUp]] = {slug: [] for slug in SPACES}
+    for record in made_up(count):
+        by_space[record.space].append(record)
+    ids = []
+    for slug, records in by_space.items():
+        repo.space(slug)
+        for start in range(0, len(records), batch):
+            body = json.dumps([record.as_map() for record in records[start : start + batch]])
+            ids += [record["id"] for record in ok(repo.send(body, slug))["records"]]
+    return ids
