@@ -1,7 +1,8 @@
 """The public dataset: a second store with only what anyone may see, so SPARQL cannot leak the rest.
 
-Each public record's latest map is a graph. What maps say about things outside the record, such as an
-organisation or a choice, is in one shared graph, so that a count over the union meets it once.
+Each public record's latest map is a graph, and so is each released profile. What maps say about things
+outside the record, such as an organisation or a choice, is in one shared graph, so that a count over the union
+meets it once.
 """
 
 import gzip
@@ -20,11 +21,14 @@ from ldserver.catalog.loading import Loader
 from ldserver.catalog.public_terms import PublicTerms, Uses
 from ldserver.catalog.site import Site
 from ldserver.catalog.snapshots import Snapshots
+from ldserver.formats.profiles.rdf import profile_triples
 from ldserver.formats.writers.rdf import triples
 from ldserver.model.history import Touch
 from ldserver.model.iris import DCTERMS, local, map_iri, space_iri
+from ldserver.model.profiles import profile_iri
 from ldserver.model.versions import Version
 from ldserver.store.database import Database
+from ldserver.store.profiles import load_release
 from ldserver.store.tables import RECORDS, VERSIONS
 
 _REFERENCES = NamedNode(DCTERMS + "references")
@@ -32,7 +36,7 @@ _REFERENCES = NamedNode(DCTERMS + "references")
 
 class PublicDataset(Follower):
     def __init__(self, database: Database, folder: Path, site: Site) -> None:
-        super().__init__(database, folder, f"2 {site}")
+        super().__init__(database, folder, f"3 {site}")
         self._site = site
         self._store = Store(folder / "store")
         self._shared = NamedNode(site.base.public(local("graphs", "shared")))
@@ -51,8 +55,16 @@ class PublicDataset(Follower):
         for version in filter(None, map(self._latest, records)):
             loader.add(self._quads(version))
             uses.note(space_iri(version.space), version.profile)
+        profiles = (touch.key for touch in touches if touch.kind == "profile")
+        releases = [release for name in profiles if (release := load_release(self.database, name))]
+        for release in releases:
+            graph = NamedNode(self._site.base.public(profile_iri(release.id)))
+            self._store.remove_graph(graph)
+            described = profile_triples(release, self._site.base, describe=False)
+            loader.add(Quad(item.subject, item.predicate, item.object, graph) for item in described)
+            uses.note(profile_iri(release.id), release)
         loader.finish()
-        if self._terms.update(uses, touches) or records:
+        if self._terms.update(uses, touches) or records or releases:
             self.snapshots.expire()
 
     def describe(self, iri: str) -> list[Triple]:

@@ -37,7 +37,7 @@ _LONGEST_DECIMAL = 18
 
 def compare(predicates: Sequence[str], forms: Set[str], op: str, text: str) -> list[Pattern]:
     """The ways in which a literal in one of these forms can be equal to, below or above a number or a date."""
-    tests = [*_number_tests(forms, op, text), *_date_tests(forms, op, text)]
+    tests = [*_number_tests(forms, op, text), *_moment_tests(forms, op, text), *_date_tests(forms, op, text)]
     if op != "eq" and not (number_type(text) or date_type(text) or date_time_type(text)):
         if forms & _NUMBERS or forms & _DATES:
             expected = (
@@ -105,14 +105,16 @@ def _number_tests(forms: Set[str], op: str, text: str) -> Iterator[Test]:
         yield lambda v: f"DATATYPE({v}) = xsd:string && xsd:double({v}) {SIGNS[op]} {number}"
 
 
+def _moment_tests(forms: Set[str], op: str, text: str) -> Iterator[Test]:
+    if not date_time_type(text):
+        return
+    if _MOMENT in forms:
+        yield lambda v: f"{v} {SIGNS[op]} {Literal(text)}^^xsd:dateTime"
+    if op != "eq":  # A day or a month counts only if all of it is on one side of the moment's day.
+        yield from _date_tests(forms - {_MOMENT}, "lt" if op in ("lt", "le") else "gt", text[:10])
+
+
 def _date_tests(forms: Set[str], op: str, text: str) -> Iterator[Test]:
-    if date_time_type(text):
-        if _MOMENT in forms:
-            yield lambda v: f"{v} {SIGNS[op]} {Literal(text)}^^xsd:dateTime"
-        if op == "eq":
-            return
-        # A day or a month counts only if all of it is on one side of the moment's day.
-        forms, op, text = forms - {_MOMENT}, op[0] + "t", text[:10]
     if not date_type(text):
         return
     if types := ", ".join(sorted(form.replace(XSD, "xsd:") for form in forms & _DATES)):

@@ -120,7 +120,8 @@ def document(resource: Resource, *, public: bool, working: bool, item: int | Non
     record, version, node = resource.record, resource.version, resource.node
     texts = list(dict.fromkeys(_texts(node)))
     card = _card(resource, public, item, texts)
-    names = list(filter(None, (card.title, card.identifier, card.path)))
+    # A folder called "data" must not come before the datasets about it.
+    names = [] if card.kind == "folder" else list(filter(None, (card.title, card.identifier, card.path)))
     names += [] if resource.item else [card.iri, resource.site.base.public(page_iri(record.id)), record.id]
     audience = [f"{role} {slug}" for slug in record.spaces for role in ("member", "working")[: 1 + working]]
     tie = f"{record.id} {card.path or ''}"
@@ -135,7 +136,7 @@ def document(resource: Resource, *, public: bool, working: bool, item: int | Non
             for term, parents, form in set(_shapes(node.fields, ""))
             for slug in (("",) if public else record.spaces)
         ],
-        "title": " ".join(words(card.title)),
+        "title": "" if resource.item else " ".join(words(card.title)),
         "text": [" ".join(words(text)) for text in (card.title, *texts)],
         "by_date": f"{version.issued} {version.published.timestamp():017.6f} {tie}",
         "by_title": f"{' '.join(words(card.title))[:80]}\t{tie}",

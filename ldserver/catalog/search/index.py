@@ -28,7 +28,7 @@ from ldserver.model.values import Node, Statement, Text
 from ldserver.store.database import Database
 from ldserver.store.tables import ITEMS, MEMBERS, RECORDS
 
-_WRITER_BYTES = 32_000_000
+_WRITER_BYTES = 24_000_000
 
 
 class SearchIndex(Follower):

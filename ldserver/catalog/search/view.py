@@ -7,6 +7,7 @@ from typing import Any
 import tantivy
 from tantivy import Occur, Order, Query
 
+from ldserver.catalog.resources import MANAGED
 from ldserver.catalog.search.documents import (
     SCHEMA_OF_INDEX,
     VALUE_MARK,
@@ -29,7 +30,7 @@ _ORDERS = {
 _TITLE_BOOST = 3
 _EXACT_SCORE = 1e6
 _SPARE_HITS = 50
-_SPARE_BUCKETS = 10
+_SPARE_BUCKETS = 4
 """Each segment offers this many times the values that are wanted."""
 
 
@@ -100,7 +101,11 @@ class View:
 
     @cached_property
     def shapes(self) -> list[Shape]:
-        return [Shape.read(token) for token, _ in self.searcher.terms_with_prefix("shape", "")]
+        """Those of deleted documents linger until a merge, which harms only the suggestion of managed keys."""
+        tokens = self.searcher.terms_with_prefix("shape", "")
+        live = self.searcher.terms_with_prefix("shape", MANAGED, PRIVATE)
+        kept = [token for token, _ in tokens if not token.startswith(MANAGED)]
+        return [Shape.read(token) for token in (*kept, *(token for token, count in live if count))]
 
     def count(self, query: Query) -> int:
         return self._search(query, 1)[1]

@@ -52,7 +52,7 @@ def phrases(query: str) -> list[list[str]]:
 
 def snippet(texts: Sequence[str], wanted: Sequence[Sequence[str]]) -> list[Piece]:
     """The passage around the first match in these texts, or nothing if none has one."""
-    for text in texts:
+    for text in texts if wanted else ():
         folded = fold(text)
         candidates = [phrase for phrase in wanted if all(word in folded for word in phrase)]
         if candidates and (pieces := _passage(text, _matches(text, candidates))):

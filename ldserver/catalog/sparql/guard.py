@@ -42,9 +42,11 @@ def syntax_problem(query: str, error: SyntaxError) -> Unreadable:
         return Unreadable("Updates are refused: this endpoint is read-only.")
     line, column = _position(error)
     reason = re.sub(r"^error at \d+:\d+: ", "", " ".join(error.msg.split()))[:160]
-    return Unreadable(
-        f"The query is broken at line {line}, column {column}: {reason}", line=line, column=column
-    )
+    place = f"line {line}, column {column}"
+    # The parser reads a keyword's length ahead, and then blames the longest keyword that it tried.
+    is_guess = re.fullmatch("expected [A-Z_0-9]+", reason)
+    detail = f"at or just before {place}." if is_guess else f"at {place}: {reason}"
+    return Unreadable(f"The query is broken {detail}", line=line, column=column)
 
 
 def _error_when_misspelled(query: str, keyword: str, base_iri: str) -> SyntaxError | None:

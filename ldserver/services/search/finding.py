@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from ldserver.catalog.search import view as index
 from ldserver.catalog.search.documents import OWN_FACETS, Card
-from ldserver.catalog.search.words import Piece, phrases, snippet
+from ldserver.catalog.search.words import Piece, phrases, snippet, words
 from ldserver.formats.bundled import licence
 from ldserver.model.accounts import Caller
 from ldserver.model.conditions import Search
@@ -94,7 +94,7 @@ class _Presenter:
             self._dataset_title(card.record) if card.path else card.title,
             self._space_title(card.spaces[0]),
             "draft" if not card.version else "edited" if record and record.changed else "published",
-            snippet([card.description, *card.texts], self._phrases) if self._phrases else [],
+            self._snippet(card),
         )
 
     def term_facets(self) -> list[str]:
@@ -111,6 +111,12 @@ class _Presenter:
             for value, count in listed.items()
         ]
         return Facet(self._scope.repository.base.public(name), self._label(name), values)
+
+    def _snippet(self, card: Card) -> list[Piece]:
+        """From the description, or else from whatever explains a match that the title does not."""
+        title = set(words(card.title))
+        unexplained = [phrase for phrase in self._phrases if not title.issuperset(phrase)]
+        return snippet([card.description], self._phrases) or snippet(card.texts, unexplained)
 
     def _label(self, name: str) -> str:
         if name in OWN_FACETS:

@@ -13,12 +13,12 @@ from ldserver.catalog.search.meaning import Meaning
 from ldserver.catalog.search.patterns import is_positive, to_sparql
 from ldserver.catalog.snapshots import Snapshots
 from ldserver.catalog.sparql.jobs import Query
-from ldserver.formats.bundled import default_profile
 from ldserver.model.accounts import Caller
 from ldserver.model.conditions import Search, Sort
 from ldserver.model.errors import Invalid
 from ldserver.model.iris import canonical, expand, is_iri, local
 from ldserver.services import policy
+from ldserver.services.profiles.defaults import instance_default
 from ldserver.services.repository import Repository
 
 _MOST_LEXICONS = 32
@@ -46,7 +46,8 @@ class Scope:
         known = self.view.lexicons
         lexicon = known.get(self.spaces)
         if lexicon is None:
-            lexicon = Lexicon(self.repository.database, self.view.shapes, self.spaces, default_profile())
+            database = self.repository.database
+            lexicon = Lexicon(database, self.view.shapes, self.spaces, instance_default(database))
             if len(known) >= _MOST_LEXICONS:
                 known.clear()
             known[self.spaces] = lexicon

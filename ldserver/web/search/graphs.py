@@ -8,7 +8,8 @@ from pyoxigraph import Literal, NamedNode, Triple
 from starlette.responses import FileResponse, Response
 
 from ldserver.model.errors import NotFound, Unreadable
-from ldserver.model.iris import LOCAL, RDFS, is_iri, local, space_iri
+from ldserver.model.iris import LOCAL, RDFS, is_iri, local, local_name, space_iri
+from ldserver.model.terms import readable
 from ldserver.services import queries
 from ldserver.services.search.void import DUMP, describe_dataset
 from ldserver.web.call import Call
@@ -101,4 +102,5 @@ def _description(call: Call, triples: Sequence[Triple]) -> Response:
         things=things,
         uses=uses,
         cell=cell,
+        label=lambda uri: readable(local_name(uri)),
     )

@@ -9,6 +9,7 @@ from urllib.parse import urlencode
 from msgspec import Struct
 
 from ldserver.formats.json_text import dump_json
+from ldserver.formats.sheets.fields import defused
 from ldserver.model.conditions import Kind
 from ldserver.model.iris import page_iri
 from ldserver.services.search.finding import Facet, Hit, Results
@@ -105,11 +106,9 @@ def write_csv(call: Call, hits: Iterable[Hit]) -> Iterator[bytes]:
     rows = ([_cell(getattr(reply, column)) for column in _COLUMNS] for reply in replies)
     for row in chain([list(_COLUMNS)], rows):
         line = io.StringIO()
-        csv.writer(line).writerow(row)
+        csv.writer(line, quoting=csv.QUOTE_ALL).writerow(row)
         yield line.getvalue().encode()
 
 
 def _cell(value: str | tuple[str, ...] | None) -> str:
-    """An apostrophe keeps a spreadsheet from running a title as a formula."""
-    text = "; ".join(value) if isinstance(value, tuple) else value or ""
-    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+    return defused("; ".join(value) if isinstance(value, tuple) else value or "")
