@@ -192,3 +192,78 @@ def test_a_query_past_a_limit_costs_one_request_while_pages_answer(limited, case
             assert limited.web.get(f"/records/{limited.record}").status_code == 200
         assert cause in refused(pending.result(), status)
     assert len(limited.select(TITLES)) == 1
+
+
+# The read-only cases of the W3C's tests of the protocol, on this repository's graphs.
+
+FORM = {"Content-Type": "application/x-www-form-urlencoded"}
+DIRECT = {"Content-Type": "application/sparql-query"}
+
+
+@pytest.mark.parametrize("how", ["get", "form", "direct"])
+@pytest.mark.parametrize(
+    ("pattern", "default", "named", "answer"),
+    [
+        ("{}", [], [], True),
+        ("{ ?a ?p 'Bees' . ?b ?p 'Pots' }", ["Bees", "Pots"], [], True),
+        ("{ ?a ?p 'Pots' }", ["Bees"], [], False),
+        ("{ GRAPH ?g { ?a ?p 'Bees' } GRAPH ?h { ?b ?p 'Pots' } }", [], ["Bees", "Pots"], True),
+        ("{ ?a ?p 'Bees' }", [], ["Bees"], False),
+        ("{ ?a ?p 'Bees' GRAPH ?g { ?b ?p 'Pots' } }", ["Bees"], ["Pots"], True),
+        ("{ GRAPH ?g { ?a ?p 'Bees' } }", ["Bees"], ["Pots"], False),
+        ("FROM <urn:x:none> { GRAPH ?g { ?a ?p 'Pots' } }", [], ["Pots"], True),
+    ],
+)
+def test_the_protocol_names_the_dataset_by_every_method(filled, how, pattern, default, named, answer):
+    graphs = {row["t"]: row["g"] for row in filled.select(f"SELECT * {{ GRAPH ?g {{ ?s <{TITLE}> ?t }} }}")}
+    dataset = {
+        "default-graph-uri": [graphs[title] for title in default],
+        "named-graph-uri": [graphs[title] for title in named],
+    }
+    query = {"query": f"ASK {pattern}"}
+    if how == "get":
+        response = filled.web.get("/sparql", params=dataset | query)
+    elif how == "form":
+        response = filled.web.post("/sparql", data=dataset | query)
+    else:
+        response = filled.web.post("/sparql", params=dataset, content=query["query"], headers=DIRECT)
+    assert ok(response)["boolean"] is answer
+
+
+@pytest.mark.parametrize(
+    ("query", "media_type"),
+    [
+        ("SELECT (1 AS ?value) {}", "application/sparql-results+json"),
+        ("ASK {}", "application/sparql-results+json"),
+        ("DESCRIBE <http://example.org/>", "text/turtle"),
+        ("CONSTRUCT { <s> <p> 1 } WHERE {}", "text/turtle"),
+    ],
+)
+def test_each_form_of_query_has_a_fitting_type(filled, query, media_type):
+    response = filled.web.post("/sparql", content=query, headers=DIRECT)
+    assert (response.status_code, response.headers["content-type"].partition(";")[0]) == (200, media_type)
+
+
+@pytest.mark.parametrize(
+    ("method", "request_", "status"),
+    [
+        ("PUT", {"params": {"query": "ASK {}"}}, 405),
+        ("GET", {"params": {"query": ["ASK {}", "SELECT * {}"]}}, 400),
+        ("GET", {"params": {"query": "ASK {"}}, 400),
+        ("GET", {"params": {"update": "CLEAR ALL"}}, 400),
+        ("POST", {"content": "update=CLEAR+NAMED&update=CLEAR+DEFAULT", "headers": FORM}, 400),
+        ("POST", {"content": "ASK {}", "headers": {"Content-Type": "text/plain"}}, 415),
+        ("POST", {"content": "query=ASK%20%7B%7D"}, 415),
+        ("POST", {"content": "ASK {}"}, 415),
+        (
+            "POST",
+            {
+                "content": "ASK {}".encode("utf-16"),
+                "headers": {"Content-Type": "application/sparql-query; charset=UTF-16"},
+            },
+            415,
+        ),
+    ],
+)
+def test_a_request_that_breaks_the_protocol_is_refused(filled, method, request_, status):
+    assert refused(filled.web.request(method, "/sparql", **request_), status)
