@@ -1,8 +1,9 @@
-"""A space owns records, members and one profile."""
+"""A space owns records, members and one profile. The repository as a whole has a name and a logo."""
 
 from msgspec import Struct
 
 from ldserver.model.accounts import Role
+from ldserver.model.records import Content
 
 
 class Space(Struct, frozen=True, omit_defaults=True):
@@ -17,3 +18,10 @@ class Space(Struct, frozen=True, omit_defaults=True):
     """Whether a publication waits for a curator's approval."""
     promoted: dict[str, str] = {}
     """Key paths in managed metadata that are published, each with the URI of its term."""
+
+
+class Branding(Struct, frozen=True, omit_defaults=True):
+    name: str | None = None
+    """It overrides the `site_name` setting."""
+    welcome: str = ""
+    logo: Content | None = None

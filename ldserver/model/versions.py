@@ -12,7 +12,7 @@ from ldserver.model.profiles import Profile
 from ldserver.model.records import Content, Entry, Member
 from ldserver.model.summary import Summary
 from ldserver.model.term_types import rdf_form
-from ldserver.model.terms import Term
+from ldserver.model.terms import Term, folded
 from ldserver.model.values import Node, Statement, Text, Value
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -126,6 +126,11 @@ def _printable(value: Value) -> Value:
 def name_order(name: str) -> str:
     """A sort key that ignores case and puts `run2` before `run10`."""
     return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(12), name.casefold())
+
+
+def matching_paths(paths: Iterable[str], text: str) -> list[str]:
+    wanted = folded(text.strip())
+    return sorted((path for path in paths if wanted in folded(path)), key=name_order)
 
 
 def arrange(items: Iterable[Item]) -> tuple[Span, list[Item]]:

@@ -52,11 +52,14 @@ def display_name(reader: Reader, account_id: str) -> str:
     return account.name if account else account_id
 
 
-def create_account(repository: Repository, caller: Caller, account: Account) -> str:
-    """Returns its first API token, which cannot be shown again."""
+def create_account(
+    repository: Repository, caller: Caller, account: Account, *, token: bool = True
+) -> str | None:
+    """Returns its first API token, if it is to have one. That cannot be shown again."""
     policy.require_administrator(caller)
     with repository.database.change(caller.id) as change:
-        return _first_token(change, add_account(change, account))
+        added = add_account(change, account)
+        return _first_token(change, added) if token else None
 
 
 def list_accounts(repository: Repository, caller: Caller, text: str, window: Window) -> Page[Account]:

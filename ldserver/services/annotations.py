@@ -18,6 +18,7 @@ from ldserver.model.managed import Extraction
 from ldserver.model.profiles import Profile
 from ldserver.model.records import DATASET, Entry, entry_events
 from ldserver.model.summary import summarise
+from ldserver.model.terms import TITLE
 from ldserver.model.validation import faults
 from ldserver.model.values import Statement
 from ldserver.services import policy
@@ -36,6 +37,8 @@ class Submission:
     context: Any = None
     definition: str | None = None
     """The name of a term. It stands for the space's context."""
+    strict: bool = False
+    """A form refuses a value that does not fit, since someone is there to mend it."""
 
 
 @dataclass(frozen=True)
@@ -84,14 +87,14 @@ def annotate(
 
 
 def edit_entry(
-    repository: Repository, caller: Caller, record_id: str, entry_id: str, value: Any
+    repository: Repository, caller: Caller, record_id: str, entry_id: str, value: Any, *, strict: bool = False
 ) -> Annotations:
     with editing(repository, caller, record_id) as copy:
         resource, entry = current_entry(repository, copy, entry_id)
         term = copy.profile.term(entry.term)
         assert term, "A term is never deleted without its entries."
         (statement,) = _take(repository, copy, PlainValues(copy.profile, repository.base).read(value, term))
-        _check_values(copy, [statement])
+        _check_values(copy, [statement], strict=strict)
         edited = copy.edit(resource, entry, statement.value)
         require_title(copy, resource, entry)
         return Annotations([edited], copy.profile, copy.warnings)
@@ -144,6 +147,8 @@ def add_submission(
         return known_context(url)
 
     statements = _take(repository, copy, read_content_ld(submission.content, context, load_context))
+    if submission.strict:
+        _check_values(copy, statements, strict=True)
     present = set() if repeat else {entry.statement for entry in copy.entries(resource)}
     return add_statements(copy, resource, [statement for statement in statements if statement not in present])
 
@@ -168,7 +173,7 @@ def require_title(copy: WorkingCopy, resource: str = DATASET, affected: Entry | 
     if resource == DATASET and (affected is None or affected.term in crosswalk().title):
         title = summarise([entry.statement for entry in copy.entries()], crosswalk()).title
         if not (title or "").strip():
-            raise Invalid("A dataset needs a title (http://purl.org/dc/terms/title).")
+            raise Invalid("A dataset needs a title.", term=TITLE)
 
 
 def current_entry(repository: Repository, copy: WorkingCopy, entry_id: str) -> tuple[str, Entry]:
@@ -195,9 +200,9 @@ def _take(repository: Repository, copy: WorkingCopy, content: ContentLd) -> list
     return copy.adopt(admit(content.statements, repository.base), admit_hints(content.hints, repository.base))
 
 
-def _check_values(copy: WorkingCopy, statements: Sequence[Statement]) -> None:
+def _check_values(copy: WorkingCopy, statements: Sequence[Statement], *, strict: bool = False) -> None:
     for fault in faults(statements, copy.profile):
-        if fault.kind == "repeated":
+        if fault.kind == "repeated" or (strict and fault.kind == "type"):
             raise Invalid(fault.message, term=fault.term)
         if fault.kind == "type":
             copy.warnings.append(

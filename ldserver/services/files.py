@@ -14,6 +14,7 @@ from ldserver.model.identifiers import new_id
 from ldserver.model.managed import extraction_id
 from ldserver.model.paging import Page, Window
 from ldserver.model.records import Content, Member, check_path
+from ldserver.model.versions import matching_paths
 from ldserver.services import policy
 from ldserver.services.policy import Action
 from ldserver.services.repository import Repository
@@ -86,6 +87,17 @@ def list_members(
         record_id, folder and find_member(database, record_id, folder).path, window
     )
     return Page([database.need(MEMBERS, (record_id, key)) for key in page.items], page.total, window)
+
+
+def filter_members(
+    repository: Repository, caller: Caller, record_id: str, text: str, window: Window
+) -> Page[Member]:
+    database = repository.database
+    policy.record_for(database, caller, Action.VIEW, record_id)
+    page = window.of(matching_paths(database.paths(record_id), text))
+    return Page(
+        [member for path in page.items if (member := database.member(record_id, path))], page.total, window
+    )
 
 
 def download(

@@ -6,6 +6,7 @@ from ldserver.model.accounts import Caller, Role
 from ldserver.model.errors import Forbidden, NotFound
 from ldserver.model.identifiers import new_id
 from ldserver.model.iris import space_iri
+from ldserver.model.records import Record
 from ldserver.services import policy
 from ldserver.services.lock_table import Claim, Lock
 from ldserver.services.notices import notify
@@ -48,6 +49,17 @@ def lock_resources(
 def list_locks(repository: Repository, caller: Caller, slug: str) -> list[Lock]:
     policy.space_for(repository.database, caller, Action.VIEW, slug)
     return [lock for lock in repository.locks.current() if slug in lock.spaces]
+
+
+def locks_on(repository: Repository, caller: Caller, record: Record) -> list[Lock]:
+    """Others' locks that keep the caller from a record that they may see, or from some of its files."""
+    profile = repository.database.need(SPACES, record.space).profile
+    claim = Claim(None, frozenset([(record.id, None)]), frozenset([profile]))
+    return [
+        lock
+        for lock in repository.locks.current()
+        if lock.holder != caller.id and lock.claim.clashes_with(claim)
+    ]
 
 
 def renew(repository: Repository, caller: Caller, lock_id: str) -> Lock:

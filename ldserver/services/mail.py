@@ -54,7 +54,7 @@ def _send(repository: Repository, delivery: Delivery) -> None:
                 return
             text += f"\n\n{tokens.link(repository, mail.ticket, tokens.issue(change, mail.ticket))}"
     sender = settings.mail_from or settings.admin_email or f"noreply@{urlsplit(repository.base.url).hostname}"
-    send_mail(settings.smtp_url, (settings.site_name, sender), mail.to, mail.subject, text)
+    send_mail(settings.smtp_url, (repository.site.name, sender), mail.to, mail.subject, text)
 
 
 COURIER = Courier("mail", _send, _mail_notices)

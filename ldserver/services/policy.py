@@ -81,12 +81,16 @@ def may_share(reader: Reader, caller: Caller) -> bool:
     )
 
 
+def manages_group(caller: Caller, group: Group) -> bool:
+    return caller.is_administrator or group.members.get(caller.id, False)
+
+
 def group_for(reader: Reader, caller: Caller, group_id: str, *, manage: bool = False) -> Group:
     require_account(caller)
     group = reader.get(GROUPS, group_id)
     if group is None or not (caller.id in group.members or may_share(reader, caller)):
         raise NotFound(f"There is no group “{group_id}”, or it is not yours to see.")
-    if manage and not (caller.is_administrator or group.members.get(caller.id)):
+    if manage and not manages_group(caller, group):
         raise Forbidden("Only a manager of the group may change it.")
     return group
 
@@ -124,10 +128,10 @@ def may_on_record(reader: Reader, caller: Caller, action: Action, record: Record
     )
 
 
-def visible_spaces(reader: Reader, caller: Caller) -> list[Space]:
-    """The spaces whose drafts the caller may see."""
+def visible_spaces(reader: Reader, caller: Caller, action: Action = Action.VIEW) -> list[Space]:
+    """The spaces whose drafts the caller may see, or in which they may do more."""
     return (
-        [space for space in reader.every(SPACES) if may(reader, caller, Action.VIEW, space)]
+        [space for space in reader.every(SPACES) if may(reader, caller, action, space)]
         if caller.account
         else []
     )

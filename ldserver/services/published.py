@@ -1,5 +1,6 @@
 """What anyone may read: published versions and their files."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from ldserver.catalog.listings import EVERYWHERE
@@ -12,7 +13,7 @@ from ldserver.model.paging import Page, Window
 from ldserver.model.profiles import Profile
 from ldserver.model.records import Member, Record, check_path
 from ldserver.model.spaces import Space
-from ldserver.model.versions import Item, Span, Version
+from ldserver.model.versions import Item, Span, Version, matching_paths
 from ldserver.services import policy
 from ldserver.services.files import Download, download_of
 from ldserver.services.repository import Repository
@@ -28,6 +29,8 @@ class Withdrawn(Gone):
 class Published:
     record: Record
     export: Export
+    previewed: Mapping[str, Item] | None = None
+    """Set when it is only a preview, whose reader may open every file: its items by path."""
 
     @property
     def version(self) -> Version:
@@ -87,7 +90,9 @@ def present_terms(repository: Repository, published: Published) -> tuple[Space, 
 
 
 def find_item(repository: Repository, published: Published, path: str) -> Item:
-    item = repository.database.item(published.version, check_path(path))
+    path = check_path(path)
+    previewed = published.previewed
+    item = repository.database.item(published.version, path) if previewed is None else previewed.get(path)
     if item is None:
         raise NotFound(f"Version {published.version.number} has no file or folder “{path}”.")
     return item
@@ -100,18 +105,48 @@ def list_items(
     span = find_item(repository, published, folder).children if folder else published.version.top
     positions = window.positions(span.count)
     items = published.export.items(Span(span.first + positions.start, len(positions)))
-    return Page([(item, _member(repository, published, item)) for item in items], span.count, window)
+    return Page([(item, member_of(repository, published, item)) for item in items], span.count, window)
+
+
+def filter_items(
+    repository: Repository, published: Published, text: str, window: Window
+) -> Page[tuple[Item, Member]]:
+    """The files and folders, at any depth, with the text in their path."""
+    paths = published.previewed or repository.database.paths(published.record.id, published.version.number)
+    page = window.of(matching_paths(paths, text))
+    items = (find_item(repository, published, path) for path in page.items)
+    return Page([(item, member_of(repository, published, item)) for item in items], page.total, window)
+
+
+def file_history(
+    repository: Repository, published: Published, item: Item, most: int
+) -> list[tuple[Version, Item]]:
+    """Each content that a path has had in the latest versions, with the first of them to have it. Newest first."""
+    found: dict[tuple[str, int], tuple[Version, Item]] = {}
+    for version in list_versions(repository, published, Window(1, most)).items:
+        if (former := repository.database.item(version, item.path)) and former.content:
+            found[former.member, former.file_version] = (version, former)
+    return list(found.values())
+
+
+def public_title(repository: Repository, record_id: str) -> str | None:
+    record = repository.database.get(RECORDS, record_id)
+    if record is None or not record.is_public:
+        return None
+    return repository.database.need(VERSIONS, (record.id, record.version)).summary.heading
 
 
 def download_item(repository: Repository, caller: Caller, published: Published, item: Item) -> Download:
     if item.content is None:
         raise NotFound(f"“{item.path}” is a folder.")
-    if item.content.stored:  # A link leads to a source that guards its own files.
+    if (
+        item.content.stored and published.previewed is None
+    ):  # A link leads to a source that guards its own files.
         policy.require_download(
-            repository.database, caller, published.record, _member(repository, published, item)
+            repository.database, caller, published.record, member_of(repository, published, item)
         )
     return download_of(repository, item.name, item.content)
 
 
-def _member(repository: Repository, published: Published, item: Item) -> Member:
+def member_of(repository: Repository, published: Published, item: Item) -> Member:
     return repository.database.need(MEMBERS, (published.record.id, item.member))

@@ -44,6 +44,12 @@ def check_record(repository: Repository, caller: Caller, record_id: str) -> list
     return list(record_faults(WorkingCopy(repository.database.scratch(), record)))
 
 
+def checklist(repository: Repository, caller: Caller, record_id: str) -> list[Fault]:
+    """For a page, whose cost must not grow with the dataset: the dataset's own faults."""
+    record = policy.record_for(repository.database, caller, Action.VIEW, record_id)
+    return list(_dataset_faults(WorkingCopy(repository.database.scratch(), record)))
+
+
 def withdraw(repository: Repository, caller: Caller, record_id: str, reason: str) -> Record:
     with editing(repository, caller, record_id, Action.WITHDRAW) as copy:
         if not reason.strip():
@@ -57,8 +63,7 @@ def withdraw(repository: Repository, caller: Caller, record_id: str, reason: str
     return copy.record
 
 
-def record_faults(copy: WorkingCopy) -> Iterator[Fault]:
-    """All that must be mended before publishing."""
+def _dataset_faults(copy: WorkingCopy) -> Iterator[Fault]:
     profile, statements = copy.profile, [entry.statement for entry in copy.entries()]
     summary = summarise(statements, crosswalk())
     elsewhere = {
@@ -70,6 +75,12 @@ def record_faults(copy: WorkingCopy) -> Iterator[Fault]:
         for item in faults(statements, profile)
         if not (item.kind == "missing" and elsewhere.get(item.term))
     )
+
+
+def record_faults(copy: WorkingCopy) -> Iterator[Fault]:
+    """All that must be mended before publishing."""
+    yield from _dataset_faults(copy)
+    profile = copy.profile
     for member in copy.change.members(copy.record.id):
         statements = [entry.statement for entry in copy.entries(member.resource())]
         for fault in faults(statements, profile, on_file=True):

@@ -14,6 +14,7 @@ from ldserver.settings import Settings
 from ldserver.store.database import Database
 from ldserver.store.files import FileStore
 from ldserver.store.folder import DataFolder
+from ldserver.store.tables import BRANDING
 
 
 class Repository:
@@ -21,7 +22,6 @@ class Repository:
         self.folder = folder
         self.settings = settings
         self.base = Base(base_url.rstrip("/"))
-        self.site = Site(settings.site_name, self.base)
         self.operator_tokens = {settings.admin_token} if settings.admin_token else set()
         self.setup_code: str | None = None
         """While there is no administrator, whoever shows this may become the first."""
@@ -35,10 +35,17 @@ class Repository:
             self.database = Database(folder.store)
             opened.callback(self.database.close)
             self.database.triggers.append(self.locks.enforce)
+            branding = self.database.get(BRANDING, "site")
+            self.site = Site((branding.name if branding else None) or settings.site_name, self.base)
             self.files = FileStore(folder.files)
             self.catalog = Catalog(self.database, folder.catalog, self.site, settings)
             opened.callback(self.catalog.close)
             self._opened = opened.pop_all()
+
+    def rename(self, name: str | None) -> None:
+        """Every map names the repository, so the public dataset is written again."""
+        if (name := name or self.settings.site_name) != self.site.name:
+            self.site = Site(name, self.base)
 
     def close(self) -> None:
         self._opened.close()

@@ -46,6 +46,10 @@ class Engine:
         found = ((cast(NamedNode, quad.graph_name), cast(NamedNode, quad.subject)) for quad in quads)
         return list(dict.fromkeys(Address(graph.value, subject.value) for graph, subject in found))
 
+    def texts(self, predicate: str, graph: str) -> list[str]:
+        quads = self._store.quads_for_pattern(None, NamedNode(predicate), None, NamedNode(graph))
+        return [cast(Literal, quad.object).value for quad in quads]
+
     def subjects(self, graph: str) -> list[Address]:
         quads = self._store.quads_for_pattern(None, None, None, NamedNode(graph))
         return [

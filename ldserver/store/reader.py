@@ -1,7 +1,7 @@
 """Reading the record store."""
 
 from collections.abc import Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import msgspec
 
@@ -81,6 +81,13 @@ class Reader:
     def members(self, record: str) -> Iterator[Member]:
         """The files and folders of a working copy, in no order."""
         return (member for member in self.every(MEMBERS, beside=(record, "")) if not member.removed)
+
+    def paths(self, record: str, version: int | None = None) -> list[str]:
+        """Of every file and folder of a version or of the working copy, without reading any of them."""
+        table: Table[Any] = ITEMS if version else MEMBERS
+        key = (record, version) if version else (record,)
+        labels = self.engine.texts(table.label, table.address((*key, "")).graph)
+        return [label.split("/", len(key))[-1] for label in labels if not label.endswith("/")]
 
     def contents(self, record: str, member: Member) -> Iterator[Member]:
         """A member and all that is inside it, each folder before what it holds."""

@@ -8,7 +8,7 @@ from ldserver.model.managed import Extraction
 from ldserver.model.notices import Notice
 from ldserver.model.records import Member, Record
 from ldserver.model.reviews import Review
-from ldserver.model.spaces import Space
+from ldserver.model.spaces import Branding, Space
 from ldserver.model.versions import Item, Version
 from ldserver.store.table import Key, Table
 
@@ -56,6 +56,7 @@ WEBHOOKS = Table("webhook", Webhook, "webhooks", "webhooks/{0}", lambda key, hoo
 CURSORS = Table("cursor", int, "outbox", "cursors/{0}")
 """How far in the journal each webhook, and the message bus, has been told."""
 
+BRANDING = Table("branding", Branding, "spaces", "branding/{0}")
 SPACES = Table("space", Space, "spaces", "spaces/{0}")
 
 NOTICES = Table(

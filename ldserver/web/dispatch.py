@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from urllib.parse import urlsplit
 
 import anyio.to_thread
 from anyio import CapacityLimiter
@@ -73,6 +74,8 @@ def add_standing_headers(call: Call, response: Response) -> None:
     private = "authorization" in call.request.headers or "cookie" in call.request.headers
     for name, value in _STANDING_HEADERS.items():
         response.headers.setdefault(name, value)
+    if (tiles := call.repository.settings.tile_url) and response.media_type == "text/html":
+        response.headers["Content-Security-Policy"] += f"; img-src 'self' {urlsplit(tiles).netloc}"
     response.headers.setdefault("Cache-Control", "private, no-cache" if private else "no-cache")
 
 

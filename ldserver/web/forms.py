@@ -1,14 +1,29 @@
 """Forms that come back with their input and their error in words."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
 
 from starlette.responses import Response
 
-from ldserver.model.errors import Conflict, Invalid, Locked, Problem, TooLarge, TooManyRequests, Unreadable
+from ldserver.model.errors import (
+    Conflict,
+    Invalid,
+    Locked,
+    NotFound,
+    Problem,
+    TooLarge,
+    TooManyRequests,
+    Unreadable,
+)
 from ldserver.web.call import Call
 from ldserver.web.rendering import render
+from ldserver.web.responses import see_other
+from ldserver.web.routing import from_parameters
+from ldserver.web.sessions import leave_messages
 
-MENDABLE = (Conflict, Invalid, Locked, TooLarge, TooManyRequests, Unreadable)
+T = TypeVar("T")
+
+MENDABLE = (Conflict, Invalid, Locked, NotFound, TooLarge, TooManyRequests, Unreadable)
 """What whoever filled in a form can do something about."""
 
 
@@ -16,18 +31,44 @@ def form_page(
     call: Call,
     template: str,
     submit: Callable[[], Response],
-    values: Mapping[str, object] | None = None,
+    values: Mapping[str, object] | Callable[[Problem | None], Mapping[str, object]] | None = None,
     mendable: tuple[type[Problem], ...] = MENDABLE,
 ) -> Response:
-    """Shows a form, or on POST carries it out. The template is given `form` and `problem`."""
+    """Shows a form, or on POST carries it out. The template is given `form` and `problem`.
+
+    `values` may be a function of the problem, which is then called only if the page is shown.
+    """
     problem = None
     if call.request.method == "POST":
         try:
             return submit()
         except mendable as error:
             problem = error
+    if callable(values):
+        values = values(problem)
     form = call.form if problem else {}
     status = problem.status if problem else 200
     return render(
         call, template, status, {"Cache-Control": "no-store"}, form=form, problem=problem, **(values or {})
     )
+
+
+def done(call: Call, path: str, *messages: str) -> Response:
+    """After a form has been carried out: on to a page, by its path from the root, which says what happened."""
+    return leave_messages(call, see_other(call.root + path), messages)
+
+
+def by_button(call: Call, actions: Iterable[Callable[[], Response]]) -> Callable[[], Response]:
+    """For a page with several forms. Each one's button is named `do`, and has the name of an action as its value."""
+
+    def submit() -> Response:
+        action = next((item for item in actions if item.__name__.lstrip("_") == call.form.get("do")), None)
+        if action is None:
+            raise Unreadable("The form did not say what to do. Reload the page and try again.")
+        return action()
+
+    return submit
+
+
+def read_form(call: Call, kind: type[T]) -> T:
+    return from_parameters(call.form, kind)

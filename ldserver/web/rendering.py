@@ -5,17 +5,21 @@ from contextlib import suppress
 from urllib.parse import quote, urlencode
 
 import jinja2
+import msgspec
 from markupsafe import Markup
-from starlette.responses import HTMLResponse
+from starlette.responses import HTMLResponse, Response
 
 from ldserver.formats import bundled
 from ldserver.formats.html import plain_text, safe_html
 from ldserver.model.accounts import ANONYMOUS
 from ldserver.model.errors import Unauthenticated
 from ldserver.model.iris import LOCAL, is_web_url
+from ldserver.services import policy
+from ldserver.services.branding import read_branding
 from ldserver.services.notices import count_unread
+from ldserver.services.policy import Action
 from ldserver.web.call import Call
-from ldserver.web.sessions import csrf_token
+from ldserver.web.sessions import csrf_token, leave_messages, pending_messages
 
 
 def _file_size(size: float) -> str:
@@ -40,6 +44,10 @@ environment = jinja2.Environment(
 )
 environment.filters |= {
     "counted": _counted,
+    "pretty_json": lambda text: msgspec.json.format(text),
+    "pairs": lambda items, key, text: [(getattr(item, key), getattr(item, text)) for item in items],
+    "moment": lambda time: f"{time:%Y-%m-%d %H:%M} UTC",
+    "path": quote,
     "file_size": _file_size,
     "plain_text": plain_text,
     "rich_text": lambda text: Markup(safe_html(text)),
@@ -49,7 +57,7 @@ environment.tests["web_url"] = is_web_url
 
 def render(
     call: Call, template: str, status: int = 200, headers: Mapping[str, str] | None = None, **values: object
-) -> HTMLResponse:
+) -> Response:
     """Links between pages have no host, so they work at whatever address the reader used."""
     root = call.root
 
@@ -77,5 +85,9 @@ def render(
         "me": caller.account,
         "unread": count_unread(call.repository, caller),
         "csrf": csrf_token(call),
+        "branding": read_branding(call.repository),
+        "may": lambda action, space: policy.may(call.repository.database, caller, Action[action], space),
+        "messages": pending_messages(call),
     }
-    return HTMLResponse(environment.get_template(template).render(common | values), status, headers)
+    response = HTMLResponse(environment.get_template(template).render(common | values), status, headers)
+    return leave_messages(call, response, ()) if common["messages"] else response

@@ -1,6 +1,8 @@
 """The session cookie, and the defence of forms against other sites."""
 
+import base64
 import hmac
+from collections.abc import Sequence
 from urllib.parse import urlsplit
 
 from starlette.responses import Response
@@ -9,6 +11,8 @@ from ldserver.model.errors import Forbidden
 from ldserver.services.access.passwords import SESSION
 from ldserver.web.call import SESSION_COOKIE, Call
 from ldserver.web.responses import see_other
+
+_MESSAGES_COOKIE = "ldserver_messages"
 
 
 def set_cookie(call: Call, response: Response, name: str, value: str, seconds: int) -> Response:
@@ -28,6 +32,23 @@ def set_cookie(call: Call, response: Response, name: str, value: str, seconds: i
 def with_session(call: Call, response: Response, secret: str) -> Response:
     """An empty secret ends the session."""
     return set_cookie(call, response, SESSION_COOKIE, secret, int(SESSION.total_seconds()) if secret else 0)
+
+
+def leave_messages(call: Call, response: Response, messages: Sequence[str]) -> Response:
+    """For the next page to show once. They must fit in a cookie."""
+    packed = base64.b16encode("\n".join(messages).encode()[:1500]).decode()
+    return set_cookie(call, response, _MESSAGES_COOKIE, packed, 60 if messages else 0)
+
+
+def pending_messages(call: Call) -> list[str]:
+    try:
+        return (
+            base64.b16decode(call.request.cookies.get(_MESSAGES_COOKIE, ""))
+            .decode(errors="ignore")
+            .splitlines()
+        )
+    except ValueError:
+        return []
 
 
 def go_on(call: Call, destination: str | None) -> Response:

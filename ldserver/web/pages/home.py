@@ -32,7 +32,7 @@ def home(call: Call, query: Paging) -> Response:
 def all_spaces(call: Call, query: Paging) -> Response:
     listed = spaces.list_spaces(call.repository, query.window)
     counts = {space.slug: count_published(call.repository, space.slug) for space in listed.items}
-    return render(call, "spaces.html", spaces=listed, counts=counts)
+    return render(call, "spaces/list.html", spaces=listed, counts=counts)
 
 
 @routes.add("GET", "/spaces/{slug}")
@@ -40,7 +40,7 @@ def space(call: Call, slug: str, query: Paging) -> Response:
     found = policy.public_space(call.repository.database, slug)
     return render(
         call,
-        "space.html",
+        "spaces/published.html",
         space=found,
         versions=list_published(call.repository, Window(query.page, _PAGE_SIZE), slug),
     )

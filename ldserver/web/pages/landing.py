@@ -1,119 +1,86 @@
-"""A record's landing page, and the files that it links to."""
-
-from collections.abc import Sequence
-from urllib.parse import urlencode
+"""A published record's landing page, and its versions."""
 
 from starlette.responses import Response
 
-from ldserver.formats.bundled import crosswalk, licence
-from ldserver.formats.readers.assembly import IMPORTED_FROM
-from ldserver.formats.writers.citation import citation
 from ldserver.formats.writers.table import formats_of
-from ldserver.model.dates import now
 from ldserver.model.paging import Window
-from ldserver.model.records import folders_of
-from ldserver.model.values import Statement, Text, Value
+from ldserver.model.records import DATASET
+from ldserver.model.values import Statement
+from ldserver.services import policy
 from ldserver.services import published as reading
-from ldserver.services.thumbnails import thumbnail_of
+from ldserver.services.policy import Action
 from ldserver.web.call import Call, Paging
 from ldserver.web.harvest.landing import file_headers, head_values, landing_headers
+from ldserver.web.pages.showing import Place, Showing, add_file_routes, record_values
 from ldserver.web.pages.values import Presenter
 from ldserver.web.protocols.documents import RECORD_PATHS, preferred_url
 from ldserver.web.rendering import render
-from ldserver.web.responses import file_response, see_other
+from ldserver.web.responses import see_other
 from ldserver.web.routing import Routes
 
 routes = Routes()
 
-FILES_PER_PAGE = 20
-_VERSIONS_SHOWN = 10
+_VERSIONS_SHOWN = 5
 
 
-class Place(Paging, frozen=True, kw_only=True):
-    folder: str = ""
+def _showing(call: Call, record: str, number: int | None = None) -> Showing:
+    published = reading.read_published(call.repository, record, number)
+    address = published.export.page_url.removeprefix(call.repository.base.url)
+    return Showing(published, address, file_headers(call, published))
 
 
 @routes.add("GET", RECORD_PATHS[0])
 @routes.add("GET", RECORD_PATHS[1])
 def landing_page(call: Call, record: str, query: Place, number: int | None = None) -> Response:
     """The landing page. A request that prefers another type gets 303 to that format."""
-    repository = call.repository
-    published = reading.read_published(repository, record, number)
-    export, version = published.export, published.version
-    if (preferred := preferred_url(call, published)) != export.page_url:
+    repository, showing = call.repository, _showing(call, record, number)
+    published = showing.published
+    if (preferred := preferred_url(call, published)) != published.export.page_url:
         return see_other(preferred, {"Vary": "Accept"})
-    space, profile = reading.present_terms(repository, published)
-    presenter = Presenter(version.profile, profile, call.languages)
+    is_member = policy.may_on_record(repository.database, call.caller, Action.VIEW, published.record)
     return render(
         call,
         "record.html",
         200,
-        headers={"Vary": "Accept, Accept-Language", **landing_headers(call, published)},
-        export=export,
-        version=version,
-        record=published.record,
-        space=space,
-        presenter=presenter,
-        sections=presenter.sections(_details(version.statements)),
-        source=presenter.rows([item for item in version.statements if item.term == IMPORTED_FROM]),
-        files=reading.list_items(repository, published, query.folder, Window(query.page, FILES_PER_PAGE)),
-        folders=[*folders_of(query.folder), query.folder] if query.folder else [],
+        {"Vary": "Accept, Accept-Language", **landing_headers(call, published)},
         versions=reading.list_versions(repository, published, Window(1, _VERSIONS_SHOWN)),
-        formats=formats_of(version),
-        licence=licence(version.summary.license or ""),
-        citation=citation(export),
-        today=now().date(),
+        formats=formats_of(published.version),
+        is_member=is_member,
+        extractions=repository.database.extractions(record, DATASET) if is_member else [],
+        **record_values(call, showing, query),
         **head_values(call, published),
     )
 
 
-@routes.add("GET", RECORD_PATHS[0] + "/files/{path:rest}")
-@routes.add("GET", RECORD_PATHS[1] + "/files/{path:rest}")
-def published_file(call: Call, record: str, path: str, number: int | None = None) -> Response:
-    """A published file's bytes. A folder, or a file known only by its description, leads to the landing page."""
-    published = reading.read_published(call.repository, record, number)
-    item = reading.find_item(call.repository, published, path)
-    if published.export.download_url(item) is None:
-        folder = item.path.rpartition("/")[0] if item.content else item.path
-        return see_other(f"{published.export.page_url}?{urlencode({'folder': folder})}#files")
-    response = file_response(reading.download_item(call.repository, call.caller, published, item))
-    response.headers.update(file_headers(call, published))
-    return response
-
-
-@routes.add("GET", RECORD_PATHS[0] + "/thumbnails/{path:rest}")
-@routes.add("GET", RECORD_PATHS[1] + "/thumbnails/{path:rest}")
-def published_thumbnail(call: Call, record: str, path: str, number: int | None = None) -> Response:
-    """A small JPEG of a published image."""
-    published = reading.read_published(call.repository, record, number)
-    item = reading.find_item(call.repository, published, path)
-    return file_response(
-        thumbnail_of(call.repository, reading.download_item(call.repository, call.caller, published, item))
+@routes.add("GET", RECORD_PATHS[0] + "/versions")
+def versions_page(call: Call, record: str, query: Paging) -> Response:
+    published = reading.read_published(call.repository, record)
+    return render(
+        call,
+        "versions.html",
+        latest=published.version,
+        versions=reading.list_versions(call.repository, published, query.window),
     )
 
 
-def _details(statements: Sequence[Statement]) -> list[Statement]:
-    """The statements that the head of the page does not already show in full."""
-    walk = crosswalk()
-    shown = {IMPORTED_FROM}
-    for role in (
-        walk.title,
-        walk.license,
-        walk.publisher,
-        walk.creator,
-        walk.description,
-        walk.subject,
-        walk.keyword,
-    ):
-        values = walk.values(role, statements)
-        only_first = role in (walk.title, walk.license, walk.publisher)
-        parts = (*walk.name, *(walk.affiliation if role == walk.creator else ()))
-        if (len(values) == 1 or not only_first) and all(_has_only(value, parts) for value in values):
-            shown.add(walk.source(role, statements) or "")
-    return [statement for statement in statements if statement.term not in shown]
+@routes.add("GET", RECORD_PATHS[1] + "/changes")
+def changes_page(call: Call, record: str, number: int, query: Paging) -> Response:
+    """What one version changed."""
+    repository = call.repository
+    old, new = (reading.read_published(repository, record, item) for item in (number - 1, number))
+    page = reading.compare(repository, old.version, new.version, query.window)
+    _, profile = reading.present_terms(repository, new)
+    before, after = (Presenter(call, item.version.profile, profile) for item in (old, new))
+    changes = [
+        (
+            item,
+            before.rows([Statement(item.term or "", value) for value in item.before]),
+            after.rows([Statement(item.term or "", value) for value in item.after]),
+        )
+        for item in page.items
+    ]
+    return render(call, "changes.html", version=new.version, page=page, changes=changes)
 
 
-def _has_only(value: Value, terms: Sequence[str]) -> bool:
-    return isinstance(value, Text) or all(
-        field.term in terms and isinstance(field.value, Text) for field in value.fields
-    )
+for _path in RECORD_PATHS:
+    add_file_routes(routes, _path, _showing)

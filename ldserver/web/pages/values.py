@@ -1,22 +1,43 @@
-"""Statements arranged for a page: by block and term, in the profile's order, with today's labels."""
+"""Values arranged for a page: by term, with today's labels, each shown as its type asks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Literal, TypeAlias
+
+from markupsafe import Markup, escape
 
 from ldserver.formats.bundled import crosswalk
-from ldserver.model.iris import LOCAL, SCHEMA, is_web_url, local_name
+from ldserver.formats.profiles.display import format_value, is_styled, join_fields
+from ldserver.model.adoption import OTHER_BLOCK
+from ldserver.model.iris import LOCAL, PREFIXES, SCHEMA, canonical, is_web_url, local_name
 from ldserver.model.profiles import Profile
+from ldserver.model.records import Entry
+from ldserver.model.term_types import fits, rdf_form
 from ldserver.model.terms import Term, in_language, readable
-from ldserver.model.values import Statement, Text, Value, text_of
+from ldserver.model.value_forms import AS_WKT, NAME, UNIT
+from ldserver.model.values import Node, Statement, Text, Value, text_of
+from ldserver.services.published import public_title
+from ldserver.web.call import Call
+from ldserver.web.pages.maps import Sketch, sketch
+
+Order: TypeAlias = Literal["profile", "alphabet", "vocabulary"]
+
+_RECORD = LOCAL + "id/"
+_VOCABULARIES = {"dc": "Dublin Core", "dcterms": "Dublin Core", "schema": "schema.org"}
 
 
 @dataclass(frozen=True)
 class Shown:
     text: str = ""
+    """Markup where a display format has shaped it."""
     url: str | None = None
     language: str | None = None
-    is_rich: bool = False
+    style: Literal["plain", "rich", "code", "raw"] = "plain"
+    """`raw` is a value that does not fit its term."""
+    aside: str = ""
+    place: Sketch | None = None
     rows: Sequence["Row"] = ()
+    entry: Entry | None = None
 
 
 @dataclass
@@ -24,61 +45,148 @@ class Row:
     uri: str
     label: str
     definition: str = ""
-    unit: str | None = None
-    block: str = ""
+    term: Term | None = None
     values: list[Shown] = field(default_factory=list)
 
 
 class Presenter:
-    def __init__(self, published: Profile, present: Profile, languages: Sequence[str]) -> None:
-        """`published` defines the terms, and `present` has the labels that they go by now."""
-        self._published = published
-        self._present = present
-        self._languages = languages
-        self._order = {term.name: position for position, term in enumerate(published.terms)}
+    def __init__(self, call: Call, defining: Profile, present: Profile | None = None) -> None:
+        """`defining` has the terms as the values knew them, and `present` the labels that they go by now."""
+        self._call = call
+        self._defining = defining
+        self._present = present or defining
+        self._languages = call.languages
+        self._order = {term.name: position for position, term in enumerate(defining.terms)}
 
-    def sections(self, statements: Sequence[Statement]) -> list[tuple[str, list[Row]]]:
-        """The rows under each block's label."""
-        rows = self.rows(statements)
-        blocks = {block.name: block for block in self._published.blocks}
-        blocks |= {block.name: block for block in self._present.blocks if block.name in blocks}
-        grouped = ((block, [row for row in rows if row.block == block.name]) for block in blocks.values())
-        return [(in_language(block.labels, self._languages), found) for block, found in grouped if found]
+    def label(self, term: Term) -> str:
+        return in_language(term.labels, self._languages)
+
+    def sections(self, rows: Sequence[Row], order: Order = "profile") -> list[tuple[str, list[Row]]]:
+        """The rows under headings: of blocks, of vocabularies, or none."""
+        if order == "profile":
+            names = {block.name: self._present.block(block.name) or block for block in self._defining.blocks}
+            blocks = sorted(names.values(), key=lambda block: block.name == OTHER_BLOCK)
+            grouped = (
+                (block, [row for row in rows if row.term and row.term.block == block.name])
+                for block in blocks
+            )
+            return [(in_language(block.labels, self._languages), found) for block, found in grouped if found]
+        sections: dict[str, list[Row]] = {}
+        for row in sorted(rows, key=lambda row: row.label.casefold()):
+            sections.setdefault(_vocabulary(row.uri) if order == "vocabulary" else "", []).append(row)
+        return sorted(sections.items(), key=lambda section: section[0].casefold())
 
     def rows(
         self, statements: Sequence[Statement], parent: Term | None = None, now: Term | None = None
     ) -> list[Row]:
+        """Of published statements."""
         rows: dict[str, Row] = {}
-        positions: dict[str, int] = {}
         for statement in statements:
-            term = self._published.term(statement.term, parent)
+            term = self._defining.term(statement.term, parent)
             current = self._present.term(statement.term, now) if now or not parent else None
-            if statement.term not in rows:
-                rows[statement.term] = self._row(statement.term, term, current)
-                positions[statement.term] = self._order[term.name] if term else -1
-            rows[statement.term].values.append(self._shown(statement.value, term, current))
-        return sorted(rows.values(), key=lambda row: positions[row.uri])
+            row = rows.get(statement.term) or rows.setdefault(
+                statement.term, self._row(statement.term, term, current)
+            )
+            row.values.append(self._shown(statement.value, row, current))
+        return self._in_order(list(rows.values()))
+
+    def entry_rows(self, entries: Sequence[Entry], also: Sequence[Term] = ()) -> list[Row]:
+        """Of a working copy, with an empty row for each term of `also` that has no entry."""
+        rows = {term.uri: self._row(term.uri, term, term) for term in also}
+        for entry in entries:
+            term = self._defining.term(entry.term)
+            row = rows.get(entry.term) or rows.setdefault(entry.term, self._row(entry.term, term, term))
+            shown = self._shown(rdf_form(entry.value, term) if term else entry.value, row, term)
+            is_raw = term is not None and not fits(entry.value, term)
+            row.values.append(replace(shown, entry=entry, style="raw" if is_raw else shown.style))
+        return self._in_order(list(rows.values()))
+
+    def caption(self, statements: Sequence[Statement]) -> str:
+        term = self._present.caption or self._defining.caption
+        return next(
+            (crosswalk().name_of(item.value) for item in statements if term and item.term == term.uri), ""
+        )
+
+    def _in_order(self, rows: list[Row]) -> list[Row]:
+        return sorted(rows, key=lambda row: self._order[row.term.name] if row.term else -1)
 
     def _row(self, uri: str, term: Term | None, current: Term | None) -> Row:
         if term is None:
             return Row(uri, readable(local_name(uri)))
         named = current or term
-        label, definition = (
-            in_language(texts, self._languages) for texts in (named.labels, named.definitions)
-        )
-        return Row(uri, label, definition, term.unit, term.block)
+        return Row(uri, self.label(named), in_language(named.definitions, self._languages), term)
 
-    def _shown(self, value: Value, term: Term | None, current: Term | None) -> Shown:
-        if isinstance(value, Text):
-            is_rich = term is not None and term.type == "textbox"
-            return Shown(value.text, value.text if is_web_url(value.text) else None, value.language, is_rich)
-        url = value.iri if value.iri and (is_web_url(value.iri) or value.iri.startswith(LOCAL)) else None
-        if current and value.iri and (choice := current.choice(value.iri)):
-            return Shown(
-                in_language(choice.labels, self._languages), url if url and is_web_url(url) else None
-            )
-        if not value.iri and not value.text(SCHEMA + "name"):
-            return Shown(rows=self.rows(value.fields, term, current))
-        name = crosswalk().name_of(value)
-        rest = [item for item in value.fields if text_of(item.value) != name]
-        return Shown(name, url, rows=self.rows(rest, term, current))
+    def _shown(self, value: Value, row: Row, current: Term | None) -> Shown:
+        shown = (
+            self._text(value, row.term) if isinstance(value, Text) else self._node(value, row.term, current)
+        )
+        pattern = row.term.display_format if row.term else None
+        if is_styled(pattern) and shown.text and shown.style == "plain" and not shown.rows:
+            text = Markup(format_value(pattern, row.label, shown.text))
+            return replace(shown, text=text, url=None if "<a" in text else shown.url)
+        return shown
+
+    def _text(self, value: Text, term: Term | None) -> Shown:
+        kind = term.type if term else "text"
+        if kind in ("textbox", "json"):
+            return Shown(value.text, language=value.language, style="rich" if kind == "textbox" else "code")
+        text = {"true": "Yes", "false": "No"}.get(value.text, value.text) if value.datatype else value.text
+        if term and term.unit:
+            return Shown(f"{text} {term.unit}")
+        return Shown(text, text if is_web_url(text) else None, value.language)
+
+    def _node(self, value: Node, term: Term | None, current: Term | None) -> Shown:
+        iri = value.iri or ""
+        url = iri if is_web_url(iri) or iri.startswith(_RECORD) else None
+        if current and not value.text(AS_WKT) and (choice := current.choice(iri)):
+            return Shown(in_language(choice.labels, self._languages), url)
+        name = crosswalk().name_of(value) if iri or value.text(NAME) else ""
+        if iri.startswith(_RECORD) and name == iri:
+            name = public_title(self._call.repository, iri.removeprefix(_RECORD)) or iri
+        aside, place, said = self._aside(value, term)
+        rest = [
+            item
+            for item in value.fields
+            if item.term not in said and not (name and text_of(item.value) == name)
+        ]
+        shown = Shown(
+            self._call.url(name), url, aside=aside, place=place, rows=self.rows(rest, term, current)
+        )
+        return shown if name or aside else self._joined(shown.rows, term) or shown
+
+    def _aside(self, value: Node, term: Term | None) -> tuple[str, Sketch | None, Sequence[str]]:
+        """What follows the name of a place, a variable or a person, and the fields that this says."""
+        if (wkt := value.text(AS_WKT)) and (place := sketch(wkt, self._call.repository.settings.tile_url)):
+            return place.summary, place, [AS_WKT]
+        said = {"variable": [SCHEMA + "value", UNIT], "person": [SCHEMA + "affiliation"]}.get(
+            term.type if term else "", []
+        )
+        separator = " " if UNIT in said else "; "
+        return separator.join(map(crosswalk().name_of, value.values(*said))), None, said
+
+    def _joined(self, rows: Sequence[Row], term: Term | None) -> Shown | None:
+        """A compound value on one line, where its block's display formats say how."""
+        values = [shown for row in rows for shown in row.values]
+        is_formatted = any(row.term and row.term.display_format for row in rows)
+        if not (term and is_formatted) or any(
+            item.rows or item.place or item.style != "plain" for item in values
+        ):
+            return None
+        fields = [
+            Markup('<a href="{}">{}</a>').format(self._call.url(item.url), item.text)
+            if item.url
+            else escape(item.text)
+            for item in values
+        ]
+        return Shown(Markup(join_fields(term.display_format, fields)))
+
+
+def _vocabulary(uri: str) -> str:
+    if uri.startswith(LOCAL):
+        return "This repository"
+    prefix = next(
+        (name for name, namespace in PREFIXES.items() if canonical(uri).startswith(namespace)), None
+    )
+    if prefix:
+        return _VOCABULARIES.get(prefix, prefix.upper())
+    return uri.partition("://")[2].partition("/")[0] or "Other"

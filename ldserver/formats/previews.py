@@ -1,0 +1,53 @@
+"""The start of a text file or a table, to show on its page."""
+
+import csv
+import io
+from itertools import islice
+from pathlib import Path
+
+from msgspec import Struct
+
+from ldserver.formats.text import decode
+from ldserver.model.errors import Problem
+
+_BYTES = 64 * 1024
+_ROWS, _COLUMNS, _LINES = 50, 30, 200
+_TABLES = ("text/csv", "text/tab-separated-values")
+_OTHER_TEXT = ("json", "xml", "yaml", "x-sh", "x-tex")
+
+
+class Preview(Struct, frozen=True):
+    text: str
+    rows: list[list[str]]
+    """Empty unless it is a table."""
+    is_whole: bool
+
+
+def preview(path: Path, media_type: str) -> Preview | None:
+    if not (media_type.startswith("text/") or media_type.endswith(_OTHER_TEXT)):
+        return None
+    with path.open("rb") as file:
+        start, is_whole = file.read(_BYTES), not file.read(1)
+    if (
+        not is_whole and b"\0" not in start
+    ):  # Cutting inside a character would make UTF-8 look like something else.
+        start = start.rpartition(b"\n")[0] or start.rstrip(bytes(range(128, 256)))
+    try:
+        text = decode(start).text
+    except Problem:
+        return None
+    if media_type in _TABLES and (rows := _rows(text)):
+        fits = len(rows) <= _ROWS and all(len(row) <= _COLUMNS for row in rows)
+        return Preview("", [row[:_COLUMNS] for row in rows[:_ROWS]], is_whole and fits)
+    lines = text.splitlines()
+    return Preview("\n".join(lines[:_LINES]), [], is_whole and len(lines) <= _LINES)
+
+
+def _rows(text: str) -> list[list[str]]:
+    separator = max(",;\t|", key="".join(text.splitlines()[:5]).count)
+    try:
+        return list(
+            islice(filter(any, csv.reader(io.StringIO(text, newline=""), delimiter=separator)), _ROWS + 1)
+        )
+    except csv.Error:
+        return []

@@ -1,0 +1,5 @@
+"""The pages on which profiles are shaped and records are curated in bulk."""
+
+from ldserver.web.routing import Routes
+
+routes = Routes()
