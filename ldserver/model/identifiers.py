@@ -22,11 +22,12 @@ _SCHEMES: dict[Scheme, re.Pattern[str]] = {
 }
 _RESOLVERS = {"doi": "https://doi.org/", "hdl": "https://hdl.handle.net/", "ark": "https://n2t.net/"}
 _ORCID = re.compile(r"(?:(?:https?://)?(?:www\.)?orcid\.org/)?((?:\d{4}-){3}\d{3}[\dX])/?", re.I)
+_BY_BYTE = _ALPHABET.encode() * 8
 
 
 def new_id(length: int = 12) -> str:
     """A random id, five bits a character."""
-    return "".join(_ALPHABET[byte % 32] for byte in secrets.token_bytes(length))
+    return secrets.token_bytes(length).translate(_BY_BYTE).decode()
 
 
 class Identifier(NamedTuple):

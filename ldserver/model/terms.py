@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, TypeAlias
 
 from msgspec import Struct
@@ -32,6 +32,7 @@ _RESERVED = {
 }
 
 
+@lru_cache(maxsize=4096)
 def is_reserved(uri: str) -> bool:
     """Whether the server writes this predicate itself, on a dataset or a file."""
     return uri.startswith(ORE) or canonical(uri) in _RESERVED

@@ -6,11 +6,12 @@ A value names terms by URI and knows nothing of profiles, so it survives relabel
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import lru_cache
 from typing import TypeAlias
 
 from msgspec import Struct
 
-from ldserver.model.iris import canonical
+from ldserver.model.iris import SCHEMA, canonical
 
 
 class Text(Struct, frozen=True, omit_defaults=True, tag="text", tag_field="is"):
@@ -46,9 +47,18 @@ class Statement(Struct, frozen=True, array_like=True):
 
 def values_of(statements: Iterable[Statement], *terms: str) -> list[Value]:
     """The values under these terms, in the order of the terms."""
-    rank = {canonical(term): position for position, term in enumerate(terms)}
-    found = [statement for statement in statements if canonical(statement.term) in rank]
-    return [statement.value for statement in sorted(found, key=lambda item: rank[canonical(item.term)])]
+    rank = _ranks(terms)
+    found = [statement for statement in statements if statement.term in rank]
+    if len(found) > 1:
+        found.sort(key=lambda item: rank[item.term])
+    return [statement.value for statement in found]
+
+
+@lru_cache(maxsize=1024)
+def _ranks(terms: tuple[str, ...]) -> dict[str, int]:
+    """By each spelling of each term."""
+    ranks = {canonical(term): position for position, term in enumerate(terms)}
+    return ranks | {term.replace(SCHEMA, "https://schema.org/", 1): rank for term, rank in ranks.items()}
 
 
 def text_of(value: Value) -> str:

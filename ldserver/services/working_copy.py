@@ -44,6 +44,7 @@ class WorkingCopy:
     @classmethod
     def create(cls, change: Change, space: Space) -> Self:
         copy = cls(change, Record(new_id(), space.slug, change.time, change.time))
+        change.expect_new(RECORDS, copy.record.id)
         copy.log(Event("create"))
         return copy
 

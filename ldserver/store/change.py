@@ -23,16 +23,25 @@ class Change(Reader):
         self.time = now()
         self.touches: dict[Touch, None] = {}
         self._staged: dict[Address, list[Fact]] = {}
+        self._read: defaultdict[Address, dict[str | None, list[Fact]]] = defaultdict(dict)
+        """Nothing else writes meanwhile, and an import asks for its space and profile with every record."""
+        self._stored: dict[Address, list[Fact]] = {}
+        self._new: set[str] = set()
         self._by_fact: defaultdict[Fact, set[Address]] = defaultdict(set)
         self._by_graph: defaultdict[str, set[Address]] = defaultdict(set)
 
     def facts(self, at: Address, predicate: str | None = None) -> list[Fact]:
-        if at not in self._staged:
-            return super().facts(at, predicate)
-        return [fact for fact in self._staged[at] if predicate in (None, fact.predicate)]
+        known = self._read[at]
+        if predicate not in known:
+            if at in self._staged:
+                known[predicate] = [fact for fact in self._staged[at] if predicate in (None, fact.predicate)]
+            else:
+                known[predicate] = super().facts(at, predicate)
+        return known[predicate]
 
     def addresses(self, predicate: str, text: str | None = None, graph: str | None = None) -> list[Address]:
-        stored = [at for at in super().addresses(predicate, text, graph) if at not in self._staged]
+        found = () if graph and self._is_new(graph) else super().addresses(predicate, text, graph)
+        stored = [at for at in found if at not in self._staged]
         candidates: Iterable[Address] = self._staged if graph is None else self._by_graph.get(graph, ())
         if text is not None:
             candidates = self._by_fact.get(Fact(predicate, text), ())
@@ -42,10 +51,21 @@ class Change(Reader):
         """Replaces all that is said about one subject. Only the difference is written."""
         for fact in self._staged.get(at, ()):
             self._by_fact[fact].discard(at)
+        is_first = at not in self._staged
         self._staged[at] = list(facts)
+        stored = self._read.pop(at, {}).get(None)
+        if is_first and stored is not None:
+            self._stored[at] = stored
         self._by_graph[at.graph].add(at)
         for fact in self._staged[at]:
             self._by_fact[fact].add(at)
+
+    def expect_new(self, table: Table[T], beside: Key) -> None:
+        """Says that the graph of a random key, and those below it, are not in the store, which saves asking."""
+        self._new.add(table.address(beside).graph)
+
+    def _is_new(self, graph: str) -> bool:
+        return "/".join(graph.split("/", 2)[:2]) in self._new
 
     def put(self, table: Table[T], key: Key, item: T) -> None:
         self.describe(table.address(key), table.facts(key, item))
@@ -75,7 +95,8 @@ class Change(Reader):
         remove: list[tuple[Address, Fact]] = []
         add: list[tuple[Address, Fact]] = []
         for at, facts in self._staged.items():
-            before, after = set(self.engine.facts(at)), set(facts)
+            stored = [] if self._is_new(at.graph) else self._stored.get(at)
+            before, after = set(self.engine.facts(at) if stored is None else stored), set(facts)
             remove += [(at, fact) for fact in before - after]
             add += [(at, fact) for fact in after - before]
         self.engine.apply(remove, add)

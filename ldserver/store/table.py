@@ -17,7 +17,8 @@ encode = msgspec.json.Encoder(decimal_format="number").encode
 
 def address(graph: str, subject: str, key: Key) -> Address:
     """Fills the numbered slots of two path templates from a key."""
-    parts = [quote(str(part), safe="") for part in (key if isinstance(key, tuple) else (key,))]
+    texts = map(str, key if isinstance(key, tuple) else (key,))
+    parts = [text if text.isascii() and text.isalnum() else quote(text, safe="") for text in texts]
     return Address(LOCAL + graph.format(*parts), LOCAL + subject.format(*parts))
 
 
