@@ -51,6 +51,12 @@ class Resource:
     item: Item | None = None
     """None for the dataset itself."""
     managed: tuple[Statement, ...] = ()
+    doi: str | None = None
+    """The DOI that was registered for it here."""
+
+    @cached_property
+    def export(self) -> Export:
+        return Export(self.version, lambda span: iter(()), self.site.base, self.site.name, doi=self.doi)
 
     @property
     def member(self) -> str:
@@ -65,7 +71,7 @@ class Resource:
 
     @cached_property
     def node(self) -> Node:
-        export = Export(self.version, lambda span: iter(()), self.site.base, self.site.name)
+        export = self.export
         node = (member_branch(export, self.item) if self.item else aggregation_branch(export)).node
         fields = (field for field in node.fields if self.version.number or field.term not in _OF_PUBLICATION)
         return replace(node, fields=(*fields, *self.managed))
@@ -89,7 +95,8 @@ class Resources:
     def published(self, record: Record) -> Resource | None:
         if not record.is_public:
             return None
-        return Resource(self._site, record, self._reader.need(VERSIONS, (record.id, record.version)))
+        version = self._reader.need(VERSIONS, (record.id, record.version))
+        return Resource(self._site, record, version, doi=self._site.export(self._reader, version).doi)
 
     def working(self, record: Record, published: Resource | None) -> Resource:
         """The dataset with its private values."""
@@ -97,7 +104,7 @@ class Resources:
         statements = Freezer(self._profile(record)).statements(replace(item, sealed=()) for item in entries)
         managed = self._managed(record, DATASET)
         if published and published.version.statements == statements:
-            return Resource(self._site, record, published.version, managed=managed)
+            return Resource(self._site, record, published.version, managed=managed, doi=published.doi)
         origin = record.origin or Origin("", "")
         stand_in = Version(
             record=record.id,
@@ -112,7 +119,9 @@ class Resources:
             identifier=published.version.identifier if published else origin.identifier,
             source=origin.iri,
         )
-        return Resource(self._site, record, stand_in, managed=managed)
+        return Resource(
+            self._site, record, stand_in, managed=managed, doi=published.doi if published else None
+        )
 
     def working_member(self, dataset: Resource, member: Member) -> Resource:
         record = dataset.record

@@ -69,6 +69,7 @@ def test_a_registered_doi_is_the_identifier_everywhere(repo):
         assert all(
             doi in repo.web.get(page + item.suffix).text for item in FORMATS if item.group != "package"
         )
+    assert [hit["id"] for hit in ok(repo.web.get("/api/v1/search", params={"q": url}))["hits"]] == [record]
     assert repo.select(f"SELECT ?id {{ ?s <{DCTERMS}identifier> ?id }}") == [{"id": url}]
     assert repo.web.get(f"/resolve/doi:{doi.upper()}").headers["location"] == f"{repo.url}/records/{record}"
 

@@ -171,7 +171,7 @@ def _card(resource: Resource, public: bool, number: int | None, texts: Sequence[
         item=number,
         creators=tuple(creator.name for creator in summary.creators),
         issued=version.issued if version.number else None,
-        identifier=None if item else version.identifier,
+        identifier=None if item else resource.export.identifier if resource.doi else version.identifier,
         license=known.iri if known else summary.license,
         description=description[:_MOST_SNIPPET_TEXT],
         texts=tuple(kept),
