@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from ldserver.formats.bundled import vocabulary
-from ldserver.model.adoption import first_free
+from ldserver.model.drafts import first_free
 from ldserver.model.iris import Base
 from ldserver.model.profiles import Profile
 from ldserver.model.term_types import TYPES

@@ -1,6 +1,7 @@
 """A profile under construction. It keeps each name unique, and each label and URI unique among siblings."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, count
 
@@ -22,7 +23,7 @@ def first_free(
 
 def name_from(text: str) -> str:
     """A JSON key from any text: `Uploaded By` gives `uploadedBy`."""
-    words: list[str] = re.findall(r"\w[\w.]*", text)
+    words: list[str] = re.findall(r"\w[\w.]*", unicodedata.normalize("NFC", text)[:150])
     first, *rest = words or ["term"]
     return (first if first.isupper() else first[0].lower() + first[1:]) + "".join(
         word[0].upper() + word[1:] for word in rest

@@ -68,6 +68,11 @@ def folded(text: str) -> str:
     return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
 
 
+def _caseless(text: str) -> str:
+    """macOS and Windows compose accents differently."""
+    return unicodedata.normalize("NFC", text).casefold()
+
+
 class Choice(Struct, frozen=True, omit_defaults=True):
     """One value of a controlled list. `iri` is its identity and outlives any label."""
 
@@ -184,7 +189,9 @@ class Term(Struct, frozen=True, omit_defaults=True, dict=True):
 
     def choice(self, text: str) -> Choice | None:
         """The choice with this IRI, label, identifier or synonym. An exact spelling beats another case."""
-        return self._choices.get(text.strip()) or self._choices.get(text.strip().casefold())
+        if not self.choices:
+            return None
+        return self._choices.get(text.strip()) or self._choices.get(_caseless(text.strip()))
 
     def choice_iris(self, text: str, *, narrower: bool = False) -> set[str]:
         """The IRI of the choice that the text names, if any, and optionally those of all below it."""
@@ -212,7 +219,7 @@ class Term(Struct, frozen=True, omit_defaults=True, dict=True):
     def _choices(self) -> dict[str, Choice]:
         names = [(name, item) for item in self.choices for name in (item.iri, *item.labels.values())]
         names += [(name, item) for item in self.choices for name in (item.identifier, *item.synonyms)]
-        return {name.casefold(): item for name, item in reversed(names)} | dict(reversed(names))
+        return {_caseless(name): item for name, item in reversed(names)} | dict(reversed(names))
 
     @cached_property
     def _narrower(self) -> dict[str, list[str]]:

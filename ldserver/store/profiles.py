@@ -112,7 +112,8 @@ def delete_rework(change: Change, profile_id: str) -> None:
 
 def save_adopted(change: Change, space: Space, adopted: Profile) -> None:
     """Keeps the terms that an `Adoption` added to the profile in force, in the space's own profile."""
-    if new := adopted.terms[len(profile_in_force(change, space).terms) :]:
+    in_force = profile_in_force(change, space)
+    if adopted is not in_force and (new := [term for term in adopted.terms if not in_force.named(term.name)]):
         save_profile(change, graft(own_profile(change, space), adopted, new), adopted=True)
         if rework := load_rework(change, space.profile):  # Or releasing it would remove their values.
             save_rework(change, graft(rework, adopted, new))

@@ -112,6 +112,7 @@ def test_a_quoted_cell_may_hold_a_line_break(space):
         (block({"name": "a b"}), "Line 4, column 2 (name)"),
         (block({"name": "a", "metadatablock_id": "rock"}), "has a block “rock”"),
         (block({"name": "a"}, values=[("z", "Clay")]), "Line 6, column 2 (DatasetField)"),
+        (block({"name": "a"}).replace("#datasetField", "#fields"), "Line 3, column 1: a section is"),
         ("name,title\na,A\n", "defines no terms"),
     ],
 )

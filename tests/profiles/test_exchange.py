@@ -1,12 +1,14 @@
 import json
 
 import jsonschema
+import pyshacl
 import pytest
+import rdflib
 from pyld import jsonld
 
 from ldserver.formats.profiles.display import format_value, join_fields
 from tests.profiles.support import block
-from tests.support import command, ok, refused
+from tests.support import SAMPLES, command, ok, refused
 
 OWL = """
 @prefix : <https://example.org/dig#> . @prefix owl: <http://www.w3.org/2002/07/owl#> .
@@ -87,6 +89,25 @@ def test_the_context_expands_the_spaces_keys(space):
     uri = space.define("Depth", type="integer")["uri"]
     (expanded,) = jsonld.expand(json.loads(space.export("context")) | {"depth": "3"})
     assert expanded == {uri: [{"@value": "3", "@type": "http://www.w3.org/2001/XMLSchema#integer"}]}
+
+
+def test_a_published_map_fits_its_profiles_shapes(space, shared_repo):
+    space.define("Contact", type="compound", required=True)
+    space.define("Mail", parent="contact", type="email", required=True)
+    space.define("Depth", type="integer", required=True)
+    record = space.draft(contact={"mail": "jo@example.org"}, depth="007", license="CC0")
+    shared_repo.upload(record, "pits/a.csv")
+    graph = shared_repo.graph(shared_repo.publish(record))
+    shapes = rdflib.Graph().parse(data=space.export("shacl"), format="turtle")
+    assert pyshacl.validate(graph, shacl_graph=shapes)[0]
+    graph.remove((None, rdflib.URIRef(space.terms["depth"]["uri"]), None))
+    assert not pyshacl.validate(graph, shacl_graph=shapes)[0]
+
+
+def test_terms_that_came_with_records_survive_export(space, other, shared_repo):
+    shared_repo.imported(SAMPLES / "dataverse.json", space.slug)
+    other.load(space.export())
+    assert other.snapshot() == space.snapshot()
 
 
 def test_the_json_schema_checks_content(space):

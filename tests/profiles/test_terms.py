@@ -2,7 +2,7 @@ import pytest
 import rdflib
 from rdflib.compare import isomorphic
 
-from tests.profiles.support import Space
+from tests.profiles.support import Space, block
 from tests.support import DCTERMS, TITLE, ok, refused
 
 WKT = "POINT(10.98 47.42)"
@@ -212,6 +212,12 @@ def test_only_curators_change_a_profile(space, shared_repo):
 def test_new_spaces_start_from_the_default_that_administrators_edit(repo):
     ok(repo.api.post("/default-profile/terms", json={"label": "Department"}))
     ok(repo.api.delete("/default-profile/terms/extent"))
+    ok(
+        repo.api.post(
+            "/default-profile/import", content=block({"name": "tongue", "termURI": DCTERMS + "language"})
+        )
+    )
     terms = Space(repo).terms
     assert "department" in terms and "extent" not in terms
+    assert terms["tongue"]["uri"] == DCTERMS + "language"
     assert "department" not in repo.terms("lab")

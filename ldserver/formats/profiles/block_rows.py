@@ -59,13 +59,15 @@ def read_rows(text: str, warnings: list[str]) -> dict[str, list[Row]] | None:
     sections: dict[str, list[Row]] = {name: [] for name in COLUMNS}
     section, header, width = "", dict[str, int](), 0
     for line, cells in _lines(text, found[1]):
-        if cells[0].lower() in _SECTIONS:
+        if heading := _SECTIONS.get(cells[0].lower().replace(" ", "")):
             cells = [
                 part for cell in cells for part in re.split(" {2,}", cell)
             ]  # Real headers have lost tabs.
-            section, width = _SECTIONS[cells[0].lower()], len(cells)
+            section, width = heading, len(cells)
             header = _header(section, line, cells, warnings)
             width = max(width, max(header.values()) + 1)
+        elif section and cells[0].startswith("#") and len(cells) > 2:
+            raise Unreadable(f"Line {line}, column 1: a section is one of {', '.join(COLUMNS)}.", line=line)
         elif not section or cells[0].startswith("#") or len(cells) == 1:
             if section == FIELDS and sections[FIELDS]:
                 require_whole(sections[FIELDS][-1])

@@ -126,7 +126,7 @@ class _Reader:
         )
 
     def _name(self, label: str) -> str:
-        wanted = name_from(label)[:100]
+        wanted = name_from(label)
         name = first_free([wanted], lambda n: f"{wanted}{n}", self._names.__contains__)
         self._names.add(name)
         return name

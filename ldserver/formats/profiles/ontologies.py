@@ -71,7 +71,7 @@ def read_vocabulary(source: Source, vocabulary_id: str, language: str | None = N
     for uri in sorted(graph.about):
         kinds = set(graph.objects(uri, TYPE))
         if kinds & _PROPERTIES and may_define(uri) and not uri.startswith(RELATIVE):
-            name = _free_name(name_from(local_name(uri))[:100], terms)
+            name = _free_name(name_from(local_name(uri)), terms)
             meanings = graph.objects(uri, SKOS + "definition") + graph.objects(uri, RDFS + "comment")
             meanings += graph.objects(uri, PROV + "definition")
             labels = by_language(graph.objects(uri, RDFS + "label"), language) or {"en": name}

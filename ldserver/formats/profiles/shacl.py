@@ -51,7 +51,8 @@ class _Shapes:
             *more,
             *(f"sh:property {self._iri(f'term/{term.name}')}" for term in terms),
         ]
-        clauses += (f"sh:property [ sh:path {self._path(term)} ; sh:minCount 1 ]" for term in needed)
+        shown = filter(self._always_shows, needed)
+        clauses += (f"sh:property [ sh:path {self._path(term)} ; sh:minCount 1 ]" for term in shown)
         return f"{self._iri(name)} {' ; '.join(clauses)} ."
 
     def _property_shape(self, term: Term) -> str:
@@ -68,6 +69,12 @@ class _Shapes:
         if self._public(term):  # A link or plain text has no fields to check.
             clauses.append(f"sh:or ([ sh:nodeKind sh:IRIOrLiteral ] {self._iri(f'fields/{term.name}')})")
         return f"{self._iri(f'term/{term.name}')} {' ; '.join(filter(None, clauses))} ."
+
+    def _always_shows(self, term: Term) -> bool:
+        """A value whose fields are all private is not in the map, though its record has it."""
+        if not any(item.private for item in self._profile.descend(term)):
+            return True
+        return any(child.required and self._always_shows(child) for child in self._public(term))
 
     def _public(self, parent: Term | None) -> list[Term]:
         return [term for term in self._profile.children(parent) if not term.private]

@@ -8,7 +8,9 @@ from msgspec import Struct
 
 from ldserver.formats.bundled import vocabulary
 from ldserver.model.adoption import Hint
+from ldserver.model.drafts import name_from
 from ldserver.model.iris import local
+from ldserver.model.term_rules import NAME
 
 
 class Names(Struct, frozen=True):
@@ -41,7 +43,8 @@ def field_uri(block: str, field: str) -> str:
 
 
 def field_hint(block: str, field: str, block_label: str | None = None) -> Hint:
-    return Hint(field, names().field_labels.get(field), block, block_label or names().block_labels.get(block))
+    name = block if NAME.fullmatch(block) else name_from(block)
+    return Hint(field, names().field_labels.get(field), name, block_label or names().block_labels.get(block))
 
 
 def hint_from_uri(uri: str) -> Hint | None:

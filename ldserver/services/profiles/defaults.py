@@ -12,14 +12,18 @@ from ldserver.store.reader import Reader
 
 def instance_default(reader: Reader) -> Profile:
     """The one that ships with the code, until an administrator edits it."""
-    return load_profile(reader, DEFAULT) or default_profile()
+    return load_profile(reader, DEFAULT) or _as_preset(default_profile())
 
 
 def fresh_profile(reader: Reader, space: Space) -> Profile:
-    default = instance_default(reader)
-    terms = tuple(replace(term, preset=True) for term in default.terms)
-    return Profile(space.profile, default.blocks, terms, space.slug, title=space.title)
+    default = _as_preset(instance_default(reader))
+    return Profile(space.profile, default.blocks, default.terms, space.slug, title=space.title)
 
 
 def start_profile(change: Change, space: Space) -> None:
     save_profile(change, fresh_profile(change, space))
+
+
+def _as_preset(profile: Profile) -> Profile:
+    """A block's field is not, since no other block may take it over."""
+    return replace(profile, terms=tuple(replace(term, preset=term.field is None) for term in profile.terms))

@@ -98,7 +98,7 @@ def change_block(
 
 
 def _free_name(bench: Bench, term: Term) -> str:
-    names = [name_from(term.label)[:100], name_from(f"{term.parent or ''} {term.label}")[:100]]
+    names = [name_from(term.label), name_from(f"{term.parent or ''} {term.label}")]
     return first_free(
         names,
         lambda n: f"{names[1]}{n}",
