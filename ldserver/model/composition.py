@@ -23,7 +23,7 @@ def compose(
         offered = available(parent, slugs)
         _lay(draft, parent, (term for term in offered if not term.yields and term.block not in own.declined))
     for term in draft:
-        if term.uri in own.kept_private:
+        if not term.uris.isdisjoint(own.kept_private):
             draft.put(replace(term, private=True), term)
     return draft.build()
 

@@ -178,7 +178,7 @@ class Merger:
             private=term.private or old.private,
             caption=(term.caption or old.caption) and not term.private,
             required=term.required or (old.is_core and old.uri == TITLE),
-            former_uris=tuple(uri for uri in dict.fromkeys((*old.former_uris, old.uri)) if uri != term.uri),
+            former_uris=tuple(sorted(old.uris - {term.uri})),
         )
         if term.type in ("text", "compound") and (old.lookup or (old.type == "person" and not old.adopted)):
             term = replace(term, type=old.type, choices=old.choices)

@@ -179,6 +179,11 @@ class Term(Struct, frozen=True, omit_defaults=True, dict=True):
         return in_language(self.labels)
 
     @property
+    def uris(self) -> set[str]:
+        """Its URI and those that it once had."""
+        return {self.uri, *self.former_uris}
+
+    @property
     def is_core(self) -> bool:
         return self.parent is None and self.uri in CORE
 

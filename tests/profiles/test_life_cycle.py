@@ -104,6 +104,9 @@ def test_followed_terms_are_read_only_beside_the_spaces_own(space, other, follow
     assert other.terms["size"]["parent"] == "pit" and "size" not in space.terms
     assert shared_repo.aggregation(shared_repo.publish(record))["pit"] == {"size": "large"}
     assert ok(other.change("tool", private=True))["term"]["private"] and not space.terms["tool"]["private"]
+    ok(space.change("tool", uri="https://example.org/tool"))
+    space.release()
+    assert other.terms["tool"]["private"]
     assert not ok(other.change("tool", private=False))["term"]["private"]
 
 

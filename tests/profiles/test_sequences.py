@@ -1,6 +1,5 @@
 """Whatever curators do, in whatever order, every value keeps a term and no private one is published."""
 
-import os
 import random
 
 import pytest
@@ -53,7 +52,7 @@ def act(chance, space, profiles, records):
     )()
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 2))))
+@pytest.mark.parametrize("seed", range(2))
 def test_any_sequence_of_changes(shared_repo, seed):
     chance, top = random.Random(seed), Space(shared_repo)
     spaces = [top, Space(shared_repo, parent=top.slug), Space(shared_repo)]

@@ -28,7 +28,7 @@ def put_term(bench: Bench, term: Term, old: Term | None, changes: TermChanges | 
     if old and old.uri != term.uri:
         if old.is_core:
             raise Conflict(f"“{old.label}” is a core term, so it keeps its URI.")
-        term = replace(term, former_uris=tuple({*old.former_uris, old.uri} - {term.uri}))
+        term = replace(term, former_uris=tuple(sorted(old.uris - {term.uri})))
     if old and old.adopted and changes.type is UNSET and changes.lenient is UNSET:
         term = replace(term, lenient=True)  # Its type is still only a guess.
     term = replace(term, adopted=False, preset=False)
@@ -42,7 +42,7 @@ def put_term(bench: Bench, term: Term, old: Term | None, changes: TermChanges | 
     _check_place(draft.build(), term, old)
     draft.put(term, old)
     if changes.private is False:
-        keep_private(bench, term.uri, False)
+        keep_private(bench, term, False)
     _arrange(draft, term, None if changes.position is UNSET else changes.position)
 
 
@@ -80,7 +80,7 @@ def moved(names: list[str], name: str, position: int | None) -> list[str]:
     return names
 
 
-def keep_private(bench: Bench, uri: str, private: bool) -> None:
+def keep_private(bench: Bench, term: Term, private: bool) -> None:
     head = bench.draft.head
-    others = tuple(item for item in head.kept_private if item != uri)
-    bench.draft.head = replace(head, kept_private=(*others, uri) if private else others)
+    others = tuple(item for item in head.kept_private if item not in term.uris)
+    bench.draft.head = replace(head, kept_private=(*others, term.uri) if private else others)

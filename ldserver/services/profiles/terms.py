@@ -44,11 +44,13 @@ def change_term(
         shown = find_term(bench.profile, name)
         if shown.origin and changes == TermChanges(private=True):
             check_term(replace(shown, private=True))
-            keep_private(bench, shown.uri, True)
+            keep_private(bench, shown, True)
         elif (
-            shown.origin and changes == TermChanges(private=False) and shown.uri in bench.profile.kept_private
+            shown.origin
+            and changes == TermChanges(private=False)
+            and shown.uris & set(bench.profile.kept_private)
         ):
-            keep_private(bench, shown.uri, False)
+            keep_private(bench, shown, False)
         else:
             old = bench.own_term(name)
             term = changed_term(old, changes, repository.base)
@@ -110,5 +112,5 @@ def _minted_uri(bench: Bench, term: Term) -> str:
     """It ends in an XML name, or RDF/XML could not write it."""
     name = term.name if term.name.isascii() and term.name[0].isalpha() else f"{term.name}_term"
     uri = local("terms", bench.profile.id, name)
-    used = {known for item in bench.profile.terms for known in (item.uri, *item.former_uris)}
+    used = {known for item in bench.profile.terms for known in item.uris}
     return first_free([uri], lambda n: f"{uri}{n}", used.__contains__)
