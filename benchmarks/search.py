@@ -4,6 +4,7 @@ Times are medians over HTTP on loopback. Datasette counts two facets, and ldserv
 """
 
 import argparse
+import json
 import re
 import sqlite3
 import statistics
@@ -104,17 +105,27 @@ def time_members(repo: Repo) -> None:
     (browse,) = milliseconds(partial(repo.web.get, "/search"))
     (member,) = milliseconds(partial(repo.api.get, "/search", params={"q": WORDS[40]}))
     print(f"page of everything: {browse:.1f} ms; text as a member of every space: {member:.1f} ms")
-    record = repo.draft("A draft", SPACES[0])
-
-    def edit_and_search() -> httpx.Response:
-        repo.annotate(record, {"keyword": "glacier"}, SPACES[0])
-        return repo.api.get("/search", params={"term": "dc:subject", "value": "glacier"})
-
-    print(f"an edit, then a search for it: {milliseconds(edit_and_search, runs=5)[0]:.0f} ms")
     for turn in ("first", "next"):
         start = time.perf_counter()
         ok(repo.api.get(f"{repo.url}/spaces/{SPACES[1]}/sparql", params={"query": "ASK { ?s ?p ?o }"}))
         print(f"{turn} query of a space: {time.perf_counter() - start:.2f} s")
+
+
+def time_large_dataset(repo: Repo, files: int) -> None:
+    """An edit should cost the same however many files its dataset has."""
+    for count in (10, files):
+        described = next(made_up(1)).as_map()
+        members = [{"@id": f"urn:example:{n}", "dcterms:title": f"scan-{n}.tif"} for n in range(count)]
+        described["describes"] |= {"@id": f"urn:example:dataset:{count}", "aggregates": members}
+        record = repo.imported(json.dumps(described), SPACES[0])
+
+        def edit_and_search(record: str = record) -> httpx.Response:
+            repo.annotate(record, {"keyword": "glacier"}, SPACES[0])
+            repo.upload(record, f"new-{time.monotonic_ns()}.csv")
+            return repo.api.get("/search", params={"term": "dc:subject", "value": "glacier"})
+
+        (taken,) = milliseconds(edit_and_search, runs=5)
+        print(f"an edit, an upload and a search, in a dataset of {count:,} files: {taken:.0f} ms")
 
 
 def peak_memory(repo: Repo) -> str:
@@ -125,6 +136,7 @@ def peak_memory(repo: Repo) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--records", type=int, default=100_000)
+    parser.add_argument("--files", type=int, default=10_000)
     parser.add_argument("--datasette", help="its executable; without it, the comparison of text is left out")
     parser.add_argument("--data", type=Path, help="a data folder to keep, and to use again if it exists")
     options = parser.parse_args()
@@ -147,6 +159,7 @@ def main() -> None:
             compare_conditions(repo)
             time_members(repo)
             print(f"server's peak memory: {peak_memory(repo)}")
+            time_large_dataset(repo, options.files)
 
 
 if __name__ == "__main__":

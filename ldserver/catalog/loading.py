@@ -4,8 +4,9 @@ from collections.abc import Iterable
 
 from pyoxigraph import Quad, Store
 
-_BULK = 30_000
-"""From this many quads, Oxigraph's bulk loader is worth starting."""
+_BATCH = 15_000
+_BULK = 3_000
+"""From this many quads, Oxigraph's bulk loader takes less time and memory than a transaction."""
 
 
 class Loader:
@@ -16,12 +17,13 @@ class Loader:
     def add(self, quads: Iterable[Quad]) -> None:
         for quad in quads:
             self._waiting.append(quad)
-            if len(self._waiting) >= _BULK:
-                self._store.bulk_extend(self._waiting)
-                self._waiting = []
+            if len(self._waiting) >= _BATCH:
+                self.finish()
 
     def finish(self) -> None:
         """Until now, some of what was added is not in the store."""
-        if self._waiting:
-            self._store.extend(self._waiting)
-            self._waiting = []
+        waiting, self._waiting = self._waiting, []
+        if len(waiting) >= _BULK:
+            self._store.bulk_extend(waiting)
+        elif waiting:
+            self._store.extend(waiting)
