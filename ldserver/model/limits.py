@@ -12,6 +12,9 @@ MAX_VALUE_LENGTH = 1_000_000
 MAX_TERMS = 5_000
 """Terms in one profile."""
 
+MAX_CHOICES = 100_000
+"""Choices of one term."""
+
 MAX_PATH_LENGTH = 1_024
 """Characters in the path of a file."""
 

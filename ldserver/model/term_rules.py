@@ -8,13 +8,10 @@ from pyoxigraph import Literal
 from ldserver.model.drafts import Draft
 from ldserver.model.errors import Conflict, Invalid
 from ldserver.model.iris import LOCAL, ORE, RDF, is_iri, is_web_url
-from ldserver.model.limits import MAX_TERMS, MAX_VALUE_DEPTH
+from ldserver.model.limits import MAX_CHOICES, MAX_TERMS, MAX_VALUE_DEPTH
 from ldserver.model.term_types import TYPES
 from ldserver.model.terms import CREATOR, TITLE, Choice, Lookup, Term, is_reserved
 from ldserver.model.wkt import is_wkt
-
-MAX_CHOICES = 100_000
-"""Choices of one term."""
 
 NAME = re.compile(r"\w[\w.-]{0,199}")
 

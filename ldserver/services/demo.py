@@ -6,9 +6,11 @@ from msgspec import Struct
 
 from ldserver.formats.bundled import ROOT, vocabulary
 from ldserver.model.accounts import OPERATOR
+from ldserver.model.errors import Conflict
 from ldserver.model.iris import context_iri
 from ldserver.services import annotations, files, publishing, records, spaces
 from ldserver.services.annotations import Submission
+from ldserver.services.dois.registration import is_set_up
 from ldserver.services.repository import Repository
 from ldserver.store.tables import SPACES
 
@@ -32,6 +34,10 @@ def fill_with_demo(repository: Repository) -> bool:
     """Does nothing, and says so, unless the repository is empty."""
     if next(repository.database.every(SPACES), None):
         return False
+    if is_set_up(repository.settings):
+        raise Conflict(
+            "The demo would register real DOIs for made-up data. Run it without DataCite credentials."
+        )
     for space in vocabulary("demo/spaces.json", list[_Space]):
         spaces.create_space(repository, OPERATOR, space.slug, space.title, space.description)
         context = [repository.base.public(context_iri(space.slug)), space.context]

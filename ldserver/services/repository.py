@@ -8,6 +8,7 @@ from ldserver.catalog.site import Site
 from ldserver.model.iris import Base
 from ldserver.outbound.guard import parse_networks
 from ldserver.outbound.http import Http
+from ldserver.outbound.lookups import Lookups
 from ldserver.services.lock_table import LockTable
 from ldserver.services.throttles import Throttles
 from ldserver.settings import Settings
@@ -29,6 +30,7 @@ class Repository:
         """For addresses that users supply."""
         self.trusted_http = Http(allowed=None)
         """For addresses in the operator's settings."""
+        self.lookups = Lookups(settings, self.guarded_http, self.trusted_http)
         self.throttles = Throttles(settings)
         self.locks = LockTable(timedelta(minutes=settings.lock_minutes))
         with ExitStack() as opened:

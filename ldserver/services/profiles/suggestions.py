@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from weakref import WeakKeyDictionary
 
 from ldserver.model.accounts import Caller
 from ldserver.model.iris import local
@@ -12,7 +11,7 @@ from ldserver.model.term_types import TYPES
 from ldserver.model.terms import Choice, Lookup, Term, folded, in_language
 from ldserver.model.value_forms import AS_WKT, LABEL, NAME
 from ldserver.model.values import Node, Statement, Text, Value
-from ldserver.outbound.lookups import MOST_HITS, Hit, Lookups
+from ldserver.outbound.lookups import MOST_HITS, Hit
 from ldserver.services import policy
 from ldserver.services.policy import Action
 from ldserver.services.profiles.reading import find_term, space_profile
@@ -21,8 +20,6 @@ from ldserver.store.tables import ACCOUNTS
 
 _LEAST_LETTERS = 2
 """Before a service is asked."""
-
-_lookups: WeakKeyDictionary[Repository, Lookups] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -64,12 +61,8 @@ def suggest(
     hits, warnings = list(_members(repository, caller, slug, text)) if term.type == "person" else [], []
     lookup = term.lookup or _usual_lookup(repository, term)
     if lookup and lookup.service != "list" and len(text) >= _LEAST_LETTERS:
-        if repository not in _lookups:
-            _lookups[repository] = Lookups(
-                repository.settings, repository.guarded_http, repository.trusted_http
-            )
         language = next(iter(languages), "en").partition("-")[0]
-        answer = _lookups[repository].search(lookup, text, language)
+        answer = repository.lookups.search(lookup, text, language)
         hits += answer.hits
         if answer.failure:
             warnings.append(

@@ -64,6 +64,11 @@ def record_values(call: Call, showing: Showing, query: Place) -> dict[str, objec
         "space": space,
         "query": query,
         "presenter": presenter,
+        "tags": [
+            name
+            for role in (crosswalk().subject, crosswalk().keyword)
+            for name in presenter.names(role, version.statements)
+        ],
         "sections": presenter.sections(presenter.rows(_details(version.statements)), query.order),
         "source": presenter.rows([item for item in version.statements if item.term == IMPORTED_FROM]),
         "files": files,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
-from markupsafe import Markup, escape
+from markupsafe import Markup
 
 from ldserver.formats.bundled import crosswalk
 from ldserver.formats.profiles.display import format_value, is_styled, join_fields
@@ -46,6 +46,7 @@ class Row:
     label: str
     definition: str = ""
     term: Term | None = None
+    display_format: str | None = None
     values: list[Shown] = field(default_factory=list)
 
 
@@ -83,7 +84,7 @@ class Presenter:
         rows: dict[str, Row] = {}
         for statement in statements:
             term = self._defining.term(statement.term, parent)
-            current = self._present.term(statement.term, now) if now or not parent else None
+            current = self._present.successor(statement.term, now) if now or not parent else None
             row = rows.get(statement.term) or rows.setdefault(
                 statement.term, self._row(statement.term, term, current)
             )
@@ -101,6 +102,19 @@ class Presenter:
             row.values.append(replace(shown, entry=entry, style="raw" if is_raw else shown.style))
         return self._in_order(list(rows.values()))
 
+    def names(self, role: Sequence[str], statements: Sequence[Statement]) -> list[str]:
+        """One line for each value that plays a role of the crosswalk. A choice has its label of today."""
+        term = self._present.successor(crosswalk().source(role, statements) or "")
+        found = (
+            (term.choice(text_of(value)) if term else None, value)
+            for value in crosswalk().values(role, statements)
+        )
+        names = (
+            in_language(choice.labels, self._languages) if choice else crosswalk().name_of(value)
+            for choice, value in found
+        )
+        return list(filter(None, names))
+
     def caption(self, statements: Sequence[Statement]) -> str:
         term = self._present.caption or self._defining.caption
         return next(
@@ -114,17 +128,30 @@ class Presenter:
         if term is None:
             return Row(uri, readable(local_name(uri)))
         named = current or term
-        return Row(uri, self.label(named), in_language(named.definitions, self._languages), term)
+        return Row(
+            uri,
+            self.label(named),
+            in_language(named.definitions, self._languages),
+            term,
+            named.display_format,
+        )
 
     def _shown(self, value: Value, row: Row, current: Term | None) -> Shown:
         shown = (
             self._text(value, row.term) if isinstance(value, Text) else self._node(value, row.term, current)
         )
-        pattern = row.term.display_format if row.term else None
-        if is_styled(pattern) and shown.text and shown.style == "plain" and not shown.rows:
-            text = Markup(format_value(pattern, row.label, shown.text))
+        # Under its own label a field keeps only a format that makes a link. The others are for joining fields.
+        applies = row.term and (row.term.parent is None or "<a" in (row.display_format or ""))
+        if (
+            applies
+            and is_styled(row.display_format)
+            and shown.text
+            and shown.style == "plain"
+            and not shown.rows
+        ):
+            text = Markup(format_value(row.display_format, row.label, shown.text))
             return replace(shown, text=text, url=None if "<a" in text else shown.url)
-        return shown
+        return self._joined(shown, row)
 
     def _text(self, value: Text, term: Term | None) -> Shown:
         kind = term.type if term else "text"
@@ -149,10 +176,7 @@ class Presenter:
             for item in value.fields
             if item.term not in said and not (name and text_of(item.value) == name)
         ]
-        shown = Shown(
-            self._call.url(name), url, aside=aside, place=place, rows=self.rows(rest, term, current)
-        )
-        return shown if name or aside else self._joined(shown.rows, term) or shown
+        return Shown(self._call.url(name), url, aside=aside, place=place, rows=self.rows(rest, term, current))
 
     def _aside(self, value: Node, term: Term | None) -> tuple[str, Sketch | None, Sequence[str]]:
         """What follows the name of a place, a variable or a person, and the fields that this says."""
@@ -164,21 +188,23 @@ class Presenter:
         separator = " " if UNIT in said else "; "
         return separator.join(map(crosswalk().name_of, value.values(*said))), None, said
 
-    def _joined(self, rows: Sequence[Row], term: Term | None) -> Shown | None:
+    def _joined(self, whole: Shown, row: Row) -> Shown:
         """A compound value on one line, where its block's display formats say how."""
-        values = [shown for row in rows for shown in row.values]
-        is_formatted = any(row.term and row.term.display_format for row in rows)
-        if not (term and is_formatted) or any(
-            item.rows or item.place or item.style != "plain" for item in values
-        ):
-            return None
-        fields = [
-            Markup('<a href="{}">{}</a>').format(self._call.url(item.url), item.text)
-            if item.url
-            else escape(item.text)
-            for item in values
-        ]
-        return Shown(Markup(join_fields(term.display_format, fields)))
+        fields = [(inner, shown) for inner in whole.rows for shown in inner.values]
+        is_formatted = any(is_styled(item.display_format) for item in (row, *whole.rows))
+        is_simple = not any(shown.rows or shown.aside or shown.style != "plain" for _, shown in fields)
+        if whole.text or whole.aside or not (fields and is_formatted and is_simple):
+            return whole
+        return Shown(
+            Markup(join_fields(row.display_format, [self._field(inner, shown) for inner, shown in fields]))
+        )
+
+    def _field(self, row: Row, shown: Shown) -> str:
+        if isinstance(shown.text, Markup):
+            return shown.text
+        if shown.url and not is_styled(row.display_format):
+            return Markup('<a href="{}">{}</a>').format(self._call.url(shown.url), shown.text)
+        return format_value(row.display_format, row.label, shown.text)
 
 
 def _vocabulary(uri: str) -> str:
