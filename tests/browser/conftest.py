@@ -1,0 +1,76 @@
+"""Real Chromium. Every page that a test opens must keep its console clean and its requests on our origin."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from axe_playwright_python.base import AXE_SCRIPT
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support import signed_in
+
+_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    program = shutil.which("chromium")
+    assert program, "The tests need Chromium on the path. scripts/test installs it."
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=_QUIET)
+
+
+@pytest.fixture
+def browse(chromium):
+    """`browse(repo, "ann")` is a page signed in to that account. Options are Playwright's, for its context."""
+    contexts, faults = [], []
+
+    def on_console(message):
+        # Chromium also logs a page that rightly answers 4xx, such as a form with a mistake in it.
+        is_refusal = "status of 4" in message.text and "/static/" not in message.location["url"]
+        if message.type == "error" and not is_refusal:
+            faults.append(f"console: {message.text} at {message.location['url']}")
+
+    def open_page(repo, account=None, **options):
+        context = chromium.new_context(base_url=repo.url, **options)
+        contexts.append(context)
+        if account:
+            secret = signed_in(repo, account).cookies["ldserver_session"]
+            context.add_cookies([{"name": "ldserver_session", "value": secret, "url": repo.url}])
+        context.route(
+            lambda url: not url.startswith(repo.url),
+            lambda route: (faults.append(route.request.url), route.abort()),
+        )
+        page = context.new_page()
+        page.on("console", on_console)
+        page.on("pageerror", lambda error: faults.append(f"script: {error}"))
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+def audit(page, name):
+    """No serious fault in light at full width or in dark at 360 px, where nothing may scroll sideways.
+
+    With LDSERVER_SCREENSHOTS naming a folder, both views are saved there.
+    """
+    page.evaluate(AXE_SCRIPT)
+    for scheme, width in (("dark", 360), ("light", 1280)):
+        page.emulate_media(color_scheme=scheme)
+        page.set_viewport_size({"width": width, "height": 800})
+        if folder := os.environ.get("LDSERVER_SCREENSHOTS"):
+            page.screenshot(path=Path(folder) / f"{name}-{scheme}.png", full_page=True, caret="initial")
+        violations = page.evaluate("axe.run({preload: false, resultTypes: ['violations']})")["violations"]
+        serious = [
+            (item["id"], item["nodes"][0]["html"])
+            for item in violations
+            if item["impact"] in ("serious", "critical")
+        ]
+        assert serious == [], f"{name} in {scheme}"
+        assert page.evaluate("document.documentElement.scrollWidth") <= width, f"{name} at {width} px"
