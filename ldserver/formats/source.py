@@ -11,7 +11,8 @@ from ldserver.formats.text import decode
 from ldserver.formats.xml_text import parse_xml
 from ldserver.model.errors import Unreadable
 
-_JSON = re.compile(r'\s*(\{|\[\s*([\[{"]|\]\s*$))')
+_FENCED = re.compile(r"\s*+```\w*(\r?\n.*\n)```\s*", re.S)
+_JSON = re.compile(r'\s*+(//.*+\s*+)*+(\{|\[\s*([\[{"]|\]\s*$))')
 _XML = re.compile(
     r"\s*<(\?xml|!--|!DOCTYPE|[\w:.-]+\s+[\w:.-]+\s*=|[\w.-]+/?>(?!\s+<[^>]*[:/#][^>]*>\s))", re.I
 )
@@ -35,6 +36,8 @@ class Source:
         if warning:
             self.warnings.append(warning)
         text = text.rstrip("\0\x1a")  # Old Windows programs mark the end of a file.
+        if fenced := _FENCED.fullmatch(text):  # Copied from a web page or a chat.
+            text = fenced[1]
         if not text.strip():
             raise Unreadable("The file is empty.")
         return text

@@ -16,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _STRAY = re.compile("[\udc80-\udcff]")
+_CYRILLIC_WORD = re.compile(rb"[\xa8\xc0-\xff][\xb8\xe0-\xff]*")
+"""In cp1251: a letter of either case, then small ones."""
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
 
 
@@ -68,7 +70,9 @@ def _mostly_utf8(data: bytes) -> str | None:
     """Text pasted from an older file leaves a few bytes that must not spoil every other accent."""
     text = data.decode(errors="surrogateescape")
     strays = len(_STRAY.findall(text))
-    if len(re.findall(r"[^\0-\x7f]", text)) < 2 * strays:
+    # Two-byte code pages are valid UTF-8 here and there by chance, but then in the midst of bytes that are not.
+    apart = (run for run in re.findall(r"[^\0-\x7f]+", text) if not _STRAY.search(run))
+    if sum(map(len, apart)) < strays:
         return None
     return _STRAY.sub(lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"), text)
 
@@ -80,6 +84,9 @@ def _legacy_encoding(data: bytes) -> str:
     scattered = sum(map(len, runs)) < 1.5 * len(runs) or in_words > len(runs) / 2
     if scattered and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", data):
         return "cp1252"
+    words = re.findall(rb"[A-Za-z\x80-\xff]*[\x80-\xff][A-Za-z\x80-\xff]*", data[:100_000])
+    if sum(bool(_CYRILLIC_WORD.fullmatch(word)) for word in words) > len(words) * 0.7:
+        return "cp1251"
     unusual = b"\n".join(line for line in data.splitlines() if not line.isascii())
     best = charset_normalizer.from_bytes(unusual, cp_exclusion=["utf_16", "utf_16_be", "utf_16_le"]).best()
     return best.encoding if best else "latin-1"

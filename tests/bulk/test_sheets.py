@@ -50,6 +50,8 @@ FORMS = {
     "blank rows and columns": saved(
         [[""] * 7, *(["", *line, ""] for line in (HEADER, TABLE[0], [], TABLE[1]))]
     ),
+    "units and totals": saved([HEADER, ["", "", "", "", "(m)"], *TABLE, ["Total", "", "", "", "1235.75"]]),
+    "fenced": b"```csv\n" + saved() + b"```\n",
     "repeated header": saved([HEADER, TABLE[0], HEADER, TABLE[1]]),
     "padded": saved([[f" {cell}\xa0" for cell in line] for line in (HEADER, *TABLE)]).replace(b',"', b', "'),
     "letter case": saved([["TITLE", "creator", "DATE_CREATED", "keywords", "depth"], *TABLE]),
@@ -102,6 +104,16 @@ def test_an_unknown_column_keeps_what_is_ambiguous_and_says_so(shared_repo, slug
         {"title": ["A"], "seen": ["03/04/2021"], "count": ["1,234"], "code": ["007"]}
     ]
     assert rows(shared_repo, data, slug, decimal="comma")[0]["count"] == ["1.234"]
+
+
+@pytest.mark.parametrize(
+    ("title", "encoding"), [("Пчёлы в саду", "cp1251"), ("Samøæ", "latin-1"), ("庭のミツバチの調査", "cp932")]
+)
+def test_a_legacy_code_page_is_read_with_a_warning(shared_repo, slug, title, encoding):
+    reply = ok(shared_repo.send(f"title,creator\n{title},Jo\n".encode(encoding), slug))
+
+    assert shared_repo.values(reply["records"][0]["id"], "title") == [title]
+    assert "`encoding`" in reply["warnings"][0]
 
 
 def test_a_dry_run_lists_every_problem_and_stores_nothing(shared_repo, slug):
@@ -296,3 +308,11 @@ def test_every_column_of_a_template_is_known(shared_repo, slug, kind):
     assert "funding/awardNumber" in header
     assert [column["target"] for column in reply["columns"] if not column["new"]] == header
     assert reply["warnings"] == ["The sheet has a header, and no rows."]
+
+
+def test_anyone_gets_the_template_of_a_released_profile(shared_repo, slug):
+    profile = ok(shared_repo.api.post(f"/spaces/{slug}/profile/release"))["id"]
+    response = shared_repo.web.get(f"/api/v1/profiles/{profile}/template", params={"files": True})
+
+    assert response.content.decode("utf-8-sig").startswith('"ldserver:path","title"')
+    refused(shared_repo.web.get(f"/api/v1/spaces/{slug}/template"), 404)

@@ -10,19 +10,17 @@ from ldserver.formats.sheets import columns as naming
 from ldserver.formats.sheets.columns import PATH, RECORD, Column, Matcher, letter
 from ldserver.formats.sheets.fields import Field, undefused
 from ldserver.formats.sheets.grid import Row
-from ldserver.formats.sheets.limits import MAX_SHEET_COLUMNS
+from ldserver.formats.sheets.layout import why_not_data
 from ldserver.formats.sheets.options import SheetOptions, Spelling
 from ldserver.formats.sheets.spelling import Ambiguous, is_date, is_number, respelled, with_clues
 from ldserver.model.adoption import Hint
 from ldserver.model.dates import date_type
-from ldserver.model.errors import Invalid, Problem, TooLarge
+from ldserver.model.errors import Invalid, Problem
 from ldserver.model.iris import Base
 from ldserver.model.profiles import Profile
 from ldserver.model.terms import TITLE
 from ldserver.model.validation import Fault, faults
 from ldserver.model.values import Statement, Value
-
-_HEADER_WITHIN = 20
 
 
 class Remark(Struct, frozen=True):
@@ -34,32 +32,6 @@ class Remark(Struct, frozen=True):
     message: str
     stops: bool
     """Whether it keeps the sheet from being imported."""
-
-
-def find_header(rows: Sequence[Row], matcher: Matcher, number: int | None) -> Row | None:
-    """The first row that is about as wide as the table. Titles and notes above it are narrower."""
-    top = rows[:_HEADER_WITHIN]
-    widest = max((row.filled for row in top), default=0)
-    if widest > MAX_SHEET_COLUMNS:
-        raise TooLarge(f"The sheet has more than the limit of {MAX_SHEET_COLUMNS:,} columns.")
-    if number:
-        if header := next((row for row in rows if row.number == number), None):
-            return header
-        raise Invalid(f"Row {number} is blank, so it cannot be the `header_row`.")
-    wide = next((row for row in top if row.filled > max(1, widest / 2)), None)
-    if wide and wide.number == rows[-1].number and wide.filled < 3 and not _known(wide, matcher):
-        wide = None  # One line with a comma in it is a sentence.
-    above = top[: top.index(wide) + 2] if wide else top
-    # A note such as `Created:,May 2021` names a term too, but a header names more.
-    best = max(above, key=lambda row: _known(row, matcher), default=None)
-    if best and wide and _known(best, matcher) < 2 and best.number != wide.number:
-        is_only_column = best.filled == 1 and best is top[0] and _known(best, matcher) > _known(wide, matcher)
-        return best if is_only_column and any(row.filled == 1 for row in top[1:]) else wide
-    return best if best and _known(best, matcher) else wide
-
-
-def _known(row: Row, matcher: Matcher) -> int:
-    return sum(not matcher.column(0, cell).is_new for cell in set(row.cells[:30]) if 0 < len(cell) < 200)
 
 
 class Sheet:
@@ -142,13 +114,11 @@ class Sheet:
             return text
 
     def _body(self, rows: Sequence[Row], header: Row) -> list[Row]:
-        body, names = [], [cell.casefold() for cell in header.cells if cell]
+        body = []
         for row in rows:
-            if row.number < header.number:
-                self.remark(row, None, "The row is above the header, so it was left out.")
-            elif row.number > header.number and row.filled == len(names) > 1 and _is_like(row, names):
-                self.remark(row, None, "The row repeats the header, so it was left out.")
-            elif row.number > header.number:
+            if reason := why_not_data(row, header, is_last=row is rows[-1]):
+                self.remark(row, None, f"The row {reason}, so it was left out.")
+            elif row is not header:
                 body.append(row)
         return body
 
@@ -213,10 +183,7 @@ class Sheet:
                     dates[column.index] = cells
                 elif kind in ("integer", "float"):
                     numbers[column.index] = cells
-                is_plain_number = term.adopted and kind == "float" and not any("," in cell for cell in cells)
-                if (
-                    column.index in dates or column.index in numbers or kind == "boolean"
-                ) and not is_plain_number:
+                if column.index in dates or column.index in numbers or kind == "boolean":
                     kinds[column.index] = kind
         everywhere = [[cell for cells in found.values() for cell in cells] for found in (dates, numbers)]
         whole = with_clues(Spelling(), *everywhere)
@@ -230,12 +197,13 @@ class Sheet:
             spelling = Spelling(
                 dates=order, decimal=own.decimal or whole.decimal, years_from=options.years_from
             )
-            spellings[index] = (kind, spelling)
+            # With no type and no sign of a local spelling, `555 123 456` may well be no number.
+            is_local = spelling.decimal == "comma" or any(
+                "," in cell or not cell.isascii() for cell in numbers[index]
+            )
+            if kind != "float" or is_local or not self.columns[index].terms[-1].adopted:
+                spellings[index] = (kind, spelling)
         return spellings
-
-
-def _is_like(row: Row, names: list[str]) -> bool:
-    return [cell.casefold() for cell in row.cells if cell] == names
 
 
 def _guess(cells: set[str]) -> str:

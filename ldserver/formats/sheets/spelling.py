@@ -49,6 +49,7 @@ _NUMBERS = {
     for name, mark, group in (("point", ".", ","), ("comma", ",", "."))
 }
 _WIDE = {0x2212: "-", 0xA0: " ", 0x202F: " ", **{code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}}
+_NEGATIVE = re.compile(r"\([\d., ]+\)|[\d., ]+-")
 _TRUTH = {
     **dict.fromkeys(("true", "yes", "y", "1", "x", "wahr", "ja", "vrai", "oui", "verdadero", "si"), "true"),
     **dict.fromkeys(("false", "no", "n", "0", "falsch", "nein", "faux", "non", "falso"), "false"),
@@ -77,7 +78,7 @@ def is_date(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
-    return any(pattern.fullmatch(_plain(text)) for pattern in _NUMBERS.values())
+    return any(pattern.fullmatch(_signed(text)) for pattern in _NUMBERS.values())
 
 
 def respelled(text: str, kind: str, spelling: Spelling) -> str:
@@ -85,12 +86,18 @@ def respelled(text: str, kind: str, spelling: Spelling) -> str:
     if kind in ("date", "datetime", "moment"):
         return _moment(_plain(text), kind, spelling) or text
     if kind in ("integer", "float") and not isinstance(text, Exact):
-        return _number(_plain(text), kind, spelling) or text
+        return _number(_signed(text), kind, spelling) or text
     return _TRUTH.get(folded(text), text) if kind == "boolean" else text
 
 
 def _plain(text: str) -> str:
     return text if text.isascii() else text.translate(_WIDE)
+
+
+def _signed(text: str) -> str:
+    """Accountants write a negative number in brackets, or with its sign behind."""
+    text = _plain(text)
+    return "-" + text.strip("()-") if text.endswith(("-", ")")) and _NEGATIVE.fullmatch(text) else text
 
 
 def _moment(text: str, kind: str, spelling: Spelling) -> str | None:
@@ -148,7 +155,7 @@ def _order(text: str) -> Literal["dmy", "mdy"] | None:
 def _marks(text: str) -> list[Literal["point", "comma"]]:
     """The decimal marks with which the text is a number."""
     marks: tuple[Literal["point", "comma"], ...] = () if isinstance(text, Exact) else ("point", "comma")
-    return [mark for mark in marks if _NUMBERS[mark].fullmatch(_plain(text))]
+    return [mark for mark in marks if _NUMBERS[mark].fullmatch(_signed(text))]
 
 
 def _number(text: str, kind: str, spelling: Spelling) -> str | None:

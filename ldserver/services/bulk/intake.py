@@ -14,9 +14,10 @@ from ldserver.formats.readers.packages import read_package
 from ldserver.formats.readers.table import find_publications, unknown_format
 from ldserver.formats.sheets.columns import Column, Matcher
 from ldserver.formats.sheets.grid import Row, read_text
+from ldserver.formats.sheets.layout import find_header
 from ldserver.formats.sheets.names import scan_names
 from ldserver.formats.sheets.options import SheetOptions
-from ldserver.formats.sheets.sheet import Remark, Sheet, find_header
+from ldserver.formats.sheets.sheet import Remark, Sheet
 from ldserver.formats.sheets.workbook import is_workbook, read_workbook
 from ldserver.formats.source import Source
 from ldserver.model.accounts import Caller

@@ -1,15 +1,15 @@
 """A space as a spreadsheet, and the blank template of a profile."""
 
 from ldserver.formats.sheets.writing import SheetFormat, Table, template, write
-from ldserver.model.accounts import Caller, Role
+from ldserver.model.accounts import Caller
 from ldserver.model.errors import NotFound
 from ldserver.model.records import DATASET
 from ldserver.services import policy
 from ldserver.services.bulk.selection import space_records
 from ldserver.services.policy import Action
-from ldserver.services.profiles.reading import space_profile
+from ldserver.services.profiles.reading import read_release, space_profile
 from ldserver.services.repository import Repository
-from ldserver.store.profiles import load_profile, load_release, profile_in_force
+from ldserver.store.profiles import profile_in_force
 
 
 def export_sheet(
@@ -45,15 +45,6 @@ def space_template(
     return template(space_profile(repository, caller, slug), kind, for_files=files)
 
 
-def profile_template(
-    repository: Repository, caller: Caller, profile_id: str, kind: SheetFormat, *, files: bool
-) -> bytes:
-    """Of its latest release, which is anyone's to read, or else of its private state."""
-    database = repository.database
-    profile = load_release(database, profile_id)
-    if profile is None:
-        profile = load_profile(database, profile_id)
-        if profile is None:
-            raise NotFound("There is no such profile, or it is not yours to see.")
-        policy.require_on_profile(database, caller, Role.VIEWER, profile)
-    return template(profile, kind, for_files=files)
+def profile_template(repository: Repository, profile_id: str, kind: SheetFormat, *, files: bool) -> bytes:
+    """Of its latest release, which is anyone's to read."""
+    return template(read_release(repository, profile_id), kind, for_files=files)

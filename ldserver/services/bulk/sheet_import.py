@@ -129,7 +129,8 @@ class SheetImport:
         self._place_translations(changes, held)
         given = [Statement(term.uri, value) for term, _, values in changes for value in values]
         adopted = copy.adopt(admit(given, self._base), self._sheet.hints) if given else []
-        self._check(row, adopted)
+        if adopted:
+            self._check(row, adopted)
         taken = iter(adopted)
         for term, present, values in changes:
             wanted = [next(taken).value for _ in values]

@@ -44,8 +44,6 @@ def space_template(call: Call, slug: str, query: SheetQuery) -> Response:
 
 @routes.add("GET", "/profiles/{profile:id}/template")
 def profile_template(call: Call, profile: str, query: SheetQuery) -> Response:
-    """Download a blank spreadsheet for the terms of a profile."""
-    content = sheet_export.profile_template(
-        call.repository, call.caller, profile, query.format, files=query.files
-    )
+    """Download a blank spreadsheet for the terms of a released profile."""
+    content = sheet_export.profile_template(call.repository, profile, query.format, files=query.files)
     return _download(content, f"{profile}-template", query.format)
