@@ -26,7 +26,6 @@ from ldserver.services.files import attach
 from ldserver.services.managed import put_extraction
 from ldserver.services.policy import Action
 from ldserver.services.publishing import record_faults, release
-from ldserver.services.repository import Repository
 from ldserver.services.working_copy import WorkingCopy, find_resource
 from ldserver.store.change import Change
 from ldserver.store.reader import Reader
@@ -44,15 +43,6 @@ class Imported(NamedTuple):
 class Report:
     records: list[Imported] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-
-
-def import_publications(
-    repository: Repository, caller: Caller, slug: str, publications: Sequence[Publication], *, publish: bool
-) -> Report:
-    """All of them are stored, or none."""
-    with repository.database.change(caller.id) as change:
-        space = space_to_import(change, caller, slug, publish=publish)
-        return import_into(change, space, publications, repository.base, publish=publish)
 
 
 def space_to_import(reader: Reader, caller: Caller, slug: str, *, publish: bool) -> Space:

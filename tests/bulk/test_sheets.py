@@ -227,8 +227,10 @@ def test_a_sheet_cannot_reach_another_space(shared_repo, slug):
         (workbook(Data=[HEADER])[:-30], 400, "broken"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", 400, "Save it as XLSX"),
         ("title" + ",x" * 2000 + "\nA\n", 413, "2,000 columns"),
+        ("TY  - DATA\nAU  - Doe, Jo\nTI  - Bees\nER  -\n", 400, "no publication"),
+        ("title\nBees, wild\nMoths\n", 422, "more cells than the header"),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_a_sheet_that_cannot_be_read_names_the_cause(shared_repo, slug, data, status, cause):
     assert cause in refused(shared_repo.send(data, slug), status)

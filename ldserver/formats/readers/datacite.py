@@ -186,6 +186,17 @@ def _related(term: str, item: _Item, used: set[str]) -> Iterator[Statement]:
         yield Statement(term, item.value("relatedIdentifier"))
 
 
+def _types(term: str, item: _Item, used: set[str]) -> Iterator[Statement]:
+    names = (item.take("resourceTypeGeneral"), item.take("resourceType"))
+    yield from (Statement(DCTERMS + "type", Text(name)) for name in dict.fromkeys(names) if name)
+    yield Statement(term, item.value("name"))
+
+
+def _funding(term: str, item: _Item, used: set[str]) -> Iterator[Statement]:
+    """It stays a compound even if it has only an award's title."""
+    yield Statement(term, Node(None, tuple(item.fields)) if item.fields else item.value("name"))
+
+
 def _identifier(term: str, item: _Item, used: set[str]) -> Iterator[Statement]:
     """The DOI in the form that is cited, so that it is not stated twice."""
     text = item.peek("identifier")
@@ -200,10 +211,12 @@ _RULES = {
     "dates": _date,
     "descriptions": _description,
     "doi": _identifier,
+    "fundingReferences": _funding,
     "id": _identifier,
     "identifier": _identifier,
     "relatedIdentifiers": _related,
     "rightsList": _rights,
     "subjects": _subject,
     "titles": _title,
+    "types": _types,
 }

@@ -50,7 +50,11 @@ def _publications(graph: Graph, hints: dict[str, Hint]) -> list[Publication]:
     )
     dataset = with_core_terms(with_mentions(replace(dataset, fields=tuple(fields)), trees))
     hints = hints | {RDF + "value": Hint("crateId", "Identifier in the crate")}
-    return [assemble(dataset, members, about_itself, hints)]
+    publication = assemble(dataset, members, about_itself, hints)
+    if not dataset.values(TITLE) and (main := dataset.text(SCHEMA + "mainEntity")):
+        publication.statements.insert(0, Statement(TITLE, Text(main)))
+        publication.warnings.append(f"The crate has no name, so its main entity, “{main}”, is its title.")
+    return [publication]
 
 
 def _data_entities(graph: Graph, top: str, descriptor: str) -> list[str]:

@@ -1,5 +1,6 @@
 """schema.org's Dataset in JSON-LD, as landing pages embed it."""
 
+import html
 from functools import cache
 
 from msgspec.structs import replace
@@ -105,7 +106,9 @@ def with_core_terms(dataset: Node) -> Node:
         taken = [field.value for field in given if field.term == given[0].term]
         taken = taken[:1] if term in (TITLE, DCTERMS + "publisher") else taken
         fields = [field for field in fields if field.term not in sources or field.value not in taken]
-        fields += [Statement(term, value) for value in (_keywords(taken) if term == KEYWORD else taken)]
+        fields += [
+            Statement(term, _unescaped(value)) for value in (_keywords(taken) if term == KEYWORD else taken)
+        ]
     given = [field for field in fields if field.term == SCHEMA + "license"]
     if given and not dataset.values(LICENSE) and (link := _licence(given[0].value)):
         fields.append(Statement(LICENSE, Node(link)))
@@ -118,6 +121,13 @@ def with_core_terms(dataset: Node) -> Node:
 def _core_terms() -> dict[str, tuple[str, ...]]:
     pairs = vocabulary("crosswalks/schema-org.json", list[list[str]])
     return {term: tuple(sources) for term, *sources in pairs}
+
+
+def _unescaped(value: Value) -> Value:
+    """Templates that embed JSON-LD in a page often escape the HTML of a description once too often."""
+    if isinstance(value, Text) and "&lt;/" in value.text and "<" not in value.text:
+        return replace(value, text=html.unescape(value.text))
+    return value
 
 
 def _keywords(values: list[Value]) -> list[Value]:

@@ -25,22 +25,27 @@ def find_header(rows: Sequence[Row], matcher: Matcher, number: int | None) -> Ro
             return header
         raise Invalid(f"Row {number} is blank, so it cannot be the `header_row`.")
     wide = next((row for row in top if row.filled > max(1, widest / 2)), None)
-    if wide and wide.number == rows[-1].number and wide.filled < 3 and not _known(wide, matcher):
-        wide = None  # One line with a comma in it is a sentence.
-    above = top[: top.index(wide) + 2] if wide else top
+    candidates = top[: top.index(wide) + 2] if wide else top
+    known = {row.number: _known(row, matcher) for row in candidates}
+    best = max(candidates, key=lambda row: known[row.number], default=None)
     # A note such as `Created:,May 2021` names a term too, but a header names more.
-    best = max(above, key=lambda row: _known(row, matcher), default=None)
-    if best and wide and _known(best, matcher) < 2 and best.number != wide.number:
-        is_only_column = best.filled == 1 and best is top[0] and _known(best, matcher) > _known(wide, matcher)
-        return best if is_only_column and any(row.filled == 1 for row in top[1:]) else wide
-    return best if best and _known(best, matcher) else wide
+    if best and known[best.number] >= (2 if wide else 1):
+        return best
+    if wide and (known[wide.number] or _is_table(top[top.index(wide) + 1 :])):
+        return wide
+    return top[0] if top and top[0].filled == 1 and known[top[0].number] else None
+
+
+def _is_table(rows: Sequence[Row]) -> bool:
+    """Any text has a comma here and there. Under a header that names no term, most rows must have several cells."""
+    return sum(row.filled > 1 for row in rows) > len(rows) * 2 / 3
 
 
 def _known(row: Row, matcher: Matcher) -> int:
     return sum(not matcher.column(0, cell).is_new for cell in set(row.cells[:30]) if 0 < len(cell) < 200)
 
 
-def why_not_data(row: Row, header: Row, *, is_last: bool) -> str | None:
+def why_not_data(row: Row, header: Row, below: Row | None) -> str | None:
     if row.number <= header.number:
         return "is above the header" if row.number < header.number else None
     cells = [cell for cell in row.cells if cell]
@@ -49,8 +54,18 @@ def why_not_data(row: Row, header: Row, *, is_last: bool) -> str | None:
     ]:
         return "repeats the header"
     is_first = row.number == header.number + 1
-    if is_first and not is_last and header.filled > 1 and all(map(_UNIT.fullmatch, cells)):
+    if is_first and below and header.filled > 1 and _is_units(row, header, below):
         return f"holds units, {' '.join(cells)}"
-    if is_last and not is_first and plain(cells[0]) in _TOTALS and all(map(is_number, cells[1:])):
+    if not below and not is_first and plain(cells[0]) in _TOTALS and all(map(is_number, cells[1:])):
         return "holds totals"
     return None
+
+
+def _is_units(row: Row, header: Row, below: Row) -> bool:
+    """They are in brackets, or are short words over numbers in a row that lacks its first cell."""
+    filled = [(cell, below.cell(index)) for index, cell in enumerate(row.cells) if cell]
+    lacks_first = not next(row.cell(index) for index, name in enumerate(header.cells) if name)
+    return all(_UNIT.fullmatch(cell) for cell, _ in filled) or (
+        lacks_first
+        and all(len(cell) <= 12 and not is_number(cell) and is_number(under) for cell, under in filled)
+    )

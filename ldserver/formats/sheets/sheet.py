@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 from msgspec import Struct, structs
 
@@ -115,8 +116,8 @@ class Sheet:
 
     def _body(self, rows: Sequence[Row], header: Row) -> list[Row]:
         body = []
-        for row in rows:
-            if reason := why_not_data(row, header, is_last=row is rows[-1]):
+        for row, below in zip_longest(rows, rows[1:]):
+            if reason := why_not_data(row, header, below):
                 self.remark(row, None, f"The row {reason}, so it was left out.")
             elif row is not header:
                 body.append(row)
