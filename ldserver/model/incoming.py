@@ -1,5 +1,6 @@
 """The rules that every value from outside passes, whichever way it comes in."""
 
+import re
 from collections.abc import Iterable, Mapping
 
 from ldserver.model.adoption import Hint
@@ -9,6 +10,7 @@ from ldserver.model.limits import MAX_VALUE_LENGTH
 from ldserver.model.terms import is_reserved
 from ldserver.model.values import Node, Statement, Text, Value, with_iris
 
+_OWN_RECORD = re.compile(LOCAL + "id/[0-9a-z]+")
 _DESCRIBED_BY_US = tuple(LOCAL + kind + "/" for kind in ("id", "records", "spaces"))
 
 
@@ -19,7 +21,7 @@ def admit(statements: Iterable[Statement], base: Base) -> list[Statement]:
         term = base.stored(statement.term)
         if is_reserved(term):
             raise Invalid(f"{term} is reserved: the server writes it itself. Use another term.", term=term)
-        admitted.append(Statement(term, _checked(term, with_iris(statement.value, base.stored))))
+        admitted.append(Statement(term, _checked(term, with_iris(statement.value, base.stored), base)))
     return admitted
 
 
@@ -27,12 +29,13 @@ def admit_hints(hints: Mapping[str, Hint], base: Base) -> dict[str, Hint]:
     return {base.stored(uri): hint for uri, hint in hints.items()}
 
 
-def _checked(term: str, value: Value) -> Value:
+def _checked(term: str, value: Value, base: Base) -> Value:
     if isinstance(value, Text):
         if len(value.text) > MAX_VALUE_LENGTH:
             raise TooLarge(f"A value of {term} is longer than the limit of {MAX_VALUE_LENGTH:,} characters.")
-        return value
-    fields = tuple(Statement(field.term, _checked(field.term, field.value)) for field in value.fields)
+        # The address of one of our records is a link however it is sent, or it would not follow the base URL.
+        return Node(base.stored(value.text)) if _OWN_RECORD.fullmatch(base.stored(value.text)) else value
+    fields = tuple(Statement(field.term, _checked(field.term, field.value, base)) for field in value.fields)
     if (
         value.iri
         and (fields or value.types)

@@ -135,22 +135,33 @@ def add_submission(
 ) -> list[Entry]:
     """Without `repeat`, a value that the resource already has is not added again."""
     own_context = repository.base.public(context_iri(copy.record.space))
-    context = submission.context
+    content, context = submission.content, submission.context
     if submission.definition is not None:
-        if copy.profile.named(submission.definition) is None:
-            raise Invalid(f"The space has no term named “{submission.definition}”.")
-        context = own_context
+        content, context = _under_definition(content, copy.profile, submission.definition), own_context
 
     def load_context(url: str) -> dict[str, Any] | None:
         if url == own_context or repository.base.url + url == own_context:
             return Context(copy.profile, repository.base).as_json(coerced=False)
         return known_context(url)
 
-    statements = _take(repository, copy, read_content_ld(submission.content, context, load_context))
+    statements = _take(repository, copy, read_content_ld(content, context, load_context))
     if submission.strict:
         _check_values(copy, statements, strict=True)
     present = set() if repeat else {entry.statement for entry in copy.entries(resource)}
     return add_statements(copy, resource, [statement for statement in statements if statement not in present])
+
+
+def _under_definition(content: dict[str, Any], profile: Profile, name: str) -> dict[str, Any]:
+    """Clowder sends the fields of a compound definition bare, by the names that they had there."""
+    term = next(
+        (item for item in profile.children(None) if name in (item.name, item.field, item.label)), None
+    )
+    if term is None:
+        raise Invalid(f"The space has no term named “{name}”.")
+    names = {key: child.name for child in profile.children(term) for key in (child.name, child.field)}
+    if content and content.keys() <= names.keys():
+        return {term.name: {names[key]: value for key, value in content.items()}}
+    return content
 
 
 def add_statements(copy: WorkingCopy, resource: str, statements: Sequence[Statement]) -> list[Entry]:

@@ -65,8 +65,14 @@ class LockTable:
         for lock in self.current():
             if lock.claim.clashes_with(claim):
                 if lock.holder != agent:
+                    # Whoever edits the profile may be no member, so they are not told a draft's title.
+                    what = (
+                        "a record that uses the profile"
+                        if claim.profile and lock.claim.resources
+                        else lock.what
+                    )
                     raise Locked(
-                        f"{lock.holder_name} is editing {lock.what} until {lock.until:%H:%M} UTC.",
+                        f"{lock.holder_name} is editing {what} until {lock.until:%H:%M} UTC.",
                         lock=lock.id,
                         holder=lock.holder,
                         until=timestamp(lock.until),

@@ -12,7 +12,7 @@ from ldserver.services.lock_table import Claim, Lock
 from ldserver.services.notices import notify
 from ldserver.services.policy import Action
 from ldserver.services.repository import Repository
-from ldserver.services.working_copy import find_member
+from ldserver.services.working_copy import find_member, working_title
 from ldserver.store.change import Change
 from ldserver.store.profiles import load_profile
 from ldserver.store.reader import Reader
@@ -41,8 +41,7 @@ def lock_resources(
             slugs.add(policy.record_for(change, caller, Action.EDIT, record_id).space)
             claimed.add((record_id, find_member(change, record_id, path).id if path else None))
         uses = frozenset(change.need(SPACES, slug).profile for slug in slugs)
-        # No title, since whoever edits the profile is told too, and may not be a member.
-        what = f"record {record_id}" if len(claimed) == 1 else f"{len(claimed):,} resources"
+        what = f"“{working_title(change, record_id)}”" if len(claimed) == 1 else f"{len(claimed):,} resources"
         return _take(repository, change, caller, Claim(None, frozenset(claimed), uses), what, slugs)
 
 

@@ -1,11 +1,12 @@
 """The page on which a dataset, a folder or a file is described. Each action is a plain form."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 from urllib.parse import urlencode
 
 from starlette.responses import Response
 
+from ldserver.formats.bundled import crosswalk
 from ldserver.formats.content_ld import PlainValues
 from ldserver.formats.thumbnails import is_image
 from ldserver.model.errors import Conflict, Invalid, NotFound, Problem
@@ -70,7 +71,9 @@ class _Editor:
         used = {entry.term for entry in entries}
         offered = [item for item in top if not item.view_only and (item.multiple or item.uri not in used)]
         presenter = Presenter(call, self._profile)
-        prompted = [item for item in (*required, *recommended) if item in offered]
+        prompted = [
+            item for item in (*required, *recommended) if item in offered and not _is_said(item, entries)
+        ]
         return heading_values(call, self._record) | {
             "focus": focus,
             "member": member,
@@ -169,3 +172,10 @@ class _Editor:
     def _unlock(self) -> Response:
         locks.release(self._call.repository, self._call.caller, self._call.form.get("lock", ""))
         return self._back("The lock is gone.")
+
+
+def _is_said(term: Term, entries: Sequence[Entry]) -> bool:
+    """Whether an import has said the same under a term of its own."""
+    walk, statements = crosswalk(), [entry.statement for entry in entries]
+    roles = (walk.title, walk.creator, walk.description, walk.keyword, walk.license)
+    return any(term.uri == role[0] and walk.source(role, statements) for role in roles)

@@ -1,12 +1,17 @@
 """The home page and the page of a space."""
 
+from urllib.parse import urlencode
+
 from starlette.responses import Response
 
+from ldserver.model.iris import local
 from ldserver.model.paging import Window
+from ldserver.model.terms import CREATOR
 from ldserver.services import policy, spaces
 from ldserver.services.published import count_published, list_published
 from ldserver.web.call import Call, Paging
 from ldserver.web.rendering import render
+from ldserver.web.responses import see_other
 from ldserver.web.routing import Routes
 
 routes = Routes()
@@ -44,3 +49,10 @@ def space(call: Call, slug: str, query: Paging) -> Response:
         space=found,
         versions=list_published(call.repository, Window(query.page, _PAGE_SIZE), slug),
     )
+
+
+@routes.add("GET", "/accounts/{account}")
+def person(call: Call, account: str) -> Response:
+    """The IRI of someone with an account here. It leads to their datasets, and tells nothing of the account."""
+    condition = {"term": CREATOR, "op": "eq", "value": call.url(local("accounts", account))}
+    return see_other(f"{call.url(local('search'))}?{urlencode(condition)}")

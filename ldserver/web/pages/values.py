@@ -116,10 +116,10 @@ class Presenter:
         return list(filter(None, names))
 
     def caption(self, statements: Sequence[Statement]) -> str:
+        """The value of the profile's caption term or, where it has none, the description."""
         term = self._present.caption or self._defining.caption
-        return next(
-            (crosswalk().name_of(item.value) for item in statements if term and item.term == term.uri), ""
-        )
+        values = crosswalk().values([term.uri] if term else crosswalk().description, statements)
+        return crosswalk().name_of(values[0]) if values else ""
 
     def _in_order(self, rows: list[Row]) -> list[Row]:
         return sorted(rows, key=lambda row: self._order[row.term.name] if row.term else -1)
