@@ -3,9 +3,11 @@
 import codecs
 import mimetypes
 from contextlib import suppress
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 
 import puremagic
+
+from ldserver.model.blobs import Blob
 
 UNKNOWN = "application/octet-stream"
 
@@ -28,9 +30,9 @@ _BY_SUFFIX = mimetypes.MimeTypes().types_map[True] | {  # Python's own table, so
 }
 
 
-def detect(name: str, path: Path) -> str:
+def detect(name: str, blob: Blob) -> str:
     """By suffix, unless that says nothing, or says text or image when the bytes show otherwise."""
-    with path.open("rb") as file:
+    with blob.open("rb") as file:
         start = file.read(4096)
     by_name = _BY_SUFFIX.get(PurePosixPath(name).suffix.lower(), UNKNOWN)
     if _is_text(start):

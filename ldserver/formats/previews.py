@@ -3,11 +3,11 @@
 import csv
 import io
 from itertools import islice
-from pathlib import Path
 
 from msgspec import Struct
 
 from ldserver.formats.text import decode
+from ldserver.model.blobs import Blob
 from ldserver.model.errors import Problem
 
 _BYTES = 64 * 1024
@@ -23,10 +23,10 @@ class Preview(Struct, frozen=True):
     is_whole: bool
 
 
-def preview(path: Path, media_type: str) -> Preview | None:
+def preview(blob: Blob, media_type: str) -> Preview | None:
     if not (media_type.startswith("text/") or media_type.endswith(_OTHER_TEXT)):
         return None
-    with path.open("rb") as file:
+    with blob.open("rb") as file:
         start, is_whole = file.read(_BYTES), not file.read(1)
     if (
         not is_whole and b"\0" not in start

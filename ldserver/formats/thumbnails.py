@@ -1,10 +1,10 @@
 """Small copies of images."""
 
 import io
-from pathlib import Path
 
 from PIL import Image, ImageOps
 
+from ldserver.model.blobs import Blob
 from ldserver.model.records import Content
 
 SIDE = 480
@@ -24,10 +24,10 @@ def is_image(content: Content) -> bool:
     return content.stored and content.media_type in _FORMATS
 
 
-def thumbnail(path: Path) -> bytes | None:
+def thumbnail(blob: Blob) -> bytes | None:
     """A JPEG with none of the original's EXIF. None if the image is damaged, or too large to decode safely."""
     try:
-        with Image.open(path, formats=list(_FORMATS.values())) as image:
+        with blob.open("rb") as file, Image.open(file, formats=list(_FORMATS.values())) as image:
             image.draft("RGB", (SIDE, SIDE))
             if image.width * image.height > _MOST_PIXELS:
                 return None

@@ -52,6 +52,12 @@ class UnsupportedMediaType(Problem):
     status = 415
 
 
+class Misdirected(Problem):
+    """Only the node that takes writes can answer. A read node passes the request on."""
+
+    status = 421
+
+
 class Invalid(Problem):
     """The input is well formed, but breaks a rule."""
 
@@ -72,3 +78,9 @@ class Unavailable(Problem):
 
 class OutOfSpace(Problem):
     status = 507
+
+
+def is_disk_full(error: BaseException) -> bool:
+    """Oxigraph, SQLite and Tantivy say so only in words."""
+    causes = ("No space left on device", "Disk quota exceeded", "File too large", "database or disk is full")
+    return any(cause in str(error) for cause in causes)

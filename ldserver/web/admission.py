@@ -11,7 +11,7 @@ _OWN_MACHINE = ("127.0.0.1", "::1")
 
 def admit(call: Call, lane: Lane) -> None:
     """Reading is never throttled. Nor are the operator and clients on the server's own machine."""
-    if lane is Lane.READ:
+    if lane in (Lane.READ, Lane.PROBE):
         return
     throttles = call.repository.throttles
     if call.address not in _OWN_MACHINE and call.caller != OPERATOR:

@@ -20,7 +20,7 @@ from ldserver.web.problems import error_response
 from ldserver.web.routing import Endpoint, Lane
 from ldserver.web.table import ROUTES
 
-_THREADS = {Lane.READ: 16, Lane.WRITE: 64, Lane.QUERY: 64}
+_THREADS = {Lane.READ: 16, Lane.WRITE: 64, Lane.QUERY: 64, Lane.PROBE: 4}
 
 
 def create_app(repository: Repository) -> ASGIApp:
@@ -49,7 +49,8 @@ def _under_prefix(app: ASGIApp, prefix: str) -> ASGIApp:
 
     async def stripped(scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http" and (scope["path"] + "/").startswith(prefix + "/"):
-            scope = {**scope, "path": scope["path"].removeprefix(prefix) or "/"}
+            # In place, so that the request log sees which route the router chose.
+            scope["path"] = scope["path"].removeprefix(prefix) or "/"
         await app(scope, receive, send)
 
     return stripped if prefix else app

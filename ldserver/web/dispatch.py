@@ -11,7 +11,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import FileResponse, Response, StreamingResponse
 from starlette.types import Receive, Scope, Send
 
-from ldserver.model.errors import Problem
+from ldserver.model.errors import Problem, is_disk_full
 from ldserver.web.admission import admit
 from ldserver.web.call import Call
 from ldserver.web.problems import error_response, problem_response
@@ -87,8 +87,10 @@ def _respond(endpoint: Endpoint, call: Call) -> Response:
         return problem_response(call, problem)
     except ClientDisconnect:
         return error_response(call, 400, "The connection closed before the whole body had arrived.")
-    except Exception:
+    except Exception as error:
         logger.exception("%s %s failed.", endpoint.method, endpoint.path)
+        if is_disk_full(error):
+            return error_response(call, 507, "The server's disk is full. Try again later.")
         return error_response(call, 500, "The server failed. Its log has the cause.")
 
 

@@ -51,6 +51,8 @@ class Lane(Enum):
     READ = "read"
     WRITE = "write"
     QUERY = "query"
+    PROBE = "probe"
+    """Health and metrics, which must answer while every reader waits for a follower."""
 
 
 @dataclass(frozen=True)
