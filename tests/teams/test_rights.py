@@ -87,3 +87,22 @@ def test_an_idle_lock_runs_out(tmp_path):
         ok(repo.user("bob", lab="editor").post("/locks", json={"resources": [{"record": repo.record}]}))
         time.sleep(0.7)
         ok(annotate(repo, repo.api))
+
+
+def own_profile(repo):
+    return {"profile": ok(repo.api.get("/spaces/lab/profile"))["id"]}
+
+
+def test_a_locked_profile_locks_the_records_that_use_it(team):
+    lock = ok(team.ann.post("/locks", json=own_profile(team)))
+    assert "Ann is editing" in refused(annotate(team, team.bob), 423)
+    ok(team.ann.delete(f"/locks/{lock['id']}"))
+    ok(annotate(team, team.bob))
+
+
+def test_a_locked_record_locks_its_profile_but_lets_other_records_bring_terms(team):
+    ok(team.bob.post("/locks", json={"resources": [{"record": team.record}]}))
+    refused(team.ann.post("/locks", json=own_profile(team)), 423)
+    refused(team.ann.patch("/spaces/lab/profile/terms/keyword", json={"label": "Tag"}), 423)
+    team.draft(**{"https://example.org/depth": "3"})
+    assert "depth" in team.terms()

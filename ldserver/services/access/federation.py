@@ -6,7 +6,7 @@ import unicodedata
 from msgspec.structs import replace
 
 from ldserver.model.accounts import Account, Caller
-from ldserver.model.adoption import first_free
+from ldserver.model.drafts import first_free
 from ldserver.model.errors import Conflict, Forbidden, NotFound
 from ldserver.model.iris import local
 from ldserver.outbound.oidc import Attempt, Identity, OidcClient

@@ -6,7 +6,7 @@ from msgspec import Struct
 from starlette.responses import Response
 
 from ldserver.model.accounts import Role
-from ldserver.model.adoption import first_free
+from ldserver.model.drafts import first_free
 from ldserver.model.paging import Window
 from ldserver.model.terms import folded
 from ldserver.services import accounts, locks, managed, policy, records, spaces

@@ -8,7 +8,7 @@ from markupsafe import Markup
 
 from ldserver.formats.bundled import crosswalk
 from ldserver.formats.profiles.display import format_value, is_styled, join_fields
-from ldserver.model.adoption import OTHER_BLOCK
+from ldserver.model.drafts import OTHER_BLOCK
 from ldserver.model.iris import LOCAL, PREFIXES, SCHEMA, canonical, is_web_url, local_name
 from ldserver.model.profiles import Profile
 from ldserver.model.records import Entry
