@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated, get_origin
+from typing import Annotated, Literal, get_origin
 from urllib.parse import urlsplit
 
 import msgspec
@@ -68,11 +68,39 @@ class Settings(Struct, frozen=True):
     writes_per_minute: Positive = 6_000
     queries_per_minute: Positive = 1_200
     trusted_proxies: str = "127.0.0.1,::1"
+    log_level: Literal["info", "warning", "error"] = "info"
+    log_format: Literal["auto", "json", "text"] = "auto"
+    metrics_token: str | None = None
+    disk_reserve_mib: Annotated[int, Meta(ge=0)] = 512
+    store_url: str | None = None
+    store_update_url: str | None = None
+    store_user: str | None = None
+    store_password: str | None = None
+    store_token: str | None = None
+    role: Literal["writer", "reader"] = "writer"
+    node_url: str | None = None
+    s3_url: Annotated[str, Meta(pattern="^s3://[^/]+")] | None = None
+    s3_endpoint: str | None = None
+    s3_region: str = "us-east-1"
+    s3_access_key: str | None = None
+    s3_secret_key: str | None = None
 
     def __post_init__(self) -> None:
         url = self.base_url
         if url and not (is_web_url(url) and urlsplit(url).netloc and "?" not in url and "#" not in url):
             raise Invalid(f"The base URL “{url}” must look like https://data.example.org.")
+        for name in ("store_url", "store_update_url", "node_url", "s3_endpoint"):
+            url = getattr(self, name)
+            if url and not (is_web_url(url) and urlsplit(url).hostname and "@" not in urlsplit(url).netloc):
+                raise Invalid(
+                    f"{variable(name)} must be an http or https URL, with no user or password in it."
+                )
+        if self.role == "reader" and not self.store_url:
+            raise Invalid(
+                "A read node needs LDSERVER_STORE_URL, the record store that it shares with the writer."
+            )
+        if self.s3_url and not (self.s3_access_key and self.s3_secret_key):
+            raise Invalid("LDSERVER_S3_URL needs LDSERVER_S3_ACCESS_KEY and LDSERVER_S3_SECRET_KEY.")
 
 
 def variable(setting: str) -> str:

@@ -1,14 +1,14 @@
 """The files of a working copy."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import NamedTuple
 
 from msgspec.structs import replace
 
 from ldserver.formats.media_types import detect
 from ldserver.model.accounts import Caller
-from ldserver.model.errors import Conflict, NotFound
+from ldserver.model.blobs import Blob
+from ldserver.model.errors import Conflict, Misdirected, NotFound
 from ldserver.model.history import Event
 from ldserver.model.identifiers import new_id
 from ldserver.model.managed import extraction_id
@@ -25,7 +25,7 @@ from ldserver.store.tables import MEMBERS
 class Download(NamedTuple):
     name: str
     content: Content
-    location: Path | None
+    location: Blob | None
     """None when the file is only a link."""
 
 
@@ -43,7 +43,7 @@ def upload(
 def store_bytes(repository: Repository, name: str, chunks: Iterable[bytes]) -> Content:
     """Call it before the change that names the file begins, so that a slow sender holds up nobody."""
     content = repository.files.add(chunks)
-    return replace(content, media_type=detect(name, repository.files.path(content)))
+    return replace(content, media_type=detect(name, repository.files.blob(content.checksums["sha256"])))
 
 
 def attach(copy: WorkingCopy, path: str, content: Content) -> Member:
@@ -114,4 +114,8 @@ def download(
 def download_of(repository: Repository, name: str, content: Content) -> Download:
     if not content.stored and not content.url:
         raise NotFound(f"“{name}” was imported as a description only. Its source gave no address for it.")
-    return Download(name, content, repository.files.path(content) if content.stored else None)
+    if not content.stored:
+        return Download(name, content, None)
+    if not (repository.files.is_shared or repository.database.is_writer):
+        raise Misdirected("The files are on the disk of the node that takes writes.")
+    return Download(name, content, repository.files.blob(content.checksums["sha256"]))

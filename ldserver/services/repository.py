@@ -1,28 +1,34 @@
 """An open repository: all that the services work on."""
 
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from datetime import timedelta
 
 from ldserver.catalog.catalog import Catalog
 from ldserver.catalog.site import Site
+from ldserver.model.errors import Unavailable
 from ldserver.model.iris import Base
 from ldserver.outbound.guard import parse_networks
 from ldserver.outbound.http import Http
 from ldserver.outbound.lookups import Lookups
 from ldserver.services.lock_table import LockTable
+from ldserver.services.node import Node
 from ldserver.services.throttles import Throttles
 from ldserver.settings import Settings
 from ldserver.store.database import Database
-from ldserver.store.files import FileStore
+from ldserver.store.erasures import purge
 from ldserver.store.folder import DataFolder
+from ldserver.store.migrations import migrate, require_usable
+from ldserver.store.opening import open_engine, open_files
+from ldserver.store.remote import RemoteEngine, Writer
 from ldserver.store.tables import BRANDING
 
 
 class Repository:
-    def __init__(self, folder: DataFolder, settings: Settings, base_url: str) -> None:
+    def __init__(self, folder: DataFolder, settings: Settings, address: str) -> None:
+        """`address` is where it listens, which stands in for the URLs that the settings leave out."""
         self.folder = folder
         self.settings = settings
-        self.base = Base(base_url.rstrip("/"))
+        self.base = Base((settings.base_url or address).rstrip("/"))
         self.operator_tokens = {settings.admin_token} if settings.admin_token else set()
         self.setup_code: str | None = None
         """While there is no administrator, whoever shows this may become the first."""
@@ -34,20 +40,44 @@ class Repository:
         self.throttles = Throttles(settings)
         self.locks = LockTable(timedelta(minutes=settings.lock_minutes))
         with ExitStack() as opened:
-            self.database = Database(folder.store)
+            engine = open_engine(settings, folder)
+            opened.callback(engine.close)
+            self.database = Database(engine)
             opened.callback(self.database.close)
+            require_usable(self.database)
+            self.node: Node | None = None
+            """None when the record store is embedded."""
+            if isinstance(engine, RemoteEngine):
+                itself = Writer(folder.node_id(), (settings.node_url or address).rstrip("/"), self.base.url)
+                self.node = Node(self.database, engine, settings, itself)
+                opened.callback(self.node.close)
+                if self.node.writer and self.node.writer.base_url and not settings.base_url:
+                    self.base = Base(self.node.writer.base_url)
+            self.files = open_files(settings)
+            self.files.prepare()
+            migrate(self.database, self.files, folder)
+            purge(self.database, self.files, folder)
             self.database.triggers.append(self.locks.enforce)
             branding = self.database.get(BRANDING, "site")
             self.site = Site((branding.name if branding else None) or settings.site_name, self.base)
-            self.files = FileStore(folder.files)
+            self.catalog_site = self.site
+            """The followers keep the name that they started with."""
             self.catalog = Catalog(self.database, folder.catalog, self.site, settings)
             opened.callback(self.catalog.close)
+            if self.node:
+                self.database.listeners.append(self._follow_name)
+                self.node.start()
             self._opened = opened.pop_all()
 
     def rename(self, name: str | None) -> None:
-        """Every map names the repository, so the public dataset is written again."""
+        """Every map names the repository, so the public dataset is written again at the next start."""
         if (name := name or self.settings.site_name) != self.site.name:
             self.site = Site(name, self.base)
+
+    def _follow_name(self) -> None:
+        with suppress(Unavailable):
+            if not self.database.is_writer and (branding := self.database.get(BRANDING, "site")):
+                self.rename(branding.name)
 
     def close(self) -> None:
         self._opened.close()

@@ -1,7 +1,7 @@
 """One change to the record store, collected and then applied whole or not at all."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from ldserver.model.dates import now
@@ -78,6 +78,19 @@ class Change(Reader):
         graph = table.address(beside).graph
         for at in {*self.engine.subjects(graph), *self._by_graph[graph]}:
             self.describe(at, ())
+
+    def revise(self, table: Table[T], revised: Callable[[T], T | None]) -> None:
+        """Goes through a whole table, where None deletes. What an object is found by stays as it is."""
+        for at in self.addresses(table.state):
+            for item in list(self._load(table, [at])):
+                if (after := revised(item)) is None:
+                    self.describe(at, ())
+                elif after != item:
+                    self.describe(
+                        at, [*self.facts(at, table.label), Fact(table.state, encode(after).decode())]
+                    )
+            if at not in self._staged:
+                del self._read[at]  # Or the whole table would end up in memory.
 
     def put_entries(self, record: str, resource: str, entries: Iterable[Entry]) -> None:
         facts = (Fact(entry.term, encode(entry).decode()) for entry in entries)

@@ -1,13 +1,11 @@
-"""The few things that the record store asks of Oxigraph.
+"""The few things that the record store asks of a triple store."""
 
-Every method returns a list: an Oxigraph iterator that crosses threads aborts the process.
-"""
-
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import IO, NamedTuple, TypeAlias
 
-from pyoxigraph import Literal, NamedNode, Quad, Store
+from pyoxigraph import Literal, NamedNode, Quad
 
 
 class Address(NamedTuple):
@@ -22,63 +20,70 @@ class Fact(NamedTuple):
     text: str
 
 
-class Engine:
-    def __init__(self, path: Path) -> None:
-        self._store = Store(path)
+Facts: TypeAlias = Sequence[tuple[Address, Fact]]
 
-    def facts(self, address: Address, predicate: str | None = None) -> list[Fact]:
-        quads = self._store.quads_for_pattern(
-            NamedNode(address.subject),
-            NamedNode(predicate) if predicate else None,
-            None,
-            NamedNode(address.graph),
-        )
-        return [Fact(quad.predicate.value, cast(Literal, quad.object).value) for quad in quads]
 
+class Engine(ABC):
+    """Every read returns a list: an Oxigraph iterator that crosses threads aborts the process."""
+
+    @property
+    def is_writer(self) -> bool:
+        return True
+
+    @abstractmethod
+    def facts(self, address: Address, predicate: str | None = None) -> list[Fact]: ...
+
+    @abstractmethod
     def addresses(self, predicate: str, text: str | None = None, graph: str | None = None) -> list[Address]:
         """Everything that has the predicate, optionally with this text or in this graph."""
-        quads = self._store.quads_for_pattern(
-            None,
-            NamedNode(predicate),
-            None if text is None else Literal(text),
-            NamedNode(graph) if graph else None,
-        )
-        found = ((cast(NamedNode, quad.graph_name), cast(NamedNode, quad.subject)) for quad in quads)
-        return list(dict.fromkeys(Address(graph.value, subject.value) for graph, subject in found))
 
-    def texts(self, predicate: str, graph: str) -> list[str]:
-        quads = self._store.quads_for_pattern(None, NamedNode(predicate), None, NamedNode(graph))
-        return [cast(Literal, quad.object).value for quad in quads]
+    @abstractmethod
+    def texts(self, predicate: str, graph: str) -> list[str]: ...
 
-    def subjects(self, graph: str) -> list[Address]:
-        quads = self._store.quads_for_pattern(None, None, None, NamedNode(graph))
-        return [
-            Address(graph, subject) for subject in {cast(NamedNode, quad.subject).value for quad in quads}
-        ]
+    @abstractmethod
+    def subjects(self, graph: str) -> list[Address]: ...
 
-    def apply(self, remove: Sequence[tuple[Address, Fact]], add: Sequence[tuple[Address, Fact]]) -> None:
+    @abstractmethod
+    def require_writable(self) -> None:
+        """Raises the reason why an update would be refused now, without asking anyone."""
+
+    @abstractmethod
+    def apply(self, remove: Facts, add: Facts) -> None:
         """One atomic update. It survives the end of the process, but not a power cut until `flush`."""
-        if remove:
-            self._store.update(f"DELETE DATA {{ {_data(remove)} }} ; INSERT DATA {{ {_data(add)} }}")
-        else:
-            self._store.extend(map(_quad, add))
 
-    def flush(self) -> None:
-        self._store.flush()
+    @abstractmethod
+    def flush(self) -> None: ...
 
-    def close(self) -> None:
-        del self._store  # Oxigraph releases its folder when the last reference goes.
+    @abstractmethod
+    def recover(self) -> None:
+        """Follows a failed `apply` or `flush`. When it returns, that update is either there or never will be."""
+
+    @abstractmethod
+    def dump(self, file: IO[bytes]) -> None:
+        """Writes everything, as it is at one moment, in N-Quads."""
+
+    @abstractmethod
+    def load(self, dump: Path) -> None:
+        """Adds a gzipped dump. It is not atomic."""
+
+    @abstractmethod
+    def forget_deleted(self, dump: Path) -> None:
+        """Removes from disk what updates have deleted, given a dump of the present. Nothing else may run."""
+
+    @abstractmethod
+    def close(self) -> None: ...
 
 
-def _quad(item: tuple[Address, Fact]) -> Quad:
+def quad(item: tuple[Address, Fact]) -> Quad:
     address, fact = item
     return Quad(
         NamedNode(address.subject), NamedNode(fact.predicate), Literal(fact.text), NamedNode(address.graph)
     )
 
 
-def _data(items: Iterable[tuple[Address, Fact]]) -> str:
+def quad_data(quads: Iterable[Quad]) -> str:
+    """Quads as a SPARQL update writes them."""
     graphs: dict[str, list[str]] = {}
-    for quad in map(_quad, items):
-        graphs.setdefault(str(quad.graph_name), []).append(f"{quad.triple} .")
+    for item in quads:
+        graphs.setdefault(str(item.graph_name), []).append(f"{item.triple} .")
     return "\n".join(f"GRAPH {graph} {{ {' '.join(triples)} }}" for graph, triples in graphs.items())

@@ -1,28 +1,46 @@
-"""File bytes on disk, by SHA-256. They are written before the record that names them."""
+"""File bytes, by SHA-256. They are written before the record that names them."""
 
-import errno
 import hashlib
 import os
 import shutil
-from collections.abc import Iterable
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ldserver.model.errors import OutOfSpace
+from ldserver.model.blobs import Blob
+from ldserver.model.errors import is_disk_full
 from ldserver.model.identifiers import new_id
 from ldserver.model.records import Content
+from ldserver.settings import MIB
 from ldserver.store.folder import sync_directory
+from ldserver.store.room import Room, disk_full
 
 
-class FileStore:
-    def __init__(self, root: Path) -> None:
+class FileStore(ABC):
+    is_shared = False
+    """Whether every node sees the same files."""
+
+    def __init__(self, root: Path, room: Room) -> None:
         self._root = root
+        self._room = room
         self._incoming = root / "incoming"
-        shutil.rmtree(self._incoming, ignore_errors=True)  # Uploads that a crash cut short.
-        self._incoming.mkdir(parents=True)
 
-    def path(self, content: Content) -> Path:
-        digest = content.checksums["sha256"]
-        return self._root / digest[:2] / digest
+    @abstractmethod
+    def blob(self, digest: str) -> Blob: ...
+
+    @abstractmethod
+    def digests(self) -> Iterator[str]: ...
+
+    @abstractmethod
+    def remove(self, digest: str) -> None: ...
+
+    @abstractmethod
+    def _keep(self, draft: Path, digest: str) -> None: ...
+
+    def prepare(self) -> None:
+        """For the owner of the data folder, before it adds anything."""
+        shutil.rmtree(self._incoming, ignore_errors=True)  # Uploads that a crash cut short.
+        self._incoming.mkdir(parents=True, exist_ok=True)
 
     def add(self, chunks: Iterable[bytes]) -> Content:
         """Streams bytes to disk. MD5 is kept beside SHA-256 because many clients check nothing else."""
@@ -31,6 +49,7 @@ class FileStore:
         try:
             with draft.open("wb") as file:
                 for chunk in chunks:
+                    self._room.require()
                     file.write(chunk)
                     for running in hashes:
                         running.update(chunk)
@@ -39,16 +58,36 @@ class FileStore:
                 content = Content(
                     file.tell(), checksums={item.name: item.hexdigest() for item in hashes}, stored=True
                 )
-            target = self.path(content)
-            if not target.parent.exists():
-                target.parent.mkdir(exist_ok=True)
-                sync_directory(self._root)
-            draft.replace(target)
-            sync_directory(target.parent)
+            self._keep(draft, content.checksums["sha256"])
         except OSError as error:
-            if error.errno in (errno.ENOSPC, errno.EDQUOT):
-                raise OutOfSpace("The server's disk is full, so the file was not stored.") from error
+            if is_disk_full(error):
+                raise disk_full() from error
             raise
         finally:
             draft.unlink(missing_ok=True)
         return content
+
+
+class DiskFiles(FileStore):
+    def blob(self, digest: str) -> Path:
+        return self._root / digest[:2] / digest
+
+    def digests(self) -> Iterator[str]:
+        return (path.name for path in self._root.glob("??/*"))
+
+    def remove(self, digest: str) -> None:
+        self.blob(digest).unlink()
+
+    def _keep(self, draft: Path, digest: str) -> None:
+        target = self.blob(digest)
+        if not target.parent.exists():
+            target.parent.mkdir(exist_ok=True)
+            sync_directory(self._root)
+        draft.replace(target)
+        sync_directory(target.parent)
+
+
+def chunks_of(blob: Blob) -> Iterator[bytes]:
+    with blob.open("rb") as file:
+        while chunk := file.read(MIB):
+            yield chunk

@@ -8,12 +8,14 @@ from filelock import FileLock, Timeout
 from msgspec import Struct
 
 from ldserver.model.errors import Conflict, Invalid
+from ldserver.model.identifiers import new_id
 
 FORMAT = 1
 
 _LOCK = "lock"
 _FORMAT = "format"
 _OWNER = "server.json"
+_NODE = "node"
 
 
 class FolderInUse(Conflict):
@@ -34,8 +36,9 @@ class DataFolder:
     def __init__(self, path: Path) -> None:
         self.path = path.resolve()
         self.store = self.path / "store"
-        self.files = self.path / "files"
         self.catalog = self.path / "catalog"
+        self.scratch = self.path / "scratch"
+        """It is emptied at each start."""
         self._check_format()
         self.path.mkdir(parents=True, exist_ok=True, mode=0o700)
         self._lock = FileLock(self.path / _LOCK, thread_local=False)
@@ -46,7 +49,23 @@ class DataFolder:
                 f"Another ldserver is using the data folder {self.path}. Stop it, or choose another with --data."
             ) from None
         if not (self.path / _FORMAT).exists():
-            write_durably(self.path / _FORMAT, f"{FORMAT}\n".encode())
+            self.raise_format()
+
+    @property
+    def is_node(self) -> bool:
+        """Whether it has been used with a remote record store."""
+        return (self.path / _NODE).exists()
+
+    def node_id(self) -> str:
+        """How a remote record store knows its writer again after a restart."""
+        if not self.is_node:
+            write_durably(self.path / _NODE, new_id().encode())
+        return (self.path / _NODE).read_text()
+
+    def raise_format(self) -> None:
+        path, text = self.path / _FORMAT, f"{FORMAT}\n".encode()
+        if not path.exists() or path.read_bytes() != text:
+            write_durably(path, text)
 
     def announce(self, owner: Owner) -> None:
         write_durably(self.path / _OWNER, msgspec.json.encode(owner))
@@ -63,12 +82,22 @@ class DataFolder:
             if any(item.name not in harmless and item.name[0] != "." for item in self.path.glob("*")):
                 raise Invalid(f"{self.path} holds other files and is not a data folder. Choose an empty one.")
             return
-        found = (self.path / _FORMAT).read_text(errors="replace").strip()
-        if found != str(FORMAT):
-            raise Invalid(
-                f"{self.path} has data format {found[:20]}, and this release reads format {FORMAT}. "
-                "Install the newer release that wrote it."
-            )
+        require_known_format((self.path / _FORMAT).read_text(errors="replace").strip(), str(self.path))
+
+
+def require_known_format(found: str, what: str) -> int:
+    if found not in map(str, range(1, FORMAT + 1)):
+        raise Invalid(
+            f"{what} has data format {found[:20]}, and this release reads up to format {FORMAT}. "
+            "Install the newer release that wrote it."
+        )
+    return int(found)
+
+
+def require_repository(path: Path) -> None:
+    """For commands that would otherwise make an empty repository of a mistyped path, and report it sound."""
+    if not (path / _FORMAT).is_file():
+        raise Invalid(f"{path.resolve()} is not a data folder. Name the right one with --data.")
 
 
 def last_owner(path: Path) -> Owner | None:

@@ -1,14 +1,20 @@
 """The kinds of response that many routes give."""
 
 import hashlib
+import logging
 from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
 from urllib.parse import quote
 
 from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 
 from ldserver.formats.json_text import dump_json
+from ldserver.model.errors import Unavailable
 from ldserver.services.files import Download
+from ldserver.web.blob_response import BlobResponse
+
+logger = logging.getLogger(__name__)
 
 _CHUNK = 64 * 1024
 _SAFE_INLINE = ("image/gif", "image/jpeg", "image/png", "image/webp")
@@ -32,16 +38,20 @@ def file_response(download: Download) -> Response:
     content = download.content
     if download.location is None:
         return see_other(content.url or "")
+    if not download.location.is_file():
+        logger.error("The file %s is missing from storage.", content.checksums["sha256"])
+        raise Unavailable(f"“{download.name}” is missing from the server's storage. Tell its operator.")
+    headers = {
+        "Content-Type": content.media_type or "application/octet-stream",
+        "Content-Security-Policy": "default-src 'none'; sandbox",
+        "Cache-Control": "private, no-cache",  # A file may be closed later.
+        "ETag": f'"{content.checksums["sha256"]}"',
+    }
+    disposition = "inline" if content.media_type in _SAFE_INLINE else "attachment"
+    if not isinstance(download.location, Path):
+        return BlobResponse(download.location, content.size or 0, headers, download.name, disposition)
     response = FileResponse(
-        download.location,
-        headers={
-            "Content-Type": content.media_type or "application/octet-stream",
-            "Content-Security-Policy": "default-src 'none'; sandbox",
-            "Cache-Control": "private, no-cache",  # A file may be closed later.
-            "ETag": f'"{content.checksums["sha256"]}"',
-        },
-        filename=download.name,
-        content_disposition_type="inline" if content.media_type in _SAFE_INLINE else "attachment",
+        download.location, headers=headers, filename=download.name, content_disposition_type=disposition
     )
     response.chunk_size = 16 * _CHUNK
     return response

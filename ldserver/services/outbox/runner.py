@@ -20,7 +20,10 @@ logger = logging.getLogger(__name__)
 
 AGENT = "outbox"
 _IDLE_SECONDS = 3600
+_SHARED_IDLE_SECONDS = 30
+"""Another node may have been the writer for a while, and have left work that this one was not told of."""
 _PATIENCE_SECONDS = 2
+_UNWRITABLE_SECONDS = 1
 
 
 @contextmanager
@@ -36,9 +39,8 @@ def running_outbox(repository: Repository, couriers: Sequence[Courier]) -> Itera
         for runner in runners:
             runner.stop()
         for runner in runners:
-            runner.join(
-                _PATIENCE_SECONDS
-            )  # One that hangs is left, and its delivery is made after the restart.
+            # One that hangs is left, and its delivery is made after the restart.
+            runner.join(_PATIENCE_SECONDS)
 
 
 class _Runner(threading.Thread):
@@ -62,6 +64,8 @@ class _Runner(threading.Thread):
             self._wake.clear()
             try:
                 pause = self._round()
+            except Problem:  # This is a read node, its disk is full or the record store is away.
+                pause = _UNWRITABLE_SECONDS
             except Exception:
                 if self._stopping:
                     return
@@ -72,13 +76,14 @@ class _Runner(threading.Thread):
     def _round(self) -> float:
         """Attempts what is due, and says how long it is until more is."""
         database = self._repository.database
+        database.engine.require_writable()  # What cannot be marked as done would be sent again and again.
         database.settle()
         waiting = [item for item in database.find(DELIVERIES, self._courier.kind) if not item.given_up]
         for delivery in sorted(waiting, key=lambda item: item.due):
             if self._stopping or delivery.due > now():
                 return max(0, (delivery.due - now()).total_seconds())
             self._attempt(delivery)
-        return 0 if waiting else _IDLE_SECONDS
+        return 0 if waiting else _IDLE_SECONDS if self._repository.node is None else _SHARED_IDLE_SECONDS
 
     def _attempt(self, delivery: Delivery) -> None:
         failure: Problem | None = None

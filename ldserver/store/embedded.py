@@ -1,0 +1,151 @@
+"""The record store as Oxigraph in this process."""
+
+import gzip
+import logging
+import shutil
+import threading
+import time
+from pathlib import Path
+from typing import IO, cast
+
+from pyoxigraph import Literal, NamedNode, RdfFormat, Store
+
+from ldserver.model.errors import Unavailable, is_disk_full
+from ldserver.store.engine import Address, Engine, Fact, Facts, quad, quad_data
+from ldserver.store.folder import sync_directory
+from ldserver.store.room import Room, disk_full
+
+logger = logging.getLogger(__name__)
+
+_RELEASE_SECONDS = 5
+
+
+class EmbeddedEngine(Engine):
+    def __init__(self, path: Path, room: Room) -> None:
+        self._path = path
+        self._fresh = path.with_name(f"{path.name}.new")
+        self._stale = path.with_name(f"{path.name}.old")
+        self._room = room
+        self._reopening = threading.Lock()
+        self._has_failed = False
+        self._finish_swap()
+        self._open: Store | None = Store(path)
+
+    @property
+    def _store(self) -> Store:
+        while (store := self._open) is None:
+            with self._reopening:
+                if self._open is None:
+                    raise Unavailable("The record store is closed.")
+        return store
+
+    def facts(self, address: Address, predicate: str | None = None) -> list[Fact]:
+        quads = self._store.quads_for_pattern(
+            NamedNode(address.subject),
+            NamedNode(predicate) if predicate else None,
+            None,
+            NamedNode(address.graph),
+        )
+        return [Fact(quad.predicate.value, cast(Literal, quad.object).value) for quad in quads]
+
+    def addresses(self, predicate: str, text: str | None = None, graph: str | None = None) -> list[Address]:
+        quads = self._store.quads_for_pattern(
+            None,
+            NamedNode(predicate),
+            None if text is None else Literal(text),
+            NamedNode(graph) if graph else None,
+        )
+        found = ((cast(NamedNode, quad.graph_name), cast(NamedNode, quad.subject)) for quad in quads)
+        return list(dict.fromkeys(Address(graph.value, subject.value) for graph, subject in found))
+
+    def texts(self, predicate: str, graph: str) -> list[str]:
+        quads = self._store.quads_for_pattern(None, NamedNode(predicate), None, NamedNode(graph))
+        return [cast(Literal, quad.object).value for quad in quads]
+
+    def subjects(self, graph: str) -> list[Address]:
+        quads = self._store.quads_for_pattern(None, None, None, NamedNode(graph))
+        return [
+            Address(graph, subject) for subject in {cast(NamedNode, quad.subject).value for quad in quads}
+        ]
+
+    def require_writable(self) -> None:
+        self._room.require()
+
+    def apply(self, remove: Facts, add: Facts) -> None:
+        try:
+            if remove:
+                deleted, inserted = quad_data(map(quad, remove)), quad_data(map(quad, add))
+                self._store.update(f"DELETE DATA {{ {deleted} }} ; INSERT DATA {{ {inserted} }}")
+            else:
+                self._store.extend(map(quad, add))
+        except OSError as error:
+            raise self._failure(error, "nothing was stored") from error
+
+    def flush(self) -> None:
+        try:
+            self._store.flush()
+        except OSError as error:
+            raise self._failure(error, "the change may not have been kept") from error
+
+    def recover(self) -> None:
+        """After one failed write, RocksDB refuses every other until it is opened again."""
+        if not self._has_failed:
+            return
+        self._room.require()
+        with self._reopening:
+            self._open = None
+            try:
+                self._open = self._open_when_released()
+            except OSError as error:
+                self._open = Store.read_only(str(self._path))
+                raise self._failure(error, "nothing was stored") from error
+        self._has_failed = False
+
+    def dump(self, file: IO[bytes]) -> None:
+        self._store.dump(file, RdfFormat.N_QUADS)
+
+    def load(self, dump: Path) -> None:
+        _load(self._store, dump)
+
+    def forget_deleted(self, dump: Path) -> None:
+        """Oxigraph never removes a string, so the store is made anew beside itself and then swapped in."""
+        _load(Store(self._fresh), dump)
+        self.close()
+        self._path.rename(self._stale)
+        self._finish_swap()
+        self._open = Store(self._path)
+
+    def close(self) -> None:
+        self._open = None  # Oxigraph releases its folder when the last reference goes.
+
+    def _finish_swap(self) -> None:
+        """The new store is whole if the old one has been moved aside, and otherwise it is left from a crash."""
+        if self._fresh.exists() and not self._path.exists():
+            self._fresh.rename(self._path)
+            sync_directory(self._path.parent)
+        for leftover in (self._fresh, self._stale):
+            if leftover.exists():
+                shutil.rmtree(leftover)
+
+    def _open_when_released(self) -> Store:
+        deadline = time.monotonic() + _RELEASE_SECONDS
+        while True:
+            try:
+                return Store(self._path)
+            except OSError as error:  # A read that is under way holds the lock of the last opening.
+                if "LOCK" not in str(error) or time.monotonic() > deadline:
+                    raise
+            time.sleep(0.02)
+
+    def _failure(self, error: OSError, outcome: str) -> Exception:
+        self._has_failed = True
+        logger.error("The record store could not be written: %s", str(error))
+        if is_disk_full(error):
+            return disk_full(outcome)
+        return Unavailable(f"The server cannot write to its disk, so {outcome}. Its log has the cause.")
+
+
+def _load(store: Store, dump: Path) -> None:
+    with gzip.open(dump) as file:
+        store.bulk_load(cast(IO[bytes], file), RdfFormat.N_QUADS)
+    store.flush()

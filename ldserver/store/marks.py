@@ -1,0 +1,30 @@
+"""What the record store says of itself. It is outside the journal, since no follower cares."""
+
+from typing import NamedTuple
+
+from ldserver.model.iris import LOCAL
+from ldserver.store.engine import Address, Engine, Fact
+
+
+class Mark(NamedTuple):
+    address: Address
+    predicate: str
+
+    def read(self, engine: Engine) -> str | None:
+        return next((fact.text for fact in engine.facts(self.address, self.predicate)), None)
+
+    def write(self, engine: Engine, text: str | None) -> None:
+        if (former := self.read(engine)) != text:
+            remove, add = (
+                [] if item is None else [(self.address, Fact(self.predicate, item))]
+                for item in (former, text)
+            )
+            engine.apply(remove, add)
+            engine.flush()
+
+
+FORMAT = Mark(Address(f"{LOCAL}store", f"{LOCAL}store/format"), f"{LOCAL}store#format")
+"""A store without it has format 1."""
+
+RESTORING = Mark(Address(f"{LOCAL}store", f"{LOCAL}store/restoring"), f"{LOCAL}store#restoring")
+"""The backup that it holds only a part of."""

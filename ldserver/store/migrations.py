@@ -1,0 +1,46 @@
+"""Bringing the data of an older release up to this one's format."""
+
+import logging
+from collections.abc import Callable
+
+from ldserver.model.dates import now
+from ldserver.model.errors import Conflict
+from ldserver.store import marks
+from ldserver.store.backups import back_up_in_place
+from ldserver.store.change import Change
+from ldserver.store.database import Database
+from ldserver.store.engine import Fact
+from ldserver.store.files import FileStore
+from ldserver.store.folder import DataFolder, require_known_format
+
+logger = logging.getLogger(__name__)
+
+STEPS: dict[int, Callable[[Change], None]] = {}
+"""By the format that each leads to, from 2 up to `folder.FORMAT`. A step touches what followers must read again."""
+
+
+def require_usable(database: Database) -> int:
+    """The store's format. Nothing has been written when this refuses."""
+    if marks.RESTORING.read(database.engine):
+        raise Conflict("A restore into this repository was cut short. Run `ldserver restore` again.")
+    return require_known_format(marks.FORMAT.read(database.engine) or "1", "The record store")
+
+
+def migrate(database: Database, files: FileStore, folder: DataFolder) -> None:
+    """Each step is one change together with its number, so after a crash the store has one format or the next."""
+    found = require_usable(database)
+    due = [number for number in sorted(STEPS) if number > found]
+    if due and not database.is_writer:
+        raise Conflict(f"The record store has the older data format {found}. Upgrade its writer first.")
+    if due and database.head:
+        backup = folder.path / "backups" / f"format-{found}-{now():%Y%m%dT%H%M%S%f}"
+        logger.warning("Migrating from data format %d, after a backup to %s.", found, backup)
+        back_up_in_place(database.engine, files, backup)
+    folder.raise_format()  # From here on, an older release must keep out.
+    if due and not database.head:
+        marks.FORMAT.write(database.engine, str(due[-1]))
+        return
+    for number in due:
+        with database.change("operator") as change:
+            STEPS[number](change)
+            change.describe(marks.FORMAT.address, [Fact(marks.FORMAT.predicate, str(number))])

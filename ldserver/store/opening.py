@@ -1,0 +1,58 @@
+"""Opening the back ends that the settings name. Those of other machines are extras, imported only here."""
+
+from ldserver.model.errors import Conflict, Invalid
+from ldserver.settings import Settings
+from ldserver.store.embedded import EmbeddedEngine
+from ldserver.store.engine import Engine
+from ldserver.store.files import DiskFiles, FileStore
+from ldserver.store.folder import DataFolder
+from ldserver.store.remote import RemoteEngine, Writer
+from ldserver.store.room import Room
+
+
+def open_engine(settings: Settings, folder: DataFolder) -> Engine:
+    """A folder keeps to one kind of store, since with the other the repository would seem to be empty."""
+    if not settings.store_url:
+        if folder.is_node:
+            raise Invalid(f"{folder.path} belongs to a remote record store. Set LDSERVER_STORE_URL.")
+        return EmbeddedEngine(folder.store, Room(folder.path, settings.disk_reserve_mib))
+    if folder.store.exists():
+        raise Invalid(
+            f"{folder.path} holds a record store of its own. To move it to LDSERVER_STORE_URL, back it up "
+            "without that setting and restore it into a new folder with it."
+        )
+    from ldserver.store.endpoint import Endpoint
+
+    return RemoteEngine(Endpoint(settings))
+
+
+def take_role(engine: RemoteEngine, settings: Settings, claimant: Writer) -> Writer | None:
+    """Makes this node the writer if it is to be, and returns whichever is. One that was promoted stays so."""
+    former = engine.writer()
+    is_resuming = former is not None and former.node == claimant.node
+    if settings.role == "reader" and not is_resuming:
+        return former
+    if former and not former.stopped and not is_resuming:
+        raise Conflict(
+            f"The record store has a writer already, at {former.address}. Start this node with "
+            "LDSERVER_ROLE=reader. If that writer is lost, run `ldserver promote` here."
+        )
+    take_over(engine, claimant, former)
+    return claimant
+
+
+def take_over(engine: RemoteEngine, claimant: Writer, former: Writer | None) -> None:
+    from ldserver.store.probe import probe
+
+    probe(engine.endpoint)
+    engine.claim(claimant, former)
+
+
+def open_files(settings: Settings) -> FileStore:
+    root = settings.data.resolve() / "files"
+    room = Room(root, settings.disk_reserve_mib)
+    if not settings.s3_url:
+        return DiskFiles(root, room)
+    from ldserver.store.bucket import BucketFiles
+
+    return BucketFiles(root, room, settings)

@@ -1,0 +1,175 @@
+"""The record store on another machine, which several nodes read and one writes.
+
+The store itself names its writer. Each update takes effect only if that statement is as the writer left it, and
+replaces it. So a node that has been replaced, or an update that arrives late, changes nothing.
+"""
+
+import gzip
+import logging
+from itertools import islice
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, cast
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, parse, serialize
+
+from ldserver.model.errors import Conflict, Misdirected, Unavailable
+from ldserver.model.identifiers import new_id
+from ldserver.model.iris import LOCAL
+from ldserver.store.engine import Address, Engine, Fact, Facts, quad, quad_data
+
+if TYPE_CHECKING:
+    from ldserver.store.endpoint import Endpoint
+
+logger = logging.getLogger(__name__)
+
+NODE_GRAPH = f"{LOCAL}node"
+"""It says who is at work on this copy of the data, so it is in no dump."""
+
+_WRITER = Address(NODE_GRAPH, f"{LOCAL}node/writer")
+_STATE = f"{LOCAL}store#writer"
+_LOAD_BATCH = 2_000
+
+
+class Writer(Struct, frozen=True):
+    node: str
+    """The id of its data folder."""
+    address: str
+    """Where other nodes reach it."""
+    base_url: str
+    process: str = msgspec.field(default_factory=new_id)
+    turn: str = ""
+    stopped: bool = False
+
+
+class RemoteEngine(Engine):
+    def __init__(self, endpoint: "Endpoint") -> None:
+        self.endpoint = endpoint
+        self._held: Writer | None = None
+
+    @property
+    def is_writer(self) -> bool:
+        return self._held is not None
+
+    def writer(self) -> Writer | None:
+        """The node that has the right to write. If that is no longer this one, this one stops."""
+        held = self._held
+        writers = self._writers()
+        if held and {writer.process for writer in writers} != {held.process}:
+            logger.warning("Another node has become the writer, so this one only reads from now on.")
+            self._held = None
+        return next(iter(writers), None)
+
+    def claim(self, claimant: Writer, former: Writer | None) -> None:
+        """Takes the right to write from `former`, unless another node has done so meanwhile."""
+        state = f"GRAPH {NamedNode(NODE_GRAPH)} {{ {NamedNode(_WRITER.subject)} {NamedNode(_STATE)} ?state }}"
+        # By its process, since a former writer that is still at work has a new turn every moment.
+        condition = (
+            f"{state} FILTER EXISTS {{ {state.replace('?state', '?any')} "
+            f"FILTER CONTAINS(?any, {Literal(former.process)}) }}"
+            if former
+            else f"FILTER NOT EXISTS {{ {state} }}"
+        )
+        inserted = quad_data([quad(_naming(claimant))])
+        self.endpoint.update(f"DELETE {{ {state} }} INSERT {{ {inserted} }} WHERE {{ {condition} }}")
+        if self._writers() != [claimant]:
+            raise Conflict("Another node took the right to write at the same moment.")
+        self._held = claimant
+
+    def facts(self, address: Address, predicate: str | None = None) -> list[Fact]:
+        rows = self._match(address.graph, address.subject, predicate, None)
+        return [Fact(predicate or row["p"], row["o"]) for row in rows]
+
+    def addresses(self, predicate: str, text: str | None = None, graph: str | None = None) -> list[Address]:
+        rows = self._match(graph, None, predicate, text, "DISTINCT ?s" if graph else "DISTINCT ?g ?s")
+        found = (Address(graph or row["g"], row["s"]) for row in rows)
+        return [address for address in found if address.graph.startswith(LOCAL)]  # The store may hold more.
+
+    def texts(self, predicate: str, graph: str) -> list[str]:
+        return [row["o"] for row in self._match(graph, None, predicate, None, "?o")]
+
+    def subjects(self, graph: str) -> list[Address]:
+        return [Address(graph, row["s"]) for row in self._match(graph, None, None, None, "DISTINCT ?s")]
+
+    def require_writable(self) -> None:
+        if self._held is None:
+            raise Misdirected("This node only reads. Another takes the writes.")
+
+    def apply(self, remove: Facts, add: Facts) -> None:
+        self.require_writable()
+        try:
+            is_done = self._take_turn(remove, add)
+        except Unavailable as problem:
+            raise Unavailable(f"{problem.detail} The change was made either wholly or not at all.") from None
+        if not is_done:
+            raise Unavailable("Another node became the writer, so the change may not have been made.")
+
+    def flush(self) -> None:
+        """An update is as durable as the engine makes it before it answers."""
+
+    def recover(self) -> None:
+        """An empty turn shuts out the update whose answer was lost. If that one wins, the next turn does."""
+        while self._held and not self._take_turn((), ()):
+            pass
+
+    def dump(self, file: IO[bytes]) -> None:
+        ours = f"STRSTARTS(STR(?g), {Literal(LOCAL)}) && !STRSTARTS(STR(?g), {Literal(NODE_GRAPH)})"
+        rows = self.endpoint.stream(f"SELECT ?s ?p ?o ?g WHERE {{ GRAPH ?g {{ ?s ?p ?o }} FILTER ({ours}) }}")
+        serialize((Quad(row["s"], row["p"], row["o"], row["g"]) for row in rows), file, RdfFormat.N_QUADS)
+
+    def load(self, dump: Path) -> None:
+        with gzip.open(dump) as file:
+            quads = parse(cast(IO[bytes], file), RdfFormat.N_QUADS)
+            while batch := list(islice(quads, _LOAD_BATCH)):
+                self.endpoint.update(f"INSERT DATA {{ {quad_data(batch)} }}")
+
+    def forget_deleted(self, dump: Path) -> None:
+        logger.warning(
+            "What the remote engine keeps of erased data on its disks is for its operator to purge."
+        )
+
+    def close(self) -> None:
+        try:
+            if self._held:
+                self._take_turn((), (), stopped=True)
+        except Unavailable:
+            logger.warning("The record store could not be told that its writer has stopped.")
+        self._held = None
+
+    def _take_turn(self, remove: Facts, add: Facts, *, stopped: bool = False) -> bool:
+        """An update whose condition fails is answered like any other, so the new turn is read back."""
+        before = self._held
+        if before is None:
+            return False
+        after = replace(before, turn=new_id(), stopped=stopped)
+        deleted = quad_data(map(quad, [*remove, _naming(before)]))
+        inserted = quad_data(map(quad, [*add, _naming(after)]))
+        condition = quad_data([quad(_naming(before))])
+        self.endpoint.update(f"DELETE {{ {deleted} }} INSERT {{ {inserted} }} WHERE {{ {condition} }}")
+        writers = self._writers()
+        if writers == [before]:
+            raise Unavailable("The record store does not show the update that it has just accepted.")
+        self._held = writers[0] if [writer.process for writer in writers] == [before.process] else None
+        return self._held == after
+
+    def _writers(self) -> list[Writer]:
+        return [msgspec.json.decode(fact.text, type=Writer) for fact in self.facts(_WRITER, _STATE)]
+
+    def _match(
+        self,
+        graph: str | None,
+        subject: str | None,
+        predicate: str | None,
+        text: str | None,
+        wanted: str = "*",
+    ) -> list[dict[str, str]]:
+        iris = {"?g": graph, "?s": subject, "?p": predicate}
+        g, s, p = (NamedNode(iri) if iri else variable for variable, iri in iris.items())
+        o = "?o" if text is None else Literal(text)
+        return self.endpoint.select(f"SELECT {wanted} WHERE {{ GRAPH {g} {{ {s} {p} {o} }} }}")
+
+
+def _naming(writer: Writer) -> tuple[Address, Fact]:
+    return _WRITER, Fact(_STATE, msgspec.json.encode(writer).decode())

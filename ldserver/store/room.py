@@ -1,0 +1,22 @@
+"""Keeping some of the disk free, so that the followers can still serve reads when writes have to stop."""
+
+import os
+from pathlib import Path
+
+from ldserver.model.errors import OutOfSpace
+from ldserver.settings import MIB
+
+
+class Room:
+    def __init__(self, path: Path, reserve_mib: int) -> None:
+        self._path = path
+        self._reserve = reserve_mib * MIB
+
+    def require(self) -> None:
+        disk = os.statvfs(self._path)
+        if disk.f_bavail * disk.f_frsize < min(self._reserve, disk.f_blocks * disk.f_frsize // 10):
+            raise disk_full()
+
+
+def disk_full(outcome: str = "nothing was stored") -> OutOfSpace:
+    return OutOfSpace(f"The server's disk is full, so {outcome}. Try again when its operator has made room.")
