@@ -10,8 +10,9 @@ from msgspec.structs import replace
 
 from ldserver.client.api import Api, Refusal
 from ldserver.model.accounts import check_handle
-from ldserver.settings import load_settings
-from ldserver.store.folder import FolderInUse, last_owner
+from ldserver.services.repository import Repository
+from ldserver.settings import Settings, load_settings
+from ldserver.store.folder import DataFolder, FolderInUse, last_owner
 from ldserver.web.server import open_server
 
 DataOption = Annotated[
@@ -20,15 +21,14 @@ DataOption = Annotated[
 
 
 @contextmanager
-def connect(data: Path | None) -> Iterator[Api]:
+def connect(data: Path | None, **overrides: object) -> Iterator[Api]:
     """Uses the server that owns the data folder, or else runs one in this process, on a spare loopback port."""
-    settings = load_settings(data=data)
+    settings = load_settings(data=data, **overrides)
     last = last_owner(settings.data)
-    base_url = settings.base_url or (last.base_url if last else f"http://127.0.0.1:{settings.port}")
     with ExitStack() as stack:
         try:
             server = stack.enter_context(
-                open_server(replace(settings, host="127.0.0.1", port=0, base_url=base_url))
+                open_server(replace(settings, host="127.0.0.1", port=0, base_url=_base_url(settings)))
             )
             stack.enter_context(server.in_background())
         except FolderInUse:
@@ -37,6 +37,17 @@ def connect(data: Path | None) -> Iterator[Api]:
         owner = last_owner(settings.data)
         assert owner
         yield stack.enter_context(closing(Api(owner.address, owner.token)))
+
+
+def open_offline(folder: DataFolder, settings: Settings) -> closing[Repository]:
+    """A repository with no server and no outbox."""
+    return closing(Repository(folder, settings, _base_url(settings)))
+
+
+def _base_url(settings: Settings) -> str:
+    """The one that the server last had, since the followers would be rebuilt for any other."""
+    last = last_owner(settings.data)
+    return settings.base_url or (last.base_url if last else f"http://127.0.0.1:{settings.port}")
 
 
 def ensure_space(api: Api, slug: str) -> None:

@@ -2,11 +2,11 @@ import sys
 
 import typer
 
-from ldserver.cli import accounts, bulk, profiles, resolve
+from ldserver.cli import accounts, bulk, care, profiles, resolve
 from ldserver.cli.importing import import_files
 from ldserver.cli.output import complain
 from ldserver.cli.serve import serve
-from ldserver.model.errors import Problem
+from ldserver.model.errors import Problem, is_disk_full
 
 app = typer.Typer(
     help="A research data repository and linked-data server.",
@@ -17,7 +17,7 @@ app = typer.Typer(
 app.command("serve")(serve)
 app.command("import")(import_files)
 app.add_typer(accounts.commands, name="account")
-for _module in (resolve, profiles, bulk):
+for _module in (resolve, profiles, bulk, care):
     app.add_typer(_module.commands)
 
 
@@ -27,6 +27,8 @@ def main() -> None:
     except Problem as problem:
         complain(problem.detail)
         sys.exit(1)
-    except PermissionError as error:
-        complain(f"{error.filename}: {error.strerror}")
+    except OSError as error:
+        if not (error.filename or is_disk_full(error)):
+            raise
+        complain(f"{error.filename}: {error.strerror}" if error.filename else f"The disk is full: {error}")
         sys.exit(1)

@@ -1,4 +1,3 @@
-import logging
 import signal
 import sys
 from typing import Annotated
@@ -10,6 +9,7 @@ from ldserver.cli.output import results
 from ldserver.services.accounts import offer_setup
 from ldserver.services.demo import fill_with_demo
 from ldserver.settings import load_settings
+from ldserver.web.logs import start_logging
 from ldserver.web.server import open_server
 
 
@@ -30,19 +30,23 @@ def serve(
     ] = False,
 ) -> None:
     """Run the repository."""
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    settings = load_settings(data=data, host=host, port=port, base_url=base_url)
+    start_logging(settings)
     # Uvicorn raises the signal again once it has stopped. This lets the stores close before the process ends.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, frame: sys.exit(0))
-    with open_server(load_settings(data=data, host=host, port=port, base_url=base_url)) as server:
+    with open_server(settings) as server:
         repository, address = server.repository, server.owner.address
-        if demo and not fill_with_demo(repository):
+        is_writer = repository.database.is_writer
+        if demo and is_writer and not fill_with_demo(repository):
             results.print("The repository is not empty, so no demo data was added.")
         results.print(f"ldserver is at {address}/")
         if repository.base.url != address:
             results.print(f"It publishes as {repository.base.url}/")
         results.print(f"Its data is in {repository.folder.path}")
-        if code := offer_setup(repository):
+        if not is_writer:
+            results.print("It is a read node, and passes writes on.")
+        elif code := offer_setup(repository):
             results.print(
                 f"To become its administrator, open this link, which works once:\n  {repository.base.url}/setup/{code}"
             )

@@ -21,6 +21,12 @@ MAX_PATH_LENGTH = 1_024
 MAX_QUERY_LENGTH = 200_000
 """Characters in a SPARQL query."""
 
+MAX_URL_LENGTH = 65_535
+"""Bytes in the URL of a request, which is all that the HTTP parser can take."""
+
+MAX_HEAD_KIB = 256
+"""The headers of one request."""
+
 MAX_PAGE_SIZE = 1_000
 """Items in one page of a list."""
 

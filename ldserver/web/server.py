@@ -9,6 +9,7 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 
 import uvicorn
+from starlette.types import ASGIApp
 
 from ldserver.model.errors import Unavailable
 from ldserver.services.outbox.couriers import COURIERS
@@ -17,6 +18,9 @@ from ldserver.services.repository import Repository
 from ldserver.settings import Settings
 from ldserver.store.folder import DataFolder, Owner
 from ldserver.web.app import create_app
+from ldserver.web.connections import BoundedProtocol
+from ldserver.web.forwarding import Forwarder
+from ldserver.web.observing import Observer
 
 
 @dataclass(frozen=True)
@@ -51,21 +55,29 @@ def open_server(settings: Settings) -> Iterator[Server]:
         listener = stack.enter_context(_listen(settings.host, settings.port))
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
         address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
-        repository = stack.enter_context(closing(Repository(folder, settings, settings.base_url or address)))
+        repository = stack.enter_context(closing(Repository(folder, settings, address)))
         stack.enter_context(running_outbox(repository, COURIERS))
         owner = Owner(address, repository.base.url, secrets.token_urlsafe(32))
         repository.operator_tokens.add(owner.token)
         folder.announce(owner)
         config = uvicorn.Config(
-            create_app(repository),
+            _application(repository),
+            http=BoundedProtocol,
+            ws="none",
+            log_config=None,
             lifespan="off",
             log_level="warning",
-            access_log=False,  # Clowder's clients put their key in the query string.
+            access_log=False,  # Its lines would hold secrets. The observer writes ours.
             forwarded_allow_ips=settings.trusted_proxies,
             server_header=False,
             timeout_graceful_shutdown=60,
         )
         yield Server(repository, owner, uvicorn.Server(config), listener)
+
+
+def _application(repository: Repository) -> ASGIApp:
+    app = create_app(repository)
+    return Observer(Forwarder(app, repository, repository.node) if repository.node else app)
 
 
 def _listen(host: str, port: int) -> socket.socket:

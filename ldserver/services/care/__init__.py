@@ -1,0 +1,1 @@
+"""Looking after a repository: its condition, checks, backups and erasure."""

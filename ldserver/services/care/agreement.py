@@ -1,0 +1,106 @@
+"""Whether the followers say what the record store says."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import tantivy
+from pyoxigraph import NamedNode, Quad, Store
+
+from ldserver.catalog.bounds import with_bounds
+from ldserver.catalog.listings import EVERYWHERE
+from ldserver.catalog.search.view import owned
+from ldserver.formats.writers.rdf import triples
+from ldserver.model.iris import DCTERMS, local, map_iri
+from ldserver.model.paging import Window
+from ldserver.model.records import Record
+from ldserver.services.repository import Repository
+from ldserver.services.working_copy import working_title
+from ldserver.store.tables import RECORDS, SPACES, VERSIONS
+
+_ALL = Window(1, 2**62)
+_REFERENCES = NamedNode(DCTERMS + "references")
+
+
+def disagreements(repository: Repository) -> Iterator[str]:
+    """A record that is edited during the first pass may seem to differ, so those that do are compared again."""
+    with _comparison(repository) as first:
+        suspects = [record for record in first.known_records() if any(first.faults(record))]
+    if suspects:
+        repository.database.refresh()
+        with repository.database.paused(), _comparison(repository) as second:
+            faults = [
+                f"The {follower} is wrong about the record {record}. Run `ldserver reindex`."
+                for record in suspects
+                for follower in second.faults(record)
+            ]
+        yield from faults
+
+
+@contextmanager
+def _comparison(repository: Repository) -> Iterator["_Comparison"]:
+    with repository.catalog.public.snapshots.latest() as snapshot:
+        yield _Comparison(repository, Store.read_only(str(snapshot)))
+
+
+class _Comparison:
+    def __init__(self, repository: Repository, public: Store) -> None:
+        self._database, self._site = repository.database, repository.catalog_site
+        listings = repository.catalog.listings
+        self._public = public
+        self._index = repository.catalog.search.view()
+        self._published = set(listings.published(EVERYWHERE, _ALL).items)
+        self._working: dict[str, dict[str, str]] = {}
+        """By record, its title in each space."""
+        for space in self._database.every(SPACES):
+            for record, title in listings.working(space.slug, _ALL).items:
+                self._working.setdefault(record, {})[space.slug] = title
+
+    def known_records(self) -> Iterable[str]:
+        """Those of the followers too, since one may hold a record that the store no longer does."""
+        stored = (at.subject.rpartition("/")[2] for at in self._database.addresses(RECORDS.state))
+        graphs = (graph.value for graph in self._public.named_graphs())
+        before, _, after = self._graph("0").value.rpartition("/0/")
+        mapped = (
+            iri.split("/")[-2] for iri in graphs if iri.startswith(f"{before}/") and iri.endswith(after)
+        )
+        indexed = (card.record for card in self._index.all(tantivy.Query.all_query(), "relevance"))
+        return sorted({*stored, *self._published, *self._working, *mapped, *indexed})
+
+    def faults(self, record_id: str) -> Iterator[str]:
+        record = self._database.get(RECORDS, record_id)
+        public = record if record and record.is_public else None
+        titles = dict.fromkeys(record.spaces, working_title(self._database, record_id)) if record else {}
+        if (record_id in self._published, self._working.get(record_id, {})) != (bool(public), titles):
+            yield "list of records"
+        if not (
+            self._has_map(public) if public else not self._public.contains_named_graph(self._graph(record_id))
+        ):
+            yield "public dataset"
+        cards = self._index.cards(owned(record_id, ""), 3)
+        versions = [card.version for card in cards if card.public]
+        is_editable = bool(record and not record.withdrawal)
+        if (
+            versions != ([public.version] if public else [])
+            or (is_editable and not cards)
+            or (cards and not record)
+        ):
+            yield "search index"
+
+    def _has_map(self, record: Record) -> bool:
+        """A map is in its own graph, but for what it says of outside things, which is in the shared one."""
+        base, graph = self._site.base, self._graph(record.id)
+        export = self._site.export(self._database, self._database.need(VERSIONS, (record.id, record.version)))
+        scratch = Store()  # A store rewrites literals, so they are compared as a store has them.
+        scratch.extend(Quad(*triple) for triple in with_bounds(triples(export), base))
+        wanted = {quad.triple for quad in scratch}
+        own = {quad.triple for quad in self._public.quads_for_pattern(None, None, None, graph)}
+        shared = NamedNode(base.public(local("graphs", "shared")))
+        return all(
+            (triple.subject, triple.predicate) == (graph, _REFERENCES) for triple in own - wanted
+        ) and all(
+            Quad(triple.subject, triple.predicate, triple.object, shared) in self._public
+            for triple in wanted - own
+        )
+
+    def _graph(self, record: str) -> NamedNode:
+        return NamedNode(self._site.base.public(map_iri(record)))

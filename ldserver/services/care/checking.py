@@ -1,0 +1,136 @@
+"""Verifying a repository while it serves: its files, its journal, its public maps and its followers."""
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+from pyoxigraph import RdfFormat, serialize
+
+from ldserver.formats import bundled
+from ldserver.formats.writers.rdf import triples
+from ldserver.model.accounts import Caller
+from ldserver.model.identifiers import new_id
+from ldserver.model.records import Record
+from ldserver.services import policy
+from ldserver.services.care.agreement import disagreements
+from ldserver.services.repository import Repository
+from ldserver.store.backups import Survey, write_dump
+from ldserver.store.files import chunks_of
+from ldserver.store.tables import JOURNAL, RECORDS, SPACES, VERSIONS
+
+_MOST_FAULTS = 1_000
+_MOST_ITEMS_SHAPED = 10_000
+"""pySHACL holds a whole map in memory, many times over."""
+
+
+class Findings(Struct):
+    records: int = 0
+    files: int = 0
+    maps: int = 0
+    """Public maps that were validated against the shapes."""
+    unshaped: int = 0
+    """Those that were too large for that."""
+    total: int = 0
+    faults: list[str] = []
+    """The first thousand."""
+
+    def add(self, faults: Iterable[str]) -> None:
+        for fault in faults:
+            self.total += 1
+            if self.total <= _MOST_FAULTS:
+                self.faults.append(fault)
+
+
+def check(repository: Repository, caller: Caller) -> Findings:
+    policy.require_administrator(caller)
+    database, findings = repository.database, Findings()
+    database.refresh()
+    head, dump = database.head, repository.folder.scratch / new_id()
+    try:
+        found = write_dump(database.engine.dump, dump)
+    finally:
+        dump.unlink(missing_ok=True)
+    if found.changes < head or (found.changes and database.get(JOURNAL, found.changes) is None):
+        findings.add(["The journal has a gap."])
+    if repository.files.is_shared or database.is_writer:
+        findings.files = len(found.files)
+        findings.add(_file_faults(repository, found))
+    records = [at.subject.rpartition("/")[2] for at in database.addresses(RECORDS.state)]
+    findings.records = len(records)
+    before = findings.total
+    for record in records:
+        findings.add(_record_faults(repository, record, findings))
+    if findings.total == before:  # Followers cannot be compared with a store that is itself at fault.
+        findings.add(disagreements(repository))
+    return findings
+
+
+def _file_faults(repository: Repository, found: Survey) -> Iterator[str]:
+    for digest, holder in found.files.items():
+        actual = hashlib.sha256()
+        try:
+            for chunk in chunks_of(repository.files.blob(digest)):
+                actual.update(chunk)
+        except FileNotFoundError:
+            yield f"The file {digest} of {holder} is missing."
+        except OSError as error:
+            yield f"The file {digest} of {holder} cannot be read: {error.strerror}."
+        else:
+            if actual.hexdigest() != digest:
+                yield f"The file {digest} of {holder} does not match its checksum."
+
+
+def _record_faults(repository: Repository, record_id: str, findings: Findings) -> Iterator[str]:
+    database = repository.database
+    try:
+        if record := database.get(RECORDS, record_id):
+            _read_whole(repository, record)
+            if record.is_public:
+                yield from _shape_faults(repository, record, findings)
+    except (LookupError, msgspec.DecodeError) as error:
+        if database.addresses(RECORDS.state, graph=RECORDS.address(record_id).graph):  # Not just deleted.
+            yield f"The record {record_id} is damaged: {error}"
+
+
+def _read_whole(repository: Repository, record: Record) -> None:
+    database = repository.database
+    for slug in record.spaces:
+        database.need(SPACES, slug)
+    for number in range(1, record.version + 1):
+        for _ in database.items(database.need(VERSIONS, (record.id, number))):
+            pass
+    number = 1
+    while number <= record.history_length:
+        activity = database.activity(record, number)
+        if activity is None or activity.first != number:
+            raise LookupError(f"Its history lacks event {number}.")
+        number += len(activity.events)
+
+
+def _shape_faults(repository: Repository, record: Record, findings: Findings) -> Iterator[str]:
+    import pyshacl  # With rdflib, it takes longer to import than the server does to start.
+    from rdflib import SH, Graph
+
+    version = repository.database.need(VERSIONS, (record.id, record.version))
+    if version.items > _MOST_ITEMS_SHAPED:
+        findings.unshaped += 1
+        return
+    findings.maps += 1
+    data = serialize(
+        triples(repository.site.export(repository.database, version)), format=RdfFormat.N_TRIPLES
+    )
+    conforms, report, _ = pyshacl.validate(Graph().parse(data=data, format="nt"), shacl_graph=_shapes())
+    if not conforms:
+        assert isinstance(report, Graph)
+        reasons = sorted(map(str, report.objects(None, SH.resultMessage)))
+        yield f"The map of the record {record.id} does not fit the shapes: {' '.join(reasons[:3])}"
+
+
+@cache
+def _shapes() -> Any:
+    from rdflib import Graph
+
+    return Graph().parse(bundled.ROOT / "shapes" / "resource-map.ttl")

@@ -1,0 +1,183 @@
+"""Erasing a record or an account from the record store. `store/erasures.py` then clears the disks."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+import msgspec
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ldserver.model.accounts import Account, Caller
+from ldserver.model.batches import PART_SIZE, Line
+from ldserver.model.deliveries import Delivery
+from ldserver.model.errors import Conflict
+from ldserver.model.history import JournalEntry, Touch
+from ldserver.model.identifiers import new_id
+from ldserver.model.records import Member
+from ldserver.services import accounts, mail, policy
+from ldserver.services.bulk import batches as bulk
+from ldserver.services.events import webhooks
+from ldserver.services.policy import Action
+from ldserver.services.records import remove_record
+from ldserver.services.repository import Repository
+from ldserver.store.batches import BATCHES, LINES, SPANS, put_parts, read_parts
+from ldserver.store.change import Change
+from ldserver.store.dois import DOIS
+from ldserver.store.erasures import ERASURES, Erasure
+from ldserver.store.profiles import load_profile, load_rework, save_profile, save_rework
+from ldserver.store.table import Table
+from ldserver.store.tables import (
+    ACCOUNTS,
+    CURSORS,
+    DELIVERIES,
+    EXTRACTIONS,
+    GROUPS,
+    HISTORY,
+    JOURNAL,
+    MEMBERS,
+    NOTICES,
+    REVIEWS,
+    SPACES,
+    TOKENS,
+    WEBHOOKS,
+)
+
+S = TypeVar("S", bound=Struct)
+
+_CREDITS: dict[Table[Any], tuple[str, ...]] = {
+    HISTORY: ("agent",),
+    EXTRACTIONS: ("account",),
+    REVIEWS: ("requested_by", "decided_by"),
+    ERASURES: ("agent",),
+}
+"""The fields that say who did something."""
+
+
+def erase_record(repository: Repository, caller: Caller, record_id: str) -> Erasure:
+    policy.require_administrator(caller)
+    with repository.database.change(caller.id) as change:
+        record = policy.record_for(change, caller, Action.MANAGE, record_id)
+        if (doi := change.get(DOIS, record.id)) and doi.state == "findable":
+            raise Conflict(
+                f"DataCite lists the record as {doi.name}. Withdraw it first, so that it is taken off that list."
+            )
+        titles = {f"“{review.title}”" for review in change.every(REVIEWS, beside=(record.id, ""))}
+        remove_record(change, record)
+        _drop(change, TOKENS, lambda token: token.kind == "review" and token.subject == record.id)
+        _drop_messages(change, lambda text: any(sign in text for sign in (record.id, *titles)))
+        _leave_batches(change, record.id)
+        return _note(change, Erasure("record", record.id, change.agent, change.time))
+
+
+def erase_account(repository: Repository, caller: Caller, account_id: str) -> Erasure:
+    """Metadata that names the person, as a creator for instance, belongs to its record and is left."""
+    policy.require_administrator(caller)
+    with repository.database.change(caller.id) as change:
+        account = accounts.find_account(change, account_id)
+        if account.id == caller.id:
+            raise Conflict("Another administrator must erase your account, so that there is always one.")
+        stand_in = Account(f"erased-{new_id()}", "An erased account", disabled=True)
+        change.delete(ACCOUNTS, account.id)
+        change.put(ACCOUNTS, stand_in.id, stand_in)
+        _drop_belongings(change, account)
+        _leave_teams(change, account.id)
+        _recredit(change, account.id, stand_in.id)
+        return _note(change, Erasure("account", stand_in.id, change.agent, change.time))
+
+
+def _note(change: Change, erasure: Erasure) -> Erasure:
+    change.put(ERASURES, erasure.key, erasure)
+    return erasure
+
+
+def _leave_batches(change: Change, record: str) -> None:
+    """A report quotes paths and values. Its lines stay, empty, so that its counts and pages still hold."""
+    for batch in list(change.every(BATCHES)):
+        if batch.state == "waiting" and (job := change.get(DELIVERIES, (bulk.COURIER.kind, batch.id))):
+            if record in job.payload:
+                raise Conflict(
+                    f"The batch {batch.id} is about to edit the record. Try again when it has run."
+                )
+            continue
+        lines = list(read_parts(change, LINES, batch.id, range(batch.lines)))
+        if any(line.record == record for line in lines):
+            put_parts(
+                change, LINES, batch.id, [Line(record) if line.record == record else line for line in lines]
+            )
+            spans = list(read_parts(change, SPANS, batch.id, range(batch.records)))
+            kept = [span for span in spans if span.record != record]
+            for part in range(0, len(spans), PART_SIZE):
+                change.delete(SPANS, (batch.id, part // PART_SIZE))
+            put_parts(change, SPANS, batch.id, kept)
+            change.put(BATCHES, batch.id, replace(batch, warnings=(), records=len(kept)))
+
+
+def _drop_messages(change: Change, mentions: Callable[[str], bool]) -> None:
+    def is_unwanted(delivery: Delivery) -> bool:
+        if delivery.kind != mail.COURIER.kind:
+            return False
+        letter = msgspec.json.decode(delivery.payload, type=mail.Mail)
+        return mentions(f"{letter.to} {letter.text}")
+
+    _drop(change, NOTICES, lambda notice: mentions(f"{notice.text} {notice.link}"))
+    _drop(change, DELIVERIES, is_unwanted)
+
+
+def _drop_belongings(change: Change, account: Account) -> None:
+    address = (account.email or "").lower()
+    name = re.compile(rf"(?<!\w){re.escape(account.name)}(?!\w)")
+    _drop_messages(change, lambda text: bool(name.search(text) or (address and address in text.lower())))
+    _drop(
+        change, TOKENS, lambda token: token.account == account.id or token.name.lower() == (address or None)
+    )
+    change.clear(NOTICES, (account.id, ""))
+    for hook in [hook for hook in change.every(WEBHOOKS) if hook.owner == account.id]:
+        change.delete(WEBHOOKS, hook.id)
+        change.delete(CURSORS, hook.id)
+        change.delete(DELIVERIES, (webhooks.COURIER.kind, hook.id))
+
+
+def _leave_teams(change: Change, account: str) -> None:
+    def without(members: dict[str, Any]) -> dict[str, Any]:
+        return {name: role for name, role in members.items() if name != account}
+
+    for group in list(change.find(GROUPS, account)):
+        change.put(GROUPS, group.id, replace(group, members=without(group.members)))
+    for space in list(change.every(SPACES)):
+        if account in space.members:
+            change.put(SPACES, space.slug, replace(space, members=without(space.members)))
+            change.touch(Touch("space", space.slug))
+        if (profile := load_profile(change, space.profile)) and account in profile.members:
+            save_profile(change, replace(profile, members=without(profile.members)))
+        if (rework := load_rework(change, space.profile)) and account in rework.members:
+            save_rework(change, replace(rework, members=without(rework.members)))
+
+
+def _recredit(change: Change, account: str, stand_in: str) -> None:
+    def credited(item: S, fields: tuple[str, ...]) -> S:
+        return replace(item, **{name: stand_in for name in fields if getattr(item, name) == account})
+
+    def uploaded(member: Member) -> Member:
+        return replace(
+            member, versions=tuple(credited(content, ("added_by",)) for content in member.versions)
+        )
+
+    def notified(entry: JournalEntry) -> JournalEntry:
+        touches = (
+            replace(touch, key=stand_in) if (touch.kind, touch.key) == ("notice", account) else touch
+            for touch in entry.touches
+        )
+        return replace(credited(entry, ("agent",)), touches=tuple(touches))
+
+    change.revise(JOURNAL, notified)
+    for table, fields in _CREDITS.items():
+        change.revise(table, partial(credited, fields=fields))
+    change.revise(MEMBERS, uploaded)
+    for batch in list(change.find(BATCHES, account)):
+        change.put(BATCHES, batch.id, replace(batch, account=stand_in))
+
+
+def _drop(change: Change, table: Table[S], is_unwanted: Callable[[S], bool]) -> None:
+    change.revise(table, lambda item: None if is_unwanted(item) else item)

@@ -1,0 +1,46 @@
+"""What only the operator may do: whoever holds the administrator token or the data folder."""
+
+import os
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+
+from ldserver.model.accounts import OPERATOR, Caller
+from ldserver.model.errors import Conflict, Forbidden
+from ldserver.services import policy
+from ldserver.services.repository import Repository
+from ldserver.settings import MIB
+from ldserver.store.engine import Engine
+
+
+def dump(repository: Repository, caller: Caller) -> Iterator[bytes]:
+    _require_operator(caller)
+    return _streamed(repository.database.engine)
+
+
+def promote(repository: Repository, caller: Caller) -> None:
+    _require_operator(caller)
+    if repository.node is None:
+        raise Conflict("The record store is embedded, so this node is its writer already.")
+    repository.node.promote(repository.base.url)
+
+
+def _require_operator(caller: Caller) -> None:
+    if policy.require_account(caller) != OPERATOR.account:
+        raise Forbidden(
+            "This takes the token in LDSERVER_ADMIN_TOKEN, or the command on the server's machine."
+        )
+
+
+def _streamed(engine: Engine) -> Iterator[bytes]:
+    """Through a pipe, so that a backup can be taken of a disk that is full."""
+    reading, writing = os.pipe()
+
+    def write() -> None:
+        with os.fdopen(writing, "wb") as file:
+            engine.dump(file)
+
+    with ThreadPoolExecutor(1) as thread, os.fdopen(reading, "rb") as pipe:
+        job = thread.submit(write)
+        while chunk := pipe.read(MIB):
+            yield chunk
+        job.result()  # A failure breaks off the response, so that it cannot be taken for a whole dump.
