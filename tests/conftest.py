@@ -13,7 +13,20 @@ settings.register_profile(
     max_examples=40,
     suppress_health_check=list(HealthCheck),
 )
-settings.load_profile("seeded")
+settings.register_profile("fuzz", settings.get_profile("seeded"), derandomize=False, max_examples=5_000)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--remote", action="store_true", help="Keep records in `oxigraph serve` and files in S3."
+    )
+    parser.addoption("--crash-rounds", type=int, default=3, help="How often the crash test kills the server.")
+
+
+def pytest_configure(config):
+    if config.getoption("--remote"):
+        os.environ["LDSERVER_TEST_REMOTE"] = "1"
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import os
 import re
 import subprocess
 import sys
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 import httpx
@@ -13,6 +13,7 @@ import rdflib
 
 from ldserver.settings import Settings
 from ldserver.web.server import open_server
+from tests.back_ends import remote_back_end
 
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "tests" / "samples"
@@ -134,12 +135,15 @@ class Repo:
 
 @contextmanager
 def running(data, **settings):
-    """A server on a thread of this process."""
+    """A server on a thread of this process. With `pytest --remote`, its store and files are elsewhere."""
+    is_moved = os.environ.get("LDSERVER_TEST_REMOTE") and "store_url" not in settings
     with (
-        open_server(Settings(data=data, port=0, admin_token=TOKEN, **settings)) as server,
+        remote_back_end(data) if is_moved else nullcontext({}) as back_end,
+        open_server(Settings(data=data, port=0, admin_token=TOKEN, **back_end | settings)) as server,
         server.in_background(),
     ):
         repo = Repo(server.owner.address)
+        repo.server = server
         try:
             yield repo
         finally:
@@ -157,11 +161,12 @@ def command(*arguments, **environment):
 
 
 @contextmanager
-def spawned(data, *arguments, program=(sys.executable, "-m", "ldserver"), **environment):
-    """A server in a process of its own, which is `repo.process`."""
+def spawned(data, *arguments, program=(sys.executable, "-m", "ldserver"), log=None, **environment):
+    """A server in a process of its own, which is `repo.process`. `log` is a file to log requests to."""
+    environment.setdefault("LDSERVER_LOG_LEVEL", "info" if log else "warning")
     line = [*program, "serve", "--data", str(data), "--port", "0", *arguments]
     with subprocess.Popen(
-        line, stdout=subprocess.PIPE, text=True, env=_environment(**environment), cwd=data.parent
+        line, stdout=subprocess.PIPE, stderr=log, text=True, env=_environment(**environment), cwd=data.parent
     ) as process:
         try:
             repo = Repo(
