@@ -21,6 +21,9 @@ MAX_PATH_LENGTH = 1_024
 MAX_QUERY_LENGTH = 200_000
 """Characters in a SPARQL query."""
 
+MAX_WAITING_QUERIES = 32
+"""Queries that may wait while every worker is held by a slow one."""
+
 MAX_URL_LENGTH = 65_535
 """Bytes in the URL of a request, which is all that the HTTP parser can take."""
 
@@ -38,3 +41,12 @@ MAX_ARCHIVE_MIB = 20_480
 
 MAX_ARCHIVE_RATIO = 200
 """How many times its own size an archive may expand to."""
+
+MAX_EXPANDED_MIB = 1_024
+"""The text that a document may come to once its entities, prefixes and contexts are spelled out."""
+
+MAX_EXPANSION_RATIO = 200
+"""How many times its own size that may be."""
+
+HARMLESS_MIB = 16
+"""A small archive or document may expand as much as it likes, up to this size."""
