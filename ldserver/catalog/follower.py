@@ -75,7 +75,12 @@ class Follower(ABC):
         if self._thread.is_alive():
             self._thread.join()
         with self.lock:
-            self.save()
+            try:
+                self.save()
+            except Exception as error:  # The disk is full or the record store is away.
+                logger.warning(
+                    "%s will repeat its last steps at the next start: %s", self._thread.name, error
+                )
             self.release()
 
     def _step(self) -> None:

@@ -57,16 +57,16 @@ class SearchIndex(Follower):
         try:
             for record, change in changes.items():
                 self._update(resources, record, change)
+            if self._graphs.finish():
+                self._store.flush()  # Before the index, which a replay trusts to say what is there.
+                self.unpublished.expire()
+            if changes:
+                self._writer.commit()
+                self._index.reload()
         except BaseException:
-            self._writer.rollback()
+            self._writer.rollback()  # After a failed commit, the writer would drop documents in silence.
             self._graphs.finish()
             raise
-        if self._graphs.finish():
-            self._store.flush()  # Before the index, which a replay trusts to say what is there.
-            self.unpublished.expire()
-        if changes:
-            self._writer.commit()
-            self._index.reload()
         if changes or redefines(touches):
             self._view = View(self._index.searcher())
         self._changes.done()
