@@ -6,11 +6,13 @@ from ldserver.model.accounts import Caller, Role
 from ldserver.model.errors import Forbidden, NotFound
 from ldserver.model.identifiers import new_id
 from ldserver.model.iris import space_iri
+from ldserver.model.profiles import DEFAULT
 from ldserver.model.records import Record
 from ldserver.services import policy
 from ldserver.services.lock_table import Claim, Lock
 from ldserver.services.notices import notify
 from ldserver.services.policy import Action
+from ldserver.services.profiles.defaults import instance_default
 from ldserver.services.repository import Repository
 from ldserver.services.working_copy import find_member, working_title
 from ldserver.store.change import Change
@@ -22,7 +24,7 @@ from ldserver.store.tables import SPACES
 def lock_profile(repository: Repository, caller: Caller, profile_id: str) -> Lock:
     policy.require_account(caller)
     with repository.database.change(caller.id) as change:
-        profile = load_profile(change, profile_id)
+        profile = instance_default(change) if profile_id == DEFAULT else load_profile(change, profile_id)
         if profile is None:
             raise NotFound("There is no such profile, or it is not yours to see.")
         policy.require_on_profile(change, caller, Role.EDITOR, profile)
