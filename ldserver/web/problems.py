@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from http import HTTPStatus
 from urllib.parse import quote, urlencode
 
-from starlette.responses import Response
+from starlette.responses import PlainTextResponse, Response
 
-from ldserver.model.errors import Problem, Unauthenticated
+from ldserver.model.errors import Problem, Unauthenticated, Unavailable
 from ldserver.services.published import Withdrawn
 from ldserver.web.call import Call
 from ldserver.web.negotiation import wants_html
@@ -42,7 +42,10 @@ def error_response(
         **(extra or {}),
     }
     if wants_html(call.accept):
-        response: Response = render(call, template, status, problem=problem)
+        try:
+            response = render(call, template, status, problem=problem)
+        except Unavailable:  # The frame of a page comes from the record store.
+            response = PlainTextResponse(detail, status)
     else:
         response = json_response(problem, status, "application/problem+json")
     response.headers["Vary"] = "Accept"
