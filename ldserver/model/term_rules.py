@@ -32,7 +32,7 @@ def check_language(tag: str) -> str:
     try:
         return Literal("", language=tag.replace("_", "-")).language or ""
     except ValueError:
-        raise Invalid(f"“{tag[:40]}” is not a language tag such as en or pt-BR.") from None
+        raise Invalid(f"“{tag[:40]}” is not a language tag such as en or pt-BR.", field="language") from None
 
 
 def tidy(texts: Mapping[str, str]) -> dict[str, str]:
@@ -43,7 +43,8 @@ def tidy(texts: Mapping[str, str]) -> dict[str, str]:
 def check_name(name: str, what: str) -> str:
     if not NAME.fullmatch(name):
         raise Invalid(
-            f"The {what} “{name[:80]}” must be letters and digits, with `_`, `.` or `-` between them."
+            f"The {what} “{name[:80]}” must be letters and digits, with `_`, `.` or `-` between them.",
+            field=what.split()[0],
         )
     return name
 
@@ -52,25 +53,30 @@ def check_term(term: Term) -> None:
     check_name(term.name, "name")
     check_name(term.block, "block name")
     if not tidy(term.labels):
-        raise Invalid(f"The term {term.name} needs a label.")
+        raise Invalid(f"The term {term.name} needs a label.", field="label")
     tidy(term.definitions | term.watermarks)
     for uri in filter(None, (term.uri, term.subproperty_of)):
         if not may_define(uri):
             raise Invalid(
-                f"“{uri[:200]}” cannot be a term's URI. Give one such as https://example.org/terms/depth."
+                f"“{uri[:200]}” cannot be a term's URI. Give one such as https://example.org/terms/depth.",
+                field="uri",
             )
     if reserved_here(term.uri, term.parent):
-        raise Conflict(f"{term.uri} is reserved: the server writes it itself.", other="server")
+        raise Conflict(f"{term.uri} is reserved: the server writes it itself.", other="server", field="uri")
     if term.type not in TYPES:
-        raise Invalid(f"“{term.type[:40]}” is not a type. The types are: {', '.join(TYPES)}.")
+        raise Invalid(f"“{term.type[:40]}” is not a type. The types are: {', '.join(TYPES)}.", field="type")
     if term.choices and not TYPES[term.type].services:
-        raise Invalid(f"A term of type {term.type} has no choices. Make it a list or a dynamic list.")
+        raise Invalid(
+            f"A term of type {term.type} has no choices. Make it a list or a dynamic list.", field="type"
+        )
     if term.lookup:
         _check_lookup(term, term.lookup)
     if term.parent and (term.caption or term.required_on_files or term.recommended_on_files):
         raise Invalid("Only a top-level term can be the caption, or be asked of files.")
     if term.private and (term.caption or (term.is_core and term.uri in (TITLE, CREATOR))):
-        raise Invalid(f"{term.label} is shown in citations or captions, so it cannot be private.")
+        raise Invalid(
+            f"{term.label} is shown in citations or captions, so it cannot be private.", field="private"
+        )
     _check_choices(term.choices)
 
 
@@ -84,7 +90,9 @@ def check_conflicts(draft: Draft, term: Term, replacing: Term | None) -> None:
     for claim, other in claims:
         if other and not (replacing and other.name == replacing.name):
             raise Conflict(
-                f"The {claim} already belongs to the term “{other.label}” ({other.name}).", other=other.name
+                f"The {claim} already belongs to the term “{other.label}” ({other.name}).",
+                other=other.name,
+                field=claim.split()[0].lower(),
             )
 
 
@@ -99,11 +107,20 @@ def _check_lookup(term: Term, lookup: Lookup) -> None:
     services = TYPES[term.type].services
     if lookup.service not in services:
         offered = f" It can use: {', '.join(services)}." if services else ""
-        raise Invalid(f"A term of type {term.type} cannot use the look-up service {lookup.service}.{offered}")
+        raise Invalid(
+            f"A term of type {term.type} cannot use the look-up service {lookup.service}.{offered}",
+            field="lookup",
+        )
     if lookup.service in ("list", "skosmos") and not is_web_url(lookup.url or ""):
-        raise Invalid(f"The look-up service {lookup.service} needs a `url` that begins with http or https.")
+        raise Invalid(
+            f"The look-up service {lookup.service} needs a `url` that begins with http or https.",
+            field="lookup",
+        )
     if lookup.service not in ("list", "skosmos") and lookup.url:
-        raise Invalid(f"The address of {lookup.service} is the operator's setting, so it takes no `url`.")
+        raise Invalid(
+            f"The address of {lookup.service} is the operator's setting, so it takes no `url`.",
+            field="lookup",
+        )
 
 
 def _check_choices(choices: tuple[Choice, ...]) -> None:
@@ -113,7 +130,7 @@ def _check_choices(choices: tuple[Choice, ...]) -> None:
     tidy(dict.fromkeys(tags, "label"))
     for choice in choices:
         if not choice.label or not choice.identifier:
-            raise Invalid("A choice needs a label and an identifier.")
+            raise Invalid("A choice needs a label and an identifier.", field="label")
         if iri := next((iri for iri in (choice.iri, *choice.broader) if not may_define(iri)), None):
             raise Invalid(f"“{iri[:200]}” cannot be the IRI of a choice.")
         if choice.wkt and not is_wkt(choice.wkt):
