@@ -24,6 +24,12 @@ class Catalog:
         for follower in self.followers:
             follower.start()
 
+    def rename(self, site: Site) -> None:
+        """Every map names the repository, so all of them are written again."""
+        self.public.rename(site)
+        self.search.rename(site)
+        self.spaces.site = site
+
     def close(self) -> None:
         self.workers.close()
         self.spaces.close()

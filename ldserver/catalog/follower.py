@@ -3,6 +3,7 @@
 import logging
 import shutil
 import threading
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from datetime import datetime
@@ -20,7 +21,12 @@ logger = logging.getLogger(__name__)
 
 _BATCH = 2_000
 _QUIET_SECONDS = 0.25
+_SAVE_SECONDS = 5
+"""Saving flushes, which would slow the writer's own flushes. After a crash this much is applied again."""
 _RETRY_SECONDS = 5
+
+_background = threading.Lock()
+"""Followers take turns. Threads that fight for the interpreter lose a third of their time, and keep pages waiting."""
 
 
 class _Mark(Struct, frozen=True):
@@ -69,6 +75,13 @@ class Follower(ABC):
         while self.position < target:
             self._step()
 
+    def replay(self, recipe: str) -> None:
+        """Goes through the whole journal again, since something else that the content depends on has changed."""
+        with self.lock:
+            (self.folder / "position.json").unlink(missing_ok=True)
+            self._recipe, self.position, self._saved = recipe, 0, 0
+        self._wake.set()
+
     def close(self) -> None:
         self._stop.set()
         self._wake.set()
@@ -96,14 +109,21 @@ class Follower(ABC):
             self.position = position
 
     def _follow(self) -> None:
-        # Waiting a moment lets a burst of writes be applied as one batch.
-        while self._wake.wait() and not self._stop.wait(_QUIET_SECONDS):
+        saved_at = time.monotonic()
+        while True:
+            self._wake.wait(None if self.position == self._saved else _SAVE_SECONDS)
+            if self._stop.wait(_QUIET_SECONDS):  # It lets a burst of writes be applied as one batch.
+                return
             self._wake.clear()
             try:
-                while self.position < self.database.head and not self._stop.is_set():
-                    self._step()
+                if self.position < self.database.head:
+                    with _background:
+                        self._step()
+                if self.position < self.database.head:
+                    self._wake.set()
+                if time.monotonic() - saved_at > _SAVE_SECONDS:
                     self.save()
-                self.save()
+                    saved_at = time.monotonic()
             except Exception:  # A reader's own `catch_up` meets the same error and reports it.
                 logger.exception("%s is stuck after journal entry %d.", self._thread.name, self.position)
                 self._stop.wait(_RETRY_SECONDS)
@@ -111,10 +131,11 @@ class Follower(ABC):
 
     def save(self) -> None:
         """Records its position. One that was started does this itself."""
-        position, seen = self.position, self.database.written
+        with self.lock:
+            position, seen, recipe = self.position, self.database.written, self._recipe
         if position != self._saved:
             self.flush()
-            mark = _Mark(position, seen, self.database.need(JOURNAL, seen).id, self._recipe)
+            mark = _Mark(position, seen, self.database.need(JOURNAL, seen).id, recipe)
             write_durably(self.folder / "position.json", msgspec.json.encode(mark))
             self._saved = position
 

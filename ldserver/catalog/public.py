@@ -31,12 +31,13 @@ from ldserver.store.database import Database
 from ldserver.store.profiles import load_release
 from ldserver.store.tables import RECORDS, VERSIONS
 
+_LAYOUT = 3
 _REFERENCES = NamedNode(DCTERMS + "references")
 
 
 class PublicDataset(Follower):
     def __init__(self, database: Database, folder: Path, site: Site) -> None:
-        super().__init__(database, folder, f"3 {site}")
+        super().__init__(database, folder, f"{_LAYOUT} {site}")
         self._site = site
         self._store = Store(folder / "store")
         self._shared = NamedNode(site.base.public(local("graphs", "shared")))
@@ -66,6 +67,11 @@ class PublicDataset(Follower):
         loader.finish()
         if self._terms.update(uses, touches) or records or releases:
             self.snapshots.expire()
+
+    def rename(self, site: Site) -> None:
+        with self.lock:
+            self._site = site
+            self.replay(f"{_LAYOUT} {site}")
 
     def describe(self, iri: str) -> list[Triple]:
         """What is said of one thing, and of the terms whose URIs add a fragment to its IRI."""

@@ -1,3 +1,4 @@
+import gc
 import signal
 import sys
 from typing import Annotated
@@ -50,4 +51,12 @@ def serve(
             results.print(
                 f"To become its administrator, open this link, which works once:\n  {repository.base.url}/setup/{code}"
             )
+        _tune_interpreter()
         server.run()
+
+
+def _tune_interpreter() -> None:
+    """So that an import or a follower at work holds up a page for as short a time as it can."""
+    sys.setswitchinterval(0.0002)
+    gc.freeze()
+    gc.set_threshold(20_000, 20, 50)

@@ -53,9 +53,16 @@ def licences() -> tuple[Choice, ...]:
 
 def licence(iri: str) -> Choice | None:
     """The well-known licence at an address, however that is spelled."""
-    wanted = _plain_address(iri)
-    spellings = ((item, (item.iri, f"https://spdx.org/licenses/{item.identifier}")) for item in licences())
-    return next((item for item, addresses in spellings if wanted in map(_plain_address, addresses)), None)
+    return _licences_by_address().get(_plain_address(iri))
+
+
+@cache
+def _licences_by_address() -> dict[str, Choice]:
+    return {
+        _plain_address(address): item
+        for item in licences()
+        for address in (item.iri, f"https://spdx.org/licenses/{item.identifier}")
+    }
 
 
 def known_context(url: str) -> dict[str, Any] | None:

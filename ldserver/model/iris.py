@@ -47,7 +47,12 @@ _NEEDS_ESCAPE = re.compile(r'[\x00-\x20\x7f-\x9f<>"{}|\\^`]|%(?![0-9A-Fa-f]{2})'
 
 def local(*segments: str | int) -> str:
     """The minted IRI with these path segments."""
-    return LOCAL + "/".join(quote(str(segment), safe="") for segment in segments)
+    return LOCAL + "/".join(map(path_segment, segments))
+
+
+def path_segment(part: str | int) -> str:
+    text = str(part)
+    return text if text.isascii() and text.replace("-", "").isalnum() else quote(text, safe="")
 
 
 def is_iri(text: str) -> bool:

@@ -1,6 +1,8 @@
 """The few facts that citations and listings need, found through the crosswalk whatever terms hold them."""
 
 from collections.abc import Sequence
+from functools import lru_cache
+from operator import attrgetter
 
 from msgspec import Struct
 
@@ -9,6 +11,8 @@ from ldserver.model.iris import canonical, is_web_url
 from ldserver.model.values import Node, Statement, Text, Value, text_of, values_of
 
 UNTITLED = "Untitled dataset"
+
+_TERM = attrgetter("term")
 
 
 class Crosswalk(Struct, frozen=True):
@@ -28,8 +32,7 @@ class Crosswalk(Struct, frozen=True):
 
     def source(self, role: Sequence[str], statements: Sequence[Statement]) -> str | None:
         """The term that plays a role among these statements."""
-        used = {canonical(statement.term): statement.term for statement in statements}
-        return next((used[term] for term in role if term in used), None)
+        return _source(tuple(role), frozenset(map(_TERM, statements)))
 
     def values(self, role: Sequence[str], statements: Sequence[Statement]) -> list[Value]:
         source = self.source(role, statements)
@@ -43,6 +46,12 @@ class Crosswalk(Struct, frozen=True):
         english = (name for name in names if isinstance(name, Text) and name.language in (None, "en"))
         best = next(english, names[0] if names else None)
         return self.name_of(best) if best else value.iri or ""
+
+
+@lru_cache(maxsize=2048)
+def _source(role: tuple[str, ...], terms: frozenset[str]) -> str | None:
+    used = {canonical(term): term for term in sorted(terms, reverse=True)}
+    return next((used[term] for term in role if term in used), None)
 
 
 class Creator(Struct, frozen=True, omit_defaults=True):

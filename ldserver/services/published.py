@@ -75,7 +75,9 @@ def list_versions(repository: Repository, published: Published, window: Window) 
     """Newest first."""
     record = published.record
     numbers = (record.version - position for position in window.positions(record.version))
-    return Page([repository.database.need(VERSIONS, (record.id, n)) for n in numbers], record.version, window)
+    at_hand, database = published.version, repository.database
+    versions = [at_hand if n == at_hand.number else database.need(VERSIONS, (record.id, n)) for n in numbers]
+    return Page(versions, record.version, window)
 
 
 def compare(repository: Repository, old: Version, new: Version, window: Window) -> Page[Difference]:

@@ -60,8 +60,6 @@ class Repository:
             self.database.triggers.append(self.locks.enforce)
             branding = self.database.get(BRANDING, "site")
             self.site = Site((branding.name if branding else None) or settings.site_name, self.base)
-            self.catalog_site = self.site
-            """The followers keep the name that they started with."""
             self.catalog = Catalog(self.database, folder.catalog, self.site, settings)
             opened.callback(self.catalog.close)
             if self.node:
@@ -70,9 +68,9 @@ class Repository:
             self._opened = opened.pop_all()
 
     def rename(self, name: str | None) -> None:
-        """Every map names the repository, so the public dataset is written again at the next start."""
         if (name := name or self.settings.site_name) != self.site.name:
             self.site = Site(name, self.base)
+            self.catalog.rename(self.site)
 
     def _follow_name(self) -> None:
         with suppress(Unavailable):

@@ -2,9 +2,12 @@
 
 import gzip
 import logging
+import os
 import shutil
+import sys
 import threading
 import time
+from itertools import chain
 from pathlib import Path
 from typing import IO, cast
 
@@ -13,11 +16,13 @@ from pyoxigraph import Literal, NamedNode, RdfFormat, Store
 from ldserver.model.errors import Unavailable, is_disk_full
 from ldserver.store.engine import Address, Engine, Fact, Facts, quad, quad_data
 from ldserver.store.folder import sync_directory
+from ldserver.store.remembering import Remembered
 from ldserver.store.room import Room, disk_full
 
 logger = logging.getLogger(__name__)
 
 _RELEASE_SECONDS = 5
+_MOST_LOG_BYTES = 8_000_000
 
 
 class EmbeddedEngine(Engine):
@@ -28,6 +33,8 @@ class EmbeddedEngine(Engine):
         self._room = room
         self._reopening = threading.Lock()
         self._has_failed = False
+        self._remembered = Remembered()
+        self._synced_logs: set[Path] = set()
         self._finish_swap()
         self._open: Store | None = Store(path)
 
@@ -40,6 +47,9 @@ class EmbeddedEngine(Engine):
         return store
 
     def facts(self, address: Address, predicate: str | None = None) -> list[Fact]:
+        return self._remembered.facts(address, predicate, self._read)
+
+    def _read(self, address: Address, predicate: str | None) -> list[Fact]:
         quads = self._store.quads_for_pattern(
             NamedNode(address.subject),
             NamedNode(predicate) if predicate else None,
@@ -73,19 +83,41 @@ class EmbeddedEngine(Engine):
 
     def apply(self, remove: Facts, add: Facts) -> None:
         try:
-            if remove:
-                deleted, inserted = quad_data(map(quad, remove)), quad_data(map(quad, add))
-                self._store.update(f"DELETE DATA {{ {deleted} }} ; INSERT DATA {{ {inserted} }}")
-            else:
-                self._store.extend(map(quad, add))
+            with self._remembered.updating(chain(remove, add)):
+                if remove:
+                    deleted, inserted = quad_data(map(quad, remove)), quad_data(map(quad, add))
+                    self._store.update(f"DELETE DATA {{ {deleted} }} ; INSERT DATA {{ {inserted} }}")
+                else:
+                    self._store.extend(map(quad, add))
         except OSError as error:
             raise self._failure(error, "nothing was stored") from error
 
     def flush(self) -> None:
         try:
-            self._store.flush()
+            if not self._sync_logs():
+                self._store.flush()
         except OSError as error:
             raise self._failure(error, "the change may not have been kept") from error
+
+    def _sync_logs(self) -> bool:
+        """A commit is written to RocksDB's log, which is replayed after a crash, so syncing that makes it durable.
+
+        Oxigraph's own flush writes a table file for each index, which takes many times as long. It is still called
+        once the log has grown, to bound memory and the time of a restart.
+        """
+        logs = set(self._path.glob("[0-9]*.log"))
+        try:
+            if sys.platform != "linux" or not 0 < sum(log.stat().st_size for log in logs) < _MOST_LOG_BYTES:
+                return False
+            for log in logs:
+                with log.open("rb", buffering=0) as file:
+                    os.fdatasync(file)
+        except FileNotFoundError:  # RocksDB is flushing by itself.
+            return False
+        if logs != self._synced_logs:
+            sync_directory(self._path)
+            self._synced_logs = logs
+        return True
 
     def recover(self) -> None:
         """After one failed write, RocksDB refuses every other until it is opened again."""
@@ -93,7 +125,7 @@ class EmbeddedEngine(Engine):
             return
         self._room.require()
         with self._reopening:
-            self._open = None
+            self._open, self._remembered = None, Remembered()
             try:
                 self._open = self._open_when_released()
             except OSError as error:
@@ -106,6 +138,7 @@ class EmbeddedEngine(Engine):
 
     def load(self, dump: Path) -> None:
         _load(self._store, dump)
+        self._remembered = Remembered()
 
     def forget_deleted(self, dump: Path) -> None:
         """Oxigraph never removes a string, so the store is made anew beside itself and then swapped in."""

@@ -5,8 +5,6 @@ the private next version while it is reworked.
 """
 
 import hashlib
-import threading
-from collections import OrderedDict
 from collections.abc import Hashable
 from typing import NamedTuple
 
@@ -18,6 +16,7 @@ from ldserver.model.composition import compose, graft
 from ldserver.model.history import Touch
 from ldserver.model.iris import LOCAL
 from ldserver.model.profiles import Profile, Vocabulary
+from ldserver.model.recent import Recent
 from ldserver.model.spaces import Space
 from ldserver.model.terms import Term
 from ldserver.store.change import Change
@@ -33,7 +32,6 @@ _DIGEST = f"{LOCAL}store#profile-digest"
 _HEAD = f"{LOCAL}store#profile"
 _LABEL = f"{LOCAL}store#profile-label"
 _TERM = f"{LOCAL}store#term"
-_CACHE_SIZE = 256
 
 
 class _Head(Struct):
@@ -47,8 +45,7 @@ class _Loaded(NamedTuple):
     profile: Profile
 
 
-_cache: OrderedDict[Hashable, Profile] = OrderedDict()
-_cache_lock = threading.Lock()
+_cache: Recent[Hashable, Profile] = Recent(256)
 
 
 def load_profile(reader: Reader, profile_id: str) -> Profile | None:
@@ -154,11 +151,7 @@ def _labelled(reader: Reader, label: str) -> list[str]:
 
 
 def _remember(key: Hashable, profile: Profile) -> _Loaded:
-    with _cache_lock:
-        _cache[key] = profile
-        _cache.move_to_end(key)
-        if len(_cache) > _CACHE_SIZE:
-            _cache.popitem(last=False)
+    _cache.put(key, profile)
     return _Loaded(key, profile)
 
 
@@ -172,7 +165,7 @@ def _need(reader: Reader, at: Address) -> _Loaded:
 def _load(reader: Reader, at: Address) -> _Loaded | None:
     for fact in reader.facts(at, _DIGEST):
         if cached := _cache.get(fact.text):
-            return _remember(fact.text, cached)
+            return _Loaded(fact.text, cached)
     facts = reader.facts(at)
     if not facts:
         return None

@@ -2,11 +2,10 @@
 
 from collections.abc import Callable, Iterable
 from typing import Generic, TypeAlias, TypeVar
-from urllib.parse import quote
 
 import msgspec
 
-from ldserver.model.iris import LOCAL
+from ldserver.model.iris import LOCAL, path_segment
 from ldserver.store.engine import Address, Fact
 
 T = TypeVar("T")
@@ -17,8 +16,7 @@ encode = msgspec.json.Encoder(decimal_format="number").encode
 
 def address(graph: str, subject: str, key: Key) -> Address:
     """Fills the numbered slots of two path templates from a key."""
-    texts = map(str, key if isinstance(key, tuple) else (key,))
-    parts = [text if text.isascii() and text.isalnum() else quote(text, safe="") for text in texts]
+    parts = list(map(path_segment, key)) if isinstance(key, tuple) else [path_segment(key)]
     return Address(LOCAL + graph.format(*parts), LOCAL + subject.format(*parts))
 
 

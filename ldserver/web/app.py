@@ -14,8 +14,10 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from ldserver.formats import bundled
 from ldserver.services.repository import Repository
+from ldserver.web.cache import ReplyCache
 from ldserver.web.call import Call
 from ldserver.web.dispatch import Dispatcher, add_standing_headers
+from ldserver.web.matching import FirstOf
 from ldserver.web.problems import error_response
 from ldserver.web.routing import Endpoint, Lane
 from ldserver.web.table import ROUTES
@@ -28,9 +30,10 @@ def create_app(repository: Repository) -> ASGIApp:
     for endpoint in ROUTES:
         by_path[endpoint.path][endpoint.method] = endpoint
     lanes = {lane: CapacityLimiter(threads) for lane, threads in _THREADS.items()}
-    routes = [Route(path, Dispatcher(endpoints, lanes)) for path, endpoints in by_path.items()]
+    cache = ReplyCache(repository)
+    routes = [Route(path, Dispatcher(endpoints, lanes, cache)) for path, endpoints in by_path.items()]
     static = Mount("/static", StaticFiles(directory=bundled.ROOT / "templates" / "static"))
-    app = Starlette(routes=[*routes, static], exception_handlers={HTTPException: _no_route})
+    app = Starlette(routes=[FirstOf(routes), static], exception_handlers={HTTPException: _no_route})
     app.router.redirect_slashes = False  # Its redirect would be built from the Host header.
     app.state.repository = repository
     return _under_prefix(app, unquote(urlsplit(repository.base.url).path))

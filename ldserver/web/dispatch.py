@@ -13,6 +13,7 @@ from starlette.types import Receive, Scope, Send
 
 from ldserver.model.errors import Problem, is_disk_full
 from ldserver.web.admission import admit
+from ldserver.web.cache import ReplyCache
 from ldserver.web.call import Call
 from ldserver.web.problems import error_response, problem_response
 from ldserver.web.responses import is_fresh, weak_etag
@@ -22,11 +23,13 @@ logger = logging.getLogger(__name__)
 
 _STANDING_HEADERS = {
     # A wildcard never covers a request with cookies, so another site reads only what its own token opens.
-    "Access-Control-Allow-Origin": "*",
-    "Access-Control-Expose-Headers": "*",
-    "Content-Security-Policy": "default-src 'self'; base-uri 'none'; object-src 'none'; frame-ancestors 'none'",
-    "Referrer-Policy": "same-origin",
-    "X-Content-Type-Options": "nosniff",
+    b"access-control-allow-origin": b"*",
+    b"access-control-expose-headers": b"*",
+    b"content-security-policy": (
+        b"default-src 'self'; base-uri 'none'; object-src 'none'; frame-ancestors 'none'"
+    ),
+    b"referrer-policy": b"same-origin",
+    b"x-content-type-options": b"nosniff",
 }
 _KEPT_IN_304 = ("cache-control", "content-location", "etag", "vary")
 
@@ -34,17 +37,29 @@ _KEPT_IN_304 = ("cache-control", "content-location", "etag", "vary")
 class Dispatcher:
     """The ASGI application for one path."""
 
-    def __init__(self, endpoints: Mapping[str, Endpoint], lanes: Mapping[Lane, CapacityLimiter]) -> None:
+    def __init__(
+        self, endpoints: Mapping[str, Endpoint], lanes: Mapping[Lane, CapacityLimiter], cache: ReplyCache
+    ) -> None:
         self._endpoints = dict(endpoints)
         if "GET" in endpoints:
             self._endpoints.setdefault("HEAD", endpoints["GET"])
         self._lanes = lanes
+        self._cache = cache
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        endpoint = self._endpoints.get(scope["method"])
+        if endpoint and endpoint.is_document and scope["method"] == "GET":
+            await self._cache.serve(self._answer, scope, receive, send)
+        else:
+            await self._answer(scope, receive, send)
+
+    async def _answer(self, scope: Scope, receive: Receive, send: Send) -> None:
         call = Call(Request(scope, receive))
         endpoint = self._endpoints.get(scope["method"])
         if endpoint is None:
             response = self._other_method(call)
+        elif endpoint.is_document and not scope["query_string"] and call.repository.node is None:
+            response = _respond(endpoint, call)  # Changing threads would cost as much as the work.
         else:
             response = await anyio.to_thread.run_sync(
                 _respond, endpoint, call, limiter=self._lanes[endpoint.lane]
@@ -71,12 +86,12 @@ class Dispatcher:
 
 
 def add_standing_headers(call: Call, response: Response) -> None:
-    private = "authorization" in call.request.headers or "cookie" in call.request.headers
-    for name, value in _STANDING_HEADERS.items():
-        response.headers.setdefault(name, value)
+    is_private = any(name in (b"authorization", b"cookie") for name, _ in call.request.scope["headers"])
+    standing = _STANDING_HEADERS | {b"cache-control": b"private, no-cache" if is_private else b"no-cache"}
     if (tiles := call.repository.settings.tile_url) and response.media_type == "text/html":
-        response.headers["Content-Security-Policy"] += f"; img-src 'self' {urlsplit(tiles).netloc}"
-    response.headers.setdefault("Cache-Control", "private, no-cache" if private else "no-cache")
+        standing[b"content-security-policy"] += f"; img-src 'self' {urlsplit(tiles).netloc}".encode()
+    given = {name for name, _ in response.raw_headers}
+    response.raw_headers += (header for header in standing.items() if header[0] not in given)
 
 
 def _respond(endpoint: Endpoint, call: Call) -> Response:

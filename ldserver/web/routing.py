@@ -7,8 +7,8 @@ It returns a Response, or anything else to be sent as JSON.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum
-from functools import cached_property
-from typing import Any, TypeVar, get_origin, get_type_hints
+from functools import cache, cached_property
+from typing import Any, TypeVar, cast, get_origin, get_type_hints
 
 import msgspec
 from starlette.convertors import PathConvertor, StringConvertor, register_url_convertor
@@ -64,6 +64,9 @@ class Endpoint:
     lane: Lane = Lane.READ
     takes_bytes: bool = False
     """The handler reads the body itself, as a file."""
+    is_document: bool = False
+    """With no query string it is quick and waits for nothing, and its reply to an anonymous reader depends only on
+    the path, the Accept headers, the record store and the date."""
 
     @cached_property
     def hints(self) -> dict[str, Any]:
@@ -97,11 +100,12 @@ class Routes:
         status: int = 200,
         lane: Lane | None = None,
         takes_bytes: bool = False,
+        is_document: bool = False,
     ) -> Callable[[Handler], Handler]:
         def register(handler: Handler) -> Handler:
             chosen = lane or (Lane.READ if method == "GET" else Lane.WRITE)
             self._endpoints.append(
-                Endpoint(method, self._prefix + path, handler, status, chosen, takes_bytes)
+                Endpoint(method, self._prefix + path, handler, status, chosen, takes_bytes, is_document)
             )
             return handler
 
@@ -115,15 +119,22 @@ class Routes:
 def from_parameters(parameters: ImmutableMultiDict[str, str], kind: type[T]) -> T:
     """A Struct from a query string or a form. An empty parameter counts as absent."""
     given: dict[str, object] = {}
-    for field in msgspec.structs.fields(kind):  # type: ignore[arg-type]
-        if get_origin(field.type) in (list, tuple):
-            given[field.encode_name] = parameters.getlist(field.encode_name)
-        elif value := parameters.get(field.encode_name):
-            given[field.encode_name] = value
+    for name, repeats in _parameters_of(cast(type, kind)):
+        if repeats:
+            given[name] = parameters.getlist(name)
+        elif value := parameters.get(name):
+            given[name] = value
     try:
         return msgspec.convert(given, kind, strict=False)
     except msgspec.ValidationError as error:
         raise Invalid(f"A parameter is wrong: {str(error).replace('`$.', '`')}.") from None
+
+
+@cache
+def _parameters_of(kind: type) -> list[tuple[str, bool]]:
+    return [
+        (item.encode_name, get_origin(item.type) in (list, tuple)) for item in msgspec.structs.fields(kind)
+    ]
 
 
 def json_body(call: Call, kind: type[T]) -> T:

@@ -28,12 +28,13 @@ from ldserver.model.values import Node, Statement, Text
 from ldserver.store.database import Database
 from ldserver.store.tables import ITEMS, MEMBERS, RECORDS
 
+_LAYOUT = f"1 {release('tantivy')}"
 _WRITER_BYTES = 24_000_000
 
 
 class SearchIndex(Follower):
     def __init__(self, database: Database, folder: Path, site: Site) -> None:
-        super().__init__(database, folder, f"1 {release('tantivy')} {site}")
+        super().__init__(database, folder, f"{_LAYOUT} {site}")
         self._site = site
         (folder / "text").mkdir(exist_ok=True)
         self._index = tantivy.Index(SCHEMA_OF_INDEX, str(folder / "text"))
@@ -50,6 +51,11 @@ class SearchIndex(Follower):
         """The index with every acknowledged write. Later writes do not change it."""
         self.catch_up()
         return self._view
+
+    def rename(self, site: Site) -> None:
+        with self.lock:
+            self._site = site
+            self.replay(f"{_LAYOUT} {site}")
 
     def apply(self, touches: Sequence[Touch]) -> None:
         changes = self._changes.of(touches)

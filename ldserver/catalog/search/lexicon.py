@@ -1,6 +1,6 @@
 """What one caller may know about terms: how they are defined, and how the data uses them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
 from functools import cached_property
 from typing import NamedTuple
@@ -9,6 +9,7 @@ from ldserver.catalog.resources import MANAGED, managed_path
 from ldserver.catalog.search.documents import Shape
 from ldserver.model.iris import canonical
 from ldserver.model.profiles import Profile
+from ldserver.model.recent import Recent
 from ldserver.model.terms import CORE, Term, in_language, is_reserved
 from ldserver.store.profiles import profile_in_force
 from ldserver.store.reader import Reader
@@ -42,6 +43,7 @@ class Lexicon:
     def __init__(self, reader: Reader, shapes: Iterable[Shape], spaces: Set[str], defaults: Profile) -> None:
         self.defaults = [item for item in placed_terms(defaults) if not item.term.private]
         self.by_space: dict[str, list[Placed]] = {}
+        self._facet_labels: Recent[tuple[str, tuple[str, ...]], str] = Recent(500)
         self._shapes: defaultdict[str, set[tuple[str, Path, str]]] = defaultdict(set)
         self._children: defaultdict[str, set[str]] = defaultdict(set)
         published: defaultdict[str, set[Path]] = defaultdict(set)
@@ -104,6 +106,15 @@ class Lexicon:
             if item.term.facetable and canonical(item.term.uri) in self._shapes:
                 found[canonical(item.term.uri)].append(item)
         return dict(found)
+
+    def facet_label(self, uri: str, languages: tuple[str, ...]) -> str:
+        """What most spaces call it, or nothing if none makes a facet of it."""
+        label = self._facet_labels.get((uri, languages))
+        if label is None:
+            labels = Counter(item.label(languages) for item in self.facetable.get(uri, ()))
+            label = max(labels, key=labels.__getitem__, default="")
+            self._facet_labels.put((uri, languages), label)
+        return label
 
     @cached_property
     def managed_paths(self) -> Sequence[str]:

@@ -37,7 +37,7 @@ _MOST_IDLE = 2
 class SpaceDataset(Follower):
     def __init__(self, database: Database, folder: Path, site: Site, listings: Listings) -> None:
         super().__init__(database, folder, f"1 {site}")
-        self._site = site
+        self.site = site
         self._listings = listings
         self._slug = slug = folder.name
         self._store = Store(folder / "store")
@@ -60,7 +60,7 @@ class SpaceDataset(Follower):
         return self._store.contains_named_graph(NamedNode(iri))
 
     def apply(self, touches: Sequence[Touch]) -> None:
-        resources = Resources(self.database, self._site)
+        resources = Resources(self.database, self.site)
         try:
             for record_id, change in self._changes.of(touches).items():
                 record = self.database.get(RECORDS, record_id)
@@ -106,7 +106,7 @@ class SpaceDataset(Follower):
             for number in range(done + 1, activity.first + len(activity.events)):
                 node = event_node(self.database, graph.value, record.id, activity, number)
                 self._graphs.add(
-                    graph, Triples(self._site.base, f"h{record.id}e{number}n").of_branch(Branch(node))
+                    graph, Triples(self.site.base, f"h{record.id}e{number}n").of_branch(Branch(node))
                 )
             done = activity.first + len(activity.events) - 1
 
@@ -114,7 +114,9 @@ class SpaceDataset(Follower):
 class SpaceDatasets:
     def __init__(self, database: Database, folder: Path, site: Site, listings: Listings) -> None:
         self._folder = folder
-        self._make = partial(SpaceDataset, database, site=site, listings=listings)
+        self.site = site
+        """One that is open under another name is built again when nobody is using it."""
+        self._make = partial(SpaceDataset, database, listings=listings)
         self._open: dict[str, SpaceDataset] = {}
         """Last used last."""
         self._users: Counter[str] = Counter()
@@ -123,7 +125,11 @@ class SpaceDatasets:
     @contextmanager
     def using(self, slug: str) -> Iterator[SpaceDataset]:
         with self._lock:
-            dataset = self._open.pop(slug) if slug in self._open else self._make(self._folder / slug)
+            dataset = self._open.pop(slug, None)
+            if dataset and dataset.site != self.site and not self._users[slug]:
+                dataset.close()
+                dataset = None
+            dataset = dataset or self._make(self._folder / slug, self.site)
             self._open[slug] = dataset
             self._users[slug] += 1
         try:

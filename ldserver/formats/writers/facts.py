@@ -199,7 +199,8 @@ class Facts:
         return next((item for item in found if item.scheme != "other"), None)
 
     def _values(self, terms: Sequence[str]) -> list[Value]:
-        return [value for term in terms for value in self._by_term.get(term, ())]
+        by_term = self._by_term
+        return [value for term in terms if term in by_term for value in by_term[term]]
 
     @cached_property
     def _by_term(self) -> dict[str, list[Value]]:
@@ -209,9 +210,8 @@ class Facts:
         return grouped
 
     def _names(self, terms: Sequence[str]) -> list[str]:
-        return _distinct(
-            [self._export.base.public(crosswalk().name_of(item)) for item in self._values(terms)]
-        )
+        names = [self._export.base.public(crosswalk().name_of(item)) for item in self._values(terms)]
+        return names and _distinct(names)
 
 
 def one_line(text: str) -> str:

@@ -34,8 +34,11 @@ class Link(NamedTuple):
         return self.href if is_plain else quote(self.href, safe="%/:?#[]@!$&'()*+=~")
 
     def written(self, **more: str) -> str:
-        attributes = {"rel": self.rel, "type": self.type, "profile": self.profile, **more}
-        return f"<{self.url}>" + "".join(f'; {key}="{value}"' for key, value in attributes.items() if value)
+        text = f'<{self.url}>; rel="{self.rel}"'
+        for key, value in (("type", self.type), ("profile", self.profile), *more.items()):
+            if value:
+                text += f'; {key}="{value}"'
+        return text
 
 
 def landing_links(export: Export, facts: Facts, files: Iterable[File]) -> Iterator[Link]:

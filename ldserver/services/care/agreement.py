@@ -44,7 +44,7 @@ def _comparison(repository: Repository) -> Iterator["_Comparison"]:
 
 class _Comparison:
     def __init__(self, repository: Repository, public: Store) -> None:
-        self._database, self._site = repository.database, repository.catalog_site
+        self._database, self._site = repository.database, repository.site
         listings = repository.catalog.listings
         self._public = public
         self._index = repository.catalog.search.view()

@@ -1,6 +1,5 @@
 """Hits and facets."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import Literal
@@ -121,8 +120,7 @@ class _Presenter:
     def _label(self, name: str) -> str:
         if name in OWN_FACETS:
             return OWN_FACETS[name]
-        labels = Counter(item.label(self._languages) for item in self._scope.lexicon.facetable.get(name, ()))
-        return labels.most_common(1)[0][0] if labels else readable(local_name(name))
+        return self._scope.lexicon.facet_label(name, tuple(self._languages)) or readable(local_name(name))
 
     def _value_label(self, name: str, value: str) -> str:
         if name == "license" and (known := licence(value)):

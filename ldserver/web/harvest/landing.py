@@ -2,39 +2,59 @@
 
 from datetime import UTC, datetime
 from email.utils import format_datetime
+from functools import lru_cache
+from html import escape
+
+from markupsafe import Markup
 
 from ldserver.formats.writers import dublin_core, schema_org, signposts
 from ldserver.formats.writers.export import Export
 from ldserver.formats.writers.facts import Facts
+from ldserver.formats.writers.signposts import Link
 from ldserver.services.published import Published
 from ldserver.web.call import Call
 
 _LONGEST_TAG = 2000
 
 
-def landing_headers(call: Call, published: Published) -> dict[str, str]:
-    export = published.export
-    headers = {"Link": signposts.header(signposts.landing_links(export, Facts(export), export.first_files))}
-    return headers | ({"Memento-Datetime": http_date(export.version.published)} if export.fixed else {})
+def for_harvesters(export: Export) -> tuple[dict[str, str], dict[str, object]]:
+    """A landing page's headers, and the values of harvest/record-head.html.
+
+    The page repeats the header's links, which some clients fail to read.
+    """
+    facts = Facts(export)
+    links = list(signposts.landing_links(export, facts, export.first_files))
+    headers = {"Link": signposts.header(links)}
+    if export.fixed:
+        headers["Memento-Datetime"] = http_date(export.version.published)
+    tags = [
+        *(_link_tag(link) for link in links),
+        *(_meta_tag(name, text[:_LONGEST_TAG]) for name, text in _meta_tags(export, facts) if text),
+    ]
+    return headers, {"schema_org": schema_org.embedded(export, facts), "head_tags": Markup("\n".join(tags))}
 
 
 def file_headers(call: Call, published: Published) -> dict[str, str]:
     return {"Link": signposts.header(signposts.back_links(published.export, "collection"))}
 
 
-def head_values(call: Call, published: Published) -> dict[str, object]:
-    """For harvest/record-head.html. It repeats the header's links, which some clients fail to read."""
-    export = published.export
-    facts = Facts(export)
-    return {
-        "schema_org": schema_org.embedded(export, facts),
-        "signposts": list(signposts.landing_links(export, facts, export.first_files)),
-        "meta_tags": [(name, text[:_LONGEST_TAG]) for name, text in _meta_tags(export, facts) if text],
-    }
-
-
 def http_date(moment: datetime) -> str:
     return format_datetime(moment.astimezone(UTC), usegmt=True)
+
+
+# These fifty or so tags would be a fifth of a page's time as a template.
+def _link_tag(link: Link) -> str:
+    return f'<link href="{escape(link.url)}"{_link_attributes(link.rel, link.type, link.profile)}>'
+
+
+@lru_cache(maxsize=256)
+def _link_attributes(rel: str, media_type: str | None, profile: str | None) -> str:
+    given = {"rel": rel, "type": media_type, "profile": profile}
+    return "".join(f' {name}="{escape(text)}"' for name, text in given.items() if text)
+
+
+def _meta_tag(name: str, text: str) -> str:
+    return f'<meta name="{name}" content="{escape(text)}">'
 
 
 def _meta_tags(export: Export, facts: Facts) -> list[tuple[str, str | None]]:

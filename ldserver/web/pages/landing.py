@@ -10,7 +10,7 @@ from ldserver.services import policy
 from ldserver.services import published as reading
 from ldserver.services.policy import Action
 from ldserver.web.call import Call, Paging
-from ldserver.web.harvest.landing import file_headers, head_values, landing_headers
+from ldserver.web.harvest.landing import file_headers, for_harvesters
 from ldserver.web.pages.showing import Place, Showing, add_file_routes, record_values
 from ldserver.web.pages.values import Presenter
 from ldserver.web.protocols.documents import RECORD_PATHS, preferred_url
@@ -29,8 +29,8 @@ def _showing(call: Call, record: str, number: int | None = None) -> Showing:
     return Showing(published, address, file_headers(call, published))
 
 
-@routes.add("GET", RECORD_PATHS[0])
-@routes.add("GET", RECORD_PATHS[1])
+@routes.add("GET", RECORD_PATHS[0], is_document=True)
+@routes.add("GET", RECORD_PATHS[1], is_document=True)
 def landing_page(call: Call, record: str, query: Place, number: int | None = None) -> Response:
     """The landing page. A request that prefers another type gets 303 to that format."""
     repository, showing = call.repository, _showing(call, record, number)
@@ -38,17 +38,18 @@ def landing_page(call: Call, record: str, query: Place, number: int | None = Non
     if (preferred := preferred_url(call, published)) != published.export.page_url:
         return see_other(preferred, {"Vary": "Accept"})
     is_member = policy.may_on_record(repository.database, call.caller, Action.VIEW, published.record)
+    headers, head = for_harvesters(published.export)
     return render(
         call,
         "record.html",
         200,
-        {"Vary": "Accept, Accept-Language", **landing_headers(call, published)},
+        {"Vary": "Accept, Accept-Language", **headers},
         versions=reading.list_versions(repository, published, Window(1, _VERSIONS_SHOWN)),
         formats=formats_of(published.version),
         is_member=is_member,
         extractions=repository.database.extractions(record, DATASET) if is_member else [],
         **record_values(call, showing, query),
-        **head_values(call, published),
+        **head,
     )
 
 

@@ -1,8 +1,9 @@
 """A publication's identifier, and its metadata in each format."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import lru_cache
 from importlib.metadata import version as release
 from urllib.parse import urlencode
 
@@ -47,8 +48,7 @@ class Styled(Struct):
 def preferred_url(call: Call, published: Published) -> str:
     """The landing page or the format that the client asks for."""
     formats = formats_of(published.version)
-    accept, style = _read_accept(call.accept)
-    suffix = choose(accept, {"": HTML} | {item.suffix: _NAMES[item.suffix] for item in formats})
+    suffix, style = _preferred(call.accept[:_LONGEST_ACCEPT], tuple(item.suffix for item in formats))
     page = published.export.page_url
     if suffix is None:
         available = [{"type": HTML[0], "url": page}]
@@ -58,10 +58,16 @@ def preferred_url(call: Call, published: Published) -> str:
     return page + suffix + (f"?{urlencode(style)}" if style and suffix == CITATION.suffix else "")
 
 
+@lru_cache(maxsize=256)
+def _preferred(header: str, suffixes: tuple[str, ...]) -> tuple[str | None, Mapping[str, str]]:
+    accept, style = _read_accept(header)
+    return choose(accept, {"": HTML} | {suffix: _NAMES[suffix] for suffix in suffixes}), style
+
+
 def _read_accept(accept: str) -> tuple[str, dict[str, str]]:
     """The header with a stand-in for each profile that we know, and the citation style that it asks for."""
     elements, style = [], {}
-    for element in _ACCEPT_ELEMENT.findall(accept[:_LONGEST_ACCEPT]):
+    for element in _ACCEPT_ELEMENT.findall(accept):
         media_type, semicolon, rest = element.partition(";")
         media_type = media_type.strip().lower()
         parameters = {key.lower(): quoted or bare for key, quoted, bare in _PARAMETER.findall(element)}
@@ -79,7 +85,7 @@ def _read_accept(accept: str) -> tuple[str, dict[str, str]]:
     return ",".join(elements), style
 
 
-@routes.add("GET", "/id/{record:id}")
+@routes.add("GET", "/id/{record:id}", is_document=True)
 def publication(call: Call, record: str) -> Response:
     """The publication itself. Always 303, to its landing page or to the format that Accept asks for."""
     return see_other(preferred_url(call, read_published(call.repository, record)), {"Vary": "Accept"})
@@ -129,8 +135,8 @@ def formatted_citation(call: Call, record: str, query: Styled, number: int | Non
 
 
 for _path in RECORD_PATHS:
-    routes.add("GET", _path + "/metadata")(_document(JSON_LD))
+    routes.add("GET", _path + "/metadata", is_document=True)(_document(JSON_LD))
     for _format in FORMATS:
-        routes.add("GET", _path + _format.suffix)(
+        routes.add("GET", _path + _format.suffix, is_document=_format.group != "package")(
             formatted_citation if _format is CITATION else _document(_format)
         )

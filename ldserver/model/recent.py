@@ -1,0 +1,44 @@
+"""A cache that is bounded by the size of what it holds."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Hashable
+from typing import Generic, TypeVar
+
+K = TypeVar("K", bound=Hashable)
+V = TypeVar("V")
+
+
+class Recent(Generic[K, V]):
+    """What was used longest ago goes first. Any thread may use it."""
+
+    def __init__(self, room: int) -> None:
+        self._room = room
+        self._used = 0
+        self._items: OrderedDict[K, tuple[V, int]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, key: K) -> V | None:
+        try:
+            self._items.move_to_end(key)
+            return self._items[key][0]
+        except KeyError:
+            return None
+
+    def put(self, key: K, value: V, size: int = 1) -> None:
+        """One value never takes more than a sixteenth of the room."""
+        with self._lock:
+            self._drop(key)
+            if size * 16 <= self._room:
+                self._items[key] = value, size
+                self._used += size
+            while self._used > self._room:
+                self._used -= self._items.popitem(last=False)[1][1]
+
+    def drop(self, key: K) -> None:
+        with self._lock:
+            self._drop(key)
+
+    def _drop(self, key: K) -> None:
+        if item := self._items.pop(key, None):
+            self._used -= item[1]
