@@ -187,7 +187,7 @@ UNREADABLE = {
     "deep JSON": (b'{"a":' * 5000 + b"1" + b"}" * 5000, 413, "64 levels"),
     "deep XML": (b'<?xml version="1.0"?>' + b"<a>" * 5000 + b"</a>" * 5000, 413, "64 levels"),
     "deep Turtle": (b"<a:s> <a:p> " + b"<<( <a:s> <a:p> " * 9000, 413, "64 levels"),
-    "entity bomb": (f'<!DOCTYPE a [<!ENTITY e0 "ha">{LAUGHS}]><a>&e9;</a>', 400, "amplification"),
+    "entity bomb": (f'<!DOCTYPE a [<!ENTITY e0 "ha">{LAUGHS}]><a>&e9;</a>', 413, "200 times its size"),
     "outside entity": ('<!DOCTYPE a [<!ENTITY e SYSTEM "sample.txt">]><a>&e;</a>', 400, "undefined entity"),
     "long value": (f"[{ore({'novel': 'a'})}, {ore({'essay': 'x' * 1_000_001})}]", 413, "1,000,000"),
 }

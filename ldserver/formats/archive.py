@@ -9,12 +9,10 @@ from collections.abc import Iterator
 from typing import IO
 
 from ldserver.model.errors import Invalid, TooLarge, Unreadable
-from ldserver.model.limits import MAX_ARCHIVE_FILES, MAX_ARCHIVE_MIB, MAX_ARCHIVE_RATIO
+from ldserver.model.limits import HARMLESS_MIB, MAX_ARCHIVE_FILES, MAX_ARCHIVE_MIB, MAX_ARCHIVE_RATIO
 from ldserver.model.records import check_path
 
 _MIB = 1024 * 1024
-_HARMLESS_MIB = 16
-"""A small archive may expand as much as it likes, up to this size."""
 _LITTER = ("__MACOSX", ".DS_Store", "Thumbs.db", "desktop.ini")
 _ENCRYPTED, _UTF8 = 0x1, 0x800
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError, OSError, ValueError)
@@ -113,7 +111,7 @@ def _check_limits(count: int, size: int, packed: int) -> None:
         raise TooLarge(f"The zip has {count:,} entries, more than the limit of {MAX_ARCHIVE_FILES:,}.")
     if size > MAX_ARCHIVE_MIB * _MIB:
         raise TooLarge(f"The zip expands to more than the limit of {MAX_ARCHIVE_MIB:,} MiB.")
-    if size > max(packed * MAX_ARCHIVE_RATIO, _HARMLESS_MIB * _MIB):
+    if size > max(packed * MAX_ARCHIVE_RATIO, HARMLESS_MIB * _MIB):
         raise TooLarge(
             f"The zip expands to more than the limit of {MAX_ARCHIVE_RATIO} times its size. "
             "Make it again without compression."

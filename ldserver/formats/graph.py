@@ -1,6 +1,5 @@
 """RDF from outside as trees of values, in the order of the document."""
 
-import re
 import uuid
 from collections import Counter
 from collections.abc import Iterable, Iterator
@@ -11,6 +10,7 @@ from xml.etree import ElementTree
 import pyoxigraph
 from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat
 
+from ldserver.formats.expansion import check_expansion, room_for
 from ldserver.model.errors import TooLarge, Unreadable
 from ldserver.model.iris import LOCAL, RDF, XSD, repair
 from ldserver.model.limits import MAX_DEPTH, MAX_VALUE_DEPTH
@@ -37,10 +37,13 @@ class Graph:
         self.about: dict[str, list[tuple[str, Object]]] = {}
         self._blanks: dict[str, str] = {}
         triples: dict[tuple[str, str, Object], None] = {}
+        self._spelled, room = 0, room_for(len(document))
         try:
             # Only lenient parsing reports IRIs with spaces. Strict parsing drops their triples in silence.
             for quad in pyoxigraph.parse(document, syntax, base_iri=RELATIVE, lenient=True):
                 triples[self._key(quad.subject), self._key(quad.predicate), self._object(quad.object)] = None
+                if self._spelled > room:
+                    check_expansion(self._spelled, len(document))
         except SyntaxError as error:
             raise Unreadable(f"The {syntax.name} is broken: {error.msg}.") from None
         for subject, predicate, item in triples:
@@ -89,6 +92,7 @@ class Graph:
         if not isinstance(term, NamedNode):
             raise Unreadable("The file has a triple term (RDF 1.2), which a record cannot hold.")
         if iri := _repair(term.value):
+            self._spelled += len(iri)
             return iri
         raise Unreadable(f"“{term.value[:200]}” is used as an IRI, but is not one.")
 
@@ -171,11 +175,22 @@ def relative_name(key: str) -> str:
 
 def from_turtle(text: str) -> Graph:
     """Reads N-Triples and TriG too."""
-    depth = 0
-    for bracket in re.finditer(r"<<|>>", text):
-        depth = max(0, depth + (1 if bracket[0] == "<<" else -1))
-        if depth > MAX_DEPTH:
-            raise TooLarge(f"The Turtle is nested deeper than the limit of {MAX_DEPTH} levels.")
+    if text.count("<<") > MAX_DEPTH:
+        # Deep triple terms overflow the parser's stack. This swap is harmless in a string or a comment, so
+        # the parser itself tells whether there are any.
+        try:
+            _from_turtle_or_trig(text.replace("<<", "!!"))
+        except Unreadable as error:
+            if "!" not in error.detail:
+                raise
+            raise TooLarge(
+                f"The Turtle has triple terms, which a record cannot hold, or is nested deeper than the limit of "
+                f"{MAX_DEPTH} levels."
+            ) from None
+    return _from_turtle_or_trig(text)
+
+
+def _from_turtle_or_trig(text: str) -> Graph:
     try:
         return Graph(text, RdfFormat.TURTLE)
     except Unreadable as error:

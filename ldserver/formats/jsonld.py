@@ -13,6 +13,7 @@ from urllib.parse import quote
 from pyoxigraph import RdfFormat
 
 from ldserver.formats.bundled import known_context
+from ldserver.formats.expansion import check_expansion, longest_iri
 from ldserver.formats.graph import UNDEFINED, Graph
 from ldserver.formats.json_text import as_list, dump_json
 from ldserver.formats.plain_json import literal
@@ -39,8 +40,12 @@ class JsonLd:
         self._renamed: dict[str, str] = {}
         self._value_keys = {"@value"}
         self._json_keys: set[str] = set()
-        repaired = {"@context": {"@vocab": UNDEFINED}, "@graph": as_list(self._node(document))}
-        self.graph = Graph(dump_json(repaired).decode(), RdfFormat.JSON_LD)
+        self._longest = 0
+        """At most how long the contexts in force make an IRI."""
+        self._spelled = 0
+        repaired = dump_json({"@context": {"@vocab": UNDEFINED}, "@graph": as_list(self._node(document))})
+        check_expansion(self._spelled, len(repaired))  # Oxigraph expands a whole node before it yields any.
+        self.graph = Graph(repaired.decode(), RdfFormat.JSON_LD)
 
     @property
     def warnings(self) -> list[str]:
@@ -51,6 +56,7 @@ class JsonLd:
         ]
 
     def _node(self, data: Any) -> Any:
+        self._spelled += self._longest
         if isinstance(data, str):
             return data
         if isinstance(data, list):
@@ -59,6 +65,12 @@ class JsonLd:
             return {"@value": str(data), "@type": literal(data).datatype}  # Or 1.50 would become 1.5E0.
         if not isinstance(data, dict):
             return data
+        outer = self._longest
+        node = self._object(data)
+        self._longest = outer
+        return node
+
+    def _object(self, data: dict[str, Any]) -> Any:
         node: dict[str, Any] = {"@context": self._contexts(data["@context"])} if "@context" in data else {}
         if data.get("@type") == "@json":
             return _json_literal(data.get("@value"))
@@ -68,6 +80,7 @@ class JsonLd:
             if key in self._json_keys:
                 node[self._key(key)] = _json_literal(value)
             elif key == "@type" and value:
+                self._spelled += self._longest * len(as_list(value))
                 node[key] = [
                     name.strip() if isinstance(name, str) else name for name in as_list(value) if name
                 ]
@@ -103,12 +116,15 @@ class JsonLd:
         if (found := _mended.get(key)) is None:
             alone = JsonLd([], self._load_context)
             found = alone, alone._context(context)
+            alone._longest += longest_iri(found[1])
             # A scoped context may name another, which depends on the loader.
             if b'"@context"' not in key and len(key) < _LONGEST_REMEMBERED:
                 if len(_mended) >= _MOST_REMEMBERED:
                     _mended.clear()
                 _mended[key] = found
         alone, repaired = found
+        self._longest += alone._longest
+        self._spelled += alone._spelled + self._longest * len(repaired)
         self.hints = alone.hints | self.hints
         self.unknown_contexts += alone.unknown_contexts
         self._renamed |= alone._renamed
@@ -118,6 +134,8 @@ class JsonLd:
 
     def _context(self, context: dict[str, Any]) -> dict[str, Any]:
         repaired: dict[str, Any] = {}
+        longest = max((len(item) for item in context.values() if isinstance(item, str)), default=0)
+        check_expansion(longest * len(context), len(dump_json(context)))
         for key, definition in context.items():
             if key.startswith("@"):
                 if key not in ("@import", "@protected") and definition is not None:
@@ -126,7 +144,8 @@ class JsonLd:
             definition = dict(definition) if isinstance(definition, dict) else {"@id": definition}
             # SEAD defines the keys of a compound value inside the definition of its parent.
             strays = {name: definition.pop(name) for name in list(definition) if not name.startswith("@")}
-            repaired = self._context(strays) | repaired
+            for name, stray in self._context(strays).items() if strays else ():
+                repaired.setdefault(name, stray)
             if self._define(key, definition, context):
                 simple = definition.keys() == {"@id"}
                 repaired[self._key(key)] = definition["@id"] if simple else definition
