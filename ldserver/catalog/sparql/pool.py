@@ -6,6 +6,7 @@ import socket
 import subprocess
 import sys
 import threading
+import time
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +16,7 @@ import msgspec
 from ldserver.catalog.snapshots import Snapshots
 from ldserver.catalog.sparql.jobs import Job, Outcome, Query
 from ldserver.model.errors import Invalid, NotAcceptable, Problem, TooLarge, Unavailable, Unreadable
-from ldserver.model.limits import MAX_QUERY_LENGTH
+from ldserver.model.limits import MAX_QUERY_LENGTH, MAX_WAITING_QUERIES
 from ldserver.settings import MIB, Settings
 
 TABLE_TYPES = (
@@ -25,6 +26,8 @@ TABLE_TYPES = (
     "text/tab-separated-values",
 )
 GRAPH_TYPES = ("text/turtle", "application/n-triples", "application/ld+json", "application/rdf+xml")
+
+_STALL_SECONDS = 3
 
 
 class Answer(NamedTuple):
@@ -68,6 +71,9 @@ class WorkerPool:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._turns = threading.Semaphore(settings.query_workers)
+        self._counting = threading.Lock()
+        self._waiting = 0
+        self._moved = time.monotonic()
         self._idle: list[_Worker] = []
 
     def run(self, query: Query, snapshots: Snapshots) -> Answer:
@@ -76,10 +82,7 @@ class WorkerPool:
             raise TooLarge(f"The query is longer than the limit of {MAX_QUERY_LENGTH:,} characters.")
         seconds = self._settings.query_seconds
         with snapshots.latest() as path:  # First, so that a follower that is behind holds no worker.
-            if not self._turns.acquire(timeout=seconds):
-                raise Unavailable(
-                    f"All {self._settings.query_workers} query workers are busy. Try again shortly."
-                )
+            self._wait_for_turn()
             try:
                 return self._run(Job(query, str(path), seconds, self._settings.query_output_mib * MIB))
             finally:
@@ -88,6 +91,22 @@ class WorkerPool:
     def close(self) -> None:
         while self._idle:
             self._idle.pop().end()
+
+    def _wait_for_turn(self) -> None:
+        """A queue that moves may be of any length. Behind slow queries it is cut off, and at once."""
+        busy = f"All {self._settings.query_workers} query workers are busy"
+        with self._counting:
+            if self._waiting >= MAX_WAITING_QUERIES and time.monotonic() - self._moved > _STALL_SECONDS:
+                raise Unavailable(
+                    f"{busy}, with the limit of {MAX_WAITING_QUERIES} waiting. Try again shortly."
+                )
+            self._waiting += 1
+        has_turn = self._turns.acquire(timeout=self._settings.query_seconds)
+        with self._counting:
+            self._waiting -= 1
+        if not has_turn:
+            raise Unavailable(f"{busy}. Try again shortly.")
+        self._moved = time.monotonic()
 
     def _take(self) -> _Worker:
         while True:
