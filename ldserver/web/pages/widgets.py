@@ -11,6 +11,7 @@ from decimal import Decimal
 from typing import Any
 
 from ldserver.formats.context import Context
+from ldserver.formats.html import plain_text
 from ldserver.formats.json_text import as_list, dump_json, parse_json
 from ldserver.model.errors import Invalid, Problem
 from ldserver.model.identifiers import orcid_url
@@ -70,6 +71,8 @@ class Group:
     watermark: str
     repeatable: bool
     widgets: list[Widget] = field(default_factory=list)
+    is_marked: bool = True
+    """Whether its label is followed by what the profile asks of it."""
 
 
 class Widgets:
@@ -87,6 +90,7 @@ class Widgets:
         definition, watermark = (
             in_language(texts, self._languages) for texts in (term.definitions, term.watermarks)
         )
+        definition += "." if definition[-1:].isalnum() else ""
         hint = " ".join(
             filter(None, (definition, _HINTS.get(TYPES[term.type].widget), term.unit and f"In {term.unit}."))
         )
@@ -139,7 +143,8 @@ class Widgets:
             options = options or [("true", "Yes"), ("false", "No")]
             unlisted = [(text, text)] if text and text not in dict(options) else []
             return Input(f"{name}=", "", "", text, "select", options + unlisted)
-        control = "textarea" if kind in ("textarea", "json") or "\n" in text else kind
+        typed = "text" if kind == "select" else kind
+        control = "textarea" if kind in ("textarea", "json") or "\n" in text else typed
         return Input(
             f"{name}=", "", "", text, control, suggests=kind == "link" or bool(term.choices or term.lookup)
         )
@@ -165,6 +170,17 @@ class Widgets:
         data |= {key: values[0] if len(values) == 1 else values for key, values in children.items()}
         data = {key: value for key, value in data.items() if value not in ("", [])}
         return data["name"] if data.keys() == {"name"} and not children else data or None
+
+
+def one_line(data: Any, term: Term | None = None) -> str:
+    """A value in a few words, to recognise it by."""
+    if term and term.type == "json":
+        return dump_json(data).decode()
+    if isinstance(data, list):
+        return "; ".join(map(one_line, data))
+    if _is_node(data):
+        return " · ".join(one_line(part) for key, part in data.items() if key[:1] != "@") or _text(data)
+    return plain_text(_text(data)) if term and term.type == "textbox" else _text(data)
 
 
 def _is_node(data: Any) -> bool:
