@@ -71,7 +71,7 @@ def undo(repository: Repository, caller: Caller, batch_id: str) -> Batch:
         former = find_batch(change, caller, batch_id)
         if former.state != "done":
             raise Conflict(f"The batch is {former.state}, so it has changed nothing to undo.")
-        if former.undone_by and change.need(BATCHES, former.undone_by).state != "failed":
+        if is_undone(change, former):
             raise Conflict(f"The batch has been undone already, by batch {former.undone_by}.")
         batch = replace(new_batch(change, "undo", former.tally.changed), undoes=former.id)
         change.put(BATCHES, former.id, replace(former, undone_by=batch.id))
@@ -90,6 +90,11 @@ def find_batch(reader: Reader, caller: Caller, batch_id: str) -> Batch:
     if batch is None or not (batch.account == caller.id or caller.is_administrator):
         raise NotFound(f"There is no batch “{batch_id}”, or it is not yours to see.")
     return batch
+
+
+def is_undone(reader: Reader, batch: Batch) -> bool:
+    """An undo that failed does not count, so it can be tried again."""
+    return batch.undone_by is not None and reader.need(BATCHES, batch.undone_by).state != "failed"
 
 
 def progress_of(batch: Batch) -> int | None:

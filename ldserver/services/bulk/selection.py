@@ -8,7 +8,7 @@ from msgspec import Struct
 
 from ldserver.model.accounts import Caller
 from ldserver.model.batches import MAX_BATCH_SIZE
-from ldserver.model.conditions import Condition, Search
+from ldserver.model.conditions import Condition, Row, Search
 from ldserver.model.errors import Invalid, TooLarge
 from ldserver.model.records import DATASET, Record
 from ldserver.services import policy
@@ -32,6 +32,8 @@ class Query(Struct, frozen=True, forbid_unknown_fields=True):
     q: str = ""
     where: Condition | None = None
     picks: tuple[tuple[str, str], ...] = ()
+    rows: tuple[Row, ...] = ()
+    """The lines of the condition builder."""
 
 
 class Selection(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -65,7 +67,7 @@ def select(repository: Repository, caller: Caller, selection: Selection, action:
         records = space_records(reader, policy.space_for(reader, caller, action, selection.space).slug)
         found = (item for record in records for item in _within(reader, record, selection.of or "datasets"))
     elif query := selection.search:
-        hits = matching_resources(repository, caller, Search(query.q, where=query.where, picks=query.picks))
+        hits = matching_resources(repository, caller, Search(query.q, query.rows, query.where, query.picks))
         found = _permitted(reader, caller, action, hits, selection.of or "all")
     resources = list(dict.fromkeys(found))
     check_size(len(resources))

@@ -37,7 +37,7 @@ def describe(
         head = bench.draft.head
         title = head.title if title is None else title.strip()
         if not title:
-            raise Invalid("A profile needs a title.")
+            raise Invalid("A profile needs a title.", field="title")
         description = head.description if description is None else description.strip()
         bench.draft.head = replace(head, title=title, description=description)
     return bench.warnings
@@ -82,7 +82,7 @@ def withdraw(repository: Repository, caller: Caller, slug: str, comment: str) ->
     """Its followers keep the last release. Its own space goes on with a private copy."""
     with _opened(repository, caller, slug, Role.ADMINISTRATOR) as (change, _, own):
         if not comment.strip():
-            raise Invalid("Withdrawing a profile needs a comment, which its users will see.")
+            raise Invalid("Withdrawing a profile needs a comment, which its users will see.", field="comment")
         if own.state != "released":
             advice = {
                 "private": "was never released. It can be deleted instead",
@@ -124,7 +124,7 @@ def share(repository: Repository, caller: Caller, slug: str, principal: str, rol
                 change,
                 [principal],
                 f"You now have the role {role} on the profile “{own.title}”.",
-                space_iri(slug),
+                f"{space_iri(slug)}/terms",
             )
         others = {name: held for name, held in own.members.items() if name != principal}
         save_profile(change, replace(own, members=others | ({principal: role} if role else {})))

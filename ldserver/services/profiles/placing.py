@@ -27,7 +27,7 @@ def put_term(bench: Bench, term: Term, old: Term | None, changes: TermChanges | 
     draft, changes = bench.draft, changes or TermChanges()
     if old and old.uri != term.uri:
         if old.is_core:
-            raise Conflict(f"“{old.label}” is a core term, so it keeps its URI.")
+            raise Conflict(f"“{old.label}” is a core term, so it keeps its URI.", field="uri")
         term = replace(term, former_uris=tuple(sorted(old.uris - {term.uri})))
     if old and old.adopted and changes.type is UNSET and changes.lenient is UNSET:
         term = replace(term, lenient=True)  # Its type is still only a guess.
@@ -51,7 +51,9 @@ def _check_place(profile: Profile, term: Term, old: Term | None) -> None:
     check_size(len(profile.terms) + (old is None), len(profile.lineage(parent)) + 1 if parent else 1)
     for holder in (parent, term if old and profile.children(old) and old.type != term.type else None):
         if holder and not TYPES[holder.type].holds_fields:
-            raise Invalid(f"A term of type {holder.type} cannot have child terms, as {holder.name} would.")
+            raise Invalid(
+                f"A term of type {holder.type} cannot have child terms, as {holder.name} would.", field="type"
+            )
     if parent and term.block != (old or parent).block:
         raise Invalid("A child term is in the block of its parent.")
     if term.is_core and term.uri == TITLE and not (term.required and term.type in ("text", "textbox")):

@@ -1,0 +1,64 @@
+"""Resources as a person tells them apart: by title or path, and by their values."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from ldserver.formats.content_ld import PlainValues
+from ldserver.model.accounts import Caller
+from ldserver.model.records import Member
+from ldserver.model.terms import Term
+from ldserver.services import policy
+from ldserver.services.bulk.selection import Resource
+from ldserver.services.policy import Action
+from ldserver.services.repository import Repository
+from ldserver.services.working_copy import find_member, find_resource, working_title
+from ldserver.store.profiles import profile_in_force
+from ldserver.store.tables import RECORDS, SPACES
+
+
+@dataclass(frozen=True)
+class Item:
+    resource: Resource
+    title: str
+    """Of its dataset."""
+    member: Member | None
+    values: dict[str, list[Any]]
+    """By term name, as plain JSON."""
+
+    @property
+    def name(self) -> str:
+        return self.resource.path or self.title
+
+
+def read_items(
+    repository: Repository, caller: Caller, resources: Iterable[Resource], terms: Sequence[Term] = ()
+) -> list[Item]:
+    database, items = repository.database, []
+    writers: dict[str, PlainValues] = {}
+    for resource in resources:
+        record = policy.record_for(database, caller, Action.EDIT, resource.record)
+        if record.space not in writers:
+            profile = profile_in_force(database, database.need(SPACES, record.space))
+            writers[record.space] = PlainValues(profile, repository.base)
+        entries = database.entries(record.id, find_resource(database, record.id, resource.path))
+        values = {
+            term.name: [
+                writers[record.space].write(entry.value, term) for entry in entries if entry.term == term.uri
+            ]
+            for term in terms
+        }
+        member = find_member(database, record.id, resource.path) if resource.path else None
+        items.append(Item(resource, working_title(database, record.id), member, values))
+    return items
+
+
+def titles(repository: Repository, caller: Caller, record_ids: Iterable[str]) -> dict[str, str]:
+    """Of those that still exist, and that the caller may still see."""
+    database = repository.database
+    records = filter(None, (database.get(RECORDS, record_id) for record_id in set(record_ids)))
+    return {
+        record.id: working_title(database, record.id)
+        for record in records
+        if policy.may_on_record(database, caller, Action.VIEW, record)
+    }

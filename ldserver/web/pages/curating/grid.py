@@ -1,0 +1,117 @@
+"""A grid of items and terms, in which each item gets its own values."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+from urllib.parse import urlencode
+
+from starlette.responses import Response
+
+from ldserver.formats.thumbnails import is_image
+from ldserver.model.errors import Conflict, Invalid
+from ldserver.model.terms import DESCRIPTION, TITLE, Term
+from ldserver.services.bulk.batches import BatchRequest, OwnEdits
+from ldserver.services.bulk.edits import Edit
+from ldserver.services.bulk.listing import Item, read_items
+from ldserver.web.call import Call
+from ldserver.web.pages.curating.selecting import Scope, Selected, key_of, resource_of
+from ldserver.web.pages.curating.steps import fingerprint
+from ldserver.web.pages.widgets import Group, one_line
+from ldserver.web.routing import Routes
+
+routes = Routes()
+
+
+class Columns(Scope, frozen=True, kw_only=True):
+    term: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Cell:
+    group: Group
+    was: str
+    """The fingerprint of the values that the person started from."""
+
+
+@routes.form("/spaces/{slug}/batch/grid")
+def grid_page(call: Call, slug: str, query: Columns) -> Response:
+    selected = Selected(call, slug, query)
+    grid = _Grid(selected, query)
+    return selected.page("grid.html", grid.values, grid.request)
+
+
+class _Grid:
+    def __init__(self, selected: Selected, query: Columns) -> None:
+        self._selected, self._query, self._form = selected, query, selected.call.form
+        usual = [term for uri in (TITLE, DESCRIPTION) if (term := selected.profile.term(uri))]
+        self._terms = [term for term in selected.terms(list(query.term)) if not term.parent] or usual
+        self._stale: set[str] = set()
+
+    @cached_property
+    def _items(self) -> list[Item]:
+        """A form that comes back is about the rows that it had, whatever the selection holds by now."""
+        rows = list(map(resource_of, self._form.getlist("row")))
+        shown = rows or self._query.window.of(self._selected.resources).items
+        return read_items(*self._selected.who, shown, self._terms)
+
+    def request(self) -> BatchRequest:
+        each = []
+        for row, item in enumerate(self._items):
+            if edits := tuple(edit for term in self._terms for edit in self._edits(row, item, term)):
+                each.append(OwnEdits(item.resource.record, edits, item.resource.path))
+        if not each:
+            raise Invalid("No cell has been changed yet.")
+        return BatchRequest(each=tuple(each))
+
+    def values(self) -> dict[str, object]:
+        query, top = self._query, self._selected.profile.children(None)
+        names = [term.name for term in self._terms]
+
+        def address(columns: list[str], page: int = query.page) -> str:
+            return "?" + urlencode([*query.pairs, *(("term", name) for name in columns), ("page", page)])
+
+        return {
+            "terms": self._terms,
+            "rows": [
+                (key_of(item.resource), item, [self._cell(row, item, term) for term in self._terms])
+                for row, item in enumerate(self._items)
+            ],
+            "page": query.window.of(self._selected.resources),
+            "offered": [term for term in top if term.name not in names and not term.view_only],
+            "without": lambda term: address([name for name in names if name != term.name]),
+            "is_image": is_image,
+        }
+
+    def _edits(self, row: int, item: Item, term: Term) -> list[Edit]:
+        name = f"{row}.{term.name}"
+        was, present = self._form.get(f"was.{name}"), item.values[term.name]
+        try:
+            typed: list[Any] = self._selected.widgets.read(self._form, term, name)
+        except Invalid as problem:
+            raise Invalid(f"“{item.name}”: {problem.detail}", field=name) from None
+        if was is None or fingerprint(typed) in (was, fingerprint(present)):
+            return []
+        if fingerprint(present) != was:
+            self._stale.add(name)
+            now = "; ".join(one_line(value, term) for value in present)
+            raise Conflict(
+                f"Someone has changed {term.label} of “{item.name}” meanwhile. It is now "
+                f"{f'“{now[:300]}”' if now else 'empty'}. Preview again to put yours in its place.",
+                field=name,
+            )
+        if term.type == "json" and typed:  # There a list would be one value.
+            return [
+                Edit("add" if place else "overwrite", term.name, value) for place, value in enumerate(typed)
+            ]
+        return [Edit("overwrite", term.name, typed) if typed else Edit("remove", term.name)]
+
+    def _cell(self, row: int, item: Item, term: Term) -> _Cell:
+        name, widgets = f"{row}.{term.name}", self._selected.widgets
+        was, present = self._form.get(f"was.{name}"), item.values[term.name]
+        group = widgets.group(
+            term, name, widgets.read(self._form, term, name, draft=True) if was else present
+        )
+        return _Cell(
+            replace(group, label=f"{group.label} of {item.name}", hint="", watermark="", is_marked=False),
+            was if was and name not in self._stale else fingerprint(present),
+        )

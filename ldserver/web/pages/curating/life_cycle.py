@@ -1,0 +1,70 @@
+"""Releasing, reworking, withdrawing, deleting and sharing a space's profile."""
+
+from msgspec import Struct
+from starlette.responses import Response
+
+from ldserver.model.accounts import Role
+from ldserver.model.paging import Window
+from ldserver.services import accounts, policy
+from ldserver.services.access import groups
+from ldserver.services.profiles import life_cycle
+from ldserver.web.call import Call
+from ldserver.web.forms import read_form
+from ldserver.web.pages.curating.desk import OF_SPACE, Desk
+from ldserver.web.pages.curating.steps import about
+from ldserver.web.routing import Routes
+
+routes = Routes()
+
+
+class ProfileGrant(Struct):
+    member: str = ""
+    role: Role | None = None
+
+
+@routes.form(OF_SPACE + "/release")
+def release_page(call: Call, slug: str) -> Response:
+    desk = Desk(call, slug)
+    who = (*desk.who, slug)
+
+    def describe() -> Response:
+        warnings = life_cycle.describe(*desk.who, desk.target, desk.given("title"), desk.given("description"))
+        return desk.stay("The name and description were saved.", *warnings)
+
+    def release() -> Response:
+        warnings = life_cycle.release(*who, desk.target.confirm)
+        return desk.stay("The profile is released. Other spaces can copy or follow it.", *warnings)
+
+    def rework() -> Response:
+        life_cycle.rework(*who)
+        return desk.go("")
+
+    def discard() -> Response:
+        life_cycle.discard_rework(*who)
+        return desk.stay("The next version was discarded.")
+
+    def withdraw() -> Response:
+        life_cycle.withdraw(*who, desk.given("comment"))
+        return desk.stay("The profile is withdrawn, and the spaces that follow it have been told.")
+
+    def delete() -> Response:
+        warnings = life_cycle.delete(*who, desk.target.confirm)
+        return desk.go("", "The space has the default terms again.", *warnings)
+
+    def share() -> Response:
+        grant = read_form(call, ProfileGrant)
+        with about("member"):
+            life_cycle.share(*who, grant.member.strip(), grant.role)
+        return desk.stay("The profile was shared." if grant.role else "The role was taken away.")
+
+    def values() -> dict[str, object]:
+        database, administers = call.repository.database, desk.holds(Role.ADMINISTRATOR)
+        members = desk.own.members if administers else {}
+        return {
+            "administers": administers,
+            "members": [(key, policy.principal_name(database, key), role) for key, role in members.items()],
+            "people": accounts.list_accounts(*desk.who, "", Window(1, 5000)).items if administers else [],
+            "groups": groups.list_groups(*desk.who) if administers else [],
+        }
+
+    return desk.page("release.html", (describe, release, rework, discard, withdraw, delete, share), values)

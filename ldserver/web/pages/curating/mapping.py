@@ -1,0 +1,74 @@
+"""The columns of a spreadsheet as a form, in which a person corrects what each one holds."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ldserver.formats.sheets.columns import PATH, RECORD, Column, letter
+from ldserver.model.profiles import Profile
+from ldserver.web.pages.curating.wording import term_path
+
+_LEFT_OUT = "-"
+_ROLES = {
+    _LEFT_OUT: "Leave it out",
+    PATH: "Which file the row is about",
+    RECORD: "Which dataset the row is about",
+}
+_LAYOUT = ("sheet", "header_row", "separator", "encoding", "record")
+"""The options that decide what the columns are. Corrections do not outlive a change in them."""
+
+
+@dataclass(frozen=True)
+class Match:
+    letter: str
+    header: str
+    guess: str
+    """In words, what the column holds unless it is corrected."""
+    chosen: str = ""
+
+
+def layout(form: Mapping[str, str]) -> str:
+    return "|".join(form.get(name, "") for name in _LAYOUT)
+
+
+def sent(form: Mapping[str, str]) -> list[Match]:
+    if form.get("layout") != layout(form):
+        return []
+    letters = (key.removeprefix("header.") for key in form if key.startswith("header."))
+    return [
+        Match(name, *(form.get(f"{part}.{name}", "") for part in ("header", "guess", "column")))
+        for name in letters
+    ]
+
+
+def corrections(matches: Sequence[Match]) -> list[str]:
+    """For the `map` option. A header that is repeated would name all its columns, so there the letter does."""
+    counts = Counter(match.header.casefold() for match in matches)
+    return [
+        f"{match.header if counts[match.header.casefold()] == 1 else match.letter}="
+        + ("" if match.chosen == _LEFT_OUT else match.chosen)
+        for match in matches
+        if match.chosen
+    ]
+
+
+def found(columns: Sequence[Column], before: Sequence[Match], languages: Sequence[str]) -> list[Match]:
+    """After a dry run. A corrected column keeps its first guess, to go back to."""
+    corrected = {match.letter: match for match in before if match.chosen}
+    return [
+        corrected.get(letter(column.index))
+        or Match(letter(column.index), column.header, _guess(column, languages))
+        for column in columns
+    ]
+
+
+def targets(profile: Profile, languages: Sequence[str]) -> list[tuple[str, str]]:
+    terms = [(term.name, term_path(profile.lineage(term), languages)) for term in profile.descend()]
+    return [*_ROLES.items(), *terms]
+
+
+def _guess(column: Column, languages: Sequence[str]) -> str:
+    if not column.terms:
+        return _ROLES[column.role or _LEFT_OUT]
+    label = term_path(column.terms, languages)
+    return f"{'New term: ' * column.is_new}{label}{f' [{column.language}]' * bool(column.language)}"

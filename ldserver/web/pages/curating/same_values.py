@@ -1,0 +1,107 @@
+"""Batch edit: what a selection shares and where it differs, and the same edits for all of it."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import msgspec
+from starlette.responses import Response
+
+from ldserver.model.errors import Invalid
+from ldserver.model.terms import Term
+from ldserver.services.bulk.batches import BatchRequest
+from ldserver.services.bulk.edits import Edit, Mode
+from ldserver.services.bulk.overview import TermOverview, overview
+from ldserver.web.call import Call
+from ldserver.web.pages.curating.choosing import start_page
+from ldserver.web.pages.curating.selecting import Scope, Selected
+from ldserver.web.pages.widgets import Group, one_line
+from ldserver.web.routing import Routes
+
+routes = Routes()
+
+
+@dataclass(frozen=True)
+class _Card:
+    """The part of the form that edits one term."""
+
+    term: Term
+    mode: str
+    old: Group
+    new: Group
+    use: TermOverview | None
+
+
+@routes.form("/spaces/{slug}/batch")
+def batch_page(call: Call, slug: str, query: Scope) -> Response:
+    selected = Selected(call, slug, query)
+    if not query.pairs:
+        return start_page(selected)
+    form = _Form(selected)
+    return selected.page("batch.html", form.values, form.request)
+
+
+class _Form:
+    def __init__(self, selected: Selected) -> None:
+        self._selected, self._widgets = selected, selected.widgets
+        self._form = form = selected.call.form
+        added = [form.get("open", ""), form.get("another", "") if form.get("do") == "add" else ""]
+        self._terms = selected.terms(
+            [name for name in (*form.getlist("term"), *added) if name != form.get("drop")]
+        )
+
+    def request(self) -> BatchRequest:
+        if not self._terms:
+            raise Invalid("Choose a term to edit first.")
+        return BatchRequest(self._selected.selection, tuple(map(self._edit, self._terms)))
+
+    def values(self) -> dict[str, object]:
+        profile = self._selected.profile
+        order = {term.name: place for place, term in enumerate(profile.terms)}
+        found = overview(*self._selected.who, self._selected.selection).terms
+        uses = {use.name: use for use in sorted(found, key=lambda use: order.get(use.name, len(order)))}
+        return {
+            "uses": uses,
+            "cards": [self._card(term, uses.get(term.name)) for term in self._terms],
+            "offered": [term for term in profile.descend() if not term.view_only and term not in self._terms],
+            "one_line": one_line,
+        }
+
+    def _edit(self, term: Term) -> Edit:
+        chosen = self._form.get(f"mode.{term.name}", "fill")
+        if chosen == "clear":
+            return Edit("remove", term.name)
+        try:
+            mode: Mode = msgspec.convert(chosen, Mode)
+        except msgspec.ValidationError:
+            raise Invalid(f"Say what to do with {term.label}.", term=term.uri) from None
+        value = self._typed(term, "old" if mode == "remove" else "new")
+        return Edit(mode, term.name, value, self._typed(term, "old") if mode == "replace" else None)
+
+    def _typed(self, term: Term, part: str) -> Any:
+        values = self._widgets.read(self._form, term, f"{part}.{term.name}")
+        if not values:
+            what = "the value to look for" if part == "old" else "a value"
+            raise Invalid(
+                f"Enter {what} for {term.label}, or leave that term out.", field=f"{part}.{term.name}"
+            )
+        return values[0] if len(values) == 1 else values
+
+    def _card(self, term: Term, use: TermOverview | None) -> _Card:
+        """One that has just been opened starts from the values that all share."""
+        form, shared = self._form, use.shared if use else []
+        old, new = (
+            self._widgets.read(form, term, f"{part}.{term.name}", draft=True) for part in ("old", "new")
+        )
+        usual = "fill" if not shared else "add" if term.multiple else "overwrite"
+        is_fresh = term.name not in form.getlist("term")
+        finding = self._widgets.group(term, f"old.{term.name}", old, single=True)
+        giving = self._widgets.group(
+            term, f"new.{term.name}", shared if is_fresh else new, single=term.type == "json"
+        )
+        return _Card(
+            term,
+            form.get(f"mode.{term.name}", usual),
+            replace(finding, label="Value to look for", hint="", is_marked=False),
+            replace(giving, label="New value", is_marked=False),
+            use,
+        )

@@ -1,0 +1,160 @@
+"""What a batch page is about. Its address says so, and every such page keeps it."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Literal
+from urllib.parse import urlencode
+
+from starlette.datastructures import QueryParams
+from starlette.responses import Response
+
+from ldserver.model.errors import NotFound, Problem
+from ldserver.model.paging import Window
+from ldserver.model.terms import Term
+from ldserver.services import policy, records
+from ldserver.services.bulk import batches
+from ldserver.services.bulk.batches import BatchRequest
+from ldserver.services.bulk.listing import titles
+from ldserver.services.bulk.selection import Query, Resource, Selection, select
+from ldserver.services.policy import Action
+from ldserver.store.profiles import profile_in_force
+from ldserver.web.call import Call, Paging
+from ldserver.web.forms import form_page
+from ldserver.web.pages.curating.reports import to_report
+from ldserver.web.pages.curating.steps import fingerprint
+from ldserver.web.pages.curating.wording import option_named, term_path, worded
+from ldserver.web.pages.widgets import Widgets
+from ldserver.web.rendering import render
+from ldserver.web.routing import from_parameters
+from ldserver.web.search.parameters import SearchParameters
+
+_PREVIEWED = Window(1, 50)
+
+
+class Scope(Paging, frozen=True, kw_only=True):
+    item: tuple[str, ...] = ()
+    """Each a record's id, and for a file or folder `/` and its path. They take the place of all else."""
+    record: str | None = None
+    folder: str | None = None
+    search: str | None = None
+    """The query string of the search page."""
+    q: str | None = None
+    of: Literal["datasets", "files", "folders", "all"] | None = None
+
+    @property
+    def pairs(self) -> list[tuple[str, str]]:
+        if self.item:
+            return [("item", key) for key in dict.fromkeys(self.item)]
+        return [
+            (name, given)
+            for name in ("record", "folder", "search", "q", "of")
+            if (given := getattr(self, name))
+        ]
+
+
+def key_of(resource: Resource) -> str:
+    return f"{resource.record}/{resource.path}" if resource.path else resource.record
+
+
+def resource_of(key: str) -> Resource:
+    record, _, path = key.partition("/")
+    return Resource(record, path or None)
+
+
+def search_parameters(query_string: str) -> SearchParameters:
+    return from_parameters(QueryParams(query_string), SearchParameters)
+
+
+class Selected:
+    def __init__(self, call: Call, slug: str, scope: Scope) -> None:
+        """Refuses a caller who may not edit in the space."""
+        self.space = policy.space_for(call.repository.database, call.caller, Action.EDIT, slug)
+        self.call, self.scope = call, scope
+        self.who = (call.repository, call.caller)
+        self.profile = profile_in_force(call.repository.database, self.space)
+        self.widgets = Widgets(self.profile, call.repository.base, call.languages)
+        for record in {resource_of(key).record for key in scope.item}:
+            policy.record_for(call.repository.database, call.caller, Action.EDIT, record)
+        self._dataset = records.read_record(*self.who, scope.record) if scope.record else None
+        if self._dataset and self._dataset.record.space != slug:
+            raise NotFound(f"The dataset does not belong to the space “{slug}”.")
+
+    @cached_property
+    def selection(self) -> Selection:
+        scope, slug = self.scope, self.space.slug
+        if scope.item:
+            return Selection(resources=tuple(map(resource_of, scope.item)))
+        if scope.record:
+            return Selection(record=scope.record, folder=scope.folder, of=scope.of)
+        if not (scope.search or scope.q):
+            return Selection(space=slug, of=scope.of)
+        given = search_parameters(scope.search or urlencode({"q": scope.q}))
+        search = given.search([line for line in given.lines if line.is_finished])
+        picks = [pick for pick in search.picks if pick[0] != "space"]
+        return Selection(
+            search=Query(search.text, search.where, (*picks, ("space", slug)), search.rows), of=scope.of
+        )
+
+    @cached_property
+    def resources(self) -> list[Resource]:
+        return select(*self.who, self.selection, Action.EDIT)
+
+    def terms(self, names: list[str]) -> list[Term]:
+        return list(filter(None, map(self.profile.named, dict.fromkeys(names))))
+
+    def page(
+        self,
+        template: str,
+        values: Callable[[], Mapping[str, object]],
+        request: Callable[[], BatchRequest] | None = None,
+        suspect: str | None = None,
+    ) -> Response:
+        """A form that is previewed and then applied. Any other button of it only shows it again.
+
+        `suspect` is the field beside which to show a refusal that names none.
+        """
+        call, template = self.call, f"curating/{template}"
+
+        def shown(problem: Problem | None = None) -> dict[str, object]:
+            if problem and "lock" not in problem.extra:
+                problem.extra.setdefault("field", option_named(problem.detail) or suspect)
+            return {**self._common(), **values()}
+
+        def submit() -> Response:
+            step, more = call.form.get("do"), {}
+            if request and step in ("preview", "apply"):
+                wanted = request()
+                if step == "apply" and call.form.get("previewed") == fingerprint(wanted):
+                    return to_report(call, batches.apply(*self.who, wanted).id)
+                more = self._preview(wanted) | {"is_changed": step == "apply"}
+            return render(call, template, 200, None, form=call.form, problem=None, **shown() | more)
+
+        return form_page(call, template, submit, shown)
+
+    def _preview(self, request: BatchRequest) -> dict[str, object]:
+        ledger = batches.preview(*self.who, request)
+        affected = _PREVIEWED.of([line for line in ledger.lines if not line.notes])
+        skipped = _PREVIEWED.of([line for line in ledger.lines if line.notes])
+        return {
+            "ledger": ledger,
+            "affected": affected,
+            "skipped": skipped,
+            "titles": titles(*self.who, (line.record for line in (*affected.items, *skipped.items))),
+            "previewed": fingerprint(request),
+        }
+
+    def _common(self) -> dict[str, object]:
+        has_paths = {bool(resource.path) for resource in self.resources}
+        is_files = (self.scope.of or "files") == "files" and has_paths == {True}
+        return {
+            "space": self.space,
+            "profile": self.profile,
+            "scope": self.scope,
+            "kept": urlencode(self.scope.pairs),
+            "dataset": self._dataset,
+            "count": len(self.resources),
+            "noun": "file" if is_files else "dataset" if has_paths == {False} else "item",
+            "ledger": None,
+            "label": lambda term: term_path(self.profile.lineage(term), self.call.languages),
+            "worded": worded,
+        }

@@ -1,0 +1,103 @@
+"""The table of a profile's terms, and the groups that they are in."""
+
+from collections.abc import Callable
+from typing import Literal
+
+from starlette.responses import Response
+
+from ldserver.formats.profiles.table import FORMATS
+from ldserver.model.accounts import Role
+from ldserver.model.iris import LOCAL, PREFIXES, local_name
+from ldserver.model.paging import Window
+from ldserver.model.term_changes import TermChanges
+from ldserver.model.terms import Term, folded
+from ldserver.services.profiles import terms
+from ldserver.web.api.profiles import common as api
+from ldserver.web.call import Call, Paging
+from ldserver.web.pages.curating.desk import Desk, on_any_profile
+from ldserver.web.pages.curating.wording import SERVICE_NAMES, TYPE_NAMES
+from ldserver.web.routing import Routes
+
+routes = Routes()
+
+_TERMS_PER_PAGE = 150
+
+
+class Sorting(Paging, frozen=True, kw_only=True):
+    q: str = ""
+    sort: Literal["label", "type", "group", "uri", "entries"] | None = None
+    descending: bool = False
+
+
+@on_any_profile(routes, "")
+def terms_page(call: Call, query: Sorting, slug: str | None = None) -> Response:
+    desk = Desk(call, slug, Role.VIEWER if call.request.method != "POST" else Role.EDITOR)
+
+    def allow() -> Response:
+        changes = TermChanges(view_only=not desk.given("allowed"))
+        return desk.stay(*terms.change_term(*desk.who, desk.target, desk.given("term"), changes).warnings)
+
+    def values() -> dict[str, object]:
+        return {
+            "query": query,
+            "terms": Window(query.page, _TERMS_PER_PAGE).of(_listed(desk, query)),
+            "services": SERVICE_NAMES,
+            "vocabulary": _vocabulary,
+            "local_name": local_name,
+            "formats": FORMATS,
+            "export": (api.OF_SPACE.format(slug=slug) if slug else api.OF_DEFAULT) + "/export",
+        }
+
+    return desk.page("terms.html", [allow], values)
+
+
+@on_any_profile(routes, "/groups")
+def groups_page(call: Call, slug: str | None = None) -> Response:
+    desk = Desk(call, slug)
+    own = {term.block for term in desk.profile.terms if not term.origin}
+    blocks = [block for block in desk.profile.blocks if block.name in own]
+
+    def rename() -> Response:
+        block = desk.profile.block(desk.given("block"))
+        labels = (block.labels if block else {}) | {desk.given("language") or "en": desk.given("label")}
+        warnings = terms.change_block(*desk.who, desk.target, desk.given("block"), labels)
+        return desk.stay("The group was renamed.", *warnings)
+
+    def move_up() -> Response:
+        above = next((place for place, block in enumerate(blocks) if block.name == desk.given("block")), 0)
+        return desk.stay(*terms.change_block(*desk.who, desk.target, desk.given("block"), position=above))
+
+    return desk.page("groups.html", [rename, move_up], lambda: {"blocks": blocks})
+
+
+def _listed(desk: Desk, query: Sorting) -> list[Term]:
+    """The top-level terms. Fields stay under their term, which is found by them too."""
+    profile, wanted = desk.profile, folded(query.q.strip())
+    groups = {block.name: desk.text(block.labels) for block in profile.blocks}
+    places = {name: place for place, name in enumerate(groups)}
+    keys: dict[str, Callable[[Term], str]] = {
+        "label": lambda term: desk.text(term.labels),
+        "type": lambda term: TYPE_NAMES.get(term.type, term.type),
+        "group": lambda term: groups[term.block],
+        "uri": lambda term: f"{_vocabulary(term.uri)} {term.uri}",
+        "entries": lambda term: str(term.view_only),
+    }
+    found = [
+        term
+        for term in sorted(profile.children(None), key=lambda term: places[term.block])
+        if any(
+            wanted in folded("\n".join((item.name, groups[item.block], *item.labels.values())))
+            for item in (term, *profile.descend(term))
+        )
+    ]
+    if sort := query.sort:
+        found.sort(key=lambda term: folded(keys[sort](term)), reverse=query.descending)
+    return found
+
+
+def _vocabulary(uri: str) -> str:
+    """Enough to tell it by, and to sort its terms together."""
+    if uri.startswith(LOCAL):
+        return "local"
+    prefixes = (name for name, start in PREFIXES.items() if uri.startswith(start))
+    return next(prefixes, None) or uri.split("://")[-1].partition("/")[0]

@@ -1,0 +1,71 @@
+"""Picking terms from other people's vocabularies."""
+
+import re
+from pathlib import PurePosixPath
+from urllib.parse import urlencode
+
+from starlette.responses import Response
+
+from ldserver.formats.profiles.ontologies import bundled_vocabularies
+from ldserver.formats.source import Source
+from ldserver.model.errors import Invalid
+from ldserver.model.paging import Window
+from ldserver.model.term_rules import reserved_here
+from ldserver.model.terms import Term, folded
+from ldserver.services.profiles import vocabularies
+from ldserver.web.call import Call, Paging
+from ldserver.web.pages.curating.desk import Desk, on_any_profile
+from ldserver.web.routing import Routes
+
+routes = Routes()
+
+
+class Browsing(Paging, frozen=True, kw_only=True):
+    vocabulary: str = "dcterms"
+    q: str = ""
+
+
+@on_any_profile(routes, "/vocabularies")
+def vocabularies_page(call: Call, query: Browsing, slug: str | None = None) -> Response:
+    desk = Desk(call, slug)
+
+    def pick() -> Response:
+        if not (names := call.form.getlist("term")):
+            raise Invalid("Tick at least one term.")
+        warnings = vocabularies.pick_terms(*desk.who, desk.target, query.vocabulary, names)
+        return desk.go(
+            "", f"{len(names)} {'term was' if len(names) == 1 else 'terms were'} added.", *warnings
+        )
+
+    def take(source: Source) -> Response:
+        stem = PurePosixPath(call.uploads[0].name).stem if call.uploads else ""
+        name = desk.given("name") or "-".join(re.findall("[a-z0-9]+", folded(stem)[:40]))
+        added = vocabularies.upload_vocabulary(*desk.who, slug, name, source)
+        return desk.go(
+            f"/vocabularies?{urlencode({'vocabulary': added.id})}", f"“{added.title}” is ready to pick from."
+        )
+
+    def upload() -> Response:
+        return desk.with_source(take)
+
+    def delete() -> Response:
+        gone = vocabularies.delete_vocabulary(*desk.who, slug, query.vocabulary)
+        return desk.go("/vocabularies", f"“{gone.title}” was removed. The terms picked from it stay.")
+
+    def obstacle(term: Term) -> str:
+        uri = call.repository.base.stored(term.uri)
+        holder = desk.profile.term(uri)
+        if holder and not holder.adopted:
+            return f"Here as “{desk.text(holder.labels)}”"
+        return "The repository fills this in" if reserved_here(uri, None) else ""
+
+    def values() -> dict[str, object]:
+        return {
+            "query": query,
+            "vocabularies": vocabularies.list_vocabularies(*desk.who, slug, Window(1, 1000)).items,
+            "offered": vocabularies.list_offered(*desk.who, slug, query.vocabulary, query.q, query.window),
+            "is_uploaded": query.vocabulary not in bundled_vocabularies(),
+            "obstacle": obstacle,
+        }
+
+    return desk.page("vocabularies.html", (pick, upload, delete), values)

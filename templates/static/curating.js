@@ -1,0 +1,71 @@
+// The pages of templates/curating. All of it works without this, with every field shown.
+
+import { each, make } from "./site.js";
+
+// Shown only while the field `data-when` has one of the values in `data-is`.
+each("[data-when]", (part) => {
+  const field = document.getElementById(part.dataset.when);
+  const update = () => {
+    part.hidden = !part.dataset.is.split(" ").includes(field.value);
+    if (!part.matches("[data-unsent]")) return;
+    for (const input of part.querySelectorAll("input, select, textarea")) input.disabled = part.hidden;
+  };
+  field.addEventListener("change", update);
+  update();
+});
+
+// A label that is in use elsewhere can bring its definition along.
+each("datalist[data-offer]", (list) => {
+  const { label, uri, type, definition } = list.closest("form").elements;
+  const note = make("p", { className: "hint spaced", role: "status" });
+  list.after(note);
+  label.addEventListener("input", () => {
+    const known = [...list.options].find((option) => option.value.toLowerCase() === label.value.trim().toLowerCase());
+    if (!known) return note.replaceChildren();
+    const button = make("button", { type: "button", className: "minor", textContent: "Use the same term" });
+    button.addEventListener("click", () => {
+      [label.value, uri.value, type.value] = [known.value, known.dataset.uri, known.dataset.type];
+      definition.value ||= known.dataset.definition;
+      type.dispatchEvent(new Event("change"));
+      note.textContent = `It now has the identifier and type from ${known.text}.`;
+      definition.focus();
+    });
+    note.replaceChildren(`${known.text} has this term. Share it, and one search finds both. `, button);
+  });
+});
+
+// A form that may take a while shows that it is under way, and is not sent twice.
+each("form[data-slow]", (form) => {
+  const bar = make("progress", { ariaLabel: "Working" });
+  form.addEventListener("submit", (event) => {
+    if (bar.isConnected) return event.preventDefault();
+    (event.submitter?.closest("p") ?? form.lastElementChild).after(bar);
+  });
+  addEventListener("pageshow", () => bar.remove());
+});
+
+// The browser asks before it leaves a form with changes that have not been applied.
+each("form[data-guard]", (form) => {
+  form.addEventListener("input", () => (form.dataset.guard = "changed"));
+  form.addEventListener("submit", () => (form.dataset.guard = ""));
+  addEventListener("beforeunload", (event) => form.dataset.guard && event.preventDefault());
+});
+
+each("[data-tick-all]", (button) =>
+  button.addEventListener("click", () => {
+    for (const box of button.form.querySelectorAll("[type=checkbox]")) box.checked = true;
+  }),
+);
+
+each("[data-progress]", function follow(panel) {
+  setTimeout(async () => {
+    const reply = await fetch(panel.dataset.progress).catch(() => null);
+    const batch = reply?.ok ? await reply.json() : null;
+    if (batch?.state === "done" || batch?.state === "failed") return location.reload();
+    if (batch) {
+      panel.querySelector("progress").value = batch.progress;
+      panel.querySelector("output").value = batch.progress.toLocaleString("en");
+    }
+    follow(panel);
+  }, 700);
+});
