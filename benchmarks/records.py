@@ -8,23 +8,19 @@ from itertools import accumulate, product
 
 from tests.support import Repo, ok
 
+BASE_URL = "https://data.example.org"
+DOI_PATTERN = "made%-up%.(%d+)"
+"""For wrk: it finds a record's number in any reply about it."""
+
 SPACES = [f"space-{number:02}" for number in range(50)]
 TERMS = "https://example.org/terms/"
 METHOD, SAMPLES = TERMS + "method", TERMS + "samples"
 
-SUBJECTS = [
-    *(
-        "Agriculture",
-        "Archaeology",
-        "Astronomy",
-        "Biology",
-        "Chemistry",
-        "Climate",
-        "Economics",
-        "Engineering",
-    ),
-    *("Geology", "History", "Linguistics", "Medicine", "Physics", "Sociology"),
-]
+_SUBJECTS = (
+    "Agriculture Archaeology Astronomy Biology Chemistry Climate Economics Engineering Geology History "
+    "Linguistics Medicine Physics Sociology"
+)
+SUBJECTS = _SUBJECTS.split()
 METHODS = ["survey", "interview", "simulation", "remote sensing", "field trial", "sequencing", "excavation"]
 LICENCES = [
     "https://creativecommons.org/publicdomain/zero/1.0/",
@@ -82,16 +78,16 @@ class MadeUp:
         return {"@context": _CONTEXT, "@type": "ResourceMap", "describes": aggregation}
 
 
-def made_up(count: int) -> Iterator[MadeUp]:
+def made_up(count: int, first: int = 0) -> Iterator[MadeUp]:
     """Each space has a run of them."""
-    chance = random.Random(1)
+    chance = random.Random(first + 1)
 
     def words(least: int, most: int) -> list[str]:
         return chance.choices(WORDS, cum_weights=_WEIGHTS, k=chance.randint(least, most))
 
     for number in range(count):
         yield MadeUp(
-            number,
+            first + number,
             SPACES[number * len(SPACES) // count],
             " ".join(words(4, 10)).capitalize(),
             " ".join(" ".join(words(8, 20)).capitalize() + "." for _ in range(chance.randint(2, 7))),

@@ -27,8 +27,8 @@ def choose(accept: str | None, offers: Mapping[T, Sequence[str]]) -> T | None:
     Each offer has its media type and then its aliases. Among equal weights a type that is named beats one
     that a wildcard covers, and then the earlier offer wins.
     """
-    ranges = _parse((accept or "")[:_LONGEST]) or (_Range("*/*", 1, False),)
-    ranked = {offer: _rank(ranges, names) for offer, names in offers.items()}
+    header = (accept or "")[:_LONGEST]
+    ranked = {offer: _rank(header, tuple(names)) for offer, names in offers.items()}
     best = max(ranked, key=ranked.__getitem__, default=None)
     return best if best is not None and ranked[best][0] > 0 else None
 
@@ -52,8 +52,10 @@ def languages(accept_language: str | None) -> list[str]:
     ]
 
 
-def _rank(ranges: Sequence[_Range], names: Sequence[str]) -> tuple[float, int]:
+@lru_cache(maxsize=1024)
+def _rank(header: str, names: tuple[str, ...]) -> tuple[float, int]:
     """An offer's weight comes from the most specific range that covers it."""
+    ranges = _parse(header) or (_Range("*/*", 1, False),)
     main, *aliases = names
     exact = _weight(ranges, main)
     if exact == 0:

@@ -162,3 +162,10 @@ def twins(shared_repo):
         records += ok(shared_repo.send(json.dumps([twin(start + n) for n in range(20)])))["records"]
         search(shared_repo.web)  # Which ends a segment of the index.
     return [record["id"] for record in records]
+
+
+def test_only_the_facets_that_are_asked_for_are_counted(repo):
+    repo.published(subject="Ecology", keyword="bees")
+    asked = {"facets": ["year", "dcterms:subject", "dcterms:title"]}
+    facets = ok(repo.web.get("/api/v1/search", params=asked))["facets"]
+    assert [facet["name"] for facet in facets] == ["year", "http://purl.org/dc/terms/subject"]

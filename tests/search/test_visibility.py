@@ -134,3 +134,18 @@ def test_the_index_survives_a_restart_and_its_own_deletion(tmp_path):
     with open_server(Settings(data=data, port=0)) as server:
         wanted = Search("draft", where=Condition(METHOD, "eq", "traps"))
         assert matching_resources(server.repository, OPERATOR, wanted) == [(draft, "dataset")]
+
+
+def test_every_hit_leads_to_a_page_that_shows_it(repo):
+    published, edited = repo.draft("Lichen one"), repo.published("Plain")
+    repo.upload(published, "lichen dir/lichen #1.csv")
+    repo.publish(published)
+    repo.upload(edited, "lichen-later.csv")
+    repo.draft("Lichen draft")
+
+    hits = ok(repo.api.get("/search", params={"q": "lichen"}))["hits"]
+
+    assert len(hits) == 5
+    for hit in hits:
+        page = repo.api.get(hit["url"], headers={"Accept": "text/html"})
+        assert page.status_code == 200 and hit["title"] in page.text, hit

@@ -3,6 +3,7 @@
 import ctypes
 import io
 import math
+import os
 import resource
 import signal
 import sys
@@ -34,6 +35,7 @@ class _Bounded(io.BytesIO):
 
 def main(descriptor: int, memory_bytes: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which then ends its workers.
+    os.nice(5)  # Pages come first.
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     if sys.platform == "linux":
         resource.setrlimit(resource.RLIMIT_DATA, (memory_bytes, memory_bytes))

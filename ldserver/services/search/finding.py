@@ -58,13 +58,16 @@ def find(
     window: Window,
     facet_size: int,
     languages: Sequence[str] = (),
+    only_facets: Sequence[str] = (),
 ) -> Results:
     scope = Scope(repository, caller)
     plan, shown = scope.plan(search), _Presenter(scope, search, languages)
     cards = scope.view.page(plan.query, plan.sort, window)
     page = Page([shown.hit(card) for card in cards.items], cards.total, window)
     picked = [scope.facet_name(name) for name, _ in search.picks]
-    names = dict.fromkeys([*OWN_FACETS, *shown.term_facets(), *picked]) if facet_size else {}
+    offered = [*OWN_FACETS, *shown.term_facets(), *picked]
+    wanted = set(map(scope.facet_name, filter(None, only_facets)))
+    names = dict.fromkeys(name for name in offered if facet_size and (name in wanted or not wanted))
     facets = (shown.facet(*pair) for pair in scope.view.facets(plan.query, names, facet_size).items())
     return Results(page, [facet for facet in facets if facet.values], plan.sparql)
 

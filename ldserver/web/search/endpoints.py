@@ -65,7 +65,9 @@ def _data(call: Call, asked: SearchParameters | SearchBody, search: Search, chos
         hits = find_all(call.repository, caller, search)
     else:
         facet_size = asked.facet_size if chosen == "json" else 0
-        results = find(call.repository, caller, search, asked.window, facet_size, call.languages)
+        results = find(
+            call.repository, caller, search, asked.window, facet_size, call.languages, asked.facets
+        )
         if chosen == "json":
             return json_response(replies.search_reply(call, results))
         hits = iter(results.page.items)

@@ -36,6 +36,8 @@ class _Common(Paging, frozen=True, kw_only=True):
     """A term's URI, a space and one of its values."""
     sort: Sort = "relevance"
     facet_size: Annotated[int, Meta(ge=0, le=MAX_PAGE_SIZE)] = 10
+    facets: tuple[str, ...] = ()
+    """The only facets to count, each by its name or its term's URI."""
     published: bool = False
     """Search as the public would, leaving working copies out."""
     all: bool = False

@@ -4,14 +4,14 @@ import csv
 import io
 from collections.abc import Iterable, Iterator
 from itertools import accumulate, chain
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 from msgspec import Struct
 
 from ldserver.formats.json_text import dump_json
 from ldserver.formats.sheets.fields import defused
 from ldserver.model.conditions import Kind
-from ldserver.model.iris import page_iri
+from ldserver.model.iris import draft_iri, page_iri
 from ldserver.services.search.finding import Facet, Hit, Results
 from ldserver.web.api.common import Paged, paging
 from ldserver.web.call import Call
@@ -59,10 +59,11 @@ class SearchReply(Paged):
 def page_of(hit: Hit) -> str:
     """The IRI of the page that shows a hit."""
     card = hit.card
-    if card.path is None:
-        return page_iri(card.record)
-    folder = card.path if card.kind == "folder" else card.path.rpartition("/")[0]
-    return f"{page_iri(card.record)}{'?' + urlencode({'folder': folder}) if folder else ''}#files"
+    if hit.state != "published":
+        return draft_iri(card.record) + (f"?{urlencode({'path': card.path})}" if card.path else "")
+    if card.kind == "folder":
+        return f"{page_iri(card.record)}?{urlencode({'folder': card.path})}#files"
+    return page_iri(card.record) + (f"/file/{quote(card.path)}" if card.path else "")
 
 
 def hit_reply(call: Call, hit: Hit) -> HitReply:

@@ -1,0 +1,50 @@
+"""What should cost the same in a small repository and a large one."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import httpx
+
+from benchmarks.measuring import milliseconds, report
+from benchmarks.records import BASE_URL
+from benchmarks.writing import edit
+from tests.support import Repo, ok, spawned
+
+
+@contextmanager
+def started(data: Path) -> Iterator[Repo]:
+    """`repo.seconds` is how long it took to answer a search."""
+    start = time.perf_counter()
+    with spawned(data, "--base-url", BASE_URL) as repo:
+        repo.web.timeout = httpx.Timeout(3600)
+        ok(repo.web.get("/api/v1/search", params={"q": "data"}))
+        repo.seconds = time.perf_counter() - start
+        yield repo
+
+
+def compare(folders: Sequence[Path], ids: Sequence[Sequence[str]]) -> None:
+    """The large one comes first."""
+    sizes = " against ".join(f"{len(records):,}" for records in ids)
+    with started(folders[0]) as large, started(folders[1]) as small:
+        report(f"Restart, {sizes} records", large.seconds * 1000, small.seconds * 1000, "ms", most=1.5)
+        for name, act in {"Page": _page, "OAI-PMH page": _oai, "Edit": _edit}.items():
+            times = milliseconds(act(large, iter(ids[0][::31])), act(small, iter(ids[1][::31])), runs=60)
+            report(f"{name}, {sizes} records", *times, "ms", most=1.5)
+
+
+def _page(repo: Repo, ids: Iterator[str]) -> Callable[[], httpx.Response]:
+    return lambda: repo.web.get(f"/records/{next(ids)}")
+
+
+def _oai(repo: Repo, ids: Iterator[str]) -> Callable[[], httpx.Response]:
+    return lambda: repo.web.get("/oai?verb=ListRecords&metadataPrefix=oai_dc")
+
+
+def _edit(repo: Repo, ids: Iterator[str]) -> Callable[[], httpx.Response]:
+    def send() -> httpx.Response:
+        asked = edit(next(ids), time.time_ns())
+        return repo.api.post(repo.url + asked.path, content=asked.body)
+
+    return send

@@ -1,0 +1,96 @@
+"""Ways to measure, and the lines that report it."""
+
+import re
+import statistics
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import httpx
+
+from tests.support import Repo
+
+
+class Asked(NamedTuple):
+    path: str
+    mark: str
+    """The text that shows a reply to be the right one."""
+    method: str = "GET"
+    body: str = ""
+
+
+class Load(NamedTuple):
+    replies: int
+    rate: float
+    p99_ms: float
+
+
+def wrk(
+    client: httpx.Client,
+    requests: Sequence[Asked],
+    pattern: str,
+    seconds: int,
+    connections: int = 8,
+    headers: Mapping[str, str] = {},
+) -> Load:
+    """Fails unless every reply is right. `pattern` is Lua's, begins with a word, and captures the mark."""
+    with tempfile.NamedTemporaryFile("w") as file:
+        file.writelines(f"{item.method}\t{item.path}\t{item.body}\t{item.mark}\n" for item in requests)
+        file.flush()
+        line = ["wrk", "-t1", f"-c{connections}", f"-d{seconds}s", "--timeout", "60s"]
+        line += [part for pair in headers.items() for part in ("-H", ": ".join(pair))]
+        line += [
+            "-s",
+            str(Path(__file__).with_name("wrk.lua")),
+            str(client.base_url),
+            "--",
+            file.name,
+            pattern,
+        ]
+        output = subprocess.run(line, check=True, capture_output=True, text=True).stdout
+    right, wrong, microseconds, p99 = map(float, output.splitlines()[-1].split())
+    assert right and not wrong, (
+        f"{wrong:.0f} replies were wrong, and {right:.0f} right, from {requests[0].path}"
+    )
+    return Load(int(right), right / microseconds * 1e6, p99 / 1000)
+
+
+def repeated_ms(response: httpx.Response, seconds: int, pattern: str = "", mark: object = None) -> float:
+    """The mean time of a GET that is sent again and again. With no pattern, each reply must be of the same length."""
+    request = response.raise_for_status().request
+    asked = Asked(request.url.raw_path.decode(), str(mark if pattern else len(response.content)))
+    with httpx.Client(base_url=request.url.join("/"), trust_env=False) as client:
+        return 1000 / wrk(client, [asked], pattern, seconds, 1, {"Accept": request.headers["accept"]}).rate
+
+
+def milliseconds(*actions: Callable[[], httpx.Response], runs: int = 15) -> list[float]:
+    """Medians. The actions take turns, so that whatever else the machine does slows them alike."""
+    times: list[list[float]] = [[] for _ in actions]
+    for _ in range(runs + 1):
+        for action, taken in zip(actions, times, strict=True):
+            start = time.perf_counter()
+            action().raise_for_status()
+            taken.append((time.perf_counter() - start) * 1000)
+    return [statistics.median(taken[1:]) for taken in times]
+
+
+def memory_mib(repo: Repo, kind: str = "VmRSS") -> float:
+    """Of the server's own process. `VmHWM` is its peak."""
+    status = Path(f"/proc/{repo.process.pid}/status").read_text()
+    return int(re.findall(rf"{kind}:\s*(\d+)", status)[0]) / 1024
+
+
+def report(
+    work: str, ours: float, other: float, unit: str, *, least: float | None = None, most: float | None = None
+) -> None:
+    """A row of the table in docs/performance.md. The ratio is ours to the other's."""
+    ratio = ours / other
+    is_met = ratio >= least if least else most is not None and ratio <= most
+    target = f"≥ {least:g}" if least else f"≤ {most:.3g}"
+    ours_shown, other_shown = (f"{value:,.{int(value < 100)}f} {unit}" for value in (ours, other))
+    print(
+        f"| {work} | {ours_shown} | {other_shown} | {ratio:.2f} | {target} | {'met' if is_met else '**missed**'} |"
+    )
