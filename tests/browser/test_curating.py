@@ -10,7 +10,7 @@ from ldserver.services.bulk import batches
 from tests.browser.conftest import audit
 from tests.browser.test_journeys import SAMPLE, add, button, group, link
 from tests.profiles.support import block
-from tests.support import ok
+from tests.support import SAMPLES, ok
 
 SOIL = block(
     {"name": "soilType", "title": "Soil type", "allowControlledVocabulary": "TRUE"},
@@ -133,6 +133,7 @@ def test_batch_edit_and_undo(browse, lab, gate):
     audit(page, "batch-preview")
     button(page, "Apply to 3 files").click()
     expect(page.get_by_role("progressbar", name="Progress")).to_be_visible()
+    audit(page, "batch-progress")
     gate.set()
     expect(page.get_by_role("heading", name="Batch edit is done")).to_be_visible()
     assert keywords() == [["rim", "sherd"], ["sherd"], ["sherd"]]
@@ -160,7 +161,8 @@ def test_the_other_curating_pages_are_accessible_on_a_phone_and_in_the_dark(brow
     lab.space("soils")
     ok(lab.api.post("/spaces/soils/profile/import", content=SOIL))
     ok(lab.api.put(f"/spaces/lab/profile/follows/{ok(lab.api.post('/spaces/soils/profile/release'))['id']}"))
-    page = browse(lab, "ann")
+    ok(lab.api.post("/accounts", json={"id": "jo", "name": "Jo Doe", "administrator": True}))
+    page = browse(lab, "jo")
     page.goto("/spaces/lab/import")
     audit(page, "import")
     choose_file(page, "finds.csv", "Title,Date created,Trench\nRims,03/04/2021,A\n")
@@ -170,15 +172,24 @@ def test_the_other_curating_pages_are_accessible_on_a_phone_and_in_the_dark(brow
     button(page, "Check again").click()
     button(page, "Import").click()
     expect(link(page, "Rims")).to_be_visible()
+    link(page, "Go on importing").click()
+    choose_file(page, "dataverse.json", (SAMPLES / "dataverse.json").read_text())
+    button(page, "Check the file").click()
+    button(page, "Import").click()
+    expect(page.get_by_role("heading", name="The import is done")).to_be_visible()
+    audit(page, "import-done")
 
     for name, path in {
-        "terms-vocabularies": "terms/vocabularies?q=date",
-        "terms-reuse": "terms/reuse",
-        "terms-release": "terms/release",
-        "terms-groups": "terms/groups",
-        "term-followed": "terms/edit/soilType",
-        "batch-start": "batch",
-        "batch-items": "batch/items?of=datasets",
+        "terms-vocabularies": "/spaces/lab/terms/vocabularies?q=date",
+        "terms-reuse": "/spaces/lab/terms/reuse",
+        "terms-release": "/spaces/lab/terms/release",
+        "terms-groups": "/spaces/lab/terms/groups",
+        "term-followed": "/spaces/lab/terms/edit/soilType",
+        "batch-start": "/spaces/lab/batch",
+        "batch-items": "/spaces/lab/batch/items?of=datasets",
+        "batch-choose-space": "/batch?search=q%3Dsherds",
+        "batches": "/batches",
+        "default-terms": "/admin/terms?q=date",
     }.items():
-        assert page.goto(f"/spaces/lab/{path}").status == 200
+        assert page.goto(path).status == 200
         audit(page, name)

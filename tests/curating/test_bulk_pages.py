@@ -192,3 +192,15 @@ def test_metadata_is_imported_and_a_waiting_file_is_its_senders_alone(space, bob
     assert titles(space) == []
     assert "The import is done" in bob.press("Import", {"publish": True}).text
     assert ok(space.repo.web.get("/api/v1/search", params={"space": space.slug}))["total"] == 1
+
+
+def test_only_an_accounts_five_newest_files_wait(space, bob):
+    def checked():
+        bob.open(f"{space.home}/import").press("Check the file", file=("a.csv", "title,creator\nA,B\n"))
+        return bob.page
+
+    oldest, second, *_ = (checked() for _ in range(6))
+    bob.page = oldest
+    assert bob.press("Import", status=404).fault("file") == "The file is no longer here. Choose it again."
+    bob.page = second
+    assert "is done" in bob.press("Import").text
