@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ldserver.model.drafts import OTHER_BLOCK, Draft, first_free, name_from
+from ldserver.model.drafts import OTHER_BLOCK, Draft, name_from
 from ldserver.model.errors import Invalid
 from ldserver.model.iris import LOCAL, SKOS, local_name
 from ldserver.model.limits import MAX_TERMS
@@ -14,8 +14,6 @@ from ldserver.model.profiles import Profile
 from ldserver.model.term_types import TYPES, guess_type
 from ldserver.model.terms import Block, Choice, Term, readable
 from ldserver.model.values import Node, Statement, Text, Value, text_of
-
-__all__ = ["OTHER_BLOCK", "Adoption", "Hint", "first_free", "name_from"]
 
 
 class Hint(Struct, frozen=True):

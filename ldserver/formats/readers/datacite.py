@@ -13,8 +13,8 @@ from ldserver.formats.plain_json import statements, values
 from ldserver.formats.readers.assembly import assemble
 from ldserver.formats.readers.datacite_xml import resources
 from ldserver.formats.source import Source
-from ldserver.model.adoption import name_from
 from ldserver.model.dates import date_type
+from ldserver.model.drafts import name_from
 from ldserver.model.identifiers import orcid_url, parse_identifier
 from ldserver.model.iris import DCTERMS, SCHEMA, is_web_url, local
 from ldserver.model.publications import Publication

@@ -9,7 +9,8 @@ from urllib.parse import unquote
 
 from ldserver.formats.bundled import crosswalk
 from ldserver.formats.readers.structure import Description, structure
-from ldserver.model.adoption import Hint, first_free
+from ldserver.model.adoption import Hint
+from ldserver.model.drafts import first_free
 from ldserver.model.iris import ORE, RDF, SCHEMA, SPDX, is_web_url, local_name
 from ldserver.model.publications import IncomingMember
 from ldserver.model.records import Content, folders_of

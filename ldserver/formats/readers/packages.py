@@ -13,7 +13,8 @@ from ldserver.formats.readers.ro_crate import DESCRIPTORS
 from ldserver.formats.readers.table import read_publications
 from ldserver.formats.source import Source
 from ldserver.formats.text import decode
-from ldserver.model.adoption import Hint, name_from
+from ldserver.model.adoption import Hint
+from ldserver.model.drafts import name_from
 from ldserver.model.errors import Invalid, Unreadable
 from ldserver.model.iris import DCTERMS, is_web_url
 from ldserver.model.publications import IncomingMember, Publication

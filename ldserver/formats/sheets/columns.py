@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from ldserver.formats.bundled import vocabulary
 from ldserver.formats.graph import language_tag
-from ldserver.model.adoption import name_from
+from ldserver.model.drafts import name_from
 from ldserver.model.errors import Invalid
 from ldserver.model.iris import DC, DCTERMS, Base, expand, is_iri, is_web_url, local, local_name
 from ldserver.model.limits import MAX_VALUE_DEPTH
