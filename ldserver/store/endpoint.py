@@ -14,7 +14,7 @@ from ldserver.model.errors import Invalid, Unavailable
 from ldserver.settings import Settings
 
 try:
-    from SPARQLWrapper import JSON, POST, POSTDIRECTLY, SPARQLWrapper
+    from SPARQLWrapper import JSON, POST, POSTDIRECTLY, URLENCODED, SPARQLWrapper
     from SPARQLWrapper.SPARQLExceptions import EndPointNotFound, SPARQLWrapperException, Unauthorized
 except ImportError:
     raise Invalid("LDSERVER_STORE_URL needs the `remote` extra: pip install 'ldserver[remote]'.") from None
@@ -72,7 +72,8 @@ class Endpoint:
         settings = self._settings
         client = SPARQLWrapper(self._query_url, self._update_url, JSON, agent="ldserver")
         client.setMethod(POST)
-        client.setRequestMethod(POSTDIRECTLY)
+        # Virtuoso never answers a query that is posted bare, and servers limit the size of forms.
+        client.setRequestMethod(URLENCODED if form == "SELECT" else POSTDIRECTLY)
         client.setOnlyConneg(True)
         client.setTimeout(seconds)
         client.setCredentials(settings.store_user, settings.store_password)
