@@ -134,6 +134,7 @@ def test_when_the_store_is_away_queries_go_on_and_then_all_resumes(store, tmp_pa
                 node.api.post("/spaces/lab/records", json=node.content({"title": "No"})), 503
             )
             refused(node.web.get(f"/records/{record}.jsonld"), 503)
+            assert node.web.get(f"/records/{record}", headers={"Accept": "text/html"}).status_code == 503
             assert len(node.select("SELECT ?s { ?s a ore:Aggregation }")) == 1
             eventually(lambda node=node: node.web.get("/health/ready").status_code == 503)
             assert ok(node.web.get("/health"))["status"] == "degraded"
