@@ -22,6 +22,9 @@ def pytest_addoption(parser):
         "--remote", action="store_true", help="Keep records in `oxigraph serve` and files in S3."
     )
     parser.addoption("--crash-rounds", type=int, default=3, help="How often the crash test kills the server.")
+    parser.addoption(
+        "--api-examples", type=int, default=2, help="Requests that Schemathesis makes of a route."
+    )
 
 
 def pytest_configure(config):
