@@ -7,9 +7,16 @@ from typer.testing import CliRunner
 
 from ldserver.cli.main import app
 from ldserver.model.errors import Problem
-from tests.support import SAMPLES, ok, signed_in
+from tests.support import ROOT, SAMPLES, ok, signed_in
 
 BASE = "https://data.example.org"
+
+
+def manual_table(heading):
+    """The rows of the table in one section of docs/operations.md."""
+    section = (ROOT / "docs" / "operations.md").read_text().split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    lines = [line for line in section.splitlines() if line.startswith("|")][2:]
+    return [[cell.strip(" `") for cell in line.split("|")[1:-1]] for line in lines]
 
 
 def picture(colour="teal"):
