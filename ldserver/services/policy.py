@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from enum import Enum
 
-from ldserver.model.accounts import GROUP, Account, Caller, Group, Role
+from ldserver.model.accounts import GROUP, OPERATOR, Account, Caller, Group, Role
 from ldserver.model.dates import now
 from ldserver.model.errors import Forbidden, Gone, NotFound, Unauthenticated
 from ldserver.model.profiles import Profile
@@ -153,6 +153,14 @@ def require_writable(caller: Caller) -> None:
 def require_administrator(caller: Caller) -> None:
     if not require_account(caller).administrator:
         raise Forbidden("Only an administrator of the repository may do this.")
+
+
+def require_operator(caller: Caller) -> None:
+    """No account will do, not even an administrator's."""
+    if require_account(caller) != OPERATOR.account:
+        raise Forbidden(
+            "This takes the token in LDSERVER_ADMIN_TOKEN, or the command on the server's machine."
+        )
 
 
 def public_space(reader: Reader, slug: str) -> Space:
