@@ -12,6 +12,14 @@ from tests.support import signed_in
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
 
+# Only the rules that can fail an audit are run, and only the faults leave the browser.
+_SERIOUS_FAULTS = """async () => {
+  const rules = axe._audit.rules.filter((rule) => !["serious", "critical"].includes(rule.impact));
+  const mild = Object.fromEntries(rules.map((rule) => [rule.id, { enabled: false }]));
+  const { violations } = await axe.run({ preload: false, resultTypes: ["violations"], rules: mild });
+  return violations.map((item) => [item.id, item.nodes[0].html]);
+}"""
+
 expect.set_options(timeout=30_000)
 
 
@@ -26,12 +34,14 @@ def chromium():
 @pytest.fixture
 def browse(chromium):
     """`browse(repo, "ann")` is a page signed in to that account. Options are Playwright's, for its context."""
-    contexts, faults = [], []
+    contexts, faults, is_over = [], [], False
 
     def on_console(message):
         # Chromium also logs a page that rightly answers 4xx, such as a form with a mistake in it.
         is_refusal = "status of 4" in message.text and "/static/" not in message.location["url"]
-        if message.type == "error" and not is_refusal:
+        # A test's server may stop before its pages close, while one still asks for its icon.
+        is_late = is_over and "ERR_CONNECTION" in message.text
+        if message.type == "error" and not (is_refusal or is_late):
             faults.append(f"console: {message.text} at {message.location['url']}")
 
     def open_page(repo, account=None, **options):
@@ -50,6 +60,7 @@ def browse(chromium):
         return page
 
     yield open_page
+    is_over = True
     for context in contexts:
         context.close()
     assert faults == []
@@ -60,17 +71,11 @@ def audit(page, name):
 
     With LDSERVER_SCREENSHOTS naming a folder, both views are saved there.
     """
-    page.evaluate(AXE_SCRIPT)
+    page.evaluate(AXE_SCRIPT + ";null")
     for scheme, width in (("dark", 360), ("light", 1280)):
         page.emulate_media(color_scheme=scheme)
         page.set_viewport_size({"width": width, "height": 800})
         if folder := os.environ.get("LDSERVER_SCREENSHOTS"):
             page.screenshot(path=Path(folder) / f"{name}-{scheme}.png", full_page=True, caret="initial")
-        violations = page.evaluate("axe.run({preload: false, resultTypes: ['violations']})")["violations"]
-        serious = [
-            (item["id"], item["nodes"][0]["html"])
-            for item in violations
-            if item["impact"] in ("serious", "critical")
-        ]
-        assert serious == [], f"{name} in {scheme}"
+        assert page.evaluate(_SERIOUS_FAULTS) == [], f"{name} in {scheme}"
         assert page.evaluate("document.documentElement.scrollWidth") <= width, f"{name} at {width} px"

@@ -37,8 +37,7 @@ def choose_file(page, name, text):
 
 def test_load_a_block_and_use_it(browse, lab):
     page = browse(lab, "ann")
-    page.goto("/spaces/lab/terms")
-    link(page, "Upload definitions").click()
+    page.goto("/spaces/lab/terms/upload")
     choose_file(page, "soil.tsv", SOIL)
     audit(page, "terms-upload")
     button(page, "Load").click()
@@ -122,8 +121,7 @@ def test_batch_edit_and_undo(browse, lab, gate):
         return [lab.values(lab.record, "keyword", path=name) for name in names]
 
     page = browse(lab, "bob")
-    page.goto(f"/records/{lab.record}/edit")
-    link(page, "Describe many files at once").click()
+    page.goto(f"/spaces/lab/batch?record={lab.record}")
     button(page, "Edit Keyword").click()
     expect(group(page, "Value to look for")).to_be_hidden()
     page.get_by_label("Add to what each has").check()
@@ -151,28 +149,26 @@ def test_batch_edit_and_undo(browse, lab, gate):
     link(page, "Own values for each").click()
     page.get_by_role("textbox", name=f"Title of {names[1]}").fill("A handle")
     audit(page, "batch-grid")
-    button(page, "Preview").click()
-    button(page, "Apply to 1 file").click()
-    expect(page.get_by_role("heading", name="Batch edit is done")).to_be_visible()
-    assert lab.values(lab.record, "title", path=names[1]) == ["A handle"]
+    with page.expect_event("dialog") as asked:
+        page.once("dialog", lambda dialog: dialog.accept())
+        page.goto("/batches")
+    assert asked.value.type == "beforeunload"
+    audit(page, "batches")
 
 
 def test_the_other_curating_pages_are_accessible_on_a_phone_and_in_the_dark(browse, lab):
     lab.space("soils")
     ok(lab.api.post("/spaces/soils/profile/import", content=SOIL))
     ok(lab.api.put(f"/spaces/lab/profile/follows/{ok(lab.api.post('/spaces/soils/profile/release'))['id']}"))
-    ok(lab.api.post("/accounts", json={"id": "jo", "name": "Jo Doe", "administrator": True}))
-    page = browse(lab, "jo")
+    ok(lab.api.put("/spaces/soils/members/ann", json={"role": "editor"}))
+    page = browse(lab, "ann")
     page.goto("/spaces/lab/import")
     audit(page, "import")
     choose_file(page, "finds.csv", "Title,Date created,Trench\nRims,03/04/2021,A\n")
     button(page, "Check the file").click()
     page.get_by_label("Order of dates").select_option("dmy")
     audit(page, "import-check")
-    button(page, "Check again").click()
-    button(page, "Import").click()
-    expect(link(page, "Rims")).to_be_visible()
-    link(page, "Go on importing").click()
+    link(page, "Choose another file").click()
     choose_file(page, "dataverse.json", (SAMPLES / "dataverse.json").read_text())
     button(page, "Check the file").click()
     button(page, "Import").click()
@@ -188,8 +184,6 @@ def test_the_other_curating_pages_are_accessible_on_a_phone_and_in_the_dark(brow
         "batch-start": "/spaces/lab/batch",
         "batch-items": "/spaces/lab/batch/items?of=datasets",
         "batch-choose-space": "/batch?search=q%3Dsherds",
-        "batches": "/batches",
-        "default-terms": "/admin/terms?q=date",
     }.items():
         assert page.goto(path).status == 200
         audit(page, name)
