@@ -42,6 +42,8 @@ class Lock:
     """Whose curators may break it."""
     claim: Claim
     until: datetime
+    editor: str | None = None
+    """The page that took it. Opening that page on other resources frees it."""
 
 
 class LockTable:

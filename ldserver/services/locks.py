@@ -34,7 +34,10 @@ def lock_profile(repository: Repository, caller: Caller, profile_id: str) -> Loc
 
 
 def lock_resources(
-    repository: Repository, caller: Caller, resources: Iterable[tuple[str, str | None]]
+    repository: Repository,
+    caller: Caller,
+    resources: Iterable[tuple[str, str | None]],
+    editor: str | None = None,
 ) -> Lock:
     """Each is a record and a path. No path means the whole record."""
     with repository.database.change(caller.id) as change:
@@ -44,7 +47,21 @@ def lock_resources(
             claimed.add((record_id, find_member(change, record_id, path).id if path else None))
         uses = frozenset(change.need(SPACES, slug).profile for slug in slugs)
         what = f"“{working_title(change, record_id)}”" if len(claimed) == 1 else f"{len(claimed):,} resources"
-        return _take(repository, change, caller, Claim(None, frozenset(claimed), uses), what, slugs)
+        lock = _take(repository, change, caller, Claim(None, frozenset(claimed), uses), what, slugs)
+        lock.editor = editor
+        _free(repository, caller, editor, but=lock)
+        return lock
+
+
+def leave_editor(repository: Repository, caller: Caller, editor: str) -> None:
+    with repository.database.change(policy.require_account(caller).id):
+        _free(repository, caller, editor)
+
+
+def _free(repository: Repository, caller: Caller, editor: str | None, but: Lock | None = None) -> None:
+    for lock in repository.locks.current():
+        if editor and (lock.holder, lock.editor) == (caller.id, editor) and lock is not but:
+            repository.locks.remove(lock)
 
 
 def list_locks(repository: Repository, caller: Caller, slug: str) -> list[Lock]:

@@ -99,6 +99,13 @@ class Call:
         """The body's media type, without its parameters."""
         return self.request.headers.get("content-type", "").partition(";")[0].strip().lower()
 
+    @property
+    def is_meant(self) -> bool:
+        """Whether opening a page may take a lock: not for a browser that looks ahead, or that another site sent."""
+        headers = self.request.headers
+        is_unmeant = "sec-purpose" in headers or headers.get("sec-fetch-site") == "cross-site"
+        return not (is_unmeant or self.request.method == "HEAD" or self.caller.read_only)
+
     def url(self, iri: str) -> str:
         """The public address of something that we mint. The request's Host never shapes it."""
         return self.repository.base.public(iri)

@@ -29,6 +29,10 @@ def of_files(space, record, name):
     return [space.repo.values(record, name, path=path) for path in NAMES]
 
 
+def held(space):
+    return [lock["id"] for lock in ok(space.repo.api.get(f"{space.home}/locks"))["locks"]]
+
+
 def titles(space):
     return sorted(item["title"] for item in ok(space.repo.api.get(f"{space.home}/records"))["records"])
 
@@ -113,6 +117,8 @@ def test_the_grid_gives_each_file_its_own_values_and_tells_of_a_cell_changed_mea
         "Values removed": "1",
     }
 
+    (lock,) = held(space)
+    ok(space.repo.api.delete(f"/locks/{lock}"))
     space.repo.annotate(record, {"title": "Theirs"}, space.slug, path=NAMES[1])
     space.repo.annotate(record, {"keyword": "theirs"}, space.slug, path=NAMES[0])
     assert "It is now “Theirs”" in bob.press("Apply to 3 files", status=409).texts("//p[@class='fault']")[0]
@@ -120,6 +126,23 @@ def test_the_grid_gives_each_file_its_own_values_and_tells_of_a_cell_changed_mea
     bob.press("Preview").press("Apply to 3 files")
     assert of_files(space, record, "title") == [["North"], ["South"], ["Kept"]]
     assert of_files(space, record, "keyword") == [["theirs"], [], []]
+    assert held(space) == []
+
+
+def test_the_grid_locks_its_rows_until_it_is_left(space, bob, three):
+    def edit(record):
+        body = space.repo.content({"keyword": "x"}, space.slug)
+        return space.repo.api.post(f"/records/{record}/annotations", json=body).status_code
+
+    bob.open(f"{space.home}/batch/grid", item=three[:2])
+    assert list(map(edit, three)) == [423, 423, 201]
+    bob.open(f"{space.home}/batch/grid", item=three[2])
+    assert list(map(edit, three)) == [201, 201, 423]
+    bob.press("Cancel")
+    assert held(space) == []
+
+    ok(space.repo.api.post("/locks", json={"resources": [{"record": three[0]}]}))
+    assert "is editing “Plot <0>” until" in bob.open(f"{space.home}/batch/grid", item=three).text
 
 
 def test_a_long_list_is_typed_into_and_its_untouched_values_stay(space, bob):

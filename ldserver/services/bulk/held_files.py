@@ -56,7 +56,7 @@ def find_held(repository: Repository, caller: Caller, held_id: str) -> HeldFile:
 
 def _named(repository: Repository, caller: Caller, held_id: str) -> HeldFile:
     owner = hashlib.sha256(policy.require_account(caller).id.encode()).hexdigest()[:32]
-    return HeldFile(held_id, repository.folder.path / "uploads" / f"{owner}.{held_id}")
+    return HeldFile(held_id, repository.folder.scratch / "uploads" / f"{owner}.{held_id}")
 
 
 def _sweep(folder: Path, owner: str) -> None:

@@ -8,18 +8,23 @@ from urllib.parse import urlencode
 from starlette.responses import Response
 
 from ldserver.formats.thumbnails import is_image
-from ldserver.model.errors import Conflict, Invalid
+from ldserver.model.errors import Conflict, Invalid, Locked
 from ldserver.model.terms import DESCRIPTION, TITLE, Term
+from ldserver.services import locks
 from ldserver.services.bulk.batches import BatchRequest, OwnEdits
 from ldserver.services.bulk.edits import Edit
 from ldserver.services.bulk.listing import Item, read_items
+from ldserver.services.lock_table import Lock
 from ldserver.web.call import Call
+from ldserver.web.forms import done
 from ldserver.web.pages.curating.selecting import Scope, Selected, key_of, resource_of
 from ldserver.web.pages.curating.steps import fingerprint
 from ldserver.web.pages.widgets import Group, one_line
 from ldserver.web.routing import Routes
 
 routes = Routes()
+
+_EDITOR = "grid"
 
 
 class Columns(Scope, frozen=True, kw_only=True):
@@ -37,7 +42,13 @@ class _Cell:
 def grid_page(call: Call, slug: str, query: Columns) -> Response:
     selected = Selected(call, slug, query)
     grid = _Grid(selected, query)
-    return selected.page("grid.html", grid.values, grid.request)
+    if call.form.get("do") == "cancel":
+        response = done(call, f"/spaces/{slug}/batch", "Nothing was changed.")
+    else:
+        response = selected.page("grid.html", grid.values, grid.request)
+    if response.status_code == 303:
+        locks.leave_editor(*selected.who, _EDITOR)
+    return response
 
 
 class _Grid:
@@ -80,7 +91,18 @@ class _Grid:
             "offered": [term for term in top if term.name not in names and not term.view_only],
             "without": lambda term: address([name for name in names if name != term.name]),
             "is_image": is_image,
+            "lock": self._lock(),
         }
+
+    def _lock(self) -> Lock | Locked | None:
+        """On the rows that are shown, or the reason why not."""
+        rows = [(item.resource.record, item.resource.path) for item in self._items]
+        if not (rows and self._selected.call.is_meant):
+            return None
+        try:
+            return locks.lock_resources(*self._selected.who, rows, _EDITOR)
+        except Locked as refusal:
+            return refusal
 
     def _edits(self, row: int, item: Item, term: Term) -> list[Edit]:
         name = f"{row}.{term.name}"

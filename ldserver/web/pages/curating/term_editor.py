@@ -86,10 +86,8 @@ class _Editor:
         }
 
     def _take_lock(self) -> None:
-        """Not for a browser that only looks ahead or that another site sent. The page tells of another's lock."""
-        request = self._desk.call.request
-        is_unmeant = "sec-purpose" in request.headers or request.headers.get("sec-fetch-site") == "cross-site"
-        if not (is_unmeant or request.method == "HEAD" or self._desk.call.caller.read_only):
+        """The page tells of another's lock."""
+        if self._desk.call.is_meant:
             with suppress(Locked):
                 locks.lock_profile(*self._desk.who, self._desk.own.id)
 
