@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 
-from ldserver.model.accounts import OPERATOR, Caller
-from ldserver.model.errors import Conflict, Forbidden
+from ldserver.model.accounts import Caller
+from ldserver.model.errors import Conflict
 from ldserver.services import policy
 from ldserver.services.repository import Repository
 from ldserver.settings import MIB
@@ -13,22 +13,15 @@ from ldserver.store.engine import Engine
 
 
 def dump(repository: Repository, caller: Caller) -> Iterator[bytes]:
-    _require_operator(caller)
+    policy.require_operator(caller)
     return _streamed(repository.database.engine)
 
 
 def promote(repository: Repository, caller: Caller) -> None:
-    _require_operator(caller)
+    policy.require_operator(caller)
     if repository.node is None:
         raise Conflict("The record store is embedded, so this node is its writer already.")
     repository.node.promote(repository.base.url)
-
-
-def _require_operator(caller: Caller) -> None:
-    if policy.require_account(caller) != OPERATOR.account:
-        raise Forbidden(
-            "This takes the token in LDSERVER_ADMIN_TOKEN, or the command on the server's machine."
-        )
 
 
 def _streamed(engine: Engine) -> Iterator[bytes]:
