@@ -90,10 +90,13 @@ def import_choices(repo, count):
     )
 
 
-def sign_in(repo, user, address):
-    return repo.web.post(
-        "/sign-in", data={"id": user, "password": "wrong"}, headers={"X-Forwarded-For": address}
-    )
+def sign_in(repo, times, throttle, **keys):
+    """A real try costs a password hash, so all but the last two are only counted."""
+    for _ in range(times - 2):
+        getattr(repo.server.repository.throttles, throttle).count(keys[throttle])
+    form, headers = {"id": keys["account"], "password": "wrong"}, {"X-Forwarded-For": keys["address"]}
+    assert repo.web.post("/sign-in", data=form, headers=headers).status_code != 429
+    return repo.web.post("/sign-in", data=form, headers=headers)
 
 
 @contextmanager
@@ -113,12 +116,6 @@ def while_workers_are_held(repo, queries):
 def write_from_afar(repo, times):
     editor, body = repo.user("jo", lab="editor"), repo.content({"title": "A"})
     return last_of(times, lambda _: editor.post("/spaces/lab/records", json=body, headers=FROM_AFAR))
-
-
-def sign_in_from_one_address(repo, times):
-    for _ in range(times - 1):  # Each real try costs a password hash.
-        repo.server.repository.throttles.address.count("192.0.2.3")
-    return sign_in(repo, "anyone", "192.0.2.3")
 
 
 # Each sends `n` of what is limited.
@@ -169,10 +166,12 @@ SENDERS = {
         n, lambda _: repo.web.get("/api/v1/search", headers=FROM_AFAR)
     ),
     "Write rate": write_from_afar,
-    "Failed sign-ins for an account": lambda repo, n: last_of(
-        n, lambda _: sign_in(repo, "nobody", "192.0.2.2")
+    "Failed sign-ins for an account": lambda repo, n: sign_in(
+        repo, n, "account", account="a", address="192.0.2.2"
     ),
-    "Sign-in tries from an address": sign_in_from_one_address,
+    "Sign-in tries from an address": lambda repo, n: sign_in(
+        repo, n, "address", account="b", address="192.0.2.3"
+    ),
 }
 LOWERED_SETTINGS = {
     "max_body_mib": {"max_body_mib": 1},

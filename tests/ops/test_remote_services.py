@@ -1,4 +1,4 @@
-"""The tests of the services again, on `oxigraph serve` and S3. `pytest --remote` runs every test so."""
+"""The main tests of the services again, on `oxigraph serve` and S3. `pytest --remote` runs every test so."""
 
 from contextlib import contextmanager, nullcontext
 
@@ -12,7 +12,13 @@ from tests.bulk.test_batches import (  # noqa: F401
     test_each_gets_its_own_values_or_none_does,
 )
 from tests.records.test_annotations import *  # noqa: F403
-from tests.records.test_files import *  # noqa: F403
+from tests.records.test_files import (  # noqa: F401
+    test_a_closed_file_keeps_public_metadata_and_closes_in_every_version_at_once,
+    test_a_replaced_file_inherits_its_metadata_and_older_versions_keep_their_own,
+    test_any_ordinary_name_goes_up_and_comes_down,
+    test_checksums_types_and_ranges,
+    test_folders_are_made_annotated_renamed_and_removed,
+)
 from tests.records.test_publishing import *  # noqa: F403
 from tests.support import running
 
