@@ -1,7 +1,5 @@
 """Each kind of page that no journey audits, on the demo data and an import."""
 
-import re
-
 import pytest
 from playwright.sync_api import expect
 
@@ -97,5 +95,5 @@ def test_one_term_finds_datasets_in_two_spaces_and_its_query_runs_as_sparql(brow
 
     page.get_by_role("link", name="Open in SPARQL").click()
     page.get_by_role("button", name="Run query").click()
-    expect(page.get_by_role("link", name=re.compile(f"id/{demo.ids['pottery']}"))).to_be_visible()
+    expect(page.get_by_role("link", name=f"id/{demo.ids['pottery']}")).to_be_visible()
     audit(page, "sparql-results")
