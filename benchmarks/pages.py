@@ -15,7 +15,7 @@ from benchmarks.records import DOI_PATTERN, made_up
 from tests.support import Repo, ok, refused
 
 KINDS = {"ResourceMap": (".jsonld", "application/ld+json"), "Landing page": ("", "text/html")}
-RUNAWAY = "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i }"
+RUNAWAY = "ASK { ?a ?b ?c FILTER EXISTS { ?d ?e ?f FILTER (STRLEN(STR(?c)) + STRLEN(STR(?f)) < 0) } }"
 
 
 class Unserved:

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cached_property
 from itertools import islice
 from urllib.parse import unquote
 
@@ -15,6 +14,7 @@ from ldserver.formats.json_text import parse_json
 from ldserver.formats.writers.export import Export
 from ldserver.formats.writers.resource_map import aggregation_branch, member_branch
 from ldserver.model.iris import DCTERMS, SCHEMA, XSD, local
+from ldserver.model.lazy import lazy
 from ldserver.model.managed import leaves
 from ldserver.model.profiles import Profile
 from ldserver.model.records import DATASET, Member, Origin, Record
@@ -54,7 +54,7 @@ class Resource:
     doi: str | None = None
     """The DOI that was registered for it here."""
 
-    @cached_property
+    @lazy
     def export(self) -> Export:
         return Export(self.version, lambda span: iter(()), self.site.base, self.site.name, doi=self.doi)
 
@@ -69,7 +69,7 @@ class Resource:
             return DATASET
         return f"{self.member}.{self.item.file_version}" if self.item.content else self.member
 
-    @cached_property
+    @lazy
     def node(self) -> Node:
         export = self.export
         node = (member_branch(export, self.item) if self.item else aggregation_branch(export)).node

@@ -1,4 +1,3 @@
-import gc
 import signal
 import sys
 from typing import Annotated
@@ -7,6 +6,7 @@ import typer
 
 from ldserver.cli.connection import DataOption
 from ldserver.cli.output import results
+from ldserver.cli.tuning import tune_allocator, tune_interpreter
 from ldserver.services.accounts import offer_setup
 from ldserver.services.demo import fill_with_demo
 from ldserver.settings import load_settings
@@ -33,6 +33,7 @@ def serve(
     """Run the repository."""
     settings = load_settings(data=data, host=host, port=port, base_url=base_url)
     start_logging(settings)
+    tune_allocator()
     # Uvicorn raises the signal again once it has stopped. This lets the stores close before the process ends.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, frame: sys.exit(0))
@@ -51,12 +52,5 @@ def serve(
             results.print(
                 f"To become its administrator, open this link, which works once:\n  {repository.base.url}/setup/{code}"
             )
-        _tune_interpreter()
+        tune_interpreter()
         server.run()
-
-
-def _tune_interpreter() -> None:
-    """So that an import or a follower at work holds up a page for as short a time as it can."""
-    sys.setswitchinterval(0.0002)
-    gc.freeze()
-    gc.set_threshold(20_000, 20, 50)

@@ -11,6 +11,7 @@ from ldserver.formats.jsonld import ContextLoader, JsonLd, is_undefined
 from ldserver.model.adoption import Hint
 from ldserver.model.errors import Invalid, Unreadable
 from ldserver.model.iris import RDF, SCHEMA, XSD, Base
+from ldserver.model.lazy import lazy
 from ldserver.model.profiles import Profile
 from ldserver.model.terms import Term
 from ldserver.model.value_forms import LABEL
@@ -60,8 +61,12 @@ class PlainValues:
     """A value as plain JSON, with the profile's names as keys. What `write` gives, `read` takes back."""
 
     def __init__(self, profile: Profile, base: Base) -> None:
-        self._context = Context(profile, base)
+        self._profile = profile
         self._base = base
+
+    @lazy
+    def _context(self) -> Context:
+        return Context(self._profile, self._base)
 
     def read(self, data: Any, term: Term) -> ContentLd:
         key = self._context.key(term.uri, term).name

@@ -1,6 +1,5 @@
 """The JSON-LD context of a profile: the keys under which its terms are written."""
 
-import re
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -80,4 +79,4 @@ class Context:
         uri = self._base.public(key.uri)
         if coercion:
             return {"@id": uri, "@type": coercion}
-        return {"@id": uri} if re.search(r"[:/?#\[\]@]$", uri) else uri  # Or the key would be a prefix too.
+        return {"@id": uri} if uri[-1:] in ":/?#[]@" else uri  # Or the key would be a prefix too.

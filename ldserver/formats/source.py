@@ -1,7 +1,6 @@
 """A file from outside, parsed no further than its readers need to tell what it is."""
 
 import re
-from functools import cached_property
 from typing import Any, Literal
 from xml.etree.ElementTree import Element
 
@@ -10,6 +9,7 @@ from ldserver.formats.jsonld import JsonLd, documents
 from ldserver.formats.text import decode
 from ldserver.formats.xml_text import parse_xml
 from ldserver.model.errors import Unreadable
+from ldserver.model.lazy import lazy
 
 _FENCED = re.compile(r"\s*+```\w*(\r?\n.*\n)```\s*", re.S)
 _JSON = re.compile(r'\s*+(//.*+\s*+)*+(\{|\[\s*([\[{"]|\]\s*$))')
@@ -24,7 +24,7 @@ class Source:
         self.encoding = encoding
         self.warnings: list[str] = []
 
-    @cached_property
+    @lazy
     def text(self) -> str:
         if self.data.startswith(b"\xd0\xcf\x11\xe0"):
             raise Unreadable("The file is an old or password-protected Office file. Save it as XLSX or CSV.")
@@ -42,20 +42,20 @@ class Source:
             raise Unreadable("The file is empty.")
         return text
 
-    @cached_property
+    @lazy
     def syntax(self) -> Literal["json", "xml", "text"]:
         return "json" if _JSON.match(self.text) else "xml" if _XML.match(self.text) else "text"
 
-    @cached_property
+    @lazy
     def json(self) -> Any:
         """The parsed document, or None if it is not JSON."""
         return parse_json(self.text) if self.syntax == "json" else None
 
-    @cached_property
+    @lazy
     def jsonld(self) -> list[JsonLd]:
         """Its JSON-LD documents, which several readers look at."""
         return [JsonLd(document) for document in documents(self.json)]
 
-    @cached_property
+    @lazy
     def xml(self) -> Element | None:
         return parse_xml(self.text) if self.syntax == "xml" else None

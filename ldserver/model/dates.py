@@ -29,7 +29,7 @@ def now() -> datetime:
 
 def timestamp(moment: datetime) -> str:
     """UTC to the second, as `xsd:dateTime` and OAI-PMH write it."""
-    return moment.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+    return moment.astimezone(UTC).isoformat(timespec="seconds").replace("+00:00", "Z")
 
 
 def date_type(text: str) -> str | None:

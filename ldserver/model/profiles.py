@@ -1,13 +1,13 @@
 """A profile: the blocks of terms that one space uses."""
 
 from collections import defaultdict
-from functools import cached_property
 from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
 from ldserver.model.accounts import Role
 from ldserver.model.iris import local
+from ldserver.model.lazy import lazy
 from ldserver.model.terms import Block, Term
 
 ProfileState: TypeAlias = Literal["private", "released", "reworked", "withdrawn"]
@@ -74,15 +74,15 @@ class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
         """The child terms of a compound, or the top-level terms."""
         return self._by_parent.get(parent.name if parent else None, [])
 
-    @cached_property
+    @lazy
     def _by_uri(self) -> dict[tuple[str | None, str], Term]:
         return {(term.parent, term.uri): term for term in self.terms}
 
-    @cached_property
+    @lazy
     def _by_name(self) -> dict[str, Term]:
         return {term.name: term for term in self.terms}
 
-    @cached_property
+    @lazy
     def _by_parent(self) -> dict[str | None, list[Term]]:
         children = defaultdict(list)
         for term in self.terms:

@@ -5,12 +5,13 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
 from ldserver.model.iris import DC, DCTERMS, ORE, RDF, SCHEMA, SKOS, SPDX, canonical, local, local_name
+from ldserver.model.lazy import lazy
 from ldserver.model.values import Node, Statement, Text
 
 TITLE = DCTERMS + "title"
@@ -220,13 +221,13 @@ class Term(Struct, frozen=True, omit_defaults=True, dict=True):
                 next(found for mark, found in zip(marks, ranked, strict=True) if mark in names).append(choice)
         return [choice for found in ranked for choice in found]
 
-    @cached_property
+    @lazy
     def _choices(self) -> dict[str, Choice]:
         names = [(name, item) for item in self.choices for name in (item.iri, *item.labels.values())]
         names += [(name, item) for item in self.choices for name in (item.identifier, *item.synonyms)]
         return {_caseless(name): item for name, item in reversed(names)} | dict(reversed(names))
 
-    @cached_property
+    @lazy
     def _narrower(self) -> dict[str, list[str]]:
         narrower = defaultdict(list)
         for choice in self.choices:
@@ -234,6 +235,6 @@ class Term(Struct, frozen=True, omit_defaults=True, dict=True):
                 narrower[iri].append(choice.iri)
         return dict(narrower)
 
-    @cached_property
+    @lazy
     def _folded_names(self) -> list[str]:
         return [folded("\n".join(("", *choice.names, ""))) for choice in self.choices]

@@ -105,7 +105,7 @@ class EmbeddedEngine(Engine):
         Oxigraph's own flush writes a table file for each index, which takes many times as long. It is still called
         once the log has grown, to bound memory and the time of a restart.
         """
-        logs = set(self._path.glob("[0-9]*.log"))
+        logs = {Path(entry) for entry in os.scandir(self._path) if entry.name.endswith(".log")}
         try:
             if sys.platform != "linux" or not 0 < sum(log.stat().st_size for log in logs) < _MOST_LOG_BYTES:
                 return False

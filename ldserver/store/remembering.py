@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from ldserver.model.recent import Recent
 from ldserver.store.engine import Address, Fact
 
-_ROOM = 24_000_000
+_ROOM = 16_000_000
 _OVERHEAD = 600
 """Roughly the bytes that one answer takes besides its text."""
 

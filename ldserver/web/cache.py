@@ -12,7 +12,7 @@ from ldserver.model import dates
 from ldserver.model.recent import Recent
 from ldserver.services.repository import Repository
 
-_ROOM = 48_000_000
+_ROOM = 36_000_000
 _OVERHEAD = 6_000
 """Roughly the bytes of a reply's headers, and of the objects that hold them."""
 _VARYING = {b"accept", b"accept-encoding", b"accept-language"}

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Annotated, BinaryIO
 from urllib.parse import parse_qsl, urlsplit
 
@@ -14,6 +13,7 @@ from starlette.requests import Request
 
 from ldserver.model.accounts import ANONYMOUS, Caller
 from ldserver.model.errors import TooLarge, Unauthenticated, Unreadable
+from ldserver.model.lazy import lazy
 from ldserver.model.limits import MAX_PAGE_SIZE
 from ldserver.model.paging import Window
 from ldserver.services.accounts import authenticate, holder_of
@@ -59,7 +59,7 @@ class Call:
         self.status: int | None = None
         """A handler sets it to answer with another status than its route's usual one."""
 
-    @cached_property
+    @lazy
     def caller(self) -> Caller:
         """By bearer token, or else by session. A session that has ended is just no session."""
         header = self.request.headers.get("authorization")
@@ -72,7 +72,7 @@ class Call:
             raise Unauthenticated("Send an API token as `Authorization: Bearer …`.")
         return authenticate(self.repository, secret.strip())
 
-    @cached_property
+    @lazy
     def session(self) -> str:
         return self.request.cookies.get(SESSION_COOKIE, "")
 
@@ -127,11 +127,11 @@ class Call:
                 raise too_large
             yield chunk
 
-    @cached_property
+    @lazy
     def body(self) -> bytes:
         return b"".join(self.chunks(self.repository.settings.max_body_mib))
 
-    @cached_property
+    @lazy
     def form(self) -> ImmutableMultiDict[str, str]:
         """The text fields of a form."""
         if self.content_type == "multipart/form-data":
@@ -146,7 +146,7 @@ class Call:
             raise TooLarge(f"The form has more than the limit of {_MOST_FORM_FIELDS:,} fields.") from None
         return ImmutableMultiDict(pairs)
 
-    @cached_property
+    @lazy
     def uploads(self) -> list[Upload]:
         """The files of a multipart form. Check the caller's right first, since this takes them all to disk."""
         found = self._multipart.multi_items() if self.content_type == "multipart/form-data" else []
@@ -156,7 +156,7 @@ class Call:
             if isinstance(item, UploadFile) and item.filename
         ]
 
-    @cached_property
+    @lazy
     def _multipart(self) -> FormData:
         declared, most = self.request.headers.get("content-length", ""), self.repository.settings.max_file_mib
         if not declared.isdecimal() or int(declared) > most * MIB:

@@ -32,6 +32,11 @@ _STANDING_HEADERS = {
     b"x-content-type-options": b"nosniff",
 }
 _KEPT_IN_304 = ("cache-control", "content-location", "etag", "vary")
+_RESPONSE = "ldserver.response"
+
+_compressing = GZipMiddleware(
+    lambda scope, receive, send: scope[_RESPONSE](scope, receive, send), compresslevel=4
+)
 
 
 class Dispatcher:
@@ -69,7 +74,7 @@ class Dispatcher:
         if isinstance(response, FileResponse):  # Compression would break ranges and checksums.
             await response(scope, receive, send)
         else:
-            await GZipMiddleware(response, compresslevel=4)(scope, receive, send)
+            await _compressing({**scope, _RESPONSE: response}, receive, send)
 
     def _other_method(self, call: Call) -> Response:
         allowed = ", ".join([*self._endpoints, "OPTIONS"])

@@ -11,6 +11,7 @@ from starlette.responses import HTMLResponse, Response
 
 from ldserver.formats import bundled
 from ldserver.formats.html import plain_text, safe_html
+from ldserver.formats.json_text import dump_json
 from ldserver.model.accounts import ANONYMOUS
 from ldserver.model.errors import Unauthenticated
 from ldserver.model.iris import LOCAL, is_web_url
@@ -52,6 +53,7 @@ environment.filters |= {
     "plain_text": plain_text,
     "rich_text": lambda text: Markup(safe_html(text)),
 }
+environment.policies["json.dumps_function"] = lambda data, **options: dump_json(data).decode()
 environment.tests["web_url"] = is_web_url
 
 

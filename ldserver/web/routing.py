@@ -7,7 +7,7 @@ It returns a Response, or anything else to be sent as JSON.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum
-from functools import cache, cached_property
+from functools import cache
 from typing import Any, TypeVar, cast, get_origin, get_type_hints
 
 import msgspec
@@ -18,6 +18,7 @@ from starlette.responses import Response
 from ldserver.formats.json_text import parse_json
 from ldserver.formats.text import decode
 from ldserver.model.errors import Invalid
+from ldserver.model.lazy import lazy
 from ldserver.web.call import Call
 from ldserver.web.responses import json_response
 
@@ -68,7 +69,7 @@ class Endpoint:
     """With no query string it is quick and waits for nothing, and its reply to an anonymous reader depends only on
     the path, the Accept headers, the record store and the date."""
 
-    @cached_property
+    @lazy
     def hints(self) -> dict[str, Any]:
         return get_type_hints(self.handler)
 

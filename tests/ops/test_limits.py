@@ -281,3 +281,11 @@ def test_ordinary_entities_are_expanded_and_outside_ones_never_fetched(shared_re
                 reply = shared_repo.send(rdf_xml(f"<!DOCTYPE rdf:RDF {doctype}>", "&e;"))
                 assert "undefined entity" in refused(reply, 400)
         assert mock.requests == []
+
+
+def test_a_body_that_arrives_slowly_holds_up_no_other(repo):
+    headers = {"Authorization": repo.api.headers["authorization"], "Content-Length": "100"}
+    with closing(http.client.HTTPConnection(repo.url.removeprefix("http://"))) as slow:
+        slow.request("POST", "/api/v1/spaces", b"{", headers)
+        for number in range(5):
+            ok(repo.api.post("/spaces", json={"slug": f"quick-{number}", "title": "Quick"}, timeout=20))

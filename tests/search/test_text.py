@@ -169,3 +169,22 @@ def test_only_the_facets_that_are_asked_for_are_counted(repo):
     asked = {"facets": ["year", "dcterms:subject", "dcterms:title"]}
     facets = ok(repo.web.get("/api/v1/search", params=asked))["facets"]
     assert [facet["name"] for facet in facets] == ["year", "http://purl.org/dc/terms/subject"]
+
+
+def test_a_facet_counts_a_value_that_is_rare_in_one_part_of_the_index(repo):
+    many = [f"crowd {number}" for number in range(600)]
+    for keywords in (["zebra"], ["zebra"], ["zebra"]):
+        repo.published(keyword=keywords)
+    search(repo.web)  # Which ends a segment of the index.
+    context = ["https://w3id.org/ore/context", {"dc": "http://purl.org/dc/elements/1.1/"}]
+    described = (
+        {"@id": f"urn:example:{number}", "@type": "Aggregation", "dc:subject": keywords}
+        for number, keywords in enumerate((many, [*many, "zebra"]))
+    )
+    ok(
+        repo.send(
+            json.dumps([{"@context": context, "@type": "ResourceMap", "describes": d} for d in described])
+        )
+    )
+    (facet,) = search(repo.web, facets="dc:subject")["facets"]
+    assert (facet["values"][0]["value"], facet["values"][0]["count"]) == ("zebra", 4)

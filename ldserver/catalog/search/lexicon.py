@@ -2,12 +2,12 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
-from functools import cached_property
 from typing import NamedTuple
 
 from ldserver.catalog.resources import MANAGED, managed_path
 from ldserver.catalog.search.documents import Shape
 from ldserver.model.iris import canonical
+from ldserver.model.lazy import lazy
 from ldserver.model.profiles import Profile
 from ldserver.model.recent import Recent
 from ldserver.model.terms import CORE, Term, in_language, is_reserved
@@ -98,7 +98,7 @@ class Lexicon:
         homes = {parents for _, parents, _ in shapes}
         return {()} if not homes or (() in homes and is_reserved(uri)) else homes
 
-    @cached_property
+    @lazy
     def facetable(self) -> dict[str, list[Placed]]:
         """By URI, the definitions that make a facet of a term that is in use."""
         found = defaultdict(list)
@@ -116,7 +116,7 @@ class Lexicon:
             self._facet_labels.put((uri, languages), label)
         return label
 
-    @cached_property
+    @lazy
     def managed_paths(self) -> Sequence[str]:
         return sorted(managed_path(uri) for uri in self._shapes if uri.startswith(MANAGED))
 

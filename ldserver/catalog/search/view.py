@@ -1,7 +1,6 @@
 """Reading the text index at one moment."""
 
 from collections.abc import Iterable, Iterator, Sequence, Set
-from functools import cached_property
 from typing import Any
 
 import tantivy
@@ -20,6 +19,7 @@ from ldserver.catalog.search.documents import (
 from ldserver.catalog.search.lexicon import Lexicon
 from ldserver.catalog.search.words import phrases
 from ldserver.model.conditions import Sort
+from ldserver.model.lazy import lazy
 from ldserver.model.paging import Page, Window
 
 _ORDERS = {
@@ -30,8 +30,10 @@ _ORDERS = {
 _TITLE_BOOST = 3
 _EXACT_SCORE = 1e6
 _SPARE_HITS = 50
-_SPARE_BUCKETS = 4
-"""Each segment offers this many times the values that are wanted."""
+_SEGMENT_VALUES = 500
+"""Each segment offers this many values of a facet. With fewer, more searches would have to count twice."""
+_FEW_TERMS = 2_000
+"""Up to here, looking each term up is quicker than Tantivy's walk through its dictionary."""
 
 
 def term(field: str, value: str) -> Query:
@@ -39,7 +41,10 @@ def term(field: str, value: str) -> Query:
 
 
 def one_of(field: str, values: Iterable[str]) -> Query:
-    return Query.term_set_query(SCHEMA_OF_INDEX, field, list(values))
+    listed = list(values)
+    if len(listed) > _FEW_TERMS:
+        return Query.term_set_query(SCHEMA_OF_INDEX, field, listed)
+    return Query.const_score_query(some(*(term(field, value) for value in listed)), 1)
 
 
 def every(*queries: Query) -> Query:
@@ -99,7 +104,7 @@ class View:
         self.lexicons: dict[frozenset[str], Lexicon] = {}
         """By a caller's spaces. Any change makes a new view, so these are never stale."""
 
-    @cached_property
+    @lazy
     def shapes(self) -> list[Shape]:
         """Those of deleted documents linger until a merge, which harms only the suggestion of managed keys."""
         tokens = self.searcher.terms_with_prefix("shape", "")
@@ -128,7 +133,7 @@ class View:
             facet: {
                 "field": f"facet.{facet_column(facet)}",
                 "size": most,
-                "segment_size": most * _SPARE_BUCKETS,
+                "segment_size": max(most, _SEGMENT_VALUES),
             }
             for facet in facets
         }

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cached_property
 from itertools import islice
 from typing import BinaryIO, NamedTuple
 
 from ldserver.model.errors import Forbidden
 from ldserver.model.identifiers import Identifier
 from ldserver.model.iris import Base, aggregation_iri, map_iri, member_iri, page_iri, space_iri
+from ldserver.model.lazy import lazy
 from ldserver.model.records import Content
 from ldserver.model.versions import Item, Span, Version
 
@@ -70,12 +70,12 @@ class Export:
     def uri(self) -> str:
         return self.base.public(aggregation_iri(self.version.record))
 
-    @cached_property
+    @lazy
     def identifier(self) -> str:
         """What to cite."""
         return self.version.identifier or (Identifier("doi", self.doi).text if self.doi else self.uri)
 
-    @cached_property
+    @lazy
     def page_url(self) -> str:
         return self.base.public(page_iri(self.version.record, self.number))
 
@@ -110,7 +110,7 @@ class Export:
             if item.content and (url := self.download_url(item)):
                 yield File(item, item.content, url)
 
-    @cached_property
+    @lazy
     def first_files(self) -> list[File]:
         """A few, for wherever the cost must not grow with the dataset."""
         return list(self.files(_FIRST_ITEMS))

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from functools import cache, cached_property
+from functools import cache
 from typing import Literal, NamedTuple
 
 from msgspec import Struct
@@ -14,6 +14,7 @@ from ldserver.formats.writers.export import Export
 from ldserver.model.dates import read_date
 from ldserver.model.identifiers import Identifier, orcid_url, parse_identifier
 from ldserver.model.iris import GEO, canonical, is_web_url
+from ldserver.model.lazy import lazy
 from ldserver.model.summary import Creator, summarise
 from ldserver.model.terms import CREATOR
 from ldserver.model.values import Node, Statement, Value, text_of
@@ -92,7 +93,7 @@ class Facts:
         self.url = export.identifier if is_web_url(export.identifier) else export.uri
         """The address to cite."""
 
-    @cached_property
+    @lazy
     def descriptions(self) -> list[str]:
         return list(filter(None, map(plain_text, self._summary.descriptions)))
 
@@ -100,11 +101,11 @@ class Facts:
     def abstract(self) -> str:
         return " ".join(self.descriptions)
 
-    @cached_property
+    @lazy
     def keywords(self) -> list[str]:
         return _distinct([*self._summary.subjects, *self._summary.keywords])
 
-    @cached_property
+    @lazy
     def creators(self) -> list[Agent]:
         return _agents(self._summary.creators)
 
@@ -113,7 +114,7 @@ class Facts:
         as_creators = [Statement(CREATOR, value) for value in self._values(_roles().contributor)]
         return _agents(summarise(as_creators, crosswalk()).creators)
 
-    @cached_property
+    @lazy
     def licence(self) -> Licence | None:
         stated = one_line(self._summary.license or "")
         if known := licence(stated):
@@ -182,7 +183,7 @@ class Facts:
             if found.funder.strip():
                 yield found
 
-    @cached_property
+    @lazy
     def related(self) -> list[tuple[str, Identifier]]:
         """Each related work that has an identifier, with DataCite's name for the relation."""
         return [
@@ -202,7 +203,7 @@ class Facts:
         by_term = self._by_term
         return [value for term in terms if term in by_term for value in by_term[term]]
 
-    @cached_property
+    @lazy
     def _by_term(self) -> dict[str, list[Value]]:
         grouped = defaultdict(list)
         for statement in self._export.version.statements:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import count, islice
 
 import pyoxigraph
@@ -98,7 +99,7 @@ def write_rdf_xml(export: Export) -> Iterator[bytes]:
 def _reified(export: Export) -> Iterator[Triple]:
     """For OAI-PMH, which takes nothing but XML: a triple that RDF/XML cannot write is described instead."""
     for number, triple in enumerate(triples(export)):
-        if _ENDS_IN_XML_NAME.search(triple.predicate.value):
+        if _can_be_element(triple.predicate.value):
             yield triple
             continue
         statement = BlankNode(f"r{export.version.record}s{number}")
@@ -110,4 +111,9 @@ def _reified(export: Export) -> Iterator[Triple]:
 
 def fits_rdf_xml(version: Version) -> bool:
     """RDF/XML writes a predicate as an element, so it has no way to write one such as `https://x.org/p/12`."""
-    return all(_ENDS_IN_XML_NAME.search(term.uri) for term in version.profile.terms)
+    return all(_can_be_element(term.uri) for term in version.profile.terms)
+
+
+@lru_cache(maxsize=4096)
+def _can_be_element(predicate: str) -> bool:
+    return bool(_ENDS_IN_XML_NAME.search(predicate))

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import cached_property
 from html.parser import HTMLParser
 from typing import NamedTuple
 from urllib.parse import urljoin
@@ -12,6 +11,7 @@ from ldserver.formats.text import decode
 from ldserver.model.errors import Problem
 from ldserver.model.identifiers import Identifier
 from ldserver.model.iris import is_web_url, repair
+from ldserver.model.lazy import lazy
 from ldserver.outbound.http import Http, Reply
 from ldserver.outbound.resolver.fetching import failure, fetch
 
@@ -52,7 +52,7 @@ class Landing:
     def url(self) -> str:
         return self._reply.url
 
-    @cached_property
+    @lazy
     def html(self) -> str:
         """Empty if the identifier led straight to something else."""
         body = self._reply.body if is_html(self._reply) else b""
@@ -77,7 +77,7 @@ class Landing:
             raise failure(reply)
         return [Document(reply.url, reply.body)] if reply.ok and not is_html(reply) else []
 
-    @cached_property
+    @lazy
     def links(self) -> list[Link]:
         """From the Link header, and then from the page."""
         in_page = (link for attributes in self._head.links for link in typed_links(self.url, attributes))
@@ -88,7 +88,7 @@ class Landing:
         """The JSON-LD in the page."""
         return self._head.scripts
 
-    @cached_property
+    @lazy
     def _head(self) -> "_Head":
         head = _Head()
         with suppress(AssertionError):  # The parser's word for a declaration that it cannot read.

@@ -1,7 +1,6 @@
 """What the pages of a profile share, whether it is a space's or the default."""
 
 from collections.abc import Callable, Iterable, Mapping
-from functools import cached_property
 from urllib.parse import quote
 
 from msgspec import Struct
@@ -10,6 +9,7 @@ from starlette.responses import Response
 from ldserver.formats.source import Source
 from ldserver.model.accounts import Role
 from ldserver.model.errors import Problem, TooLarge
+from ldserver.model.lazy import lazy
 from ldserver.model.profiles import Profile
 from ldserver.model.terms import in_language
 from ldserver.outbound.http import CallFailed
@@ -49,7 +49,7 @@ class Desk:
         self.who = (call.repository, call.caller)
         self.home = OF_SPACE.format(slug=slug) if slug else OF_DEFAULT
 
-    @cached_property
+    @lazy
     def view(self) -> View:
         """Of the next version, if there is one, since that is what edits change."""
         return view_profile(*self.who, self.slug, rework=True)

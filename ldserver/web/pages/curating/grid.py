@@ -1,7 +1,6 @@
 """A grid of items and terms, in which each item gets its own values."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 from urllib.parse import urlencode
 
@@ -9,6 +8,7 @@ from starlette.responses import Response
 
 from ldserver.formats.thumbnails import is_image
 from ldserver.model.errors import Conflict, Invalid, Locked
+from ldserver.model.lazy import lazy
 from ldserver.model.terms import DESCRIPTION, TITLE, Term
 from ldserver.services import locks
 from ldserver.services.bulk.batches import BatchRequest, OwnEdits
@@ -58,7 +58,7 @@ class _Grid:
         self._terms = [term for term in selected.terms(list(query.term)) if not term.parent] or usual
         self._stale: set[str] = set()
 
-    @cached_property
+    @lazy
     def _items(self) -> list[Item]:
         """A form that comes back is about the rows that it had, whatever the selection holds by now."""
         rows = list(map(resource_of, self._form.getlist("row")))

@@ -1,7 +1,6 @@
 """What a batch page is about. Its address says so, and every such page keeps it."""
 
 from collections.abc import Callable, Mapping
-from functools import cached_property
 from typing import Literal
 from urllib.parse import urlencode
 
@@ -9,6 +8,7 @@ from starlette.datastructures import QueryParams
 from starlette.responses import Response
 
 from ldserver.model.errors import NotFound, Problem
+from ldserver.model.lazy import lazy
 from ldserver.model.paging import Window
 from ldserver.model.terms import Term
 from ldserver.services import policy, records
@@ -79,7 +79,7 @@ class Selected:
         if self._dataset and self._dataset.record.space != slug:
             raise NotFound(f"The dataset does not belong to the space “{slug}”.")
 
-    @cached_property
+    @lazy
     def selection(self) -> Selection:
         scope, slug = self.scope, self.space.slug
         if scope.item:
@@ -95,7 +95,7 @@ class Selected:
             search=Query(search.text, search.where, (*picks, ("space", slug)), search.rows), of=scope.of
         )
 
-    @cached_property
+    @lazy
     def resources(self) -> list[Resource]:
         return select(*self.who, self.selection, Action.EDIT)
 
