@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import growth, pages, search, writing
-from benchmarks.measuring import memory_mib, report
+from benchmarks.measuring import memory_mib, report, warm
 from benchmarks.peers import Peers
 from tests.support import Repo
 
@@ -37,14 +37,16 @@ def run(peers: Peers, scratch: Path, count: int, seconds: int) -> None:
     with growth.started(large) as repo:
         unserved = pages.Unserved(ids)
         with peers.oxigraph() as oxigraph:
-            search.sparql(repo, oxigraph, ids[0], seconds // 2)
+            warm(scratch)
+            search.sparql(repo, oxigraph, ids[0], seconds)
             with peers.trifid(oxigraph) as trifid:
                 pages.first_time(repo, trifid, unserved, seconds)
         pages.again(repo, peers, unserved, seconds)
         with peers.datasette(count) as datasette:
-            search.text(repo, datasette, seconds // 2)
+            search.text(repo, datasette, seconds)
         search.conditions(repo, seconds)
-        writing.edits(repo, ids, seconds, scratch)
+        warm(large)
+        writing.edits(repo, ids, seconds * 3, scratch)
         report(
             "Peak memory so far, workers apart; the limit",
             memory_mib(repo, "VmHWM") * 1.048576,
@@ -52,10 +54,12 @@ def run(peers: Peers, scratch: Path, count: int, seconds: int) -> None:
             "MB",
             most=1,
         )
+    warm(scratch)
     growth.compare((large, small), (ids, few))
     disk = sum(path.stat().st_size for path in large.rglob("*") if path.is_file())
     with growth.started(large) as repo:
-        pages.under_stress(repo, pages.Unserved(ids), seconds)
+        warm(large)
+        pages.under_stress(repo, pages.Unserved(ids), seconds * 3)
     print(f"\nPeak memory while importing: {importing_mib:,.0f} MiB. Data folder: {disk / 1e9:.1f} GB.")
 
 
@@ -63,7 +67,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peers", type=Path, required=True, help="where they are installed")
     parser.add_argument("--records", type=int, default=100_000)
-    parser.add_argument("--seconds", type=int, default=10, help="of each run of wrk")
+    parser.add_argument("--seconds", type=int, default=4, help="of each run of wrk")
     options = parser.parse_args()
     sys.stdout.reconfigure(line_buffering=True)
     with tempfile.TemporaryDirectory() as scratch:

@@ -1,4 +1,4 @@
-"""Starlette and uvicorn with nothing to do: python -m benchmarks.bare BODIES.json PORT"""
+"""Starlette and uvicorn with nothing to do: python -m benchmarks.bare REPLIES.json PORT"""
 
 import json
 import sys
@@ -12,13 +12,22 @@ from starlette.routing import Route
 
 
 def main(source: str, port: str) -> None:
-    bodies = {path: text.encode() for path, text in json.loads(Path(source).read_text()).items()}
+    given = json.loads(Path(source).read_text())
+    replies = {path: Response(text, headers=headers) for path, (text, headers) in given.items()}
 
     async def answer(request: Request) -> Response:
-        return Response(bodies[request.scope["path"]])
+        return replies[request.scope["path"]]
 
     app = Starlette(routes=[Route("/{path:path}", answer)])
-    uvicorn.run(app, host="127.0.0.1", port=int(port), access_log=False, log_level="warning")
+    uvicorn.run(
+        app,
+        host="127.0.0.1",
+        port=int(port),
+        access_log=False,
+        log_level="warning",
+        server_header=False,
+        date_header=False,
+    )
 
 
 if __name__ == "__main__":

@@ -6,6 +6,8 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -58,23 +60,43 @@ def wrk(
     return Load(int(right), right / microseconds * 1e6, p99 / 1000)
 
 
-def repeated_ms(response: httpx.Response, seconds: int, pattern: str = "", mark: object = None) -> float:
-    """The mean time of a GET that is sent again and again. With no pattern, each reply must be of the same length."""
+def repeating(
+    response: httpx.Response, seconds: int, pattern: str = "", mark: object = None
+) -> Callable[[], float]:
+    """Measures the mean milliseconds of a GET. With no pattern, each reply must be of the same length."""
     request = response.raise_for_status().request
     asked = Asked(request.url.raw_path.decode(), str(mark if pattern else len(response.content)))
-    with httpx.Client(base_url=request.url.join("/"), trust_env=False) as client:
-        return 1000 / wrk(client, [asked], pattern, seconds, 1, {"Accept": request.headers["accept"]}).rate
+
+    def measure() -> float:
+        with httpx.Client(base_url=request.url.join("/"), trust_env=False) as client:
+            return (
+                1000 / wrk(client, [asked], pattern, seconds, 1, {"Accept": request.headers["accept"]}).rate
+            )
+
+    return measure
+
+
+def in_turns(*measures: Callable[[], float], runs: int = 3) -> list[float]:
+    """Medians. They take turns, so that whatever else the machine does slows them alike."""
+    results = [[measure() for measure in measures] for _ in range(runs)]
+    return [statistics.median(column) for column in zip(*results, strict=True)]
 
 
 def milliseconds(*actions: Callable[[], httpx.Response], runs: int = 15) -> list[float]:
-    """Medians. The actions take turns, so that whatever else the machine does slows them alike."""
-    times: list[list[float]] = [[] for _ in actions]
-    for _ in range(runs + 1):
-        for action, taken in zip(actions, times, strict=True):
-            start = time.perf_counter()
-            action().raise_for_status()
-            taken.append((time.perf_counter() - start) * 1000)
-    return [statistics.median(taken[1:]) for taken in times]
+    def timed(action: Callable[[], httpx.Response]) -> float:
+        start = time.perf_counter()
+        action().raise_for_status()
+        return (time.perf_counter() - start) * 1000
+
+    return in_turns(*(partial(timed, action) for action in actions), runs=runs)
+
+
+def warm(folder: Path) -> None:
+    """Reads files into the system's cache, so that neither side is measured waiting for the disk."""
+    for path in folder.rglob("*"):
+        with suppress(FileNotFoundError, IsADirectoryError), path.open("rb") as file:
+            while file.read(1 << 20):
+                pass
 
 
 def memory_mib(repo: Repo, kind: str = "VmRSS") -> float:

@@ -6,10 +6,11 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 
 import httpx
 
-from benchmarks.measuring import Asked, Load, report, wrk
+from benchmarks.measuring import Asked, Load, in_turns, report, wrk
 from benchmarks.peers import Peers
 from benchmarks.records import DOI_PATTERN, made_up
 from tests.support import Repo, ok, refused
@@ -36,24 +37,32 @@ class Unserved:
 
 def first_time(repo: Repo, trifid: httpx.Client, unserved: Unserved, seconds: int) -> None:
     """Trifid is asked for the aggregation, which it describes without its map."""
-    asked = [Asked(f"/id/{record}", str(number)) for number, record in unserved.all]
+
+    def ours(suffix: str) -> float:
+        return unserved.load(repo, suffix, seconds).rate
+
+    def theirs(media_type: str) -> float:
+        asked = [Asked(f"/id/{record}", str(number)) for number, record in random.sample(unserved.all, 1000)]
+        return wrk(trifid, asked, DOI_PATTERN, seconds, headers={"Accept": media_type}).rate
+
     for name, (suffix, media_type) in KINDS.items():
-        wrk(trifid, asked[::-1], DOI_PATTERN, 3, headers={"Accept": media_type})  # Warms up its compiler.
-        theirs = wrk(trifid, asked, DOI_PATTERN, seconds, headers={"Accept": media_type})
-        ours = unserved.load(repo, suffix, seconds)
-        report(f"{name}, never served before; Trifid", ours.rate, theirs.rate, "/s", least=20)
+        ours(suffix), theirs(media_type)  # Both have code to compile.
+        rates = in_turns(partial(ours, suffix), partial(theirs, media_type))
+        report(f"{name}, never served before; Trifid", *rates, "/s", least=20)
 
 
 def again(repo: Repo, peers: Peers, unserved: Unserved, seconds: int) -> None:
+    plain = {"Accept": "*/*", "Accept-Encoding": "identity"}
+
+    def rate(client: httpx.Client, asked: Sequence[Asked]) -> float:
+        return wrk(client, asked, DOI_PATTERN, seconds, headers=plain).rate
+
     for name, (suffix, _) in KINDS.items():
         asked = [Asked(f"/records/{record}{suffix}", str(number)) for number, record in unserved.all[:1000]]
-        plain = {"Accept": "*/*", "Accept-Encoding": "identity"}
-        bodies = {item.path: repo.web.get(item.path, headers=plain).raise_for_status().text for item in asked}
-        with peers.starlette(bodies) as bare:
-            ours, theirs = (
-                wrk(client, asked, DOI_PATTERN, seconds, headers=plain) for client in (repo.web, bare)
-            )
-        report(f"{name}, 1,000 served before; bare Starlette", ours.rate, theirs.rate, "/s", least=0.5)
+        replies = [repo.web.get(item.path, headers=plain).raise_for_status() for item in asked]
+        with peers.starlette(replies) as bare:
+            rates = in_turns(partial(rate, repo.web, asked), partial(rate, bare, asked))
+        report(f"{name}, 1,000 served before; bare Starlette", *rates, "/s", least=0.5)
 
 
 def under_stress(repo: Repo, unserved: Unserved, seconds: int) -> None:
@@ -66,6 +75,7 @@ def under_stress(repo: Repo, unserved: Unserved, seconds: int) -> None:
         "a runaway query": lambda: refused(repo.api.post(repo.url + "/sparql", data={"query": RUNAWAY}), 503),
         "a bulk import": lambda: ok(repo.send(next(batches), space)),
     }
+    unserved.load(repo, "", 1, 1)  # The first page compiles its templates.
     idle = unserved.load(repo, "", seconds, 1)
     for name, stress in stresses.items():
         with _repeating(stress):

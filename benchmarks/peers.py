@@ -6,7 +6,7 @@ import sqlite3
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 
@@ -60,10 +60,10 @@ class Peers:
             yield client
 
     @contextmanager
-    def starlette(self, bodies: Mapping[str, str]) -> Iterator[httpx.Client]:
-        """It answers each path with its text."""
-        port, path = free_port(), self._scratch / "bodies.json"
-        path.write_text(json.dumps(bodies))
+    def starlette(self, replies: Sequence[httpx.Response]) -> Iterator[httpx.Client]:
+        """It gives these replies again, with their headers."""
+        port, path = free_port(), self._scratch / "replies.json"
+        path.write_text(json.dumps({reply.url.path: (reply.text, dict(reply.headers)) for reply in replies}))
         with _serving([sys.executable, "-m", "benchmarks.bare", path, port], port) as client:
             yield client
 

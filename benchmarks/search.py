@@ -2,7 +2,7 @@
 
 import httpx
 
-from benchmarks.measuring import repeated_ms, report
+from benchmarks.measuring import in_turns, repeating, report
 from benchmarks.records import BASE_URL, METHOD, SAMPLES, WORDS
 from tests.support import Repo, ok
 
@@ -31,8 +31,10 @@ def text(repo: Repo, datasette: httpx.Client, seconds: int) -> None:
         assert len(ok(ours)["facets"]) == len(ok(theirs)["facet_results"]) == 2
         report(
             f"Text search, {name} word, {hits:,} hits; Datasette",
-            repeated_ms(ours, seconds, 'total":(%d+)', hits),
-            repeated_ms(theirs, seconds, 'filtered_table_rows_count": (%d+)', hits),
+            *in_turns(
+                repeating(ours, seconds, 'total":(%d+)', hits),
+                repeating(theirs, seconds, 'filtered_table_rows_count": (%d+)', hits),
+            ),
             "ms",
             most=0.2,
         )
@@ -45,7 +47,7 @@ def conditions(repo: Repo, seconds: int) -> None:
         bare = repo.web.get("/sparql", params={"query": ok(search)["sparql"]})
         assert ok(search)["total"] == len(_rows(bare))
         work = f"Conditions on {name}, {ok(search)['total']:,} hits; their bare SPARQL"
-        report(work, repeated_ms(search, seconds), repeated_ms(bare, seconds), "ms", most=1.5)
+        report(work, *in_turns(repeating(search, seconds), repeating(bare, seconds)), "ms", most=1.5)
 
 
 def sparql(repo: Repo, oxigraph: httpx.Client, record: str, seconds: int) -> None:
@@ -56,7 +58,7 @@ def sparql(repo: Repo, oxigraph: httpx.Client, record: str, seconds: int) -> Non
         }
         replies = repo.web.get("/sparql", **asked), oxigraph.get("/query", **asked)
         assert _rows(replies[0]) == _rows(replies[1]) != []
-        ours, theirs = (repeated_ms(reply, seconds) for reply in replies)
+        ours, theirs = in_turns(*(repeating(reply, seconds) for reply in replies))
         report(f"`/sparql`, {name}; `oxigraph serve`", ours, theirs, "ms", most=1.3 + 2 / theirs)
 
 

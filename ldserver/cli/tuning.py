@@ -18,6 +18,6 @@ def tune_allocator() -> None:
 
 def tune_interpreter() -> None:
     """Once all is loaded. An import or a follower at work then holds up a page for as short a time as it can."""
-    sys.setswitchinterval(0.0002)
+    sys.setswitchinterval(0.001)
     gc.freeze()
-    gc.set_threshold(20_000, 20, 50)
+    gc.set_threshold(2_000, 20, 100)
