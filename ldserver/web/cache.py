@@ -5,6 +5,7 @@ date. So no list of what makes a page stale has to be kept right.
 """
 
 from collections.abc import Hashable
+from operator import itemgetter
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -29,7 +30,7 @@ class ReplyCache:
         if scope["query_string"] or any(name in _PERSONAL for name, _ in headers):
             await answer(scope, receive, send)
             return
-        varying = tuple(header for header in headers if header[0] in _VARYING)
+        varying = tuple(sorted((header for header in headers if header[0] in _VARYING), key=itemgetter(0)))
         key = scope["path"], varying
         moment = self._repository.database.written, self._repository.site.name, dates.now().date()
         kept = self._replies.get(key)
