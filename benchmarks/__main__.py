@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 
 from benchmarks import growth, pages, search, writing
-from benchmarks.measuring import memory_mib, report, warm
+from benchmarks.measuring import memory_mib, noting_steal, report, warm
 from benchmarks.peers import Peers
 from tests.support import Repo
 
@@ -70,7 +70,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=int, default=4, help="of each run of wrk")
     options = parser.parse_args()
     sys.stdout.reconfigure(line_buffering=True)
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, noting_steal():
         run(Peers(options.peers, Path(scratch)), Path(scratch), options.records, options.seconds)
 
 

@@ -5,8 +5,8 @@ import statistics
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -97,6 +97,20 @@ def warm(folder: Path) -> None:
         with suppress(FileNotFoundError, IsADirectoryError), path.open("rb") as file:
             while file.read(1 << 20):
                 pass
+
+
+@contextmanager
+def noting_steal() -> Iterator[None]:
+    """On a shared host, figures mean little without this."""
+
+    def ticks() -> tuple[int, int]:
+        user, nice, system, _, _, irq, soft, steal = map(int, Path("/proc/stat").read_text().split()[1:9])
+        return user + nice + system + irq + soft + steal, steal
+
+    before = ticks()
+    yield
+    wanted, stolen = (now - then for now, then in zip(ticks(), before, strict=True))
+    print(f"The host withheld {stolen / wanted:.0%} of the processor time that was asked for.")
 
 
 def memory_mib(repo: Repo, kind: str = "VmRSS") -> float:

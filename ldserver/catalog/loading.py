@@ -1,8 +1,8 @@
-"""Adding any number of quads to a follower's store in bounded memory."""
+"""Adding any number of quads to a follower's store, in bounded memory and without holding up the server."""
 
 from collections.abc import Iterable
 
-from pyoxigraph import Quad, Store
+from pyoxigraph import BlankNode, Quad, RdfFormat, Store, serialize
 
 _BATCH = 15_000
 _BULK = 3_000
@@ -10,20 +10,30 @@ _BULK = 3_000
 
 
 class Loader:
+    """`Store.bulk_extend` keeps the interpreter's lock until it is done, so the bulk loader is given text instead.
+
+    It would give the blank nodes in that text new names, so those go by a transaction.
+    """
+
     def __init__(self, store: Store) -> None:
         self._store = store
-        self._waiting: list[Quad] = []
+        self._named: list[Quad] = []
+        self._blank: list[Quad] = []
 
     def add(self, quads: Iterable[Quad]) -> None:
         for quad in quads:
-            self._waiting.append(quad)
-            if len(self._waiting) >= _BATCH:
+            has_blank = isinstance(quad.subject, BlankNode) or isinstance(quad.object, BlankNode)
+            (self._blank if has_blank else self._named).append(quad)
+            if len(self._named) + len(self._blank) >= _BATCH:
                 self.finish()
 
     def finish(self) -> None:
         """Until now, some of what was added is not in the store."""
-        waiting, self._waiting = self._waiting, []
-        if len(waiting) >= _BULK:
-            self._store.bulk_extend(waiting)
-        elif waiting:
-            self._store.extend(waiting)
+        named, self._named = self._named, []
+        rest, self._blank = self._blank, []
+        if len(named) >= _BULK:
+            self._store.bulk_load(serialize(named, format=RdfFormat.N_QUADS), RdfFormat.N_QUADS, lenient=True)
+        else:
+            rest += named
+        if rest:
+            self._store.extend(rest)
