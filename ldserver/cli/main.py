@@ -12,6 +12,7 @@ app = typer.Typer(
     help="A research data repository and linked-data server.",
     no_args_is_help=True,
     add_completion=False,
+    rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
 app.command("serve")(serve)

@@ -21,7 +21,7 @@ def resolve(
     ] = None,
     timeout: Annotated[float, typer.Option(help="Seconds to wait for each request.", min=0.1)] = 30,
 ) -> None:
-    """Print a publication's metadata as an ORE ResourceMap in JSON-LD, wherever it is published."""
+    """Print the metadata of a publication anywhere. It comes as an ORE ResourceMap in JSON-LD."""
     try:
         found = resolver.resolve(identifier, timeout=timeout)
     except ResolveError as error:

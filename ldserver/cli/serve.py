@@ -25,10 +25,7 @@ def serve(
     base_url: Annotated[
         str | None, typer.Option(help="The public address, which every IRI is built on.")
     ] = None,
-    demo: Annotated[
-        bool,
-        typer.Option("--demo", envvar="LDSERVER_DEMO", help="Fill an empty repository with made-up data."),
-    ] = False,
+    demo: Annotated[bool, typer.Option("--demo", help="Fill an empty repository with made-up data.")] = False,
 ) -> None:
     """Run the repository."""
     settings = load_settings(data=data, host=host, port=port, base_url=base_url)

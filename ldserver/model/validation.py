@@ -43,18 +43,6 @@ def faults(
                 yield from faults(form.fields, profile, parent=used)
 
 
-def unmet_recommendations(
-    statements: Sequence[Statement], profile: Profile, *, on_file: bool = False
-) -> list[Term]:
-    """The recommended terms that a resource does not use. They never keep it from being published."""
-    used = {statement.term for statement in statements}
-    return [
-        term
-        for term in profile.children(None)
-        if (term.recommended_on_files if on_file else term.recommended) and term.uri not in used
-    ]
-
-
 def _distinct(statements: Sequence[Statement], term: Term) -> int:
     """In RDF, to give a literal or a link twice is to give it once."""
     forms = (rdf_form(statement.value, term) for statement in statements if statement.term == term.uri)
