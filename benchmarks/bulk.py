@@ -44,7 +44,9 @@ def measure(lines):
     count, seconds = len(lines) - 1, {}
 
     def timed(name, step):
-        repo.api.get("/spaces/lab/records")  # So that no step pays for the indexing of the last.
+        # So that no step pays for the indexing of the last.
+        ok(repo.api.get("/spaces/lab/records"))
+        ok(repo.api.get("/search", params={"term": "dcterms:title", "value": "none"}))
         start = time.perf_counter()
         result = step()
         seconds[name] = time.perf_counter() - start
