@@ -3,11 +3,12 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import httpx
 
-from benchmarks.measuring import milliseconds, report
+from benchmarks.measuring import in_turns, milliseconds, report
 from benchmarks.records import BASE_URL
 from benchmarks.writing import edit
 from tests.support import Repo, ok, spawned
@@ -27,11 +28,17 @@ def started(data: Path) -> Iterator[Repo]:
 def compare(folders: Sequence[Path], ids: Sequence[Sequence[str]]) -> None:
     """The large one comes first."""
     sizes = " against ".join(f"{len(records):,}" for records in ids)
+    restarts = in_turns(*(partial(_restart_ms, folder) for folder in folders))
+    report(f"Restart, {sizes} records", *restarts, "ms", most=1.5)
     with started(folders[0]) as large, started(folders[1]) as small:
-        report(f"Restart, {sizes} records", large.seconds * 1000, small.seconds * 1000, "ms", most=1.5)
         for name, act in {"Page": _page, "OAI-PMH page": _oai, "Edit": _edit}.items():
             times = milliseconds(act(large, iter(ids[0][::31])), act(small, iter(ids[1][::31])), runs=60)
             report(f"{name}, {sizes} records", *times, "ms", most=1.5)
+
+
+def _restart_ms(data: Path) -> float:
+    with started(data) as repo:
+        return repo.seconds * 1000
 
 
 def _page(repo: Repo, ids: Iterator[str]) -> Callable[[], httpx.Response]:

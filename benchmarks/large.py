@@ -44,7 +44,7 @@ def streamed(repo: Repo, name: str, transfer: Callable[[], int]) -> None:
     size = transfer()
     grown = memory_mib(repo, "VmHWM") - before
     print(
-        f"{name:<26}{time.perf_counter() - start:6.1f} s {size / 1e6:8,.0f} MB, server memory +{grown:.0f} MiB"
+        f"{name:<26}{time.perf_counter() - start:6.1f} s {size / 1e6:8,.0f} MB, server memory {grown:+.0f} MiB"
     )
 
 

@@ -12,7 +12,7 @@ def tune_allocator() -> None:
     """Before any thread starts. Left alone, glibc keeps each thread's peak, and keeps RocksDB's spent buffers."""
     if platform.libc_ver()[0] == "glibc":
         libc = ctypes.CDLL(None)
-        libc.mallopt(_M_ARENA_MAX, 2)
+        libc.mallopt(_M_ARENA_MAX, 1)
         libc.mallopt(_M_MMAP_THRESHOLD, 512 * 1024)
 
 
