@@ -71,6 +71,7 @@ def audit(page, name):
 
     With LDSERVER_SCREENSHOTS naming a folder, both views are saved there.
     """
+    page.wait_for_load_state()
     page.evaluate(AXE_SCRIPT + ";null")
     for scheme, width in (("dark", 360), ("light", 1280)):
         page.emulate_media(color_scheme=scheme)

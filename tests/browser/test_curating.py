@@ -147,6 +147,7 @@ def test_batch_edit_and_undo(browse, lab, gate):
     expect(page.get_by_role("row", name=names[2])).to_contain_text("Keyword trench3")
     audit(page, "batch-scan")
     link(page, "Own values for each").click()
+    page.wait_for_load_state()  # Or the typing could come before the script that notices it.
     page.get_by_role("textbox", name=f"Title of {names[1]}").fill("A handle")
     audit(page, "batch-grid")
     with page.expect_event("dialog") as asked:
