@@ -30,6 +30,7 @@ def lab(repo):
 
 
 def choose_file(page, name, text):
+    page.wait_for_load_state()
     page.get_by_label("File", exact=True).set_input_files(
         {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
     )

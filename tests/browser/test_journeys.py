@@ -46,6 +46,7 @@ def test_from_the_first_start_to_a_published_dataset(browse, tmp_path):
         page.get_by_label("Title").fill("Pottery Lab")
         button(page, "Create the space").click()
         link(page, "New dataset").click()
+        page.wait_for_load_state()
 
         group(page, "Title").get_by_role("textbox").fill("Sherds from the foreshore")
         group(page, "Keyword").get_by_role("textbox").fill("ceramics")
