@@ -60,20 +60,12 @@ def wrk(
     return Load(int(right), right / microseconds * 1e6, p99 / 1000)
 
 
-def repeating(
-    response: httpx.Response, seconds: int, pattern: str = "", mark: object = None
-) -> Callable[[], float]:
-    """Measures the mean milliseconds of a GET. With no pattern, each reply must be of the same length."""
+def repeated_ms(response: httpx.Response, seconds: int, pattern: str = "", mark: object = None) -> float:
+    """The mean time of a GET that is sent again and again. With no pattern, each reply must be of the same length."""
     request = response.raise_for_status().request
     asked = Asked(request.url.raw_path.decode(), str(mark if pattern else len(response.content)))
-
-    def measure() -> float:
-        with httpx.Client(base_url=request.url.join("/"), trust_env=False) as client:
-            return (
-                1000 / wrk(client, [asked], pattern, seconds, 1, {"Accept": request.headers["accept"]}).rate
-            )
-
-    return measure
+    with httpx.Client(base_url=request.url.join("/"), trust_env=False) as client:
+        return 1000 / wrk(client, [asked], pattern, seconds, 1, {"Accept": request.headers["accept"]}).rate
 
 
 def in_turns(*measures: Callable[[], float], runs: int = 3) -> list[float]:

@@ -1,8 +1,10 @@
 """Search and SPARQL, one request at a time. Both sides must give the same answer."""
 
+from functools import partial
+
 import httpx
 
-from benchmarks.measuring import in_turns, repeating, report
+from benchmarks.measuring import in_turns, repeated_ms, report
 from benchmarks.records import BASE_URL, METHOD, SAMPLES, WORDS
 from tests.support import Repo, ok
 
@@ -32,8 +34,8 @@ def text(repo: Repo, datasette: httpx.Client, seconds: int) -> None:
         report(
             f"Text search, {name} word, {hits:,} hits; Datasette",
             *in_turns(
-                repeating(ours, seconds, 'total":(%d+)', hits),
-                repeating(theirs, seconds, 'filtered_table_rows_count": (%d+)', hits),
+                partial(repeated_ms, ours, seconds, 'total":(%d+)', hits),
+                partial(repeated_ms, theirs, seconds, 'filtered_table_rows_count": (%d+)', hits),
             ),
             "ms",
             most=0.2,
@@ -47,7 +49,12 @@ def conditions(repo: Repo, seconds: int) -> None:
         bare = repo.web.get("/sparql", params={"query": ok(search)["sparql"]})
         assert ok(search)["total"] == len(_rows(bare))
         work = f"Conditions on {name}, {ok(search)['total']:,} hits; their bare SPARQL"
-        report(work, *in_turns(repeating(search, seconds), repeating(bare, seconds)), "ms", most=1.5)
+        report(
+            work,
+            *in_turns(partial(repeated_ms, search, seconds), partial(repeated_ms, bare, seconds)),
+            "ms",
+            most=1.5,
+        )
 
 
 def sparql(repo: Repo, oxigraph: httpx.Client, record: str, seconds: int) -> None:
@@ -58,7 +65,7 @@ def sparql(repo: Repo, oxigraph: httpx.Client, record: str, seconds: int) -> Non
         }
         replies = repo.web.get("/sparql", **asked), oxigraph.get("/query", **asked)
         assert _rows(replies[0]) == _rows(replies[1]) != []
-        ours, theirs = in_turns(*(repeating(reply, seconds) for reply in replies))
+        ours, theirs = in_turns(*(partial(repeated_ms, reply, seconds) for reply in replies))
         report(f"`/sparql`, {name}; `oxigraph serve`", ours, theirs, "ms", most=1.3 + 2 / theirs)
 
 
