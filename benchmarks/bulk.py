@@ -13,8 +13,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from tests.bulk.support import finished
 from tests.support import DCTERMS, ok, spawned
+from tests.support.imports import finished
 
 
 def made_up_table():

@@ -13,8 +13,7 @@ from pathlib import Path
 import httpx
 
 from benchmarks.records import BASE_URL, made_up
-from tests.mocks import eventually
-from tests.peers import free_port, is_listening
+from tests.support.waiting import eventually, free_port, is_listening
 
 
 class Peers:

@@ -12,8 +12,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from tests.profiles.support import Space, block
 from tests.support import ok, running
+from tests.support.profiles import Space, block
 
 TYPED = [
     word[:end]

@@ -12,8 +12,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.records import BASE_URL, load
-from tests.back_ends import Oxigraph
 from tests.support import command, spawned
+from tests.support.remote_store import Oxigraph
 
 
 @contextmanager

@@ -1,9 +1,13 @@
+"""Command-line options, Hypothesis profiles, and the fixtures that tests in several folders use."""
+
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from ldserver.model.identifiers import new_id
 from tests.support import running
+from tests.support.profiles import Space
 
 settings.register_profile(
     "seeded",
@@ -55,3 +59,19 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"CI allows no skip: {report.longrepr}"
     return report
+
+
+@pytest.fixture
+def slug(shared_repo):
+    """A new space in the module's repository."""
+    return shared_repo.space(new_id())["slug"]
+
+
+@pytest.fixture
+def space(shared_repo):
+    return Space(shared_repo)
+
+
+@pytest.fixture
+def other(shared_repo):
+    return Space(shared_repo)

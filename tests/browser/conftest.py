@@ -1,24 +1,13 @@
 """Real Chromium. Every page that a test opens must keep its console clean and its requests on our origin."""
 
-import os
 import shutil
-from pathlib import Path
 
 import pytest
-from axe_playwright_python.base import AXE_SCRIPT
 from playwright.sync_api import expect, sync_playwright
 
 from tests.support import signed_in
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
-
-# Only the rules that can fail an audit are run, and only the faults leave the browser.
-_SERIOUS_FAULTS = """async () => {
-  const rules = axe._audit.rules.filter((rule) => !["serious", "critical"].includes(rule.impact));
-  const mild = Object.fromEntries(rules.map((rule) => [rule.id, { enabled: false }]));
-  const { violations } = await axe.run({ preload: false, resultTypes: ["violations"], rules: mild });
-  return violations.map((item) => [item.id, item.nodes[0].html]);
-}"""
 
 expect.set_options(timeout=30_000)
 
@@ -64,19 +53,3 @@ def browse(chromium):
     for context in contexts:
         context.close()
     assert faults == []
-
-
-def audit(page, name):
-    """No serious fault in light at full width or in dark at 360 px, where nothing may scroll sideways.
-
-    With LDSERVER_SCREENSHOTS naming a folder, both views are saved there.
-    """
-    page.wait_for_load_state()
-    page.evaluate(AXE_SCRIPT + ";null")
-    for scheme, width in (("dark", 360), ("light", 1280)):
-        page.emulate_media(color_scheme=scheme)
-        page.set_viewport_size({"width": width, "height": 800})
-        if folder := os.environ.get("LDSERVER_SCREENSHOTS"):
-            page.screenshot(path=Path(folder) / f"{name}-{scheme}.png", full_page=True, caret="initial")
-        assert page.evaluate(_SERIOUS_FAULTS) == [], f"{name} in {scheme}"
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, f"{name} at {width} px"

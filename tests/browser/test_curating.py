@@ -1,4 +1,4 @@
-"""What curators do: shaping terms, and editing in bulk. Each kind of page is audited on the way."""
+"""Editing profiles and batches in Chromium, with an accessibility audit of each kind of page."""
 
 import re
 import threading
@@ -7,10 +7,9 @@ import pytest
 from playwright.sync_api import expect
 
 from ldserver.services.bulk import batches
-from tests.browser.conftest import audit
-from tests.browser.test_journeys import SAMPLE, add, button, group, link
-from tests.profiles.support import block
 from tests.support import SAMPLES, ok
+from tests.support.browser import SAMPLE, add, audit, button, group, link
+from tests.support.profiles import block
 
 SOIL = block(
     {"name": "soilType", "title": "Soil type", "allowControlledVocabulary": "TRUE"},

@@ -1,10 +1,10 @@
-"""Each kind of page that no journey audits, on the demo data and an import."""
+"""Accessibility audits of the pages that no other browser test visits."""
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.conftest import audit
 from tests.support import SAMPLES, ok, spawned
+from tests.support.browser import audit
 
 PUBLIC = {
     "home": "/",

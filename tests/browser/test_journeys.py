@@ -1,32 +1,12 @@
-"""What people do, from the first start on."""
+"""Setting up, depositing, editing, reviewing and publishing in Chromium."""
 
 import re
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser.conftest import audit
-from tests.support import PASSWORD, ROOT, ok, spawned
-
-SAMPLE = ROOT / "vocabularies" / "demo" / "files" / "sherds"
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
-
-
-def link(page, name):
-    return page.get_by_role("link", name=name, exact=True)
-
-
-def group(page, name):
-    return page.get_by_role("group", name=re.compile(f"^{name}"))
-
-
-def add(page, label):
-    page.get_by_label("Term to add").select_option(label=label)
-    button(page, "Add metadata").click()
-    expect(button(page, "Add")).to_be_visible()
+from tests.support import PASSWORD, ok, spawned
+from tests.support.browser import SAMPLE, add, audit, button, group, link
 
 
 def mark_document(page):
@@ -206,7 +186,7 @@ def test_signing_in_depositing_editing_and_searching_need_no_script(browse, lab)
     expect(link(page, "catalogue.csv")).to_be_visible()
 
 
-def test_a_review_link_and_the_staging_area(browse, lab):
+def test_a_review_link_and_the_review_queue(browse, lab):
     ok(lab.api.patch("/spaces/lab", json={"review": True}))
     lab.upload(lab.record, "a.csv", b"x,y\n1,2\n")
     ok(lab.api.patch(f"/records/{lab.record}/files/a.csv", json={"restricted": True}))

@@ -1,0 +1,1 @@
+"""Imitations of outside services, on loopback."""

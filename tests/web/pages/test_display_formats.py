@@ -1,0 +1,60 @@
+"""How terms' display formats and labels show on the landing page."""
+
+import pytest
+
+from ldserver.formats.profiles.display import format_value, join_fields
+from tests.support import ok
+from tests.support.profiles import block
+
+
+def test_display_formats_shape_the_landing_page(space, shared_repo):
+    link = "<a href='https://example.org/#VALUE' onclick='x()'>#VALUE</a>"
+    fields = (
+        {"name": "sample", "displayFormat": link},
+        {"name": "pit", "fieldType": "none", "displayFormat": ";"},
+        {"name": "code", "parent": "pit", "displayFormat": "#NAME: #VALUE"},
+        {"name": "crew", "parent": "pit", "displayFormat": "(#VALUE)"},
+    )
+    space.load(block(*fields))
+    record = space.published(sample="S7", pit={"crew": "<i>Blue</i>", "code": "P1"})
+    page = shared_repo.web.get(f"/records/{record}").text
+    assert '<a href="https://example.org/S7" rel="nofollow noopener">S7</a>' in page
+    assert "Code: P1; (&lt;i&gt;Blue&lt;/i&gt;)" in page
+
+
+def test_a_subject_at_the_head_of_the_page_has_its_label_of_today(space, shared_repo):
+    ok(space.change("subject", type="list"))
+    ok(space.call("POST", "/terms/subject/choices", {"label": "Earth", "identifier": "e"}))
+    record = space.published(subject="Earth")
+    ok(space.call("PATCH", "/terms/subject/choices/e", {"label": "Earth sciences"}))
+    assert ">Earth sciences</a></li>" in shared_repo.web.get(f"/records/{record}").text
+
+
+@pytest.mark.parametrize(
+    ("pattern", "value", "expected"),
+    [
+        ("(#VALUE)", "a < b", "(a &lt; b)"),
+        ("#NAME: #VALUE", "#NAME", "Code: #NAME"),
+        ("#EMAIL", "jo@example.org", "jo@example.org"),
+        (":", "7", "7:"),
+        (
+            "<a href='https://example.org/#VALUE' onclick='x()'>#VALUE</a>",
+            "7",
+            '<a href="https://example.org/7" rel="nofollow noopener">7</a>',
+        ),
+        ('<a href="#VALUE">link</a>', "javascript:x()", '<a rel="nofollow noopener">link</a>'),
+        ('<img src="#VALUE" alt="#NAME"/>', "https://example.org/a.png", "https://example.org/a.png"),
+        ("<script>x()</script>#VALUE", "<b>7</b>", "&lt;b&gt;7&lt;/b&gt;"),
+    ],
+)
+def test_a_display_format_is_sanitised(pattern, value, expected):
+    assert format_value(pattern, "Code", value) == expected
+
+
+def test_a_compounds_format_separates_its_fields():
+    assert [join_fields(pattern, ["a", "b"]) for pattern in (None, ";", "#NEWLINE", "<i>")] == [
+        "a b",
+        "a; b",
+        "a<br>b",
+        "a&lt;i&gt; b",
+    ]

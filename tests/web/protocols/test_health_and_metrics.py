@@ -1,0 +1,41 @@
+"""The health checks and the metrics."""
+
+from prometheus_client.parser import text_string_to_metric_families
+
+from ldserver.services.care import condition
+from tests.support import ok, refused, running
+
+
+def samples(response):
+    families = text_string_to_metric_families(response.text)
+    return {(item.name, *item.labels.values()): item.value for family in families for item in family.samples}
+
+
+def test_a_node_is_alive_but_not_ready_while_an_index_is_far_behind(repo, monkeypatch):
+    monkeypatch.setattr(condition, "_FAR_BEHIND", 1)
+    search = repo.server.repository.catalog.search
+    with search.lock:
+        repo.published()
+        assert ok(repo.web.get("/health"))["status"] == "degraded"
+        assert "“search” is" in refused(repo.web.get("/health/ready"), 503)
+    for follower in repo.server.repository.catalog.followers:
+        follower.catch_up()
+    assert ok(repo.web.get("/health/ready"))["status"] == "ok"
+
+
+def test_metrics_count_by_route_under_a_prefix_and_take_a_token(tmp_path):
+    with running(tmp_path / "data", metrics_token="scraper", base_url="https://example.org/data") as repo:
+        repo.space("lab")
+        record = repo.published()
+        for path in (f"/records/{record}", f"/data/records/{record}", "/records/none", "/no/such/thing"):
+            repo.web.get(path)
+        refused(repo.web.get("/metrics"), 401)
+        refused(repo.user("jo").get(f"{repo.url}/metrics"), 403)
+        refused(repo.client(token="scraper").get("/api/v1/me"), 401)
+
+        found = samples(repo.client(token="scraper").get("/metrics"))
+
+    assert found["ldserver_requests_total", "GET", "/records/{record}", "200"] == 2
+    assert found["ldserver_requests_total", "GET", "none", "404"] == 1
+    assert found["ldserver_request_seconds_count", "/records/{record}"] == 3
+    assert (found["ldserver_journal_entries",], found["ldserver_writable",]) == (4, 1)
