@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -17,7 +18,7 @@ EXAMPLE = re.compile(r"^```sh\n(.*?)^```\n(?:\n```text\n(.*?)\n```)?", re.S | re
 PRELUDE = 'set -euo pipefail; curl() { command curl --fail-with-body --noproxy "*" "$@"; }\n'
 END = "--- end of example ---"
 
-ELSEWHERE = ("README.md", "operations.md", "performance.md", "scaling.md")
+ELSEWHERE = ("README.md", "contributing.md", "operations.md", "performance.md", "scaling.md")
 """Their commands start servers or the tests themselves. test_process.py and tests/ops run the like."""
 WITH_EXAMPLES = [page for page in PAGES if page.name not in ELSEWHERE and "```sh" in page.read_text()]
 
@@ -86,4 +87,11 @@ def test_links_lead_somewhere(page):
 def test_the_readme_lists_every_page():
     assert {f"docs/{page.name}" for page in PAGES[1:]} <= set(
         re.findall(r"docs/[\w-]+\.md", PAGES[0].read_text())
+    )
+
+
+def test_the_command_reference_is_up_to_date():
+    script = runpy.run_path(str(ROOT / "scripts/command_reference.py"))
+    assert script["PAGE"].read_text() == script["reference"](), (
+        "Run `.venv/bin/python scripts/command_reference.py`."
     )
