@@ -23,7 +23,7 @@ class OidcProvider(Struct, frozen=True, forbid_unknown_fields=True):
     client_secret: str
     scope: str = "openid profile email"
     register: bool = False
-    """Whether anyone who signs in there gets an account here."""
+    """Whether anyone who signs in with this provider gets an account automatically."""
 
 
 class Settings(Struct, frozen=True):
@@ -104,11 +104,12 @@ class Settings(Struct, frozen=True):
 
 
 def variable(setting: str) -> str:
+    """The name of a setting's environment variable."""
     return f"LDSERVER_{setting.upper()}"
 
 
 def load_settings(**given: object) -> Settings:
-    """Settings from the environment. A given value wins, unless it is None."""
+    """Reads the settings from the environment. A keyword argument overrides it, unless it is None."""
     values: dict[str, object] = {}
     for field in msgspec.structs.fields(Settings):
         value = given.get(field.name)

@@ -1,1 +1,1 @@
-"""What follows the journal and can be rebuilt from it."""
+"""The indexes: data that is derived from the journal, and can be deleted and rebuilt."""

@@ -1,4 +1,4 @@
-"""The bounding box of each place, as triples. SPARQL alone cannot read the numbers in a WKT literal."""
+"""Adds each place's bounding box as triples, because SPARQL cannot read the numbers in a WKT literal."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -20,16 +20,17 @@ def side_term(side: str) -> str:
 
 
 def with_bounds(triples: Iterable[Triple], base: Base) -> Iterator[Triple]:
-    """The triples, and the sides of whatever has a WKT geometry or is Dataverse's bounding box."""
+    """Yields the triples, adding the sides of each WKT geometry and Dataverse bounding box."""
     for triple in triples:
         yield triple
-        if (source := _source(triple.predicate.value)) and isinstance(triple.object, Literal):
+        if (source := _bounds_source(triple.predicate.value)) and isinstance(triple.object, Literal):
             for side, degrees in _sides(source, triple.object.value):
                 yield Triple(triple.subject, NamedNode(base.public(side_term(side))), Literal(degrees))
 
 
 @lru_cache(maxsize=4096)
-def _source(predicate: str) -> str | None:
+def _bounds_source(predicate: str) -> str | None:
+    """Returns `wkt` or the side's name if the predicate gives bounds, and otherwise None."""
     match = _DATAVERSE_SIDE.search(predicate)
     return "wkt" if predicate == AS_WKT else match[1].lower() if match else None
 

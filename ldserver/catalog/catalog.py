@@ -1,4 +1,4 @@
-"""The followers and the query workers, opened and closed together."""
+"""Opens and closes the indexes and the query workers together."""
 
 from pathlib import Path
 
@@ -21,11 +21,11 @@ class Catalog:
         self.spaces = SpaceDatasets(database, folder / "spaces", site, self.listings)
         self.workers = WorkerPool(settings)
         self.followers: list[Follower] = [self.listings, self.public, self.search]
-        for follower in self.followers:
-            follower.start()
+        for indexer in self.followers:
+            indexer.start()
 
     def rename(self, site: Site) -> None:
-        """Every map names the repository, so all of them are written again."""
+        """Re-indexes under the repository's new name, which every ResourceMap states."""
         self.public.rename(site)
         self.search.rename(site)
         self.spaces.site = site
@@ -33,5 +33,5 @@ class Catalog:
     def close(self) -> None:
         self.workers.close()
         self.spaces.close()
-        for follower in self.followers:
-            follower.close()
+        for indexer in self.followers:
+            indexer.close()

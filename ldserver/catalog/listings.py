@@ -1,4 +1,7 @@
-"""Ordered lists and counts, in SQLite. Oxigraph has no ordered index, so it could not give one page cheaply."""
+"""The index of ordered lists and counts.
+
+It is in SQLite because Oxigraph has no ordered index, and so cannot return one page of a list cheaply.
+"""
 
 import sqlite3
 from collections.abc import Sequence
@@ -18,7 +21,7 @@ from ldserver.store.database import Database
 from ldserver.store.tables import MEMBERS, RECORDS, SPACES, VERSIONS
 
 EVERYWHERE = ""
-"""In place of a slug: the whole repository."""
+"""Used in place of a space's slug to mean the whole repository."""
 
 _SCHEMA = """
 PRAGMA journal_mode = WAL;
@@ -39,14 +42,14 @@ END;
 """
 
 Row = tuple[str, float | str, str, str]
-"""A list, a rank in it, an id and a label."""
+"""A row of the `items` table: the list's name, a rank in that list, an id and a label."""
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-_TICK = timedelta(microseconds=1)
+_MICROSECOND = timedelta(microseconds=1)
 
 
 class Stamp(NamedTuple):
-    """When what the public sees of a record last changed. Stamps have one order, which harvests follow."""
+    """A record's datestamp: when its public state last changed. Harvests go in order of time, then id."""
 
     time: datetime
     record: str = ""
@@ -70,11 +73,16 @@ class Listings(Follower):
         return self._page(f"published/{EVERYWHERE}", window)
 
     def stamps(self, space: str, after: Stamp, before: datetime, most: int) -> list[Stamp]:
-        """Published and withdrawn records of a space and those inside it. The cost is the same at any depth."""
+        """Returns the datestamps of the published and withdrawn records in a space and its subspaces.
+
+        A late page costs the same as the first.
+        """
         query = """SELECT rank, id FROM items WHERE list = ? AND (rank, id) > (?, ?) AND rank < ?
                    ORDER BY rank, id LIMIT ?"""
-        rows = self._select(query, f"stamps/{space}", _ticks(after.time), after.record, _ticks(before), most)
-        return [Stamp(_EPOCH + rank * _TICK, record) for rank, record in rows]
+        rows = self._select(
+            query, f"stamps/{space}", _microseconds(after.time), after.record, _microseconds(before), most
+        )
+        return [Stamp(_EPOCH + rank * _MICROSECOND, record) for rank, record in rows]
 
     def count_stamps(self, space: str) -> int:
         return self._size(f"stamps/{space}")
@@ -82,27 +90,27 @@ class Listings(Follower):
     def stamp(self, record: str) -> Stamp | None:
         query = "SELECT rank FROM items INDEXED BY items_by_owner WHERE owner = ? AND list = ?"
         rows = self._select(query, _owner(Touch("publication", record)), f"stamps/{EVERYWHERE}")
-        return next((Stamp(_EPOCH + rank * _TICK, record) for (rank,) in rows), None)
+        return next((Stamp(_EPOCH + rank * _MICROSECOND, record) for (rank,) in rows), None)
 
     def working(self, space: str, window: Window) -> Page[tuple[str, str]]:
         """The id and title of each working copy, last edited first."""
         return self._page(f"working/{space}", window)
 
     def members(self, record: str, folder: str, window: Window) -> Page[str]:
-        """The ids of what is in one folder of a working copy, folders first and then by name."""
+        """The ids of the files and folders in one folder of a working copy: folders first, then by name."""
         return self._ids(f"members/{record}/{folder}", window)
 
-    def apply(self, touches: Sequence[Touch]) -> None:
+    def apply(self, changed_keys: Sequence[Touch]) -> None:
         rows_of = {
             "publication": self._publication_rows,
             "record": self._working_rows,
-            "member": self._member_rows,
+            "member": self._file_rows,
         }
         with self._sqlite:
-            for touch in touches:
-                if touch.kind in rows_of:
-                    owner = _owner(touch)
-                    rows = [(owner, *row) for row in rows_of[touch.kind](touch)]
+            for changed_key in changed_keys:
+                if changed_key.kind in rows_of:
+                    owner = _owner(changed_key)
+                    rows = [(owner, *row) for row in rows_of[changed_key.kind](changed_key)]
                     self._sqlite.execute("DELETE FROM items WHERE owner = ?", (owner,))
                     self._sqlite.executemany(
                         "INSERT INTO items (owner, list, rank, id, label) VALUES (?, ?, ?, ?, ?)", rows
@@ -115,13 +123,13 @@ class Listings(Follower):
     def release(self) -> None:
         self._sqlite.close()
 
-    def _publication_rows(self, touch: Touch) -> list[Row]:
-        record = self.database.get(RECORDS, touch.key)
+    def _publication_rows(self, changed_key: Touch) -> list[Row]:
+        record = self.database.get(RECORDS, changed_key.key)
         if not record or not record.version:
             return []
-        time = self.touched_at[touch]
-        holders = {EVERYWHERE, *(slug for space in record.spaces for slug in self._enclosing(space))}
-        rows: list[Row] = [(f"stamps/{slug}", _ticks(time), record.id, "") for slug in holders]
+        time = self.touched_at[changed_key]
+        slugs = {EVERYWHERE, *(slug for space in record.spaces for slug in self._enclosing(space))}
+        rows: list[Row] = [(f"stamps/{slug}", _microseconds(time), record.id, "") for slug in slugs]
         if record.is_public:
             rank = -self.database.need(VERSIONS, (record.id, record.version)).published.timestamp()
             rows += [
@@ -133,8 +141,8 @@ class Listings(Follower):
     def _enclosing(self, slug: str | None) -> list[str]:
         return [slug, *self._enclosing(self.database.need(SPACES, slug).parent)] if slug else []
 
-    def _working_rows(self, touch: Touch) -> list[Row]:
-        record = self.database.get(RECORDS, touch.key)
+    def _working_rows(self, changed_key: Touch) -> list[Row]:
+        record = self.database.get(RECORDS, changed_key.key)
         if not record:
             return []
         statements = [entry.statement for entry in self.database.entries(record.id, DATASET)]
@@ -143,12 +151,12 @@ class Listings(Follower):
             (f"working/{space}", -record.modified.timestamp(), record.id, title) for space in record.spaces
         ]
 
-    def _member_rows(self, touch: Touch) -> list[Row]:
-        member = self.database.get(MEMBERS, (touch.key, touch.member or ""))
-        if not member or member.removed:
+    def _file_rows(self, changed_key: Touch) -> list[Row]:
+        file_entry = self.database.get(MEMBERS, (changed_key.key, changed_key.member or ""))
+        if not file_entry or file_entry.removed:
             return []
-        rank = f"{0 if member.is_folder else 1}{name_order(member.name)}"
-        return [(f"members/{touch.key}/{member.folder}", rank, member.id, "")]
+        rank = f"{0 if file_entry.is_folder else 1}{name_order(file_entry.name)}"
+        return [(f"members/{changed_key.key}/{file_entry.folder}", rank, file_entry.id, "")]
 
     def _ids(self, name: str, window: Window) -> Page[str]:
         page = self._page(name, window)
@@ -167,9 +175,10 @@ class Listings(Follower):
             return self._sqlite.execute(query, values).fetchall()
 
 
-def _owner(touch: Touch) -> str:
-    return f"{touch.kind}/{touch.key}/{touch.member or ''}"
+def _owner(changed_key: Touch) -> str:
+    """The key under which all the rows that come from one changed key are stored and deleted."""
+    return f"{changed_key.kind}/{changed_key.key}/{changed_key.member or ''}"
 
 
-def _ticks(moment: datetime) -> int:
-    return (moment - _EPOCH) // _TICK
+def _microseconds(moment: datetime) -> int:
+    return (moment - _EPOCH) // _MICROSECOND

@@ -1,4 +1,4 @@
-"""Adding any number of quads to a follower's store, in bounded memory and without holding up the server."""
+"""Loads any number of quads into an index's store, in bounded memory and without blocking the server."""
 
 from collections.abc import Iterable
 
@@ -10,9 +10,10 @@ _BULK = 3_000
 
 
 class Loader:
-    """`Store.bulk_extend` keeps the interpreter's lock until it is done, so the bulk loader is given text instead.
+    """Buffers quads and writes them to a store in batches.
 
-    It would give the blank nodes in that text new names, so those go by a transaction.
+    `Store.bulk_extend` holds the interpreter lock until it is done, so the bulk loader is given N-Quads text
+    instead. That would rename blank nodes, so quads that have one are written in a transaction.
     """
 
     def __init__(self, store: Store) -> None:
@@ -28,7 +29,7 @@ class Loader:
                 self.finish()
 
     def finish(self) -> None:
-        """Until now, some of what was added is not in the store."""
+        """Writes the buffered quads to the store."""
         named, self._named = self._named, []
         rest, self._blank = self._blank, []
         if len(named) >= _BULK:

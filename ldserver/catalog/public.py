@@ -1,8 +1,8 @@
-"""The public dataset: a second store with only what anyone may see, so SPARQL cannot leak the rest.
+"""The public dataset: a second store that holds only public data, so that SPARQL cannot leak the rest.
 
-Each public record's latest map is a graph, and so is each released profile. What maps say about things
-outside the record, such as an organisation or a choice, is in one shared graph, so that a count over the union
-meets it once.
+Each public record's latest ResourceMap is a named graph, and so is each released profile. Statements about
+things outside a record, such as an organisation or a choice, go in one shared graph, so that a count over the
+union of graphs sees each of them once.
 """
 
 import gzip
@@ -48,24 +48,24 @@ class PublicDataset(Follower):
         shutil.rmtree(self._dumps, ignore_errors=True)
         self._dumps.mkdir()
 
-    def apply(self, touches: Sequence[Touch]) -> None:
-        records = [touch.key for touch in touches if touch.kind == "publication"]
+    def apply(self, changed_keys: Sequence[Touch]) -> None:
+        records = [changed_key.key for changed_key in changed_keys if changed_key.kind == "publication"]
         for record in records:
             self._remove(record)
         loader, uses = Loader(self._store), Uses()
         for version in filter(None, map(self._latest, records)):
             loader.add(self._quads(version))
             uses.note(space_iri(version.space), version.profile)
-        profiles = (touch.key for touch in touches if touch.kind == "profile")
+        profiles = (changed_key.key for changed_key in changed_keys if changed_key.kind == "profile")
         releases = [release for name in profiles if (release := load_release(self.database, name))]
         for release in releases:
             graph = NamedNode(self._site.base.public(profile_iri(release.id)))
             self._store.remove_graph(graph)
             described = profile_triples(release, self._site.base, describe=False)
-            loader.add(Quad(item.subject, item.predicate, item.object, graph) for item in described)
+            loader.add(Quad(triple.subject, triple.predicate, triple.object, graph) for triple in described)
             uses.note(profile_iri(release.id), release)
         loader.finish()
-        if self._terms.update(uses, touches) or records or releases:
+        if self._terms.update(uses, changed_keys) or records or releases:
             self.snapshots.expire()
 
     def rename(self, site: Site) -> None:
@@ -74,7 +74,7 @@ class PublicDataset(Follower):
             self.replay(f"{_LAYOUT} {site}")
 
     def describe(self, iri: str) -> list[Triple]:
-        """What is said of one thing, and of the terms whose URIs add a fragment to its IRI."""
+        """Returns the triples about an IRI, and about the terms whose URIs are that IRI plus a fragment."""
         self.catch_up()
         subjects = [NamedNode(iri), *self._terms.starting_with(iri + "#")]
         quads = (quad for subject in subjects for quad in self._store.quads_for_pattern(subject, None, None))
@@ -85,17 +85,17 @@ class PublicDataset(Follower):
         return self._store.contains_named_graph(NamedNode(iri))
 
     def dump(self) -> Path:
-        """All of it as gzipped N-Quads, written when first asked for after a change."""
+        """Returns the path of a gzipped N-Quads dump, written on the first request after a change."""
         with self._dumping, self.snapshots.latest() as snapshot:
             path = self._dumps / snapshot.name
             if not path.exists():
-                # The last one stays, for a response that has its name and has not yet opened it.
+                # Keep the newest old dump: a response may have its path and not have opened it yet.
                 for old in sorted(self._dumps.iterdir(), key=lambda item: item.stat().st_mtime)[:-1]:
                     old.unlink()
-                draft = self._dumps / "new"
-                with gzip.open(draft, "wb", compresslevel=3) as file:
+                temporary = self._dumps / "new"
+                with gzip.open(temporary, "wb", compresslevel=3) as file:
                     Store.read_only(str(snapshot)).dump(cast(IO[bytes], file), RdfFormat.N_QUADS)
-                draft.replace(path)
+                temporary.replace(path)
         return path
 
     def flush(self) -> None:
@@ -114,42 +114,43 @@ class PublicDataset(Follower):
         return NamedNode(self._site.base.public(map_iri(record)))
 
     def _quads(self, version: Version) -> Iterator[Quad]:
+        """Yields a version's quads, with a reference from its graph to each subject in the shared graph."""
         export = self._site.export(self.database, version)
         graph = self._graph(version.record)
         own = (export.uri, export.page_url)
         shared = set()
         for triple in with_bounds(triples(export), self._site.base):
-            subject, predicate, item = triple.subject, triple.predicate, triple.object
+            subject, predicate, value = triple.subject, triple.predicate, triple.object
             if (
                 not isinstance(subject, NamedNode)
-                or isinstance(item, BlankNode)
+                or isinstance(value, BlankNode)
                 or subject.value.startswith(own)
             ):
-                yield Quad(subject, predicate, item, graph)
+                yield Quad(subject, predicate, value, graph)
             else:
                 shared.add(subject)
-                yield Quad(subject, predicate, item, self._shared)
+                yield Quad(subject, predicate, value, self._shared)
         for subject in shared:
             yield Quad(graph, _REFERENCES, subject, graph)
 
     def _remove(self, record: str) -> None:
-        """Takes out a record's graph, and the shared statements that no public record makes any longer."""
+        """Removes a record's graph, and the shared statements that no other public record makes."""
         graph = self._graph(record)
         if not self._store.contains_named_graph(graph):
             return
-        said: dict[str, set[Triple]] = {}
+        stated_by: dict[str, set[Triple]] = {}
         for reference in list(self._store.quads_for_pattern(graph, _REFERENCES, None, graph)):
             assert isinstance(reference.object, NamedNode)
             stale = {
                 quad.triple
                 for quad in self._store.quads_for_pattern(reference.object, None, None, self._shared)
             }
-            for witness in chain([record], self._records_referring_to(reference.object)):
+            for referrer in chain([record], self._records_referring_to(reference.object)):
                 if not stale:
                     break
-                if witness not in said:
-                    said[witness] = self._shared_triples(witness)
-                stale -= said[witness]
+                if referrer not in stated_by:
+                    stated_by[referrer] = self._shared_triples(referrer)
+                stale -= stated_by[referrer]
             for triple in stale:
                 self._store.remove(Quad(triple.subject, triple.predicate, triple.object, self._shared))
         self._store.remove_graph(graph)
@@ -161,7 +162,7 @@ class PublicDataset(Follower):
 
     def _shared_triples(self, record: str) -> set[Triple]:
         version = self._latest(record)
-        scratch = Store()  # A store rewrites literals, so they are compared as a store has them.
+        scratch = Store()  # Oxigraph normalises literals, so pass them through a store before comparing.
         scratch.extend(
             quad for quad in (self._quads(version) if version else ()) if quad.graph_name == self._shared
         )

@@ -1,4 +1,4 @@
-"""The graph of term definitions in the public dataset. A term is there once something public uses it."""
+"""The graph of term definitions in the public dataset. It holds each term that something public uses."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -17,13 +17,13 @@ TERMS_GRAPH = local("graphs", "terms")
 VOID = "http://rdfs.org/ns/void#"
 
 _USES = NamedNode(VOID + "property")
-"""From a space to a term that its publications use, and from a released profile to each of its terms."""
+"""Links a space to each term that its publications use, and a released profile to each of its terms."""
 _PROPERTY = NamedNode(RDF + "Property")
 _Pair = tuple[str, NamedNode | Literal]
 
 
 class Uses:
-    """Terms as they were published, by their URI and the IRI of the space or released profile that uses them."""
+    """Collects terms as published, keyed by their user (a space's or released profile's IRI) and URI."""
 
     def __init__(self) -> None:
         self.terms: dict[tuple[str, str], list[Term]] = {}
@@ -41,15 +41,17 @@ class PublicTerms:
         self._base = base
         self._graph = self._iri(TERMS_GRAPH)
         self._described: dict[str, Profile] = {}
-        """By user, the profile that the graph is known to agree with."""
+        """For each space or released profile, the profile that the graph is known to match."""
 
-    def update(self, uses: Uses, touches: Sequence[Touch]) -> bool:
-        """Whether anything was written."""
+    def update(self, uses: Uses, changed_keys: Sequence[Touch]) -> bool:
+        """Records new uses of terms and rewrites stale definitions. Returns whether anything was written."""
         new = {key: use for key in uses.terms if (use := self._use(*key)) not in self._store}
         stale: defaultdict[str, set[str]] = defaultdict(set)
         for user, uri in new:
             stale[uri].add(user)
-        redefined = self._redefined({touch.key for touch in touches if touch.kind == "profile"})
+        redefined = self._redefined(
+            {changed_key.key for changed_key in changed_keys if changed_key.kind == "profile"}
+        )
         for user, profile in redefined.items():
             former = self._described.get(user)
             for uri in self._used_by(user):
@@ -59,10 +61,11 @@ class PublicTerms:
         for uri, users in stale.items():
             profiles = filter(None, map(self._profile, {*users, *self._users_of(uri)}))
             terms = [term for profile in profiles for term in _defining(profile, uri)]
-            # A term that no profile defines any longer keeps its last description.
+            # A term that has left every profile keeps its last description.
             terms = terms or [term for user in users if (user, uri) in new for term in uses.terms[user, uri]]
             written |= self._describe(uri, terms)
-        self._store.extend(new.values())  # Last, so that a replay after a crash still finds them new.
+        # Write the uses last, so that a replay after a crash still sees them as new.
+        self._store.extend(new.values())
         self._described |= redefined
         return written
 
@@ -72,6 +75,7 @@ class PublicTerms:
         return [term for term in terms if term.value.startswith(start)]
 
     def _redefined(self, profile_ids: Iterable[str]) -> dict[str, Profile]:
+        """The present profile of each space and released profile that these profile ids affect."""
         own = filter(None, (load_profile(self._reader, name) for name in profile_ids))
         users = (user for item in own for user in (profile_iri(item.id), space_iri(item.space or "")))
         return {user: profile for user in users if (profile := self._profile(user))}
@@ -97,7 +101,10 @@ class PublicTerms:
         ]
 
     def _describe(self, uri: str, terms: Sequence[Term]) -> bool:
-        """A choice that has left its list stays, since published records may link to it."""
+        """Makes the graph match these definitions of a URI, and returns whether it changed.
+
+        A choice that was removed from its list stays in the graph, because published records may link to it.
+        """
         subjects: defaultdict[str, set[_Pair]] = defaultdict(set)
         for term in terms:
             subjects[uri].update(self._term_pairs(term))
@@ -125,7 +132,11 @@ class PublicTerms:
             yield RDFS + "subPropertyOf", self._iri(term.subproperty_of)
 
     def _choice_pairs(self, choice: Choice) -> Iterator[_Pair]:
-        """Records state its `skos:prefLabel`. Saying that again here would double the rows of a count."""
+        """Yields the predicates and objects that describe a choice.
+
+        `skos:prefLabel` is left out: records state it, and repeating it here would double the rows of a
+        count.
+        """
         yield RDF + "type", NamedNode(SKOS + "Concept")
         yield from _texts(RDFS + "label", choice.labels)
         yield from ((SKOS + "altLabel", Literal(synonym)) for synonym in choice.synonyms)

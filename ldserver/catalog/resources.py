@@ -1,4 +1,4 @@
-"""One dataset, folder or file at a time, as its ResourceMap describes it or would if it were published."""
+"""Reads datasets, folders and files for indexing, in the form that their ResourceMap has or would have."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -29,7 +29,7 @@ MANAGED = local("terms", "managed") + "/"
 """The namespace of the key paths of managed metadata."""
 
 MOST_LEAVES = 10_000
-"""Values of managed metadata that can be searched on one resource."""
+"""The most values of managed metadata that are indexed for one resource."""
 
 _OF_PUBLICATION = (DCTERMS + "issued", SCHEMA + "version")
 
@@ -44,15 +44,17 @@ def managed_path(term: str) -> str:
 
 @dataclass(frozen=True)
 class Resource:
+    """A dataset, folder or file, either as published or as in the working copy."""
+
     site: Site
     record: Record
     version: Version
-    """For a working copy, a stand-in."""
+    """For a working copy that differs from what was published, a placeholder that is never stored."""
     item: Item | None = None
     """None for the dataset itself."""
     managed: tuple[Statement, ...] = ()
     doi: str | None = None
-    """The DOI that was registered for it here."""
+    """The DOI that this repository registered for the record."""
 
     @lazy
     def export(self) -> Export:
@@ -64,7 +66,7 @@ class Resource:
 
     @property
     def key(self) -> str:
-        """The key of its entries."""
+        """The resource key under which its entries are stored."""
         if self.item is None:
             return DATASET
         return f"{self.member}.{self.item.file_version}" if self.item.content else self.member
@@ -85,7 +87,7 @@ class Resource:
 
 
 class Resources:
-    """Reads them. It keeps the profiles that it meets, so make one for each batch of work."""
+    """Reads `Resource` objects. It caches profiles, so make a new one for each batch of work."""
 
     def __init__(self, reader: Reader, site: Site) -> None:
         self._reader = reader
@@ -99,14 +101,14 @@ class Resources:
         return Resource(self._site, record, version, doi=self._site.export(self._reader, version).doi)
 
     def working(self, record: Record, published: Resource | None) -> Resource:
-        """The dataset with its private values."""
+        """Returns the dataset as in the working copy, including its private values."""
         entries = self._reader.entries(record.id, DATASET)
-        statements = Freezer(self._profile(record)).statements(replace(item, sealed=()) for item in entries)
+        statements = Freezer(self._profile(record)).statements(replace(entry, sealed=()) for entry in entries)
         managed = self._managed(record, DATASET)
         if published and published.version.statements == statements:
             return Resource(self._site, record, published.version, managed=managed, doi=published.doi)
         origin = record.origin or Origin("", "")
-        stand_in = Version(
+        placeholder = Version(
             record=record.id,
             number=published.version.number if published else 0,
             published=record.modified,
@@ -120,17 +122,21 @@ class Resources:
             source=origin.iri,
         )
         return Resource(
-            self._site, record, stand_in, managed=managed, doi=published.doi if published else None
+            self._site, record, placeholder, managed=managed, doi=published.doi if published else None
         )
 
-    def working_member(self, dataset: Resource, member: Member) -> Resource:
+    def working_member(self, dataset: Resource, file_entry: Member) -> Resource:
         record = dataset.record
-        entries = (replace(item, sealed=()) for item in self._reader.entries(record.id, member.resource()))
-        item = Freezer(self._profile(record)).item(member, entries)
-        return Resource(self._site, record, dataset.version, item, self._managed(record, member.resource()))
+        entries = (
+            replace(entry, sealed=()) for entry in self._reader.entries(record.id, file_entry.resource())
+        )
+        file = Freezer(self._profile(record)).item(file_entry, entries)
+        return Resource(
+            self._site, record, dataset.version, file, self._managed(record, file_entry.resource())
+        )
 
     def _profile(self, record: Record) -> Profile:
-        """The profile in force, with nothing private in it."""
+        """Returns the profile in force with every term marked public, so that private values are kept."""
         if record.space not in self._profiles:
             profile = profile_in_force(self._reader, self._reader.need(SPACES, record.space))
             terms = tuple(replace(term, private=False) if term.private else term for term in profile.terms)

@@ -1,4 +1,4 @@
-"""What the repository is called and where it is, which every export needs."""
+"""The repository's name and base URL, which every export needs."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +16,7 @@ class Site:
     base: Base
 
     def export(self, reader: Reader, version: Version, *, fixed: bool = False) -> Export:
+        """Returns what a writer needs to export a version, with the DOI registered here if it resolves."""
         doi = None if version.identifier else reader.get(DOIS, version.record)
         registered = doi.name if doi and doi.resolves else None
         return Export(version, partial(reader.items, version), self.base, self.name, fixed, registered)

@@ -1,4 +1,4 @@
-"""Snapshots of a follower's store for query workers, since only one process may open the store itself."""
+"""Snapshots of an index's store for query workers, since only one process may open the store itself."""
 
 import shutil
 import threading
@@ -14,12 +14,12 @@ from ldserver.model.identifiers import new_id
 
 
 class Snapshots:
-    """A snapshot is a folder of hard links, made when a query first needs one after a change."""
+    """Makes and removes snapshots. Each is a folder of hard links, made by the first query after a change."""
 
-    def __init__(self, follower: Follower, store: Store) -> None:
-        self._follower = follower
+    def __init__(self, indexer: Follower, store: Store) -> None:
+        self._indexer = indexer
         self._store = store
-        self._folder = follower.folder / "snapshots"
+        self._folder = indexer.folder / "snapshots"
         self._current: Path | None = None
         self._readers: Counter[Path] = Counter()
         self._lock = threading.Lock()
@@ -28,9 +28,12 @@ class Snapshots:
 
     @contextmanager
     def latest(self) -> Iterator[Path]:
-        """A snapshot with every acknowledged write, which lasts until the block ends."""
-        self._follower.catch_up()
-        with self._follower.lock, self._lock:
+        """Yields the path of a snapshot that has every acknowledged write.
+
+        It is kept until the block ends.
+        """
+        self._indexer.catch_up()
+        with self._indexer.lock, self._lock:
             if self._current is None:
                 fresh = self._folder / new_id()
                 self._store.backup(fresh)
@@ -45,6 +48,7 @@ class Snapshots:
                 self._remove_unused()
 
     def expire(self) -> None:
+        """Marks the current snapshot as stale. It is removed once no query is reading it."""
         with self._lock:
             self._current = None
             self._remove_unused()

@@ -1,4 +1,4 @@
-"""Who is asking, and the spaces in which they hold roles."""
+"""Accounts, groups, roles, tokens, and the caller of a request."""
 
 import re
 from datetime import datetime
@@ -15,7 +15,7 @@ _HANDLE = re.compile(r"[a-z0-9]([a-z0-9_-]{0,62}[a-z0-9])?")
 
 
 def check_handle(text: str, what: str) -> str:
-    """Slugs and user names are part of URLs and never change, so they are kept plain."""
+    """Validates a slug or user name. The rule is strict because they appear in URLs and never change."""
     if not _HANDLE.fullmatch(text):
         raise Invalid(
             f"The {what} “{text[:80]}” must be 1 to 64 lower-case letters, digits and inner hyphens."
@@ -24,7 +24,7 @@ def check_handle(text: str, what: str) -> str:
 
 
 class Role(StrEnum):
-    """Each role can do all that the ones before it can."""
+    """A member's role. Each role can do everything that the ones before it can."""
 
     VIEWER = "viewer"
     EDITOR = "editor"
@@ -44,7 +44,7 @@ class Account(Struct, frozen=True, omit_defaults=True):
     password: str | None = None
     """An Argon2 hash."""
     identities: tuple[str, ...] = ()
-    """Each is an OpenID Connect issuer and subject, with a space between."""
+    """Each is an OpenID Connect issuer and subject, separated by a space."""
     disabled: bool = False
 
 
@@ -52,11 +52,11 @@ class Group(Struct, frozen=True, omit_defaults=True):
     id: str
     name: str
     members: dict[str, bool]
-    """Each account, and whether it manages the group."""
+    """Maps each member's account id to whether it manages the group."""
 
     @property
     def principal(self) -> str:
-        """Its name where roles are held, beside the ids of accounts."""
+        """The group's key in a table of roles, where accounts appear under their ids."""
         return GROUP + self.id
 
 
@@ -64,12 +64,12 @@ TokenKind: TypeAlias = Literal["api", "session", "reset", "invitation", "review"
 
 
 class Token(Struct, frozen=True, omit_defaults=True):
-    """A secret that was handed out. Only its SHA-256 is stored."""
+    """A secret that was given to a user. Only its SHA-256 is stored."""
 
     id: str
     kind: TokenKind
     account: str
-    """Whose it is, or for an invitation or a review link who made it."""
+    """The token's owner, or the creator of an invitation or a review link."""
     name: str = ""
     expires: datetime | None = None
     read_only: bool = False
@@ -84,7 +84,7 @@ class Token(Struct, frozen=True, omit_defaults=True):
 
 
 class Job(Struct, frozen=True):
-    """All that an extractor's token opens: one version of one file, on behalf of whoever uploaded it."""
+    """The scope of an extractor's token: one version of one file, on behalf of its uploader."""
 
     record: str
     member: str
@@ -94,9 +94,11 @@ class Job(Struct, frozen=True):
 
 
 class Caller(Struct, frozen=True):
+    """Who makes a request: an account, an extractor's job, or nobody."""
+
     account: Account | None = None
     groups: tuple[str, ...] = ()
-    """As principals."""
+    """The `principal` of each group that the account is in."""
     read_only: bool = False
     job: Job | None = None
 

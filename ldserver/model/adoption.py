@@ -1,4 +1,4 @@
-"""Fitting values from outside to a profile: terms match by URI, and unknown ones join as view-only."""
+"""Fits imported values to a profile. Terms are matched by URI, and unknown ones are added as view-only."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -27,10 +27,10 @@ class Hint(Struct, frozen=True):
 
 
 class Adoption:
-    """Takes statements into a profile. Afterwards `profile` has a term for each of them."""
+    """Matches statements to a profile's terms, and adds a term to `profile` for each that has none."""
 
     def __init__(self, profile: Profile, origin: Profile | None = None) -> None:
-        """`origin` is the profile that the values are moving from, whose definitions come along."""
+        """If the values are moving from another profile, pass it as `origin` to copy its definitions."""
         self.profile = profile
         self.warnings: list[str] = []
         self._origin = origin
@@ -38,9 +38,10 @@ class Adoption:
     def take(
         self, statements: Iterable[Statement], hints: Mapping[str, Hint] | None = None
     ) -> list[Statement]:
-        return [self._take(statement, hints or {}, None, None) for statement in statements]
+        """Returns the statements with the profile's URIs and choices, adding any terms that are missing."""
+        return [self._fit(statement, hints or {}, None, None) for statement in statements]
 
-    def _take(
+    def _fit(
         self, statement: Statement, hints: Mapping[str, Hint], parent: Term | None, former_parent: Term | None
     ) -> Statement:
         uri, value = statement.term, statement.value
@@ -48,23 +49,26 @@ class Adoption:
         if self._origin and (parent is None or former_parent):
             former = self._origin.term(uri, former_parent)
         hint = hints.get(uri) or Hint(local_name(uri))
-        term = self._known(uri, hint, parent)
+        term = self._find_term(uri, hint, parent)
         if term is None and parent and uri in TYPES[parent.type].parts and not (former and former.private):
             return statement
         if term is None:
             parent_name = hints.get(parent.uri, Hint(parent.name)).name if parent else ""
             hint = replace(hint, label=hint.label or _label(hint.name, parent_name))
             term = self._adopt(self._define(uri, value, hint, parent, former))
-        if choice := _chosen(value, term):
+        if choice := _matching_choice(value, term):
             return Statement(term.uri, choice.as_value())
         if isinstance(value, Node):
             value = replace(
-                value, fields=tuple(self._take(field, hints, term, former) for field in value.fields)
+                value, fields=tuple(self._fit(field, hints, term, former) for field in value.fields)
             )
         return Statement(term.uri, value)
 
-    def _known(self, uri: str, hint: Hint, parent: Term | None) -> Term | None:
-        """Dataverse's JSON has no URIs, so there a field is known by its block and name."""
+    def _find_term(self, uri: str, hint: Hint, parent: Term | None) -> Term | None:
+        """Finds the profile's term for a URI.
+
+        Dataverse's JSON has no URIs, so its fields are matched by block and name.
+        """
         term = self.profile.successor(uri, parent)
         if hint.block and not (term and term.field == hint.name and not term.adopted):
             siblings = self.profile.children(parent)
@@ -101,8 +105,11 @@ class Adoption:
         return settled
 
 
-def _chosen(value: Value, term: Term) -> Choice | None:
-    """The choice that can stand for a value with nothing lost. Another space's choice is known by its label."""
+def _matching_choice(value: Value, term: Term) -> Choice | None:
+    """Returns the choice that can replace a value without losing anything.
+
+    A choice from another space is matched by its label.
+    """
     if isinstance(value, Text):
         return term.choice(value.text)
     if term.type != "list" and (value.types or any(item.term != SKOS + "prefLabel" for item in value.fields)):
@@ -112,6 +119,6 @@ def _chosen(value: Value, term: Term) -> Choice | None:
 
 
 def _label(name: str, parent_name: str) -> str:
-    """Under an author, `authorName` is just "Name"."""
+    """Makes a label from a field's name, without its parent's: `authorName` under `author` gives "Name"."""
     rest = name.removeprefix(parent_name)
     return readable(rest if rest[:1].isupper() else name)

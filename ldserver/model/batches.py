@@ -1,4 +1,4 @@
-"""Edits to many resources that are made, and taken back, as one step."""
+"""Batches: edits to many resources that are applied, and undone, as one step."""
 
 from datetime import datetime
 from typing import Literal, TypeAlias
@@ -8,7 +8,7 @@ from msgspec import Struct
 BatchKind: TypeAlias = Literal["edit", "sheet", "undo"]
 
 MAX_BATCH_SIZE = 200_000
-"""Resources in one batch."""
+"""The most resources in one batch."""
 
 PART_SIZE = 500
 """A batch's lines and spans are stored in parts of this many, so that a page of its report is one read."""
@@ -16,7 +16,7 @@ PART_SIZE = 500
 
 class Tally(Struct):
     selected: int = 0
-    """Resources, as are `changed` and `skipped`. The others count entries."""
+    """`selected`, `changed` and `skipped` count resources. The other fields count entries."""
     changed: int = 0
     skipped: int = 0
     added: int = 0
@@ -25,7 +25,7 @@ class Tally(Struct):
 
 
 class Line(Struct, omit_defaults=True):
-    """What a batch did to one resource, or why it left something alone."""
+    """What a batch did to one resource, or why it skipped something."""
 
     record: str
     path: str | None = None
@@ -34,7 +34,7 @@ class Line(Struct, omit_defaults=True):
     removed: int = 0
     notes: list[str] = []
     found: dict[str, list[str]] = {}
-    """What a scan read in its name, by term."""
+    """The values that a scan found in the resource's name, by term."""
 
     @property
     def is_change(self) -> bool:
@@ -60,6 +60,6 @@ class Batch(Struct, frozen=True, omit_defaults=True):
     warnings: tuple[str, ...] = ()
     lines: int = 0
     records: int = 0
-    """How many spans it has."""
+    """The number of records changed, each of which has one `EventSpan`."""
     undoes: str | None = None
     undone_by: str | None = None

@@ -1,10 +1,10 @@
-"""Stored bytes, wherever they are kept."""
+"""The interface to a stored file's bytes, on disk or in a bucket."""
 
 from typing import BinaryIO, Literal, Protocol
 
 
 class Blob(Protocol):
-    """The part of a `Path` that an object in a bucket has too."""
+    """The methods of `Path` that an object in a bucket also has."""
 
     def open(self, mode: Literal["rb"], /) -> BinaryIO: ...
 

@@ -1,4 +1,4 @@
-"""The profile in force in a space: its own terms, those that it follows, and its ancestors' blocks."""
+"""Composes the profile in force in a space from its own terms, the profiles it follows and its ancestors."""
 
 from collections.abc import Collection, Iterable, Sequence
 
@@ -12,20 +12,24 @@ from ldserver.model.terms import Term
 def compose(
     own: Profile, followed: Sequence[Profile], parent: Profile | None, slugs: Collection[str]
 ) -> Profile:
-    """A term that someone defined beats one that nobody did. Between two that were defined, the nearer wins.
+    """Returns a space's profile in force.
 
-    `parent` is in force in the enclosing space, and `slugs` are of the space and all that enclose it.
+    A defined term overrides a provisional one. Of two defined terms, the space's own wins, then a followed
+    profile's, then the parent's. `parent` is the profile in force in the enclosing space, and `slugs` are
+    those of the space and its ancestors.
     """
-    draft = Draft(own)
+    builder = Draft(own)
     for profile in followed:
-        _lay(draft, profile, available(profile, slugs))
+        _add_layer(builder, profile, available(profile, slugs))
     if parent:
         offered = available(parent, slugs)
-        _lay(draft, parent, (term for term in offered if not term.yields and term.block not in own.declined))
-    for term in draft:
+        _add_layer(
+            builder, parent, (term for term in offered if not term.yields and term.block not in own.declined)
+        )
+    for term in builder:
         if not term.uris.isdisjoint(own.kept_private):
-            draft.put(replace(term, private=True), term)
-    return draft.build()
+            builder.put(replace(term, private=True), term)
+    return builder.build()
 
 
 def available(profile: Profile, slugs: Collection[str]) -> list[Term]:
@@ -36,55 +40,61 @@ def available(profile: Profile, slugs: Collection[str]) -> list[Term]:
     ]
 
 
-def _lay(draft: Draft, layer: Profile, terms: Iterable[Term]) -> None:
+def _add_layer(builder: Draft, layer: Profile, terms: Iterable[Term]) -> None:
+    """Adds terms from a followed or inherited profile, unless the builder has a definition that wins."""
     for term in terms:
-        parent = draft.counterpart(layer.lineage(term)[:-1])
+        parent = builder.counterpart(layer.lineage(term)[:-1])
         if term.parent and parent is None:
             continue
-        present = draft.with_uri(term.uri, parent.name if parent else None)
+        present = builder.with_uri(term.uri, parent.name if parent else None)
         if present and (not present.yields or (present.preset and term.preset)):
             continue
         if block := layer.block(term.block):
-            draft.blocks.setdefault(block.name, block)
-        rivals = [item for item in draft if item.caption and item != present] if term.caption else []
-        for rival in rivals:
-            draft.put(replace(rival, caption=not rival.yields), rival)
-        laid = replace(
+            builder.blocks.setdefault(block.name, block)
+        other_captions = (
+            [item for item in builder if item.caption and item != present] if term.caption else []
+        )
+        for other in other_captions:
+            builder.put(replace(other, caption=not other.yields), other)
+        added = replace(
             term,
             parent=parent.name if parent else None,
             origin=term.origin or layer.id,
             private=term.private or bool(present and present.private),
-            caption=term.caption and all(rival.yields for rival in rivals),
+            caption=term.caption and all(other.yields for other in other_captions),
         )
-        draft.place(laid, present)
+        builder.place(added, present)
 
 
 def graft(own: Profile, in_force: Profile, terms: Iterable[Term]) -> Profile:
-    """A space's own profile with these terms of the one in force. A parent from elsewhere gets a stand-in."""
-    draft = Draft(own)
+    """Returns a space's own profile with these terms added from the profile in force.
+
+    A parent that is defined elsewhere is added as an adopted term.
+    """
+    builder = Draft(own)
     for term in terms:
         parent = None
         for step in in_force.lineage(term):
-            found = draft.with_uri(step.uri, parent)
+            found = builder.with_uri(step.uri, parent)
             if found is None:
                 if block := in_force.block(step.block):
-                    draft.blocks.setdefault(block.name, block)
+                    builder.blocks.setdefault(block.name, block)
                 kept = step if step is term else as_adopted(step)
-                found = draft.put(draft.settled(replace(kept, parent=parent)))
+                found = builder.put(builder.settled(replace(kept, parent=parent)))
             parent = found.name
-    return draft.build()
+    return builder.build()
 
 
 def as_adopted(term: Term) -> Term:
-    """What is left of a term that holds values in a space where nobody has defined it."""
+    """Returns a view-only, adopted copy of a term, to hold values in a space that does not define it."""
     return Term(
         term.name,
         term.uri,
         term.labels,
-        term.type,
-        term.parent,
-        term.block,
-        term.field,
+        type=term.type,
+        parent=term.parent,
+        block=term.block,
+        field=term.field,
         multiple=True,
         private=term.private,
         view_only=True,
@@ -93,10 +103,17 @@ def as_adopted(term: Term) -> Term:
 
 
 def for_release(own: Profile) -> Profile:
-    """What others may see of a profile: not who has it, nor the terms that only arrived with its drafts."""
+    """Returns the public form of a profile: without its members, or the terms adopted from data."""
     wanted = {item.name for term in own.terms if not term.adopted for item in own.lineage(term)}
     terms = tuple(term for term in own.terms if term.name in wanted)
     public = Profile(
-        own.id, own.blocks, terms, own.space, {}, own.title, own.description, "released", own.version
+        own.id,
+        blocks=own.blocks,
+        terms=terms,
+        space=own.space,
+        title=own.title,
+        description=own.description,
+        state="released",
+        version=own.version,
     )
     return Draft(public).build()

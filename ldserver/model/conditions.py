@@ -1,4 +1,4 @@
-"""What a search asks for."""
+"""A search request: its text, conditions, facet values and sort order."""
 
 from decimal import Decimal
 from typing import Any, Literal, TypeAlias
@@ -15,12 +15,12 @@ Sort: TypeAlias = Literal["relevance", "newest", "oldest", "title"]
 Kind: TypeAlias = Literal["dataset", "folder", "file"]
 
 MANAGED_PREFIX = "managed:"
-"""Before a key path of managed metadata, where a term's URI would be."""
+"""Marks a key path in managed metadata, which a condition can give in place of a term's URI."""
 
 MAX_CONDITIONS = 100
 MAX_PICKS = 100
 MAX_SEARCH_LENGTH = 5_000
-"""Characters in the text of a search, and in the value of a condition."""
+"""The most characters in the text of a search, and in the value of a condition."""
 
 
 class Condition(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -30,7 +30,7 @@ class Condition(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=T
     op: Operator = "eq"
     value: Any = None
     where: "Condition | None" = None
-    """What one and the same value of the compound `term` must satisfy."""
+    """A condition that a single value of the compound `term` must satisfy."""
     every: "tuple[Condition, ...] | None" = field(default=None, name="and")
     some: "tuple[Condition, ...] | None" = field(default=None, name="or")
     negated: "Condition | None" = field(default=None, name="not")
@@ -69,13 +69,13 @@ class Row(Struct, frozen=True):
 
 
 class Search(Struct, frozen=True, omit_defaults=True):
-    """A hit satisfies every part."""
+    """A search request. A hit must satisfy every part."""
 
     text: str = ""
     rows: tuple[Row, ...] = ()
     where: Condition | None = None
     picks: tuple[tuple[str, str], ...] = ()
-    """Each is a facet and one of its values."""
+    """The selected facet values, as pairs of facet and value."""
     sort: Sort = "relevance"
 
     def __post_init__(self) -> None:

@@ -1,4 +1,4 @@
-"""Dates of record, and dates as other systems write them."""
+"""Formats timestamps, and parses dates as other systems write them."""
 
 import re
 from datetime import UTC, date, datetime
@@ -28,7 +28,7 @@ def now() -> datetime:
 
 
 def timestamp(moment: datetime) -> str:
-    """UTC to the second, as `xsd:dateTime` and OAI-PMH write it."""
+    """Formats a time in UTC to the second, as `xsd:dateTime` and OAI-PMH write it."""
     return moment.astimezone(UTC).isoformat(timespec="seconds").replace("+00:00", "Z")
 
 
@@ -53,7 +53,7 @@ def read_date(text: str) -> str | None:
     if _NUMERIC_DAY_FIRST.match(text) or len(text) > 64:
         return None
     try:
-        # The parser fills in what is missing from the default, so two defaults show whether anything was.
+        # The parser fills missing parts from the default, so two defaults reveal an incomplete date.
         days = {
             parser.parse(text, default=datetime(n, n, n, tzinfo=UTC), ignoretz=True).date() for n in (1, 2)
         }
@@ -63,7 +63,7 @@ def read_date(text: str) -> str | None:
 
 
 def read_moment(text: str) -> datetime | None:
-    """The time in text such as Java's `Thu Feb 09 14:06:28 CST 2017`. With no zone that we know, it is UTC."""
+    """Parses a time such as Java's `Thu Feb 09 14:06:28 CST 2017`. A missing or unknown zone means UTC."""
     if read_date(text) is None:
         return None
     try:

@@ -1,4 +1,4 @@
-"""Definitions from outside, and how they join a profile. Clashes are settled, and each one is reported."""
+"""Merges imported term definitions into a profile. Each clash is resolved and reported."""
 
 from collections.abc import Sequence
 from operator import attrgetter
@@ -14,29 +14,31 @@ from ldserver.model.term_types import TYPES
 from ldserver.model.terms import TITLE, Block, Choice, Term, stand_in
 
 _LOCAL_FLAGS = ("view_only", "required_on_files", "recommended", "recommended_on_files", "lenient", "unit")
-"""What a curator may have set, and most files have no way to say."""
+"""Attributes that a curator may have set and most file formats cannot express, so a merge keeps them."""
 
 
 class Definitions(Struct):
-    """What one file defines. A parent comes before its children."""
+    """The blocks and terms that one file defines. A parent comes before its children."""
 
     blocks: list[Block] = []
     terms: list[Term] = []
     choices: int = 0
-    """How many it lists, with any that it repeats."""
+    """The number of choices that the file lists, counting repeats."""
     more_choices: dict[str, list[Choice]] = {}
-    """For terms that are already in the profile, by their names."""
+    """Choices for terms that are already in the profile, by term name."""
     warnings: list[str] = []
 
 
 def listed(names: Sequence[str]) -> str:
+    """Joins the first ten names for a message, and counts the rest."""
     return ", ".join(names[:10]) + (f" and {len(names) - 10:,} more" if len(names) > 10 else "")
 
 
 def merge_choices(old: Sequence[Choice], new: Sequence[Choice]) -> tuple[tuple[Choice, ...], list[Choice]]:
-    """The new choices with the identities of the old, followed by those that they lack; and those apart.
+    """Merges two lists of choices. Returns the merged list, and the old choices that `new` lacks.
 
-    A choice is known by its IRI. One whose IRI we minted is also known by its identifier, then by its label.
+    The merged list has the new choices, each with the IRI of the old one that it matches, and then the
+    unmatched old ones. Choices match by IRI. One with a minted IRI also matches by identifier, then by label.
     """
     waiting = {choice.iri: choice for choice in old}
     matches = {choice.iri: waiting.pop(choice.iri) for choice in new if choice.iri in waiting}
@@ -61,50 +63,51 @@ def _free_identifier(choice: Choice, taken: set[str]) -> str:
 
 
 class Merger:
-    """Takes definitions into a draft. It never removes a term or a choice."""
+    """Merges definitions into a `ProfileBuilder`. It never removes a term or a choice."""
 
-    def __init__(self, draft: Draft, definitions: Definitions) -> None:
+    def __init__(self, builder: Draft, definitions: Definitions) -> None:
         self.warnings = list(definitions.warnings)
-        self._draft = draft
+        self._builder = builder
         self._definitions = definitions
-        self._before = draft.build()
+        self._before = builder.build()
         self._names: dict[str, str] = {}
-        """From each term's name in the file to its name in the draft."""
+        """Maps each term's name in the file to its name in the profile."""
         self._fields = {
-            (term.block, term.field): term.name for term in draft if term.field and not term.yields
+            (term.block, term.field): term.name for term in builder if term.field and not term.yields
         }
 
     def merge(self) -> list[str]:
-        """Returns the warnings."""
-        draft, definitions = self._draft, self._definitions
+        """Merges the definitions, and returns the warnings."""
+        builder, definitions = self._builder, self._definitions
         check_size(len(definitions.terms))
         for block in definitions.blocks:
-            known = draft.blocks.get(block.name, block)
-            draft.blocks[block.name] = replace(block, labels=known.labels | block.labels)
+            known = builder.blocks.get(block.name, block)
+            builder.blocks[block.name] = replace(block, labels=known.labels | block.labels)
         for term in definitions.terms:
-            self._names[term.name] = self._take(term).name
+            self._names[term.name] = self._merge_term(term).name
         for name, choices in definitions.more_choices.items():
-            if old := draft.named(name):
+            if old := builder.named(name):
                 self._put(replace(old, choices=merge_choices(old.choices, choices)[0]), old)
-        draft.arrange([name for name in dict.fromkeys(self._names.values()) if draft.named(name)])
-        after = draft.build()
-        check_size(len(draft), max((len(after.lineage(term)) for term in after.terms), default=0))
+        builder.arrange([name for name in dict.fromkeys(self._names.values()) if builder.named(name)])
+        after = builder.build()
+        check_size(len(builder), max((len(after.lineage(term)) for term in after.terms), default=0))
         self._report(after)
         return self.warnings
 
-    def _take(self, term: Term) -> Term:
+    def _merge_term(self, term: Term) -> Term:
+        """Adds one term, or updates the term that it matches, and returns it as placed."""
         term = replace(term, parent=self._names.get(term.parent or "", term.parent), origin=None)
         if reserved_here(term.uri, term.parent):
             self.warnings.append(f"The server writes {term.uri} itself, so {term.name} has a URI of its own.")
             term = replace(term, uri=stand_in(term.uri), subproperty_of=term.uri)
-        old = self._draft.named(self._fields.get((term.block, term.field or ""), ""))
+        old = self._builder.named(self._fields.get((term.block, term.field or ""), ""))
         if old and old.parent != term.parent:
             self._set_aside(old)
             old = None
         if old and old.is_core and old.uri != term.uri:
             self.warnings.append(f"{old.label} is a core term, so it keeps its URI.")
             term = replace(term, uri=old.uri)
-        holder = self._draft.with_uri(term.uri, term.parent)
+        holder = self._builder.with_uri(term.uri, term.parent)
         if holder and holder != old:
             is_fresh = holder.name not in self._names.values()
             if is_fresh and term.yields and not holder.yields:
@@ -123,8 +126,8 @@ class Merger:
                 )
                 term = replace(term, uri=old.uri, subproperty_of=term.uri)
             else:
-                term = self._specialised(term, holder, old)
-        old = old or self._draft.with_uri(term.uri, term.parent) or self._adopted(term)
+                term = self._as_subproperty(term, holder, old)
+        old = old or self._builder.with_uri(term.uri, term.parent) or self._find_adopted(term)
         placed = self._put(self._updated(term, old) if old else term, old)
         if placed.label != term.label and placed.labels.keys() == term.labels.keys():
             self.warnings.append(f"The label “{term.label}” was taken, so {term.name} is “{placed.label}”.")
@@ -135,21 +138,24 @@ class Merger:
     def _put(self, term: Term, old: Term | None) -> Term:
         check_term(term)
         if term.caption:
-            for other in self._draft:
+            for other in self._builder:
                 if other.caption and other != old:
-                    self._draft.put(replace(other, caption=False), other)
-        return self._draft.place(term, old)
+                    self._builder.put(replace(other, caption=False), other)
+        return self._builder.place(term, old)
 
     def _set_aside(self, old: Term) -> None:
-        """Values cannot move between parents, so a field that has moved is a new term."""
+        """Makes a term view-only because its field has a new parent.
+
+        Values cannot move between parents, so the moved field becomes a new term.
+        """
         self.warnings.append(
             f"{old.field} has another parent now. Its old values stay under {old.name}, view-only."
         )
-        self._draft.put(replace(old, field=None, view_only=True, required=False), old)
+        self._builder.put(replace(old, field=None, view_only=True, required=False), old)
 
-    def _adopted(self, term: Term) -> Term | None:
-        """The view-only term that imported records brought for this field, under whatever URI."""
-        siblings = (item for item in self._draft if item.adopted and item.parent == term.parent)
+    def _find_adopted(self, term: Term) -> Term | None:
+        """Finds the view-only term that imported records added for this field, whatever its URI."""
+        siblings = (item for item in self._builder if item.adopted and item.parent == term.parent)
         return next(
             (
                 item
@@ -159,7 +165,8 @@ class Merger:
             None,
         )
 
-    def _specialised(self, term: Term, holder: Term, old: Term | None) -> Term:
+    def _as_subproperty(self, term: Term, holder: Term, old: Term | None) -> Term:
+        """Gives a term its own URI, as a subproperty of the URI that it shares with `holder`."""
         own = f"{local('schema', term.block)}#{term.name}"
         uri = first_free([own], lambda n: f"{own}{n}", lambda uri: not self._is_free(uri, term.parent, old))
         self.warnings.append(
@@ -168,11 +175,15 @@ class Merger:
         return replace(term, uri=uri, subproperty_of=term.uri)
 
     def _is_free(self, uri: str, parent: str | None, old: Term | None) -> bool:
-        holder = self._draft.with_uri(uri, parent)
+        holder = self._builder.with_uri(uri, parent)
         return holder in (None, old) or bool(holder and holder.adopted and old is None)
 
     def _updated(self, term: Term, old: Term) -> Term:
-        """A file wins on all that it says. Privacy, translations and the identity of choices outlast it."""
+        """Returns an existing term as the file redefines it.
+
+        The file wins wherever it says something, but the term keeps its privacy, its translations and the
+        IRIs of its choices.
+        """
         term = replace(
             term,
             private=term.private or old.private,
@@ -200,6 +211,7 @@ class Merger:
         )
 
     def _report(self, after: Profile) -> None:
+        """Adds warnings for fields that the file lacks, and for default terms that were renamed."""
         blocks, taken = {block.name for block in self._definitions.blocks}, set(self._names.values())
         others = [term for term in after.terms if term.name not in taken]
         if lacking := [
@@ -207,6 +219,6 @@ class Merger:
         ]:
             self.warnings.append(f"The profile keeps fields that the file lacks: {listed(lacking)}.")
         for term in self._before.terms:
-            now = self._draft.counterpart(self._before.lineage(term))
+            now = self._builder.counterpart(self._before.lineage(term))
             if term.preset and now and now.name != term.name:
                 self.warnings.append(f"The default term {term.name} now has the name {now.name}.")

@@ -1,17 +1,17 @@
-"""Work that waits in the outbox."""
+"""Deliveries: work for outside services that waits in the outbox."""
 
 from datetime import datetime, timedelta
 
 from msgspec import Struct
 
 MOST_ATTEMPTS = 30
-"""About a day of tries. After that it waits for an administrator."""
+"""About a day of retries. After that, a delivery waits for an administrator."""
 
 
 class Delivery(Struct, frozen=True, omit_defaults=True):
     kind: str
     key: str
-    """What it is about. Queuing the same kind and key again replaces it."""
+    """Identifies the subject of the delivery. Queuing the same kind and key again replaces it."""
     id: str
     due: datetime
     payload: str = ""
@@ -22,4 +22,5 @@ class Delivery(Struct, frozen=True, omit_defaults=True):
 
 
 def back_off(attempts: int, first_seconds: float) -> timedelta:
+    """The delay before the next attempt. It doubles each time, up to an hour."""
     return timedelta(seconds=min(first_seconds * 2 ** (attempts - 1), 3600))

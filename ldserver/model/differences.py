@@ -23,7 +23,10 @@ class Difference(Struct, frozen=True):
 def statement_differences(
     old: Sequence[Statement], new: Sequence[Statement], path: str | None = None
 ) -> Iterator[Difference]:
-    """Term by term. A new order counts, as it does for authors."""
+    """Yields a difference for each term whose values changed.
+
+    A change of order counts, since it matters for authors.
+    """
     for term in dict.fromkeys(statement.term for statement in (*new, *old)):
         before, after = (tuple(item.value for item in side if item.term == term) for side in (old, new))
         if before != after:
@@ -33,17 +36,18 @@ def statement_differences(
 
 
 def item_differences(old: Iterable[Item], new: Iterable[Item]) -> Iterator[Difference]:
-    remaining = {item.member: item for item in old}
-    for item in new:
-        former = remaining.pop(item.member, None)
+    """Yields the differences between the files and folders of two versions."""
+    remaining = {file.member: file for file in old}
+    for file in new:
+        former = remaining.pop(file.member, None)
         if former is None:
-            yield Difference("added", item.path)
+            yield Difference("added", file.path)
             continue
-        if former.path != item.path:
-            yield Difference("renamed", item.path, former_path=former.path)
-        if former.file_version != item.file_version:
-            yield Difference("changed", item.path)
-        if (former.restricted, former.embargo) != (item.restricted, item.embargo):
-            yield Difference("access", item.path)
-        yield from statement_differences(former.statements, item.statements, item.path)
-    yield from (Difference("removed", item.path) for item in remaining.values())
+        if former.path != file.path:
+            yield Difference("renamed", file.path, former_path=former.path)
+        if former.file_version != file.file_version:
+            yield Difference("changed", file.path)
+        if (former.restricted, former.embargo) != (file.restricted, file.embargo):
+            yield Difference("access", file.path)
+        yield from statement_differences(former.statements, file.statements, file.path)
+    yield from (Difference("removed", file.path) for file in remaining.values())

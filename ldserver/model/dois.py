@@ -5,11 +5,14 @@ from typing import Literal, TypeAlias
 from msgspec import Struct
 
 RegistrarState: TypeAlias = Literal["draft", "findable", "registered"]
-"""DataCite's words. A draft does not resolve, and one that is `registered` resolves but is not in its search."""
+"""DataCite's states.
+
+A `draft` DOI does not resolve. A `registered` one resolves, but is left out of DataCite's search.
+"""
 
 
 class Registration(Struct, frozen=True):
-    """What the registrar is told about: a version or, with 0, only that the name is taken."""
+    """The state of a record as sent to the registrar. Version 0 only reserves the DOI."""
 
     version: int
     withdrawn: bool
@@ -22,7 +25,7 @@ class Doi(Struct, frozen=True, omit_defaults=True):
     state: RegistrarState | None = None
     """None until the registrar has answered."""
     sent: Registration | None = None
-    """The last that the registrar accepted."""
+    """The last registration that the registrar accepted."""
 
     @property
     def resolves(self) -> bool:

@@ -1,4 +1,4 @@
-"""A profile under construction. It keeps each name unique, and each label and URI unique among siblings."""
+"""Builds a profile term by term, keeping names unique, and labels and URIs unique among siblings."""
 
 import re
 import unicodedata
@@ -17,12 +17,12 @@ OTHER_BLOCK = "other"
 def first_free(
     candidates: Iterable[str], numbered: Callable[[int], str], taken: Callable[[str], bool]
 ) -> str:
-    """The first candidate that is not taken, going on to numbered ones from 2."""
+    """Returns the first candidate that is not taken, or else the first free `numbered(n)`, from 2 up."""
     return next(text for text in chain(candidates, map(numbered, count(2))) if not taken(text))
 
 
 def name_from(text: str) -> str:
-    """A JSON key from any text: `Uploaded By` gives `uploadedBy`."""
+    """Makes a term's name (its JSON key) from any text: `Uploaded By` gives `uploadedBy`."""
     words: list[str] = re.findall(r"\w[\w.]*", unicodedata.normalize("NFC", text)[:150])
     first, *rest = words or ["term"]
     return (first if first.isupper() else first[0].lower() + first[1:]) + "".join(
@@ -31,14 +31,16 @@ def name_from(text: str) -> str:
 
 
 class Draft:
+    """A mutable copy of a profile. `build` returns the result."""
+
     def __init__(self, profile: Profile) -> None:
         self.head = profile
-        """All but the blocks and terms."""
+        """Supplies every field of the built profile except its blocks and terms."""
         self.blocks = {block.name: block for block in profile.blocks}
         self._terms: dict[str, Term] = {}
         self._positions: dict[str, int] = {}
         self._counter = count()
-        self._holders: dict[tuple[str | None, ...], str] = {}
+        self._names_by_key: dict[tuple[str | None, ...], str] = {}
         for term in profile.terms:
             self.put(term)
 
@@ -52,13 +54,13 @@ class Draft:
         return self._terms.get(name)
 
     def with_uri(self, uri: str, parent: str | None) -> Term | None:
-        return self._terms.get(self._holders.get((parent, uri), ""))
+        return self._terms.get(self._names_by_key.get((parent, uri), ""))
 
     def with_label(self, language: str, label: str, parent: str | None) -> Term | None:
-        return self._terms.get(self._holders.get((parent, language, label.casefold()), ""))
+        return self._terms.get(self._names_by_key.get((parent, language, label.casefold()), ""))
 
     def counterpart(self, lineage: Sequence[Term]) -> Term | None:
-        """The term with the same URI, under the same URIs, as the last of another profile's lineage."""
+        """Finds the term that matches the last of another profile's lineage, by its URI and its parents'."""
         found = None
         for term in lineage:
             if (found := self.with_uri(term.uri, found.name if found else None)) is None:
@@ -66,24 +68,31 @@ class Draft:
         return found
 
     def put(self, term: Term, replacing: Term | None = None) -> Term:
-        """Keeps a term that clashes with none, at the end or in the place and with the children of another."""
+        """Adds a term that clashes with no other.
+
+        It goes at the end, or takes over the position and children of `replacing`.
+        """
         position = self._positions[replacing.name] if replacing else next(self._counter)
         if replacing:
             self.remove(replacing)
         self._terms[term.name] = term
         self._positions[term.name] = position
-        self._holders |= dict.fromkeys(_claims(term), term.name)
+        self._names_by_key |= dict.fromkeys(_unique_keys(term), term.name)
         if replacing and replacing.name != term.name:
             for child in [item for item in self._terms.values() if item.parent == replacing.name]:
                 self.put(replace(child, parent=term.name), child)
         return term
 
     def remove(self, term: Term) -> None:
-        for claim in _claims(self._terms.pop(term.name)):
-            self._holders.pop(claim, None)
+        for key in _unique_keys(self._terms.pop(term.name)):
+            self._names_by_key.pop(key, None)
 
     def place(self, term: Term, replacing: Term | None = None) -> Term:
-        """Keeps a term whose name or labels may clash. Whichever of two nobody chose is the one to change."""
+        """Adds a term whose name or labels may clash.
+
+        On a clash, the provisional term is renamed and the defined one is kept. If both are of one kind, the
+        new term is renamed.
+        """
         if replacing and (replacing.is_core or not replacing.yields):
             term = replace(term, name=replacing.name)
         rivals = [
@@ -99,11 +108,11 @@ class Draft:
         return self.put(self.settled(term, replacing), replacing)
 
     def settled(self, term: Term, replacing: Term | None = None, making_way_for: Term | None = None) -> Term:
-        """The term with a name that is free in the profile and labels that are free among its siblings."""
+        """Returns the term with a name that is free in the profile, and labels free among its siblings."""
         qualifier = term.block
         if qualifier == OTHER_BLOCK:
             qualifier = next((name for name, uri in PREFIXES.items() if term.uri.startswith(uri)), qualifier)
-        promised = set(_claims(making_way_for)) if making_way_for else set()
+        reserved = set(_unique_keys(making_way_for)) if making_way_for else set()
 
         def is_other(holder: Term | None) -> bool:
             return holder is not None and not (replacing and holder.name == replacing.name)
@@ -114,7 +123,7 @@ class Draft:
                 lambda n: f"{label} ({qualifier} {n})",
                 lambda text: (
                     is_other(self.with_label(language, text, term.parent))
-                    or (term.parent, language, text.casefold()) in promised
+                    or (term.parent, language, text.casefold()) in reserved
                 ),
             )
 
@@ -129,11 +138,14 @@ class Draft:
         )
 
     def arrange(self, names: Sequence[str]) -> None:
-        """Puts these terms in this order, in the places that they had between them."""
+        """Puts these terms in this order, reusing the positions that they already hold."""
         self._positions |= zip(names, sorted(self._positions[name] for name in names), strict=True)
 
     def build(self) -> Profile:
-        """Terms come block by block, each before its children. The title's block leads, and none is empty."""
+        """Returns the profile, with its terms in block order and each before its children.
+
+        The title's block comes first, and empty blocks are dropped.
+        """
         terms = list(self)
         used = dict.fromkeys(term.block for term in terms)
         leading = [term.block for term in terms if term.is_core and term.name == "title"]
@@ -144,7 +156,7 @@ class Draft:
         return replace(self.head, blocks=blocks, terms=tuple(Profile("", (), tuple(terms)).descend()))
 
 
-def _claims(term: Term) -> list[tuple[str | None, ...]]:
-    """What no sibling may share with a term."""
+def _unique_keys(term: Term) -> list[tuple[str | None, ...]]:
+    """The keys that no sibling may share with a term: its URI, and its label in each language."""
     labels = ((term.parent, language, label.casefold()) for language, label in term.labels.items())
     return [(term.parent, term.uri), *labels]

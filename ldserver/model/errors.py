@@ -4,7 +4,7 @@ from typing import ClassVar
 
 
 class Problem(Exception):
-    """A refusal that its reader can act on. `extra` becomes members of the RFC 9457 document."""
+    """An error that the user can act on. `extra` becomes extra fields of the RFC 9457 document."""
 
     status: ClassVar[int] = 400
 
@@ -27,7 +27,7 @@ class Forbidden(Problem):
 
 
 class NotFound(Problem):
-    """It does not exist, or the caller may not know that it does."""
+    """The thing does not exist, or the caller may not know that it does."""
 
     status = 404
 
@@ -81,6 +81,6 @@ class OutOfSpace(Problem):
 
 
 def is_disk_full(error: BaseException) -> bool:
-    """Oxigraph, SQLite and Tantivy say so only in words."""
+    """Whether an error means a full disk. Oxigraph, SQLite and Tantivy say so only in the message."""
     causes = ("No space left on device", "Disk quota exceeded", "File too large", "database or disk is full")
     return any(cause in str(error) for cause in causes)

@@ -1,4 +1,4 @@
-"""What the outside is told about changes."""
+"""Change events, and the feed and webhooks that announce them."""
 
 from datetime import datetime
 
@@ -8,10 +8,13 @@ from ldserver.model.history import EventKind
 
 
 class Happening(Struct, frozen=True, omit_defaults=True):
-    """Something that happened to a record. It holds no values: a listener reads those with its own rights."""
+    """A change to a record.
+
+    It holds no metadata values: a listener fetches those with its own permissions.
+    """
 
     id: str
-    """The same if it is delivered twice."""
+    """Stays the same if the event is delivered twice."""
     kind: EventKind
     record: str
     uri: str
@@ -24,7 +27,7 @@ class Happening(Struct, frozen=True, omit_defaults=True):
 class Feed(Struct, frozen=True):
     changes: list[Happening]
     cursor: int
-    """Where to go on from."""
+    """The cursor with which to ask for the next changes."""
     more: bool
 
 
@@ -34,4 +37,4 @@ class Webhook(Struct, frozen=True):
     url: str
     secret: str
     owner: str
-    """It stops if they no longer administer the space."""
+    """The account that made the webhook. Deliveries stop if it ceases to administer the space."""

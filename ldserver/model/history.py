@@ -1,4 +1,4 @@
-"""What happened to a record, for its members, and the journal that tells followers where to look."""
+"""A record's history, which its members can read, and the journal, which tells indexers what changed."""
 
 from datetime import datetime
 from typing import Literal, TypeAlias
@@ -15,11 +15,14 @@ EventKind: TypeAlias = Literal[
 
 
 EVENTS_PER_ACTIVITY = 100
-"""A larger change is stored in parts, so that reading one event stays cheap."""
+"""A change with more events is stored as several activities, so that reading one event stays cheap."""
 
 
 class Event(Struct, frozen=True, omit_defaults=True):
-    """One step. For an entry, replaying `before` and `after` in order gives its resource's current values."""
+    """One step in a record's history.
+
+    Replaying each `before` and `after` in order gives a resource's current entries.
+    """
 
     kind: EventKind
     resource: str = DATASET
@@ -34,7 +37,7 @@ class Event(Struct, frozen=True, omit_defaults=True):
 
     @property
     def alters_content(self) -> bool:
-        """Whether a new version would differ because of it."""
+        """Whether the event would make a new version differ from the last."""
         return self.kind not in ("publish", "withdraw", "request", "return", "share", "extract")
 
 
@@ -49,14 +52,17 @@ class Activity(Struct, frozen=True, omit_defaults=True):
 
 
 class Touch(Struct, frozen=True, array_like=True, omit_defaults=True):
-    """Something that a change affected. Followers read its present state from the record store."""
+    """Names something that a change affected. Indexers read its current state from the record store."""
 
     kind: Literal[
         "record", "publication", "member", "space", "profile", "adoption", "history", "notice", "delivery"
     ]
-    """`record` is a working copy and its own entries, `member` one of its files or folders with theirs, and
-    `publication` what the public sees of it. `adoption` is a profile that only gained view-only terms.
-    `history` names a stored activity, by its record and first event."""
+    """What changed.
+
+    `record` is a working copy with the dataset's entries. `member` is one of its files or folders, with its
+    entries. `publication` is the record's public state. `adoption` is a profile that only gained view-only
+    terms. `history` is a stored activity, named by its record and first event.
+    """
     key: str
     member: str | None = None
 
@@ -64,7 +70,7 @@ class Touch(Struct, frozen=True, array_like=True, omit_defaults=True):
 class JournalEntry(Struct, frozen=True):
     number: int
     id: str
-    """Random, so a follower can tell this journal from another of the same length."""
+    """Random, so that an indexer can tell this journal from another of the same length."""
     agent: str
     time: datetime
     touches: tuple[Touch, ...]

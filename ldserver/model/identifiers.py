@@ -1,4 +1,4 @@
-"""Our own ids, and the many spellings of other people's persistent identifiers."""
+"""Generates ids, and parses persistent identifiers (DOI, handle, ARK, ORCID) in their many spellings."""
 
 import re
 import secrets
@@ -9,7 +9,7 @@ from ldserver.model.iris import is_web_url, repair
 
 Scheme: TypeAlias = Literal["doi", "hdl", "ark", "url", "other"]
 
-_ALPHABET = "0123456789abcdefghjkmnpqrstvwxyz"  # Crockford's: safe to read aloud
+_ALPHABET = "0123456789abcdefghjkmnpqrstvwxyz"  # Crockford's base 32: safe to read aloud.
 _DOI_PREFIXES = (
     r"(?:https?://)?(?:(?:dx\.|www\.)?doi\.org|hdl\.handle\.net)/|(?:urn:)?doi[:\s]\s*|info:doi/|hdl:\s*"
 )
@@ -26,7 +26,7 @@ _BY_BYTE = _ALPHABET.encode() * 8
 
 
 def new_id(length: int = 12) -> str:
-    """A random id, five bits a character."""
+    """Returns a random id with five bits in each character."""
     return secrets.token_bytes(length).translate(_BY_BYTE).decode()
 
 
@@ -36,12 +36,12 @@ class Identifier(NamedTuple):
 
     @property
     def key(self) -> str:
-        """Equal for every spelling of the identifier."""
+        """A key for comparison, which is equal for every spelling of the identifier."""
         if self.scheme == "url":
             host, slash, path = self.value.partition("://")[2].partition("/")
             return f"url:{host.lower()}{slash}{path}"
         if self.scheme == "ark":
-            return "ark:" + self.value.replace("-", "")  # In an ARK they only help the eye.
+            return "ark:" + self.value.replace("-", "")  # Hyphens in an ARK are not significant.
         return f"{self.scheme}:{self.value.lower() if self.scheme in ('doi', 'hdl') else self.value}"
 
     @property
@@ -50,7 +50,7 @@ class Identifier(NamedTuple):
         return self.at(_RESOLVERS[self.scheme]) if self.scheme in _RESOLVERS else self.value
 
     def at(self, resolver: str) -> str:
-        """Its URL at a resolver of its scheme."""
+        """The identifier's URL at the given resolver."""
         label = "ark:/" if self.scheme == "ark" else ""
         return f"{resolver.rstrip('/')}/{label}{quote(self.value, safe='/:;()*~$=@')}"
 
@@ -66,7 +66,7 @@ def parse_identifier(text: str) -> Identifier:
 
 
 def parse_typed(text: str) -> Identifier:
-    """An identifier as someone gave it: maybe in brackets, URL-encoded, or with `//` merged by a proxy."""
+    """Parses an identifier from a user: maybe in brackets, URL-encoded, or with `//` merged by a proxy."""
     text = (text if "/" in text else unquote(text)).strip()
     if text[:1] + text[-1:] in ("<>", '""'):
         text = text[1:-1]

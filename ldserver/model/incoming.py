@@ -1,4 +1,4 @@
-"""The rules that every value from outside passes, whichever way it comes in."""
+"""Checks and normalises every incoming value, whether from the API, a form or an import."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -15,7 +15,10 @@ _DESCRIBED_BY_US = tuple(LOCAL + kind + "/" for kind in ("id", "records", "space
 
 
 def admit(statements: Iterable[Statement], base: Base) -> list[Statement]:
-    """The statements as they are stored: free of the base URL, and within the limits."""
+    """Returns the statements in stored form, without the base URL.
+
+    Raises for a reserved term or a value that is too long.
+    """
     admitted = []
     for statement in statements:
         term = base.stored(statement.term)
@@ -33,7 +36,8 @@ def _checked(term: str, value: Value, base: Base) -> Value:
     if isinstance(value, Text):
         if len(value.text) > MAX_VALUE_LENGTH:
             raise TooLarge(f"A value of {term} is longer than the limit of {MAX_VALUE_LENGTH:,} characters.")
-        # The address of one of our records is a link however it is sent, or it would not follow the base URL.
+        # Store the URL of one of our records as a link even if it was sent as text, so that it follows a
+        # change of base URL.
         return Node(base.stored(value.text)) if _OWN_RECORD.fullmatch(base.stored(value.text)) else value
     fields = tuple(Statement(field.term, _checked(field.term, field.value, base)) for field in value.fields)
     if (
@@ -41,6 +45,7 @@ def _checked(term: str, value: Value, base: Base) -> Value:
         and (fields or value.types)
         and (value.iri == LOCAL or value.iri.startswith(_DESCRIBED_BY_US))
     ):
-        # Otherwise one record could put words in another's mouth in the public dataset.
+        # Move the description to a blank node. Otherwise one record could make statements about another in
+        # the public dataset.
         return Node(None, (Statement(RDFS + "seeAlso", Node(value.iri)), *fields), value.types)
     return Node(value.iri, fields, value.types)

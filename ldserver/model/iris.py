@@ -1,7 +1,7 @@
 """Namespaces, and the IRIs that this repository mints.
 
-A minted IRI is stored as `ldserver:` plus a path. `Base` turns it into a URL on the way out and back on
-the way in, so nothing stored depends on where the repository is served.
+A minted IRI is stored as `ldserver:` plus a path. `Base` converts between that form and a URL, so nothing
+stored depends on where the repository is served.
 """
 
 import re
@@ -85,7 +85,7 @@ def local_name(iri: str) -> str:
 
 
 def canonical(iri: str) -> str:
-    """One spelling for comparison: schema.org terms are written with both schemes."""
+    """Returns one spelling of an IRI for comparison, since schema.org is written with http and https."""
     return iri.replace("https://schema.org/", SCHEMA, 1)
 
 
@@ -97,7 +97,7 @@ def expand(name: str) -> str:
 
 @dataclass(frozen=True)
 class Base:
-    """The address that the repository is published at, with no final slash."""
+    """The repository's base URL, with no final slash. Converts minted IRIs to URLs and back."""
 
     url: str
 
@@ -126,7 +126,7 @@ def page_iri(record: str, version: int | None = None) -> str:
 
 
 def draft_iri(record: str) -> str:
-    """The page of the working copy."""
+    """The IRI of the working copy's page."""
     return local("records", record, "edit")
 
 
@@ -135,4 +135,5 @@ def map_iri(record: str, version: int | None = None) -> str:
 
 
 def member_iri(record: str, path: str, version: int | None = None) -> str:
+    """The IRI of a file or folder, in the latest version or in a fixed one."""
     return f"{page_iri(record, version)}/files/{quote(path)}"

@@ -1,4 +1,4 @@
-"""An attribute that is worked out when it is first read."""
+"""A cached property that takes no lock."""
 
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
@@ -7,14 +7,15 @@ T = TypeVar("T")
 
 
 class lazy(Generic[T]):
-    """In Python 3.11, `functools.cached_property` has one lock for all instances of a class.
+    """Computes an attribute on first read and caches it, like `functools.cached_property`.
 
-    With that, a request whose body arrives slowly would keep every other request from reading its own.
+    In Python 3.11 that has one lock for all instances of a class, so a request whose body arrives slowly
+    would keep every other request from reading its own.
     """
 
-    def __init__(self, work_out: Callable[[Any], T]) -> None:
-        self._work_out = work_out
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self._compute = compute
 
     def __get__(self, instance: object, owner: type | None = None) -> T:
-        value = instance.__dict__[self._work_out.__name__] = self._work_out(instance)
+        value = instance.__dict__[self._compute.__name__] = self._compute(instance)
         return value

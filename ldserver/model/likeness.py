@@ -1,4 +1,4 @@
-"""When two values are the same to the person who typed them."""
+"""Compares values as the person who typed them would."""
 
 from collections.abc import Hashable
 
@@ -10,13 +10,17 @@ from ldserver.model.values import Node, Text, Value, text_of
 
 
 class Likeness:
-    """A choice is the same by any of its names, a link is its address, and `5` is `"5"`."""
+    """Compares values by meaning.
+
+    A choice equals any of its names, a link equals its IRI as text, and the number 5 equals the text "5".
+    """
 
     def __init__(self, profile: Profile, base: Base) -> None:
         self.profile = profile
         self.base = base
 
     def key(self, value: Value, term: Term | None) -> Hashable:
+        """Returns a key that is equal for values that mean the same."""
         text = self.base.stored(text_of(value))
         fields = value.fields if isinstance(value, Node) else ()
         if term and (choice := term.choice(text)) and all(field.term == LABEL for field in fields):
@@ -37,7 +41,10 @@ class Likeness:
         ]
 
     def same(self, some: list[Value], others: list[Value], term: Term) -> bool:
-        """Order counts within a language, and not between languages."""
+        """Whether two lists of values mean the same.
+
+        Order matters within a language, but not between languages.
+        """
         return len(some) == len(others) and self._keys(some, term) == self._keys(others, term)
 
     def _keys(self, values: list[Value], term: Term) -> list[Hashable]:

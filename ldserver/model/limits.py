@@ -1,4 +1,4 @@
-"""Fixed limits on input. Those an operator can change are settings; docs/operations.md lists both."""
+"""Fixed limits on input. Limits that an operator can change are settings. docs/operations.md lists both."""
 
 MAX_DEPTH = 64
 """Levels of JSON or XML nesting. Oxigraph's parsers overflow the stack at a few thousand."""
@@ -22,13 +22,13 @@ MAX_QUERY_LENGTH = 200_000
 """Characters in a SPARQL query."""
 
 MAX_WAITING_QUERIES = 32
-"""Queries that may wait while every worker is held by a slow one."""
+"""Queries that may wait while every worker is busy with a slow query."""
 
 MAX_URL_LENGTH = 65_535
-"""Bytes in the URL of a request, which is all that the HTTP parser can take."""
+"""Bytes in the URL of a request. The HTTP parser accepts no more."""
 
 MAX_HEAD_KIB = 256
-"""The headers of one request."""
+"""The size of one request's headers."""
 
 MAX_PAGE_SIZE = 1_000
 """Items in one page of a list."""
@@ -43,10 +43,10 @@ MAX_ARCHIVE_RATIO = 200
 """How many times its own size an archive may expand to."""
 
 MAX_EXPANDED_MIB = 1_024
-"""The text that a document may come to once its entities, prefixes and contexts are spelled out."""
+"""The size that a document may reach once its entities, prefixes and contexts are expanded."""
 
 MAX_EXPANSION_RATIO = 200
-"""How many times its own size that may be."""
+"""How many times its own size a document may expand to."""
 
 HARMLESS_MIB = 16
-"""A small archive or document may expand as much as it likes, up to this size."""
+"""Up to this expanded size, the ratio limits on archives and documents do not apply."""

@@ -15,23 +15,23 @@ class Extraction(Struct, frozen=True, omit_defaults=True):
     resource: str
     extractor: str
     content: str
-    """JSON, as it was sent."""
+    """The result as JSON, exactly as it was sent."""
     account: str
-    """Who is responsible for it."""
+    """The account that is responsible for the result."""
     time: datetime
     context: str | None = None
-    """JSON too. It is kept, and not interpreted."""
+    """The result's context as JSON. It is stored but not interpreted."""
     agent: str | None = None
-    """JSON too: how a Clowder extractor described itself."""
+    """A Clowder extractor's description of itself, as JSON."""
 
 
 def extraction_id(resource: str, extractor: str) -> str:
-    """The same for each run, which is how a later result replaces an earlier one."""
+    """Returns an id that is the same for each run, so that a later result replaces an earlier one."""
     return hashlib.sha256(f"{resource} {extractor}".encode()).hexdigest()[:16]
 
 
 def merge_patch(data: Any, patch: Any) -> Any:
-    """RFC 7386: objects merge, null removes a key, and anything else replaces."""
+    """Applies a JSON Merge Patch (RFC 7386): objects merge, null removes a key, and other values replace."""
     if not isinstance(patch, dict):
         return patch
     merged = dict(data) if isinstance(data, dict) else {}
@@ -44,7 +44,10 @@ def merge_patch(data: Any, patch: Any) -> Any:
 
 
 def leaves(data: Any, path: str = "") -> Iterator[tuple[str, Any]]:
-    """Each plain value with its key path, such as `camera.lens.focal_mm`. A list adds nothing to the path."""
+    """Yields each scalar with its key path, such as `camera.lens.focal_mm`.
+
+    A list adds nothing to the path.
+    """
     if isinstance(data, dict):
         for key, value in data.items():
             yield from leaves(value, f"{path}.{key}" if path else key)

@@ -11,5 +11,5 @@ class Notice(Struct, frozen=True, omit_defaults=True):
     time: datetime
     text: str
     link: str
-    """A minted IRI."""
+    """The minted IRI of the page that the notice is about."""
     read: bool = False

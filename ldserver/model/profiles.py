@@ -29,7 +29,7 @@ class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
     space: str | None = None
     """The space that owns it, whose curators administer it."""
     members: dict[str, Role] = {}
-    """Others that it is shared with: viewers, editors and administrators."""
+    """The members that it is shared with, and their roles: viewer, editor or administrator."""
     title: str = ""
     description: str = ""
     state: ProfileState = "private"
@@ -40,9 +40,11 @@ class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
     follows: tuple[str, ...] = ()
     """The released profiles whose terms are in force beside its own. An earlier one wins."""
     declined: tuple[str, ...] = ()
-    """Blocks of the enclosing spaces that its space does not use."""
+    """The names of inherited blocks that its space has chosen not to use."""
     kept_private: tuple[str, ...] = ()
-    """URIs that are private here whoever defines them, because values were given in that belief."""
+    """URIs of terms that stay private in this space whatever their definition says, because values were
+    entered while they were private.
+    """
 
     @property
     def caption(self) -> Term | None:
@@ -52,11 +54,11 @@ class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
         return next((block for block in self.blocks if block.name == name), None)
 
     def lineage(self, term: Term) -> list[Term]:
-        """A term and those that it lies in, outermost first."""
+        """Returns a term's ancestors, outermost first, followed by the term."""
         return [*self.lineage(self._by_name[term.parent]), term] if term.parent else [term]
 
     def descend(self, parent: Term | None = None) -> list[Term]:
-        """All the terms below one, or all of them, each before its children."""
+        """Returns all descendants of a term, or with no argument all terms, each before its children."""
         return [item for child in self.children(parent) for item in (child, *self.descend(child))]
 
     def term(self, uri: str, parent: Term | None = None) -> Term | None:
@@ -91,7 +93,7 @@ class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
 
 
 class Vocabulary(Struct, frozen=True):
-    """Someone else's terms, to pick from. A picked term is a copy, with no live link."""
+    """An outside vocabulary from which terms can be picked. A picked term is a copy, with no live link."""
 
     id: str
     title: str

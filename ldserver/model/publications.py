@@ -1,4 +1,4 @@
-"""A publication from elsewhere, as a reader hands it over."""
+"""A publication to import, as a format's reader returns it."""
 
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -43,16 +43,16 @@ class Publication:
     identifier: str | None = None
     """Its DOI, handle or other identifier, in any spelling."""
     iri: str | None = None
-    """What the source calls the publication."""
+    """The publication's IRI at its source."""
     issued: str | None = None
     hints: dict[str, Hint] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
     key: str | None = None
-    """What tells it from others at its source, where that is nothing to cite."""
+    """Identifies it at its source, when it has no citable identifier."""
     credits: dict[Statement, Credit] = field(default_factory=dict)
     extractions: list[IncomingExtraction] = field(default_factory=list)
 
     def name(self, file_name: str) -> None:
-        """Gives a title to annotations that came without the resource that they are about."""
+        """Uses the file's name as the title, if annotations or extractions were imported without one."""
         if (self.credits or self.extractions) and all(item.term != TITLE for item in self.statements):
             self.statements.insert(0, Statement(TITLE, Text(file_name.rpartition(".")[0] or file_name)))

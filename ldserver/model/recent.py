@@ -1,4 +1,4 @@
-"""A cache that is bounded by the size of what it holds."""
+"""A least-recently-used cache, bounded by the total size of its values."""
 
 import threading
 from collections import OrderedDict
@@ -10,10 +10,10 @@ V = TypeVar("V")
 
 
 class Recent(Generic[K, V]):
-    """What was used longest ago goes first. Any thread may use it."""
+    """A thread-safe cache that evicts the least recently used values first."""
 
-    def __init__(self, room: int) -> None:
-        self._room = room
+    def __init__(self, capacity: int) -> None:
+        self._capacity = capacity
         self._used = 0
         self._items: OrderedDict[K, tuple[V, int]] = OrderedDict()
         self._lock = threading.Lock()
@@ -26,13 +26,13 @@ class Recent(Generic[K, V]):
             return None
 
     def put(self, key: K, value: V, size: int = 1) -> None:
-        """One value never takes more than a sixteenth of the room."""
+        """Caches a value, unless it would take more than a sixteenth of the capacity."""
         with self._lock:
             self._drop(key)
-            if size * 16 <= self._room:
+            if size * 16 <= self._capacity:
                 self._items[key] = value, size
                 self._used += size
-            while self._used > self._room:
+            while self._used > self._capacity:
                 self._used -= self._items.popitem(last=False)[1][1]
 
     def drop(self, key: K) -> None:

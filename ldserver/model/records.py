@@ -15,7 +15,7 @@ from ldserver.model.values import Statement, Value, without
 RecordState: TypeAlias = Literal["draft", "published", "withdrawn"]
 
 DATASET = "dataset"
-"""The resource key of the dataset itself. Folders and file versions have theirs from `Member.resource`."""
+"""The resource key of the dataset itself. `Member.resource` gives the keys of folders and file versions."""
 
 
 class Entry(Struct, frozen=True, omit_defaults=True):
@@ -26,9 +26,12 @@ class Entry(Struct, frozen=True, omit_defaults=True):
     value: Value
     position: int
     imported: bool = False
-    """Nobody has touched it since an import, so a newer import may replace it."""
+    """Whether it is unedited since an import, so that a newer import may replace it."""
     sealed: tuple[str, ...] = ()
-    """Its term, or terms inside it, that were private where it came from, and stay so whatever they are here."""
+    """The URIs of its term, or of terms inside it, that were private where the entry came from.
+
+    Their values stay private whatever the present profile says.
+    """
 
     @property
     def statement(self) -> Statement:
@@ -36,14 +39,14 @@ class Entry(Struct, frozen=True, omit_defaults=True):
 
     @property
     def unsealed(self) -> Statement | None:
-        """Its statement without what is sealed."""
+        """The entry's statement without its sealed parts, or None if all of it is sealed."""
         if self.term in self.sealed:
             return None
         return Statement(self.term, without(self.value, self.sealed) if self.sealed else self.value)
 
     @property
     def origin(self) -> int:
-        """The same through all of its edits."""
+        """The number of the event that added the entry, which stays the same through edits."""
         return entry_events(self.id)[0]
 
     @property
@@ -52,12 +55,15 @@ class Entry(Struct, frozen=True, omit_defaults=True):
 
 
 def entry_id(added: int, edited: int) -> str:
-    """An id holds the numbers of two events in history, so even a retired one leads to its entry."""
+    """Makes an entry's id from the numbers of the events that added and last edited it.
+
+    So even a retired id leads to its entry in the history.
+    """
     return f"{added}-{edited}-{new_id(4)}"
 
 
 def entry_events(text: str) -> tuple[int, int]:
-    """The events that added an entry and that gave it this id. Zeros if the text is no id."""
+    """Returns the numbers of the events that added an entry and gave it this id, or zeros for a bad id."""
     match = re.fullmatch(r"([0-9]{1,12})-([0-9]{1,12})-\w+", text)
     return (int(match[1]), int(match[2])) if match else (0, 0)
 
@@ -66,12 +72,12 @@ class Origin(Struct, frozen=True, omit_defaults=True):
     """Where an imported record came from."""
 
     key: str
-    """The same for every import of one publication."""
+    """Identifies the publication, and is the same for every import of it."""
     digest: str
-    """The same for every import of the same content."""
+    """A hash of what was imported, which shows whether a later import differs."""
     identifier: str | None = None
     iri: str | None = None
-    """What the source calls the publication."""
+    """The publication's IRI at its source."""
     issued: str | None = None
 
 
@@ -95,7 +101,7 @@ class Record(Struct, frozen=True, omit_defaults=True):
     origin: Origin | None = None
     withdrawal: Withdrawal | None = None
     review: str | None = None
-    """The id of its latest request to be published."""
+    """The id of its latest review."""
 
     @property
     def spaces(self) -> tuple[str, ...]:
@@ -111,14 +117,14 @@ class Record(Struct, frozen=True, omit_defaults=True):
 
 
 class Content(Struct, frozen=True, omit_defaults=True):
-    """The bytes of one version of a file: held here, or a link to where they live."""
+    """One version of a file's bytes, either stored here or linked by URL."""
 
     size: int | None = None
     media_type: str | None = None
     checksums: dict[str, str] = {}
-    """By the algorithm's name in `hashlib`."""
+    """Keyed by the algorithm's name in `hashlib`."""
     stored: bool = False
-    """The bytes are in the file store, under their SHA-256."""
+    """Whether the bytes are in the file store, under their SHA-256."""
     url: str | None = None
     added: datetime | None = None
     added_by: str | None = None
@@ -136,9 +142,12 @@ class Member(Struct, frozen=True, omit_defaults=True):
     imported: bool = False
     restricted: bool = False
     embargo: date | None = None
-    """The first day, in UTC, on which it is open."""
+    """The first day, in UTC, on which the file is open."""
     removed: bool = False
-    """It has left the working copy. It is kept because published versions obey its restrictions."""
+    """Whether it was removed from the working copy.
+
+    It stays stored because its restrictions still apply to published versions.
+    """
 
     @property
     def is_folder(self) -> bool:
@@ -153,7 +162,7 @@ class Member(Struct, frozen=True, omit_defaults=True):
         return self.path.rpartition("/")[0]
 
     def resource(self, version: int | None = None) -> str:
-        """The key of its entries. Each version of a file has its own."""
+        """The resource key under which its entries are stored. Each version of a file has its own."""
         return self.id if self.is_folder else f"{self.id}.{version or len(self.versions)}"
 
     @property
@@ -162,20 +171,17 @@ class Member(Struct, frozen=True, omit_defaults=True):
 
     @property
     def access(self) -> str:
-        return (
-            "restricted"
-            if self.restricted
-            else f"under embargo until {self.embargo}"
-            if self.embargo
-            else "open"
-        )
+        if self.restricted:
+            return "restricted"
+        return f"under embargo until {self.embargo}" if self.embargo else "open"
 
     def is_open(self, today: date) -> bool:
+        """Whether it is neither restricted nor under embargo on this day."""
         return not self.restricted and (self.embargo is None or self.embargo <= today)
 
 
 def check_path(path: str) -> str:
-    """The path of a file in its dataset. macOS and Windows compose accents differently, so it is made NFC."""
+    """Validates a file's path and returns it in NFC, since macOS and Windows compose accents differently."""
     path = unicodedata.normalize("NFC", path)
     if len(path) > MAX_PATH_LENGTH:
         raise Invalid(f"The path is longer than the limit of {MAX_PATH_LENGTH:,} characters.")

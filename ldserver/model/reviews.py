@@ -1,4 +1,4 @@
-"""A request to publish, in a space that reviews its publications."""
+"""A review: a request to publish a record, and the decision on it."""
 
 from datetime import datetime
 from typing import Literal, TypeAlias
@@ -12,10 +12,10 @@ class Review(Struct, frozen=True, omit_defaults=True):
     id: str
     record: str
     space: str
-    """The staging area that it waits in, wherever the record goes."""
+    """The space that reviews it. This stays the same if the record moves."""
     title: str
     event: int
-    """The length of the record's history when it was frozen."""
+    """The length of the record's history when the version under review was frozen."""
     requested_by: str
     requested: datetime
     state: ReviewState = "waiting"
@@ -24,5 +24,5 @@ class Review(Struct, frozen=True, omit_defaults=True):
 
     @property
     def staged(self) -> int:
-        """The number under which its frozen version is kept."""
+        """The version number, always negative, under which the version under review is stored."""
         return -self.event

@@ -1,4 +1,4 @@
-"""What a change of profile does to the values that a space already has."""
+"""Migrates a space's existing values when its profile changes."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -12,16 +12,21 @@ from ldserver.model.terms import Term
 from ldserver.model.values import Node, Statement, Text, Value, text_of
 
 Effect: TypeAlias = Literal["removed", "disclosed", "hidden", "surplus"]
-"""`disclosed` and `hidden` values cease or begin to be private. `surplus` ones stay, though too many."""
+"""What a profile change does to a value.
+
+A `disclosed` value stops being private, and a `hidden` one becomes private. A `surplus` value is kept
+although its term allows only one.
+"""
 
 
 class Reviser:
-    """Carries values from one profile to the next, and counts what becomes of them."""
+    """Migrates values from one profile to the next, and counts the effects."""
 
     def __init__(self, before: Profile, after: Profile, *, gentle: bool, sealing: bool) -> None:
-        """When `gentle`, no value is lost because a term that nobody had defined gains a definition.
+        """Matches each term of `before` to its successor in `after`.
 
-        When `sealing`, a value that was private stays so although its term does not.
+        With `gentle`, no value is lost when a provisional term gains a definition. With `sealing`, a private
+        value stays private even if its term becomes public.
         """
         self._sealing = sealing
         self.effects: Counter[Effect] = Counter()
@@ -32,8 +37,8 @@ class Reviser:
         for term in before.descend():
             if successor := self._find_successor(term):
                 self._successors[term.name] = successor
-        concerned = (term for term in before.terms if self._concerns_values(term))
-        self.uris = {before.lineage(term)[0].uri for term in concerned}
+        affected = (term for term in before.terms if self._affects_values(term))
+        self.uris = {before.lineage(term)[0].uri for term in affected}
         """The top-level terms whose values may be affected."""
 
     @property
@@ -46,7 +51,7 @@ class Reviser:
         return [term for term in self._after.terms if term.name not in known]
 
     def revise(self, entries: Sequence[Entry]) -> list[Entry | None]:
-        """Each of a resource's entries as it will be, or None if it goes."""
+        """Returns each of a resource's entries as migrated, or None where it is removed."""
         seals = [list(entry.sealed) for entry in entries]
         revised = list(self._revise([entry.statement for entry in entries], None, seals))
         return [
@@ -64,11 +69,11 @@ class Reviser:
                 yield statement
                 continue
             new = self._successors.get(old.name)
-            value = self._chosen(statement.value, old, new) if new else None
+            value = self._migrate_choice(statement.value, old, new) if new else None
             seen[old.name] += value is not None
             if new and value and old.multiple and not new.multiple and seen[old.name] > 1:
-                self.effects["surplus"] += self._spares(old)
-                value = value if self._spares(old) else None
+                self.effects["surplus"] += self._keeps_values(old)
+                value = value if self._keeps_values(old) else None
             if new is None or value is None:
                 self.effects["removed"] += 1
                 yield None
@@ -85,23 +90,28 @@ class Reviser:
         elif old.private != new.private:
             self.effects["disclosed" if old.private else "hidden"] += 1
 
-    def _chosen(self, value: Value, old: Term, new: Term) -> Value | None:
-        """A value keeps its choice through a relabelling, and becomes text if its term no longer has choices."""
+    def _migrate_choice(self, value: Value, old: Term, new: Term) -> Value | None:
+        """Migrates a value that names a choice.
+
+        It keeps its choice through a relabelling, and becomes text if its term loses its choices. Returns
+        None if the value is to be removed.
+        """
         choice = old.choice(text_of(value))
         if choice is None or new.choice(text_of(value)) == (kept := new.choice(choice.iri)) is not None:
             return value
         if kept:
             return kept.as_value()
-        if old.type == new.type != "url" and not self._spares(old):
+        if old.type == new.type != "url" and not self._keeps_values(old):
             return None
         if isinstance(value, Node) and old.type in ("list", "dynamic"):
             return Text(choice.label)
         return value
 
-    def _spares(self, term: Term) -> bool:
+    def _keeps_values(self, term: Term) -> bool:
         return self._gentle and term.yields
 
     def _find_successor(self, term: Term) -> Term | None:
+        """Finds the term in the new profile that takes over this term's values."""
         parent = self._successors.get(term.parent or "")
         if term.parent and parent is None:
             return None
@@ -116,7 +126,7 @@ class Reviser:
         )
         return next((item for item in moved if same is None or item.name == term.name), same)
 
-    def _concerns_values(self, old: Term) -> bool:
+    def _affects_values(self, old: Term) -> bool:
         new = self._successors.get(old.name)
         return (
             new is None

@@ -1,4 +1,4 @@
-"""A space owns records, members and one profile. The repository as a whole has a name and a logo."""
+"""Spaces, which own records, members and one profile, and the repository's branding."""
 
 from msgspec import Struct
 
@@ -22,6 +22,6 @@ class Space(Struct, frozen=True, omit_defaults=True):
 
 class Branding(Struct, frozen=True, omit_defaults=True):
     name: str | None = None
-    """It overrides the `site_name` setting."""
+    """Overrides the `site_name` setting."""
     welcome: str = ""
     logo: Content | None = None

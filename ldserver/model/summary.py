@@ -1,4 +1,6 @@
-"""The few facts that citations and listings need, found through the crosswalk whatever terms hold them."""
+"""Summarises a resource for citations and listings, using the crosswalk to find the terms that hold each
+fact.
+"""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -16,7 +18,7 @@ _TERM = attrgetter("term")
 
 
 class Crosswalk(Struct, frozen=True):
-    """For each role, the terms that can play it. The first one that a resource uses wins."""
+    """The terms that can supply each fact, such as the title. The first one that a resource uses wins."""
 
     title: tuple[str, ...]
     creator: tuple[str, ...]
@@ -31,7 +33,7 @@ class Crosswalk(Struct, frozen=True):
     agent_identifier: tuple[str, ...]
 
     def source(self, role: Sequence[str], statements: Sequence[Statement]) -> str | None:
-        """The term that plays a role among these statements."""
+        """Returns the first of the `role` terms that these statements use."""
         return _source(tuple(role), frozenset(map(_TERM, statements)))
 
     def values(self, role: Sequence[str], statements: Sequence[Statement]) -> list[Value]:
@@ -39,7 +41,7 @@ class Crosswalk(Struct, frozen=True):
         return values_of(statements, source) if source else []
 
     def name_of(self, value: Value) -> str:
-        """One line for any value: its text, the name inside it (in English if there is a choice), or its IRI."""
+        """Returns a value's display name: its text, the name inside it (English preferred), or its IRI."""
         if isinstance(value, Text):
             return value.text
         names = self.values(self.name, value.fields)
@@ -58,7 +60,7 @@ class Creator(Struct, frozen=True, omit_defaults=True):
     name: str
     affiliation: str | None = None
     url: str | None = None
-    """An ORCID or another address that identifies them."""
+    """An ORCID or another URL that identifies the creator."""
 
 
 class Summary(Struct, frozen=True, omit_defaults=True):

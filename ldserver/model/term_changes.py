@@ -1,4 +1,4 @@
-"""What a person may say about a term or a choice. Whatever they leave out stays as it is."""
+"""Edits to a term or a choice. A field that is left out stays as it is."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -13,7 +13,7 @@ from ldserver.model.terms import Choice, Lookup, Term, choice_iri
 
 class ChoiceChanges(Struct, frozen=True, forbid_unknown_fields=True):
     label: str | UnsetType = UNSET
-    """In English. `labels` has every language, and replaces them all."""
+    """The English label. `labels` gives every language, and replaces all existing labels."""
     labels: dict[str, str] | UnsetType = UNSET
     identifier: str | UnsetType = UNSET
     synonyms: tuple[str, ...] | UnsetType = UNSET
@@ -23,7 +23,7 @@ class ChoiceChanges(Struct, frozen=True, forbid_unknown_fields=True):
 
 class TermChanges(Struct, frozen=True, forbid_unknown_fields=True):
     label: str | UnsetType = UNSET
-    """In English, as are `definition` and `watermark`. Their plurals have every language, and replace them all."""
+    """`label`, `definition` and `watermark` set the English text. Their plurals replace every language."""
     labels: dict[str, str] | UnsetType = UNSET
     definition: str | UnsetType = UNSET
     definitions: dict[str, str] | UnsetType = UNSET
@@ -53,7 +53,7 @@ class TermChanges(Struct, frozen=True, forbid_unknown_fields=True):
 
 class NewTerm(TermChanges, frozen=True):
     name: str | None = None
-    """Made from the label if absent. So is the URI."""
+    """Made from the label if absent, as is the URI."""
     parent: str | None = None
     choices: tuple[str | ChoiceChanges, ...] = ()
 
@@ -69,20 +69,20 @@ def changed_term(term: Term, changes: TermChanges, base: Base) -> Term:
 
 
 def with_choice(term: Term, changes: ChoiceChanges, old: Choice | None = None) -> Term:
-    """The term with one more choice, or with `old` changed. Its IRI never changes."""
+    """Returns the term with a choice added, or with `old` changed. A choice's IRI never changes."""
     choice = old or Choice("", "", {})
     choice = structs.replace(choice, **_given(changes, choice, {"label": "labels"}))
     synonyms = tuple(dict.fromkeys(filter(None, map(str.strip, choice.synonyms))))
     choice = structs.replace(choice, identifier=choice.identifier.strip() or choice.label, synonyms=synonyms)
     others = [item for item in term.choices if item is not old]
     for other in others:
-        if other.identifier == choice.identifier or other.labels.items() & _new(choice, old).items():
+        if other.identifier == choice.identifier or other.labels.items() & _new_labels(choice, old).items():
             raise Conflict(
                 f"{term.label} already has the choice “{other.label}” ({other.identifier}).",
                 other=other.identifier,
             )
     iri = choice.iri or choice_iri(term.uri, choice.identifier, choice.label)
-    while not old and term.choice(iri):  # It was a choice's that has since been renamed.
+    while not old and term.choice(iri):  # A choice that was since renamed already has this IRI.
         iri = choice_iri(iri, choice.identifier, choice.label)
     place = term.choices.index(old) if old else len(others)
     others.insert(
@@ -91,11 +91,12 @@ def with_choice(term: Term, changes: ChoiceChanges, old: Choice | None = None) -
     return structs.replace(term, choices=tuple(others))
 
 
-def _new(choice: Choice, old: Choice | None) -> dict[str, str]:
+def _new_labels(choice: Choice, old: Choice | None) -> dict[str, str]:
     return dict(choice.labels.items() - (old.labels.items() if old else ()))
 
 
 def _given(changes: Struct, old: Struct, plurals: Mapping[str, str]) -> dict[str, Any]:
+    """Returns the fields that are set, with each English text merged into its dictionary of languages."""
     given = {key: value for key, value in structs.asdict(changes).items() if value is not UNSET}
     for singular, plural in plurals.items():
         english = {"en": given.pop(singular)} if singular in given else {}

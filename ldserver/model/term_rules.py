@@ -1,4 +1,4 @@
-"""What makes a term's definition sound, whether a person wrote it or a file did."""
+"""Validates term definitions, whether a person entered them or a file supplied them."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -17,14 +17,18 @@ NAME = re.compile(r"\w[\w.-]{0,199}")
 
 
 def may_define(iri: str) -> bool:
-    """Whether a profile may describe this IRI. Of the repository's own, only those minted for terms."""
+    """Whether a profile may describe this IRI. Of minted IRIs, it may describe only those made for terms."""
     if iri.startswith(LOCAL):
         return iri.startswith((LOCAL + "terms/", LOCAL + "schema/")) and is_iri(iri)
     return is_iri(iri) and ("://" in iri or iri.startswith(("urn:", "tag:", "info:")))
 
 
 def reserved_here(uri: str, parent: str | None) -> bool:
-    """Inside a value the server writes nothing, so there only the structure of the map is reserved."""
+    """Whether a URI is reserved for a term with this parent.
+
+    The server writes nothing inside a compound value, so only `rdf:type` and the ORE terms are reserved
+    there.
+    """
     return is_reserved(uri) if parent is None else uri == RDF + "type" or uri.startswith(ORE)
 
 
@@ -36,7 +40,7 @@ def check_language(tag: str) -> str:
 
 
 def tidy(texts: Mapping[str, str]) -> dict[str, str]:
-    """Texts by language, trimmed, and without the empty ones."""
+    """Returns texts by language with the tags validated, the texts trimmed and the empty ones dropped."""
     return {check_language(tag): text.strip() for tag, text in texts.items() if text.strip()}
 
 
@@ -80,12 +84,18 @@ def check_term(term: Term) -> None:
     _check_choices(term.choices)
 
 
-def check_conflicts(draft: Draft, term: Term, replacing: Term | None) -> None:
-    """Refuses what an import would settle, and names the other term."""
+def check_conflicts(builder: Draft, term: Term, replacing: Term | None) -> None:
+    """Raises if another term has this name, URI or label, and names that term.
+
+    An import resolves such a clash instead.
+    """
     claims = [
-        (f"name “{term.name}”", draft.named(term.name)),
-        (f"URI {term.uri}", draft.with_uri(term.uri, term.parent)),
-        *((f"label “{text}”", draft.with_label(tag, text, term.parent)) for tag, text in term.labels.items()),
+        (f"name “{term.name}”", builder.named(term.name)),
+        (f"URI {term.uri}", builder.with_uri(term.uri, term.parent)),
+        *(
+            (f"label “{text}”", builder.with_label(tag, text, term.parent))
+            for tag, text in term.labels.items()
+        ),
     ]
     for claim, other in claims:
         if other and not (replacing and other.name == replacing.name):

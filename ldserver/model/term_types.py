@@ -26,15 +26,15 @@ class TermType:
     widget: str
     operators: tuple[str, ...]
     json_schema: Mapping[str, Any]
-    """For one value, as the API takes it."""
+    """The JSON Schema of one value, as the API takes it."""
     shacl: str = ""
     """The constraints on a published value, in Turtle."""
     coercion: str | None = None
-    """What a bare string is in JSON-LD: `@id`, or its usual datatype."""
+    """The JSON-LD type coercion of a bare string: `@id`, or the type's usual datatype."""
     input_coercion: str | None = None
-    """The coercion with which input is read. Most have none, so that text stays as it was typed."""
+    """The coercion used when reading input. Most types have none, so that text stays as it was typed."""
     parts: tuple[str, ...] = ()
-    """Fields that the type itself gives a value, and that need no child term."""
+    """The URIs of fields that are built into this type's values, and need no child term."""
     services: tuple[Service, ...] = ()
     """The look-up services that can suggest its values. A type with none has no choices either."""
 
@@ -219,16 +219,21 @@ TYPES = {term_type.name: term_type for term_type in _TYPES}
 
 
 def fits(value: Value, term: Term) -> bool:
+    """Whether a value is valid for its term's type. Adopted and lenient terms accept any value."""
     return term.adopted or term.lenient or TYPES[term.type].rdf_form(value, term) is not None
 
 
 def rdf_form(value: Value, term: Term) -> Value:
-    """The value as it is published. One that does not fit stays as it is, less a datatype that it belies."""
+    """Returns the value as it is published.
+
+    A value that does not fit its term is left as it is, except that a datatype is dropped if the text is
+    invalid for it.
+    """
     return forms.truthful(TYPES[term.type].rdf_form(value, term) or value)
 
 
 def guess_type(value: Value) -> str:
-    """The type for a term that nobody has defined, from its first value."""
+    """Guesses the type of an undefined term from its first value."""
     if isinstance(value, Node):
         return "url" if value.iri else "compound"
     if EMAIL.fullmatch(value.text.strip()):

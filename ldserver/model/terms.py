@@ -1,4 +1,4 @@
-"""Terms: what a space can say about its resources."""
+"""Terms, blocks and choices: the definitions of a space's metadata fields."""
 
 import hashlib
 import re
@@ -22,7 +22,7 @@ KEYWORD = DC + "subject"
 LICENSE = DCTERMS + "license"
 
 CORE = (TITLE, CREATOR, DESCRIPTION, SUBJECT, KEYWORD)
-"""In every profile. They can be relabelled or given children, not removed."""
+"""The terms that every profile has. They can be relabelled or given children, but not removed."""
 
 _RESERVED = {
     RDF + "type",
@@ -40,7 +40,7 @@ def is_reserved(uri: str) -> bool:
 
 
 def stand_in(reserved: str) -> str:
-    """The URI under which an import keeps what its source said with a reserved predicate."""
+    """Returns the URI under which an import keeps the source's values for a reserved predicate."""
     return local("terms", "source", local_name(reserved))
 
 
@@ -70,12 +70,12 @@ def folded(text: str) -> str:
 
 
 def _caseless(text: str) -> str:
-    """macOS and Windows compose accents differently."""
+    """Casefolds the text in NFC, since macOS and Windows compose accents differently."""
     return unicodedata.normalize("NFC", text).casefold()
 
 
 class Choice(Struct, frozen=True, omit_defaults=True):
-    """One value of a controlled list. `iri` is its identity and outlives any label."""
+    """One value of a controlled list. `iri` identifies it, and stays the same when its labels change."""
 
     iri: str
     identifier: str
@@ -84,7 +84,7 @@ class Choice(Struct, frozen=True, omit_defaults=True):
     broader: tuple[str, ...] = ()
     """The IRIs of the choices that it is a narrower concept of."""
     wkt: str | None = None
-    """Where it is, if it is a place."""
+    """Its geometry, if it is a place."""
 
     @property
     def label(self) -> str:
@@ -95,12 +95,16 @@ class Choice(Struct, frozen=True, omit_defaults=True):
         return (*self.labels.values(), self.identifier, *self.synonyms)
 
     def as_value(self) -> Node:
-        """The label travels with the link, so the value still reads well where the choice is unknown."""
+        """Returns a link to the choice. The label is included, for readers that do not know the choice."""
         return Node(self.iri, (Statement(SKOS + "prefLabel", Text(self.label)),))
 
 
 def choice_iri(term_uri: str, identifier: str, label: str) -> str:
-    """For a new choice. Two spaces that load one block share its choices, and two that differ do not."""
+    """Mints the IRI of a new choice.
+
+    It is derived from the arguments, so two spaces that load the same block share its choices, while
+    different definitions get different IRIs.
+    """
     digest = hashlib.sha256(f"{term_uri}\n{identifier}\n{label}".encode()).hexdigest()[:10]
     return local("terms", "choices", "-".join([*re.findall(r"[a-z0-9]+", folded(label)[:40]), digest]))
 
@@ -113,9 +117,9 @@ class Lookup(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True
 
     service: Service
     url: str | None = None
-    """Of a list, or of a Skosmos server. The other services' addresses are settings."""
+    """The URL of a list, or of a Skosmos server. The other services' URLs are settings."""
     vocabulary: str | None = None
-    """Which of a Skosmos server's vocabularies."""
+    """The vocabulary to use on a Skosmos server."""
 
 
 class Block(Struct, frozen=True, omit_defaults=True):
@@ -124,9 +128,12 @@ class Block(Struct, frozen=True, omit_defaults=True):
     name: str
     labels: dict[str, str]
     uri: str | None = None
-    """What its fields' URIs begin with."""
+    """The prefix of its fields' URIs."""
     alias: str | None = None
-    """Beyond the space that loaded it, only the space with this slug and those nested in that may use it."""
+    """If set, only the space with this slug and its subspaces may inherit or follow the block.
+
+    The space that loaded it can always use it.
+    """
 
 
 class Term(Struct, frozen=True, omit_defaults=True, dict=True):
@@ -141,15 +148,15 @@ class Term(Struct, frozen=True, omit_defaults=True, dict=True):
     """Its name in the block that it was imported from."""
     subproperty_of: str | None = None
     former_uris: tuple[str, ...] = ()
-    """Values that come under one of these are taken to be its own."""
+    """URIs that the term had before. Incoming values under one of them are assigned to this term."""
     definitions: dict[str, str] = {}
     watermarks: dict[str, str] = {}
-    """What an empty input shows."""
+    """The placeholder text of an empty input, by language."""
     display_format: str | None = None
-    """Dataverse's: HTML around `#VALUE`, `#NAME` and `#EMAIL`, or what separates a compound's fields."""
+    """Dataverse's display format: HTML around `#VALUE`, `#NAME` and `#EMAIL`, or a compound's separator."""
     multiple: bool = False
     required: bool = False
-    """On a dataset. A child term is required in each value of its parent."""
+    """Required on a dataset. A child term is required in each value of its parent."""
     required_on_files: bool = False
     recommended: bool = False
     recommended_on_files: bool = False
@@ -163,13 +170,17 @@ class Term(Struct, frozen=True, omit_defaults=True, dict=True):
     caption: bool = False
     """Its value is shown under an image. At most one term of a profile is the caption."""
     lenient: bool = False
-    """A value that is not of its type is no fault, and is published as it is."""
+    """A value that does not fit the type is accepted, and is published as it is."""
     adopted: bool = False
-    """It arrived with data and nobody has defined it, so its type is a guess and is not enforced."""
+    """The term was added by imported data and has no definition, so its type is a guess and is not enforced.
+    """
     preset: bool = False
-    """It is as the default profile gave it, so it yields to any other definition of its URI."""
+    """The term is unchanged from the default profile, so any other definition of its URI overrides it."""
     origin: str | None = None
-    """In a profile in force, the followed or inherited profile that defines it. It is read-only here."""
+    """In a profile in force, the id of the followed or inherited profile that defines the term.
+
+    Such a term is read-only in this space.
+    """
     unit: str | None = None
     lookup: Lookup | None = None
     choices: tuple[Choice, ...] = ()
@@ -190,17 +201,20 @@ class Term(Struct, frozen=True, omit_defaults=True, dict=True):
 
     @property
     def yields(self) -> bool:
-        """Whether nobody chose its definition."""
+        """Whether the term is provisional: adopted or preset, and so overridden by a real definition."""
         return self.adopted or self.preset
 
     def choice(self, text: str) -> Choice | None:
-        """The choice with this IRI, label, identifier or synonym. An exact spelling beats another case."""
+        """Finds the choice with this IRI, label, identifier or synonym.
+
+        Case is ignored if none matches exactly.
+        """
         if not self.choices:
             return None
         return self._choices.get(text.strip()) or self._choices.get(_caseless(text.strip()))
 
     def choice_iris(self, text: str, *, narrower: bool = False) -> set[str]:
-        """The IRI of the choice that the text names, if any, and optionally those of all below it."""
+        """Returns the IRI of the choice that the text names, if any, and optionally all narrower ones."""
         found: set[str] = set()
         waiting = [choice.iri] if (choice := self.choice(text)) else []
         while waiting:
@@ -210,7 +224,10 @@ class Term(Struct, frozen=True, omit_defaults=True, dict=True):
         return found
 
     def suggest(self, text: str) -> list[Choice]:
-        """Choices with the text in a name: the whole name first, then its start, a word's start, anywhere."""
+        """Returns the choices that have the text in a name.
+
+        Matches of a whole name come first, then of a name's start, then of a word's start, then the rest.
+        """
         wanted = " ".join(folded(text).split())
         if not wanted:
             return list(self.choices)

@@ -1,4 +1,4 @@
-"""Checking values against a profile."""
+"""Validates values against a profile."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -23,7 +23,7 @@ class Fault(Struct, frozen=True, omit_defaults=True):
 def faults(
     statements: Sequence[Statement], profile: Profile, *, on_file: bool = False, parent: Term | None = None
 ) -> Iterator[Fault]:
-    """What keeps one resource's statements from being published."""
+    """Yields each fault that keeps one resource's statements from being published."""
     counts = Counter(statement.term for statement in statements)
     for term in profile.children(parent):
         if not counts[term.uri] and (term.required_on_files if on_file else term.required):
@@ -44,7 +44,7 @@ def faults(
 
 
 def _distinct(statements: Sequence[Statement], term: Term) -> int:
-    """In RDF, to give a literal or a link twice is to give it once."""
+    """Counts a term's distinct values. In RDF, a repeated literal or link counts once."""
     forms = (rdf_form(statement.value, term) for statement in statements if statement.term == term.uri)
     return len({(form.iri or n) if isinstance(form, Node) else form for n, form in enumerate(forms)})
 

@@ -1,4 +1,7 @@
-"""How each type of term reads a value. Every function gives the published form, or None for a misfit."""
+"""Converts values to their published form, with a function for each type of term.
+
+Each returns None if the value does not fit the type.
+"""
 
 import json
 import re
@@ -31,6 +34,8 @@ _WITH_UNIT = re.compile(r"(.{0,500}?\S) (?:\((.{1,100})\)|\[(.{1,100})\])")
 
 
 def literal(datatype_of: Callable[[str], str | None]) -> Form:
+    """Makes the converter for a typed literal, given a function that finds the datatype of a text."""
+
     def form(value: Value, term: Term) -> Value | None:
         datatype = datatype_of(value.text.strip()) if isinstance(value, Text) else None
         return Text(text_of(value).strip(), datatype=datatype) if datatype else None
@@ -85,7 +90,7 @@ def url(value: Value, term: Term) -> Value | None:
 
 
 def link(value: Value, term: Term) -> Value | None:
-    """As a URL, but a DOI, handle or ARK may be spelled in any way."""
+    """Like `url`, but also accepts a DOI, handle or ARK in any spelling."""
     identifier = parse_identifier(text_of(value))
     if identifier.scheme in ("url", "other") or is_web_url(text_of(value)):
         return url(value, term)
@@ -98,7 +103,7 @@ def choice(value: Value, term: Term) -> Value | None:
 
 
 def suggested(value: Value, term: Term) -> Value | None:
-    """Free text is taken too, so that work can go on while a look-up service is down."""
+    """Accepts a choice or free text, so that work can go on while a look-up service is down."""
     return choice(value, term) or (value if text_of(value) else None)
 
 
@@ -111,21 +116,21 @@ def person(value: Value, term: Term) -> Value | None:
 
 
 def variable(value: Value, term: Term) -> Value | None:
-    """A name and a unit. As text it is `Air temperature (K)`, or a bare name where the term has a unit."""
+    """Reads a name and a unit. As text it is `Air temperature (K)`, or a bare name if the term has a unit."""
     node = value if isinstance(value, Node) else Node()
     name = (value.text if isinstance(value, Text) else node.text(NAME, LABEL) or "").strip()
     unit = node.text(UNIT)
     if not unit and (match := _WITH_UNIT.fullmatch(name)):
         name, unit = match[1], match[2] or match[3]
     unit = unit or term.unit
-    return _with(node, {NAME: Text(name), UNIT: Text(unit)}) if name and unit else None
+    return _with_parts(node, {NAME: Text(name), UNIT: Text(unit)}) if name and unit else None
 
 
 def location(value: Value, term: Term) -> Value | None:
-    """A geometry, perhaps with a name. A link to a gazetteer needs no geometry."""
+    """Reads a geometry with an optional name. A link to a gazetteer needs no geometry."""
     if place := term.choice(text_of(value)):
         named = Node(place.iri, (Statement(NAME, Text(place.label)),))
-        return _with(named, {AS_WKT: _wkt(place.wkt)}) if place.wkt else named
+        return _with_parts(named, {AS_WKT: _wkt(place.wkt)}) if place.wkt else named
     node = value if isinstance(value, Node) else Node()
     given = value.text if isinstance(value, Text) else node.text(AS_WKT)
     wkt = (given or point(node.text(SCHEMA + "longitude"), node.text(SCHEMA + "latitude")) or "").strip()
@@ -143,8 +148,8 @@ def _wkt(text: str) -> Text:
     return Text(text, datatype=GEO + "wktLiteral")
 
 
-def _with(node: Node, parts: dict[str, Text]) -> Node:
-    """The node with those of the parts that it lacks."""
+def _with_parts(node: Node, parts: dict[str, Text]) -> Node:
+    """Returns the node with any of these parts that it lacks added."""
     present = {field.term for field in node.fields}
     added = (Statement(term, value) for term, value in parts.items() if term not in present)
     return replace(node, fields=(*node.fields, *added))
@@ -163,7 +168,7 @@ _WELL_TYPED: dict[str, Callable[[str], object]] = {
 
 
 def truthful(value: Value) -> Value:
-    """The value, less any datatype that its text belies."""
+    """Returns the value with each datatype dropped whose text is invalid for it."""
     if isinstance(value, Node):
         return replace(
             value, fields=tuple(Statement(item.term, truthful(item.value)) for item in value.fields)

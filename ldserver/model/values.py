@@ -1,6 +1,7 @@
-"""Values, in the shape of RDF but as trees: ordered, and exactly as they were typed.
+"""Metadata values: RDF-like trees that keep their order and exactly what was typed.
 
-A value names terms by URI and knows nothing of profiles, so it survives relabelling and moving.
+A value names terms by URI and does not depend on a profile, so it is unaffected when a term is relabelled or
+its record moves.
 """
 
 from __future__ import annotations
@@ -56,7 +57,7 @@ def values_of(statements: Iterable[Statement], *terms: str) -> list[Value]:
 
 @lru_cache(maxsize=1024)
 def _ranks(terms: tuple[str, ...]) -> dict[str, int]:
-    """By each spelling of each term."""
+    """Maps each spelling of each term to the term's position."""
     ranks = {canonical(term): position for position, term in enumerate(terms)}
     return ranks | {term.replace(SCHEMA, "https://schema.org/", 1): rank for term, rank in ranks.items()}
 
@@ -75,7 +76,7 @@ def walk(value: Value) -> Iterator[Value]:
 
 
 def without(value: Value, terms: Collection[str]) -> Value:
-    """The value less the fields that have these terms, at any depth."""
+    """Returns the value without the fields that have these terms, at any depth."""
     if isinstance(value, Text):
         return value
     kept = (field for field in value.fields if field.term not in terms)

@@ -1,4 +1,4 @@
-"""Published versions: immutable, public values only, with the terms as they were defined that day."""
+"""Published versions. They are immutable, and hold only public values and the terms as then defined."""
 
 import re
 from collections import defaultdict
@@ -19,14 +19,17 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 class Span(Struct, frozen=True, array_like=True):
-    """A run of a version's items."""
+    """A range of consecutive file numbers in a version."""
 
     first: int
     count: int
 
 
 class Item(Struct, frozen=True, omit_defaults=True):
-    """A file or folder as one version has it. Items are numbered so that each folder's are consecutive."""
+    """A file or folder in a published version.
+
+    They are numbered so that each folder's contents are consecutive.
+    """
 
     member: str
     path: str
@@ -46,7 +49,7 @@ class Item(Struct, frozen=True, omit_defaults=True):
 class Version(Struct, frozen=True, omit_defaults=True):
     record: str
     number: int
-    """From 1. One that waits for review is negative, and has no address."""
+    """Counts from 1. A version under review has a negative number, and no URL."""
     published: datetime
     issued: str
     """The date of first publication, here or at its source: a year, month or day."""
@@ -60,14 +63,14 @@ class Version(Struct, frozen=True, omit_defaults=True):
     """Its DOI, handle or other identifier from elsewhere."""
     source: str | None = None
     top: Span = Span(0, 0)
-    """The items that are in no folder."""
+    """The top-level files and folders."""
     items: int = 0
     files: int = 0
     size: int = 0
 
 
 class Freezer:
-    """Gives entries the form in which they are published, and notes the terms that this takes."""
+    """Converts entries to their published form, leaving out private values, and notes the terms used."""
 
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
@@ -76,20 +79,21 @@ class Freezer:
     def statements(self, entries: Iterable[Entry]) -> tuple[Statement, ...]:
         return self._freeze([statement for entry in entries if (statement := entry.unsealed)], None)
 
-    def item(self, member: Member, entries: Iterable[Entry]) -> Item:
-        content = replace(member.versions[-1], added_by=None) if member.versions else None
+    def item(self, file_entry: Member, entries: Iterable[Entry]) -> Item:
+        latest = replace(file_entry.versions[-1], added_by=None) if file_entry.versions else None
         return Item(
-            member.id,
-            member.path,
-            content,
-            len(member.versions),
-            self.statements(entries),
-            member.source,
-            member.restricted,
-            member.embargo,
+            member=file_entry.id,
+            path=file_entry.path,
+            content=latest,
+            file_version=len(file_entry.versions),
+            statements=self.statements(entries),
+            source=file_entry.source,
+            restricted=file_entry.restricted,
+            embargo=file_entry.embargo,
         )
 
     def used_profile(self) -> Profile:
+        """Returns a profile with only the terms used so far, without their choices."""
         terms = tuple(replace(term, choices=()) for term in self._profile.terms if term.name in self._used)
         names = {term.block for term in terms}
         return Profile(
@@ -117,7 +121,7 @@ class Freezer:
 
 
 def _printable(value: Value) -> Value:
-    """XML cannot carry most control characters, and every format must say the same."""
+    """Replaces the characters that XML forbids with spaces, so that every format exports the same text."""
     if isinstance(value, Text):
         return replace(value, text=_NOT_XML.sub(" ", value.text))
     return replace(value, fields=tuple(Statement(item.term, _printable(item.value)) for item in value.fields))
@@ -133,15 +137,18 @@ def matching_paths(paths: Iterable[str], text: str) -> list[str]:
     return sorted((path for path in paths if wanted in folded(path)), key=name_order)
 
 
-def arrange(items: Iterable[Item]) -> tuple[Span, list[Item]]:
-    """Numbers items breadth first, folders before files, so any page of any folder is a direct read."""
+def arrange(files: Iterable[Item]) -> tuple[Span, list[Item]]:
+    """Orders a version's files and folders, and returns the top-level span and the ordered list.
+
+    The order is breadth first, with folders before files, so that any page of any folder is a direct read.
+    """
     inside = defaultdict(list)
-    for item in sorted(items, key=lambda item: (item.content is not None, name_order(item.name), item.name)):
-        inside[item.path.rpartition("/")[0]].append(item)
+    for file in sorted(files, key=lambda file: (file.content is not None, name_order(file.name), file.name)):
+        inside[file.path.rpartition("/")[0]].append(file)
     ordered = inside.pop("", [])
     top = Span(0, len(ordered))
-    for number, item in enumerate(ordered):  # The list grows as each folder's items join it.
-        if children := inside.pop(item.path, None):
-            ordered[number] = replace(item, children=Span(len(ordered), len(children)))
+    for number, file in enumerate(ordered):  # The list grows as each folder's contents are appended.
+        if children := inside.pop(file.path, None):
+            ordered[number] = replace(file, children=Span(len(ordered), len(children)))
             ordered.extend(children)
     return top, ordered

@@ -1,4 +1,4 @@
-"""Well-known text for geometries, as GeoSPARQL's `wktLiteral` has it: longitude first, unless a CRS is named."""
+"""Validates and reads WKT geometries. As in GeoSPARQL, the longitude comes first unless a CRS is named."""
 
 import re
 
@@ -45,6 +45,6 @@ def positions(wkt: str) -> list[tuple[float, float]]:
 
 
 def point(longitude: object, latitude: object) -> str | None:
-    """None if the two are not a position on Earth."""
+    """Returns a WKT point, or None if the coordinates are not a position on Earth."""
     text = f"POINT({longitude} {latitude})"
     return text if is_wkt(text) else None

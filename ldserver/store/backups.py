@@ -1,4 +1,8 @@
-"""A backup: the record store as N-Quads and the files that it names, in a folder that needs no ldserver to read."""
+"""Backup and restore.
+
+A backup is a folder with the record store as N-Quads and the files that it names, so it can be read without
+ldserver.
+"""
 
 import gzip
 import os
@@ -33,7 +37,7 @@ _MANIFEST = "manifest.json"
 class Manifest(Struct, frozen=True):
     format: int
     repository: str
-    """The id of its first journal entry."""
+    """Identifies the repository: the id of its first journal entry."""
     changes: int
     files: int
     time: datetime
@@ -41,13 +45,13 @@ class Manifest(Struct, frozen=True):
 
 @dataclass
 class Survey:
-    """What a dump holds."""
+    """A summary of what a dump holds."""
 
     format: int = 1
     repository: str = ""
     changes: int = 0
     files: dict[str, str] = field(default_factory=dict)
-    """The SHA-256 of each stored file, with one thing that names it."""
+    """The SHA-256 of each stored file, mapped to one subject that refers to it."""
 
     @property
     def identity(self) -> str:
@@ -55,7 +59,7 @@ class Survey:
 
 
 def write_dump(dump: Dump, path: Path) -> Survey:
-    """The dump is read back, so one that is returned from is whole."""
+    """Writes a gzipped dump, then parses it to verify it. Returns its summary."""
     with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as raw:
         with gzip.GzipFile("", "wb", 3, raw) as file:
             dump(cast(IO[bytes], file))
@@ -65,26 +69,29 @@ def write_dump(dump: Dump, path: Path) -> Survey:
 
 
 def survey(path: Path) -> Survey:
-    """Files are looked for in every statement, so a table that is added later cannot lose its own."""
-    found, first = Survey(), JOURNAL.address(1).subject
+    """Parses a dump and summarises it.
+
+    Every statement is searched for stored files, so that those of a table added later are found too.
+    """
+    summary, first = Survey(), JOURNAL.address(1).subject
     try:
         with gzip.open(path) as file:
             for quad in parse(cast(IO[bytes], file), RdfFormat.N_QUADS):
                 predicate, text = quad.predicate.value, cast(Literal, quad.object).value
                 if predicate == JOURNAL.state:
-                    found.changes += 1
+                    summary.changes += 1
                     if cast(NamedNode, quad.subject).value == first:
-                        found.repository = JOURNAL.decode(text).id
+                        summary.repository = JOURNAL.decode(text).id
                 elif predicate == marks.FORMAT.predicate:
-                    found.format = int(text)
+                    summary.format = int(text)
                 elif predicate == marks.RESTORING.predicate:
                     raise Conflict("The repository holds only a part of a restore.")
                 elif '"stored":true' in text and not predicate.endswith("-label"):
-                    holder = cast(NamedNode, quad.subject).value.removeprefix(LOCAL)
-                    found.files.update(dict.fromkeys(_digests(msgspec.json.decode(text)), holder))
+                    subject = cast(NamedNode, quad.subject).value.removeprefix(LOCAL)
+                    summary.files.update(dict.fromkeys(_digests(msgspec.json.decode(text)), subject))
     except (EOFError, FileNotFoundError, SyntaxError, gzip.BadGzipFile, zlib.error) as error:
         raise Invalid(f"{path} is damaged: {error}") from None
-    return found
+    return summary
 
 
 def _digests(data: Any) -> Iterator[str]:
@@ -96,49 +103,56 @@ def _digests(data: Any) -> Iterator[str]:
 
 
 def back_up(dump: Dump, files: FileStore, target: Path) -> tuple[Manifest, list[str]]:
-    """Also returns the faults of files that could not be copied. An earlier backup in `target` is brought up
-    to date, and stays whole until the new one is."""
+    """Writes a backup to `target`.
+
+    Returns its manifest, and a message for each file that was not copied. An earlier backup in `target` is
+    updated, and stays usable until the new one is complete.
+    """
     former = _read_manifest(target)
     if former is None and {item.name for item in target.glob("*")} - {_FILES, f"{_STORE}.new", "lost+found"}:
         raise Invalid(f"{target} holds other files and is not a backup. Choose an empty folder.")
     target.mkdir(parents=True, exist_ok=True, mode=0o700)
-    draft, kept = target / f"{_STORE}.new", _files_in(target)
-    found = write_dump(dump, draft)
+    temporary, backup_files = target / f"{_STORE}.new", _files_in(target)
+    summary = write_dump(dump, temporary)
     if (
         former
         and former.changes
-        and (former.repository != found.repository or former.changes > found.changes)
+        and (former.repository != summary.repository or former.changes > summary.changes)
     ):
-        draft.unlink()
+        temporary.unlink()
         raise Conflict(
             f"{target} is a backup of another repository, or of a later state. Choose another folder."
         )
-    if former is None:  # So that the folder is known for a backup if this one is cut short.
+    if former is None:  # Mark the folder as a backup, in case this run is interrupted.
         _write_manifest(target, Survey())
-    faults = _copy(found, files, kept, "the file store")
-    draft.replace(target / _STORE)
-    manifest = _write_manifest(target, found)
-    for digest in set(kept.digests()) - found.files.keys():
-        kept.remove(digest)
+    faults = _copy(summary, files, backup_files, "the file store")
+    temporary.replace(target / _STORE)
+    manifest = _write_manifest(target, summary)
+    for digest in set(backup_files.digests()) - summary.files.keys():
+        backup_files.remove(digest)
     return manifest, faults
 
 
 def back_up_in_place(engine: Engine, files: FileStore, target: Path) -> None:
-    """For work that changes only the record store. Files are hard links, or are left in their bucket."""
+    """Makes a backup before work that changes only the record store.
+
+    Files on disk are hard-linked, and files in a bucket are left there.
+    """
     target.mkdir(parents=True, mode=0o700)
-    found, kept = write_dump(engine.dump, target / _STORE), _files_in(target)
-    for digest in found.files:
+    summary, backup_files = write_dump(engine.dump, target / _STORE), _files_in(target)
+    for digest in summary.files:
         if isinstance(source := files.blob(digest), Path) and source.exists():
-            kept.blob(digest).parent.mkdir(parents=True, exist_ok=True)
+            backup_files.blob(digest).parent.mkdir(parents=True, exist_ok=True)
             try:
-                kept.blob(digest).hardlink_to(source)
-            except OSError:  # They are on another disk.
-                kept.prepare()
-                kept.add(chunks_of(source))
-    _write_manifest(target, found)
+                backup_files.blob(digest).hardlink_to(source)
+            except OSError:  # The backup is on another disk.
+                backup_files.prepare()
+                backup_files.add(chunks_of(source))
+    _write_manifest(target, summary)
 
 
 def read_backup(source: Path) -> Survey:
+    """Checks that a folder is a backup in a known format, and returns the summary of its dump."""
     manifest = _read_manifest(source)
     if manifest is None:
         raise Invalid(f"{source} is not a backup: it has no readable {_MANIFEST}.")
@@ -146,39 +160,45 @@ def read_backup(source: Path) -> Survey:
     return survey(source / _STORE)
 
 
-def require_empty(engine: Engine, found: Survey) -> None:
-    """A part of this very backup does not count, so a restore that is cut short can be run again."""
+def require_empty(engine: Engine, summary: Survey) -> None:
+    """Raises unless the store is empty.
+
+    A partial restore of this same backup counts as empty, so that an interrupted restore can be run again.
+    """
     begun = marks.RESTORING.read(engine)
-    if begun != found.identity and (begun or engine.facts(JOURNAL.address(1))):
+    if begun != summary.identity and (begun or engine.facts(JOURNAL.address(1))):
         raise Conflict("The repository is not empty. Restore into a new data folder or an empty store.")
 
 
-def restore(source: Path, found: Survey, engine: Engine, files: FileStore) -> list[str]:
-    """Returns the faults of files that could not be restored."""
-    require_empty(engine, found)
-    marks.RESTORING.write(engine, found.identity)
-    marks.FORMAT.write(engine, None)  # The backup has its own.
-    faults = _copy(found, _files_in(source), files, "the backup")
+def restore(source: Path, summary: Survey, engine: Engine, files: FileStore) -> list[str]:
+    """Restores a backup into an empty store. Returns a message for each file that could not be restored."""
+    require_empty(engine, summary)
+    marks.RESTORING.write(engine, summary.identity)
+    marks.FORMAT.write(engine, None)  # The backup brings its own format number.
+    faults = _copy(summary, _files_in(source), files, "the backup")
     engine.load(source / _STORE)
     marks.RESTORING.write(engine, None)
     return faults
 
 
-def _copy(found: Survey, source: FileStore, target: FileStore, where: str) -> list[str]:
-    """One bad file must not cost all the others, so faults are returned and not raised."""
+def _copy(summary: Survey, source: FileStore, target: FileStore, where: str) -> list[str]:
+    """Copies the files that `target` lacks, and returns a message for each missing or damaged one.
+
+    It does not raise, so that one bad file does not stop the rest.
+    """
     target.prepare()
     present, faults = set(target.digests()), []
-    for digest, holder in found.files.items():
+    for digest, subject in summary.files.items():
         if digest in present:
             continue
         try:
             copied = target.add(chunks_of(source.blob(digest))).checksums["sha256"]
         except FileNotFoundError:
-            faults.append(f"The file {digest} of {holder} is missing from {where}.")
+            faults.append(f"The file {digest} of {subject} is missing from {where}.")
             continue
         if copied != digest:
-            faults.append(f"The file {digest} of {holder} is damaged in {where}.")
-            if copied not in found.files:
+            faults.append(f"The file {digest} of {subject} is damaged in {where}.")
+            if copied not in summary.files:
                 target.remove(copied)
     return faults
 
@@ -194,7 +214,7 @@ def _read_manifest(backup: Path) -> Manifest | None:
         return None
 
 
-def _write_manifest(backup: Path, found: Survey) -> Manifest:
-    manifest = Manifest(found.format, found.repository, found.changes, len(found.files), now())
+def _write_manifest(backup: Path, summary: Survey) -> Manifest:
+    manifest = Manifest(summary.format, summary.repository, summary.changes, len(summary.files), now())
     write_durably(backup / _MANIFEST, msgspec.json.format(msgspec.json.encode(manifest)) + b"\n")
     return manifest

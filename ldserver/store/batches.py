@@ -1,4 +1,4 @@
-"""Batches in the record store."""
+"""The tables that store batches, their report lines and their event spans."""
 
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
@@ -15,15 +15,17 @@ BATCHES = Table("batch", Batch, "batches/{0}", "batches/{0}", lambda key, batch:
 
 LINES = Table("batch-lines", list[Line], "batches/{0}", "batches/{0}/lines/{1}")
 SPANS = Table("batch-spans", list[EventSpan], "batches/{0}", "batches/{0}/spans/{1}")
-"""Both by batch and part."""
+"""`LINES` and `SPANS` are keyed by batch id and part number."""
 
 
 def put_parts(change: Change, table: Table[list[T]], batch: str, items: Sequence[T]) -> None:
+    """Stores a list in parts of `PART_SIZE` items."""
     for start in range(0, len(items), PART_SIZE):
         change.put(table, (batch, start // PART_SIZE), list(items[start : start + PART_SIZE]))
 
 
 def read_parts(reader: Reader, table: Table[list[T]], batch: str, wanted: range) -> Iterator[T]:
+    """Yields the items at the wanted positions of a list that `put_parts` stored."""
     part: list[T] = []
     for position in wanted:
         if not part or position % PART_SIZE == 0:

@@ -1,4 +1,7 @@
-"""File bytes in an S3 bucket, through obstore. An upload waits on disk until its checksum, and so its key, is known."""
+"""Stores file bytes in an S3 bucket, through obstore.
+
+An upload is written to disk first, because its key is its checksum.
+"""
 
 import io
 import logging
@@ -36,7 +39,7 @@ class BucketFiles(FileStore):
         super().__init__(root, room)
         assert settings.s3_url and settings.s3_access_key and settings.s3_secret_key
         url, endpoint = urlsplit(settings.s3_url), settings.s3_endpoint
-        elsewhere: dict[str, Any] = {"endpoint": endpoint} if endpoint else {}
+        endpoint_option: dict[str, Any] = {"endpoint": endpoint} if endpoint else {}
         self._bucket = S3Store(
             url.netloc,
             prefix=url.path.strip("/") or None,
@@ -45,7 +48,7 @@ class BucketFiles(FileStore):
             secret_access_key=settings.s3_secret_key,
             client_options={"allow_http": (endpoint or "").startswith("http:"), "timeout": "300s"},
             retry_config={"max_retries": 3, "retry_timeout": timedelta(seconds=20)},
-            **elsewhere,
+            **endpoint_option,
         )
 
     def prepare(self) -> None:
@@ -60,18 +63,18 @@ class BucketFiles(FileStore):
         return Object(self._bucket, _key(digest))
 
     def digests(self) -> Iterator[str]:
-        with _reaching():
+        with _bucket_errors():
             for page in self._bucket.list(chunk_size=1000):
                 yield from (match[1] for item in page if (match := _KEY.fullmatch(item["path"])))
 
     def remove(self, digest: str) -> None:
-        with _reaching():
+        with _bucket_errors():
             self._bucket.delete(_key(digest))
 
-    def _keep(self, draft: Path, digest: str) -> None:
-        part = max(_PART, draft.stat().st_size // _MOST_PARTS + 1)
-        with _reaching():
-            self._bucket.put(_key(digest), draft, chunk_size=part, max_concurrency=4)
+    def _store_upload(self, temporary: Path, digest: str) -> None:
+        part = max(_PART, temporary.stat().st_size // _MOST_PARTS + 1)
+        with _bucket_errors():
+            self._bucket.put(_key(digest), temporary, chunk_size=part, max_concurrency=4)
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ class Object:
     key: str
 
     def open(self, mode: Literal["rb"], /) -> BinaryIO:
-        return io.BufferedReader(_Ranges(self, self._size()), 64 * 1024)
+        return io.BufferedReader(_RangeReader(self, self._size()), 64 * 1024)
 
     def is_file(self) -> bool:
         try:
@@ -90,12 +93,12 @@ class Object:
         return True
 
     def _size(self) -> int:
-        with _reaching():
+        with _bucket_errors():
             return self.bucket.head(self.key)["size"]
 
 
-class _Ranges(io.RawIOBase):
-    """An object as a file. Each read is one request."""
+class _RangeReader(io.RawIOBase):
+    """A seekable file over an S3 object. Each read is one range request."""
 
     def __init__(self, source: Object, size: int) -> None:
         self._source = source
@@ -115,7 +118,7 @@ class _Ranges(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         length = max(0, min(len(buffer), self._size - self._position))
         if length:
-            with _reaching():
+            with _bucket_errors():
                 found = self._source.bucket.get_range(self._source.key, start=self._position, length=length)
             buffer[:length] = memoryview(found)
             self._position += length
@@ -123,12 +126,16 @@ class _Ranges(io.RawIOBase):
 
 
 def _key(digest: str) -> str:
-    """As on disk, so that any S3 tool can copy a folder of files to a bucket."""
+    """Returns an object's key.
+
+    It equals the path on disk, so any S3 tool can copy a files folder to a bucket.
+    """
     return f"{digest[:2]}/{digest}"
 
 
 @contextmanager
-def _reaching() -> Iterator[None]:
+def _bucket_errors() -> Iterator[None]:
+    """Logs an error from the bucket, and raises `Unavailable` in its place."""
     try:
         yield
     except BaseError as error:

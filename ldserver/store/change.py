@@ -15,53 +15,59 @@ T = TypeVar("T")
 
 
 class Change(Reader):
-    """Reads through a change see what it has written so far."""
+    """Collects writes, to apply them as one update. Reads through it see what it has written so far."""
 
     def __init__(self, engine: Engine, agent: str) -> None:
         super().__init__(engine)
         self.agent = agent
         self.time = now()
         self.touches: dict[Touch, None] = {}
-        self._staged: dict[Address, list[Fact]] = {}
-        self._read: defaultdict[Address, dict[str | None, list[Fact]]] = defaultdict(dict)
-        """Nothing else writes meanwhile, and an import asks for its space and profile with every record."""
+        self._pending: dict[Address, list[Fact]] = {}
+        self._read_cache: defaultdict[Address, dict[str | None, list[Fact]]] = defaultdict(dict)
+        """A cache of reads, which is safe because nothing else writes during a change.
+
+        An import reads its space and profile again for every record.
+        """
         self._stored: dict[Address, list[Fact]] = {}
         self._new: set[str] = set()
         self._by_fact: defaultdict[Fact, set[Address]] = defaultdict(set)
         self._by_graph: defaultdict[str, set[Address]] = defaultdict(set)
 
     def facts(self, at: Address, predicate: str | None = None) -> list[Fact]:
-        known = self._read[at]
+        known = self._read_cache[at]
         if predicate not in known:
-            if at in self._staged:
-                known[predicate] = [fact for fact in self._staged[at] if predicate in (None, fact.predicate)]
+            if at in self._pending:
+                known[predicate] = [fact for fact in self._pending[at] if predicate in (None, fact.predicate)]
             else:
                 known[predicate] = super().facts(at, predicate)
         return known[predicate]
 
     def addresses(self, predicate: str, text: str | None = None, graph: str | None = None) -> list[Address]:
         found = () if graph and self._is_new(graph) else super().addresses(predicate, text, graph)
-        stored = [at for at in found if at not in self._staged]
-        candidates: Iterable[Address] = self._staged if graph is None else self._by_graph.get(graph, ())
+        stored = [at for at in found if at not in self._pending]
+        candidates: Iterable[Address] = self._pending if graph is None else self._by_graph.get(graph, ())
         if text is not None:
             candidates = self._by_fact.get(Fact(predicate, text), ())
         return stored + [at for at in candidates if graph in (None, at.graph) and self.facts(at, predicate)]
 
     def describe(self, at: Address, facts: Iterable[Fact]) -> None:
-        """Replaces all that is said about one subject. Only the difference is written."""
-        for fact in self._staged.get(at, ()):
+        """Replaces all the facts about one subject. Only the difference is written."""
+        for fact in self._pending.get(at, ()):
             self._by_fact[fact].discard(at)
-        is_first = at not in self._staged
-        self._staged[at] = list(facts)
-        stored = self._read.pop(at, {}).get(None)
+        is_first = at not in self._pending
+        self._pending[at] = list(facts)
+        stored = self._read_cache.pop(at, {}).get(None)
         if is_first and stored is not None:
             self._stored[at] = stored
         self._by_graph[at.graph].add(at)
-        for fact in self._staged[at]:
+        for fact in self._pending[at]:
             self._by_fact[fact].add(at)
 
     def expect_new(self, table: Table[T], beside: Key) -> None:
-        """Says that the graph of a random key, and those below it, are not in the store, which saves asking."""
+        """Declares that a new random key's graph, and those under it, are not in the store.
+
+        This saves reads.
+        """
         self._new.add(table.address(beside).graph)
 
     def _is_new(self, graph: str) -> bool:
@@ -80,7 +86,9 @@ class Change(Reader):
             self.describe(at, ())
 
     def revise(self, table: Table[T], revised: Callable[[T], T | None]) -> None:
-        """Goes through a whole table, where None deletes. What an object is found by stays as it is."""
+        """Passes each object of a table through `revised` and stores the result, or deletes the object if
+        that is None. Labels are not updated.
+        """
         for at in self.addresses(table.state):
             for item in list(self._load(table, [at])):
                 if (after := revised(item)) is None:
@@ -89,25 +97,26 @@ class Change(Reader):
                     self.describe(
                         at, [*self.facts(at, table.label), Fact(table.state, encode(after).decode())]
                     )
-            if at not in self._staged:
-                del self._read[at]  # Or the whole table would end up in memory.
+            if at not in self._pending:
+                del self._read_cache[at]  # Otherwise the whole table would stay in memory.
 
     def put_entries(self, record: str, resource: str, entries: Iterable[Entry]) -> None:
         facts = (Fact(entry.term, encode(entry).decode()) for entry in entries)
         self.describe(resource_address(record, resource), facts)
 
     def touch(self, touch: Touch) -> None:
-        """Tells the followers, through the journal, what to read again."""
+        """Names a key in this change's journal entry, so that the indexers read it again."""
         self.touches[touch] = None
 
     @property
     def is_empty(self) -> bool:
-        return not self._staged and not self.touches
+        return not self._pending and not self.touches
 
     def apply(self) -> None:
+        """Sends the difference between the staged and the stored facts to the engine, as one update."""
         remove: list[tuple[Address, Fact]] = []
         add: list[tuple[Address, Fact]] = []
-        for at, facts in self._staged.items():
+        for at, facts in self._pending.items():
             stored = [] if self._is_new(at.graph) else self._stored.get(at)
             before, after = set(self.engine.facts(at) if stored is None else stored), set(facts)
             remove += [(at, fact) for fact in before - after]

@@ -20,11 +20,11 @@ class Database(Reader):
         self.listeners: list[Callable[[], None]] = []
         """Called whenever `head` has moved."""
         self.triggers: list[Callable[[Change], None]] = []
-        """Given each change before it is applied. They may add to it, or refuse it by raising."""
+        """Called with each change before it is applied. A trigger may add to it, or refuse it by raising."""
         self._writing = threading.Lock()
         self._flushing = threading.Lock()
-        self._is_unsure = False
-        """An update or a flush has failed, so the journal may be longer than `written` says."""
+        self._needs_recovery = False
+        """Set when an update or a flush has failed, so the journal may be longer than `written` says."""
         self.written = self._last_entry(0)
         self.head = self.written
         """The number of the last journal entry that is safely on disk."""
@@ -35,7 +35,10 @@ class Database(Reader):
 
     @contextmanager
     def change(self, agent: str) -> Iterator[Change]:
-        """Runs the block as the only writer. When it returns the change is on disk; if it raises, none is."""
+        """Runs the block as the only writer.
+
+        On return the change is on disk. If the block raises, nothing is written.
+        """
         with self._writing:
             self.engine.require_writable()
             self._recover()
@@ -48,14 +51,14 @@ class Database(Reader):
                 change.put(
                     JOURNAL, number, JournalEntry(number, new_id(), agent, change.time, tuple(change.touches))
                 )
-                with self._at_risk():
+                with self._noting_failure():
                     change.apply()
                 self.written = number
             seen = self.written
         self._flush(seen)
 
     def scratch(self) -> Change:
-        """A change that is never applied, for working out what one would do."""
+        """Returns a change that is never applied, for dry runs."""
         return Change(self.engine, "nobody")
 
     def settle(self) -> None:
@@ -67,24 +70,24 @@ class Database(Reader):
 
     @contextmanager
     def paused(self) -> Iterator[None]:
-        """Holds back all changes, with `head` at the last."""
+        """Blocks all changes during the block, with `head` at the last journal entry."""
         with self._writing:
             self._flush(self.written)
             yield
 
     def refresh(self) -> None:
-        """Takes in what another node has written, or what this one wrote without hearing back."""
+        """Moves `head` past entries that another node wrote, or that this one wrote but got no reply to."""
         if not self.is_writer:
-            self._take_in()
-        elif self._is_unsure:
+            self._read_new_entries()
+        elif self._needs_recovery:
             self.settle()
 
     @contextmanager
     def taking_over(self) -> Iterator[None]:
-        """For becoming the writer. No change begins until the last writer's entries have all been counted."""
-        with self._writing, self._at_risk():
+        """Blocks changes while this node becomes the writer and reads the former writer's last entries."""
+        with self._writing, self._noting_failure():
             yield
-            self._take_in()
+            self._read_new_entries()
 
     def journal(self, after: int) -> Iterator[JournalEntry]:
         for number in range(after + 1, self.head + 1):
@@ -95,29 +98,34 @@ class Database(Reader):
             self.engine.close()
 
     def _last_entry(self, known: int) -> int:
-        """Entries are numbered from 1 without gaps, so the last is found without a counter to keep."""
+        """Finds the number of the last journal entry by binary search, starting from `known`.
+
+        Entries are numbered from 1 without gaps, so no counter is stored.
+        """
         step = 1
         while self.get(JOURNAL, known + step):
             known, step = known + step, step * 2
         beyond = range(known + 1, known + step)
         return known + bisect_left(beyond, True, key=lambda number: self.get(JOURNAL, number) is None)
 
-    def _take_in(self) -> None:
+    def _read_new_entries(self) -> None:
         last = self._last_entry(self.written)
         with self._flushing:
             self.written = max(self.written, last)
         self._flush(last)
 
     @contextmanager
-    def _at_risk(self) -> Iterator[None]:
+    def _noting_failure(self) -> Iterator[None]:
+        """Notes that recovery is needed if the block raises."""
         try:
             yield
         except BaseException:
-            self._is_unsure = True
+            self._needs_recovery = True
             raise
 
     def _recover(self) -> None:
-        if self._is_unsure:
+        """After a failed update or flush, reads the journal again to learn what was applied."""
+        if self._needs_recovery:
             with self._flushing:
                 self.engine.recover()
                 if self.head and self.get(JOURNAL, self.head) is None:
@@ -126,15 +134,15 @@ class Database(Reader):
                         "Its operator must restore it, or restart this server to go on without them."
                     )
                 self.written = self._last_entry(self.head)
-                self._is_unsure = False
+                self._needs_recovery = False
 
     def _flush(self, number: int) -> None:
-        """Changes applied while one flush runs all share the next."""
+        """Flushes until this journal entry is on disk. Changes applied during one flush share the next."""
         with self._flushing:
             if self.head >= number:
                 return
             written = self.written
-            with self._at_risk():
+            with self._noting_failure():
                 self.engine.flush()
             self.head = written
         for listener in self.listeners:

@@ -1,4 +1,4 @@
-"""Where our own DOIs are kept."""
+"""The table of the DOIs that this repository registers."""
 
 from ldserver.model.dois import Doi
 from ldserver.model.identifiers import Identifier

@@ -1,4 +1,4 @@
-"""The record store as Oxigraph in this process."""
+"""The embedded engine: Oxigraph on disk, in this process."""
 
 import gzip
 import logging
@@ -21,19 +21,19 @@ from ldserver.store.room import Room, disk_full
 
 logger = logging.getLogger(__name__)
 
-_RELEASE_SECONDS = 5
+_UNLOCK_SECONDS = 5
 _MOST_LOG_BYTES = 8_000_000
 
 
 class EmbeddedEngine(Engine):
-    def __init__(self, path: Path, room: Room) -> None:
+    def __init__(self, path: Path, disk_reserve: Room) -> None:
         self._path = path
         self._fresh = path.with_name(f"{path.name}.new")
         self._stale = path.with_name(f"{path.name}.old")
-        self._room = room
+        self._disk_reserve = disk_reserve
         self._reopening = threading.Lock()
         self._has_failed = False
-        self._remembered = Remembered()
+        self._read_cache = Remembered()
         self._synced_logs: set[Path] = set()
         self._finish_swap()
         self._open: Store | None = Store(path)
@@ -47,7 +47,7 @@ class EmbeddedEngine(Engine):
         return store
 
     def facts(self, address: Address, predicate: str | None = None) -> list[Fact]:
-        return self._remembered.facts(address, predicate, self._read)
+        return self._read_cache.facts(address, predicate, self._read)
 
     def _read(self, address: Address, predicate: str | None) -> list[Fact]:
         quads = self._store.quads_for_pattern(
@@ -79,11 +79,11 @@ class EmbeddedEngine(Engine):
         ]
 
     def require_writable(self) -> None:
-        self._room.require()
+        self._disk_reserve.require()
 
     def apply(self, remove: Facts, add: Facts) -> None:
         try:
-            with self._remembered.updating(chain(remove, add)):
+            with self._read_cache.updating(chain(remove, add)):
                 if remove:
                     deleted, inserted = quad_data(map(quad, remove)), quad_data(map(quad, add))
                     self._store.update(f"DELETE DATA {{ {deleted} }} ; INSERT DATA {{ {inserted} }}")
@@ -100,10 +100,11 @@ class EmbeddedEngine(Engine):
             raise self._failure(error, "the change may not have been kept") from error
 
     def _sync_logs(self) -> bool:
-        """A commit is written to RocksDB's log, which is replayed after a crash, so syncing that makes it durable.
+        """Syncs RocksDB's write-ahead logs to disk. Returns False if a full flush is needed instead.
 
-        Oxigraph's own flush writes a table file for each index, which takes many times as long. It is still called
-        once the log has grown, to bound memory and the time of a restart.
+        RocksDB replays its log after a crash, so syncing the log makes a commit durable. Oxigraph's own flush
+        writes a table file for each index, which takes many times as long. It is still needed once the log
+        has grown, to bound memory and the time of a restart.
         """
         logs = {Path(entry) for entry in os.scandir(self._path) if entry.name.endswith(".log")}
         try:
@@ -120,14 +121,14 @@ class EmbeddedEngine(Engine):
         return True
 
     def recover(self) -> None:
-        """After one failed write, RocksDB refuses every other until it is opened again."""
+        """Reopens the store after a failed write, since RocksDB refuses all writes until then."""
         if not self._has_failed:
             return
-        self._room.require()
+        self._disk_reserve.require()
         with self._reopening:
-            self._open, self._remembered = None, Remembered()
+            self._open, self._read_cache = None, Remembered()
             try:
-                self._open = self._open_when_released()
+                self._open = self._open_when_unlocked()
             except OSError as error:
                 self._open = Store.read_only(str(self._path))
                 raise self._failure(error, "nothing was stored") from error
@@ -138,10 +139,12 @@ class EmbeddedEngine(Engine):
 
     def load(self, dump: Path) -> None:
         _load(self._store, dump)
-        self._remembered = Remembered()
+        self._read_cache = Remembered()
 
     def forget_deleted(self, dump: Path) -> None:
-        """Oxigraph never removes a string, so the store is made anew beside itself and then swapped in."""
+        """Rebuilds the store from the dump and swaps it in, because Oxigraph never removes a string from
+        disk.
+        """
         _load(Store(self._fresh), dump)
         self.close()
         self._path.rename(self._stale)
@@ -149,10 +152,14 @@ class EmbeddedEngine(Engine):
         self._open = Store(self._path)
 
     def close(self) -> None:
-        self._open = None  # Oxigraph releases its folder when the last reference goes.
+        self._open = None  # Oxigraph unlocks its folder when the last reference goes.
 
     def _finish_swap(self) -> None:
-        """The new store is whole if the old one has been moved aside, and otherwise it is left from a crash."""
+        """Completes or discards a swap of stores.
+
+        The new store is complete if the old one has been moved aside. Otherwise it was left by a crash, and
+        is deleted.
+        """
         if self._fresh.exists() and not self._path.exists():
             self._fresh.rename(self._path)
             sync_directory(self._path.parent)
@@ -160,12 +167,12 @@ class EmbeddedEngine(Engine):
             if leftover.exists():
                 shutil.rmtree(leftover)
 
-    def _open_when_released(self) -> Store:
-        deadline = time.monotonic() + _RELEASE_SECONDS
+    def _open_when_unlocked(self) -> Store:
+        deadline = time.monotonic() + _UNLOCK_SECONDS
         while True:
             try:
                 return Store(self._path)
-            except OSError as error:  # A read that is under way holds the lock of the last opening.
+            except OSError as error:  # A read in progress still holds the previous store's lock.
                 if "LOCK" not in str(error) or time.monotonic() > deadline:
                     raise
             time.sleep(0.02)

@@ -1,4 +1,4 @@
-"""A SPARQL 1.1 service, through SPARQLWrapper."""
+"""A client for a remote SPARQL 1.1 service, built on SPARQLWrapper."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -24,10 +24,10 @@ _UPDATE_SECONDS = 600
 
 
 class Refused(Unavailable):
-    """The store took the request and answered that it failed."""
+    """The store received the request and answered with an error."""
 
     reason: str = ""
-    """In the store's words, which may quote the request, and so are not for callers or the log."""
+    """The store's own message. It may quote the request, so it must not reach callers or the log."""
 
 
 class _Cell(Struct):
@@ -59,7 +59,7 @@ class Endpoint:
         return [{name: cell.value for name, cell in row.items()} for row in rows]
 
     def stream(self, query: str) -> Iterator[QuerySolution]:
-        """For a result of any size. It is asked for as JSON, which shows when it has been cut short."""
+        """Yields the rows of a result of any size. It asks for JSON, in which truncation can be detected."""
         with self._request("SELECT", query, _UPDATE_SECONDS) as response:
             yield from cast(QuerySolutions, parse_query_results(response, QueryResultsFormat.JSON))
 
@@ -72,14 +72,16 @@ class Endpoint:
         settings = self._settings
         client = SPARQLWrapper(self._query_url, self._update_url, JSON, agent="ldserver")
         client.setMethod(POST)
-        # Virtuoso never answers a query that is posted bare, and servers limit the size of forms.
+        # Queries go as forms, since Virtuoso never answers one that is posted directly. Updates are posted
+        # directly, since servers limit the size of forms.
         client.setRequestMethod(URLENCODED if form == "SELECT" else POSTDIRECTLY)
         client.setOnlyConneg(True)
         client.setTimeout(seconds)
         client.setCredentials(settings.store_user, settings.store_password)
         if settings.store_token:
             client.addCustomHttpHeader("Authorization", f"Bearer {settings.store_token}")
-        # `setQuery` would find the form by patterns that take quadratic time on some text that users may store.
+        # Avoid `setQuery`: it detects the query's form with regular expressions that take quadratic time on
+        # some text that users may store.
         client.queryType, client.queryString = form, text
         try:
             with client.query().response as response:

@@ -1,4 +1,4 @@
-"""The few things that the record store asks of a triple store."""
+"""The interface that the record store needs from a triple store."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -14,7 +14,7 @@ class Address(NamedTuple):
 
 
 class Fact(NamedTuple):
-    """A predicate with a plain string, which Oxigraph never rewrites as it does typed literals."""
+    """A predicate and a plain string. Oxigraph rewrites typed literals, but never plain ones."""
 
     predicate: str
     text: str
@@ -24,7 +24,10 @@ Facts: TypeAlias = Sequence[tuple[Address, Fact]]
 
 
 class Engine(ABC):
-    """Every read returns a list: an Oxigraph iterator that crosses threads aborts the process."""
+    """A triple store.
+
+    Reads return lists, because an Oxigraph iterator that crosses threads aborts the process.
+    """
 
     @property
     def is_writer(self) -> bool:
@@ -35,7 +38,7 @@ class Engine(ABC):
 
     @abstractmethod
     def addresses(self, predicate: str, text: str | None = None, graph: str | None = None) -> list[Address]:
-        """Everything that has the predicate, optionally with this text or in this graph."""
+        """Returns every subject that has the predicate, optionally only with this text or in this graph."""
 
     @abstractmethod
     def texts(self, predicate: str, graph: str) -> list[str]: ...
@@ -45,22 +48,25 @@ class Engine(ABC):
 
     @abstractmethod
     def require_writable(self) -> None:
-        """Raises the reason why an update would be refused now, without asking anyone."""
+        """Raises if an update would be refused at present. It makes no network request."""
 
     @abstractmethod
     def apply(self, remove: Facts, add: Facts) -> None:
-        """One atomic update. It survives the end of the process, but not a power cut until `flush`."""
+        """Makes one atomic update. It survives the end of the process, but not a power cut until `flush`."""
 
     @abstractmethod
     def flush(self) -> None: ...
 
     @abstractmethod
     def recover(self) -> None:
-        """Follows a failed `apply` or `flush`. When it returns, that update is either there or never will be."""
+        """Recovers from a failed `apply` or `flush`.
+
+        On return, that update is either applied or never will be.
+        """
 
     @abstractmethod
     def dump(self, file: IO[bytes]) -> None:
-        """Writes everything, as it is at one moment, in N-Quads."""
+        """Writes a consistent snapshot of the whole store as N-Quads."""
 
     @abstractmethod
     def load(self, dump: Path) -> None:
@@ -68,7 +74,10 @@ class Engine(ABC):
 
     @abstractmethod
     def forget_deleted(self, dump: Path) -> None:
-        """Removes from disk what updates have deleted, given a dump of the present. Nothing else may run."""
+        """Purges deleted data from disk, given a dump of the current state.
+
+        Nothing else may run meanwhile.
+        """
 
     @abstractmethod
     def close(self) -> None: ...
@@ -82,7 +91,7 @@ def quad(item: tuple[Address, Fact]) -> Quad:
 
 
 def quad_data(quads: Iterable[Quad]) -> str:
-    """Quads as a SPARQL update writes them."""
+    """Formats quads as the GRAPH blocks of a SPARQL update."""
     graphs: dict[str, list[str]] = {}
     for item in quads:
         graphs.setdefault(str(item.graph_name), []).append(f"{item.triple} .")

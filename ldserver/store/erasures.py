@@ -1,4 +1,4 @@
-"""The second half of an erasure: removing what the disks still hold of it. That is done as a node starts."""
+"""The second half of an erasure: purging the erased data from disk, which happens when a node starts."""
 
 import logging
 import shutil
@@ -20,11 +20,11 @@ logger = logging.getLogger(__name__)
 class Erasure(Struct, frozen=True):
     kind: Literal["record", "account"]
     key: str
-    """The record's id, or the name that stands in for the account."""
+    """The record's id, or the placeholder name that replaces the account's."""
     agent: str
     time: datetime
     purged: bool = False
-    """Whether the writer's disks and the file store have been cleared of it."""
+    """Whether the data has been removed from the writer's disks and from the file store."""
 
 
 ERASURES = Table(
@@ -34,7 +34,11 @@ ERASURES = Table(
 
 
 def purge(database: Database, files: FileStore, folder: DataFolder) -> None:
-    """Nothing else may run: an upload's bytes are named by nothing until its change is made."""
+    """Removes erased data from the indexes, the record store and the file store.
+
+    Nothing else may run meanwhile: no record refers to an upload's bytes until its change is applied, so they
+    would be removed.
+    """
     shutil.rmtree(folder.scratch, ignore_errors=True)
     folder.scratch.mkdir()
     count, seen = str(count_erasures(database)), folder.catalog / "erasures"

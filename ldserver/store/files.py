@@ -1,4 +1,4 @@
-"""File bytes, by SHA-256. They are written before the record that names them."""
+"""Stores file bytes by SHA-256. They are written before the record that refers to them."""
 
 import hashlib
 import os
@@ -20,9 +20,9 @@ class FileStore(ABC):
     is_shared = False
     """Whether every node sees the same files."""
 
-    def __init__(self, root: Path, room: Room) -> None:
+    def __init__(self, root: Path, disk_reserve: Room) -> None:
         self._root = root
-        self._room = room
+        self._disk_reserve = disk_reserve
         self._incoming = root / "incoming"
 
     @abstractmethod
@@ -35,37 +35,40 @@ class FileStore(ABC):
     def remove(self, digest: str) -> None: ...
 
     @abstractmethod
-    def _keep(self, draft: Path, digest: str) -> None: ...
+    def _store_upload(self, temporary: Path, digest: str) -> None: ...
 
     def prepare(self) -> None:
-        """For the owner of the data folder, before it adds anything."""
+        """Readies the store for `add`. Only the process that owns the data folder may call it."""
         shutil.rmtree(self._incoming, ignore_errors=True)  # Uploads that a crash cut short.
         self._incoming.mkdir(parents=True, exist_ok=True)
 
     def add(self, chunks: Iterable[bytes]) -> Content:
-        """Streams bytes to disk. MD5 is kept beside SHA-256 because many clients check nothing else."""
+        """Stores the bytes, and returns their size and checksums.
+
+        MD5 is computed as well as SHA-256 because many clients check nothing else.
+        """
         hashes = [hashlib.sha256(), hashlib.md5(usedforsecurity=False)]
-        draft = self._incoming / new_id()
+        temporary = self._incoming / new_id()
         try:
-            with draft.open("wb") as file:
+            with temporary.open("wb") as file:
                 for chunk in chunks:
-                    self._room.require()
+                    self._disk_reserve.require()
                     file.write(chunk)
                     for running in hashes:
                         running.update(chunk)
                 file.flush()
                 os.fsync(file.fileno())
-                content = Content(
+                file_version = Content(
                     file.tell(), checksums={item.name: item.hexdigest() for item in hashes}, stored=True
                 )
-            self._keep(draft, content.checksums["sha256"])
+            self._store_upload(temporary, file_version.checksums["sha256"])
         except OSError as error:
             if is_disk_full(error):
                 raise disk_full() from error
             raise
         finally:
-            draft.unlink(missing_ok=True)
-        return content
+            temporary.unlink(missing_ok=True)
+        return file_version
 
 
 class DiskFiles(FileStore):
@@ -78,12 +81,12 @@ class DiskFiles(FileStore):
     def remove(self, digest: str) -> None:
         self.blob(digest).unlink()
 
-    def _keep(self, draft: Path, digest: str) -> None:
+    def _store_upload(self, temporary: Path, digest: str) -> None:
         target = self.blob(digest)
         if not target.parent.exists():
             target.parent.mkdir(exist_ok=True)
             sync_directory(self._root)
-        draft.replace(target)
+        temporary.replace(target)
         sync_directory(target.parent)
 
 

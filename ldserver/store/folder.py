@@ -23,7 +23,7 @@ class FolderInUse(Conflict):
 
 
 class Owner(Struct, frozen=True):
-    """How the command line reaches the server that has a folder. The token dies with that server."""
+    """How the command line reaches the server that owns a folder. The token is valid only while it runs."""
 
     address: str
     base_url: str
@@ -38,7 +38,7 @@ class DataFolder:
         self.store = self.path / "store"
         self.catalog = self.path / "catalog"
         self.scratch = self.path / "scratch"
-        """It is emptied at each start."""
+        """Temporary files. It is emptied at each start."""
         self._check_format()
         self.path.mkdir(parents=True, exist_ok=True, mode=0o700)
         self._lock = FileLock(self.path / _LOCK, thread_local=False)
@@ -53,16 +53,17 @@ class DataFolder:
 
     @property
     def is_node(self) -> bool:
-        """Whether it has been used with a remote record store."""
+        """Whether the folder has been used with a remote record store."""
         return (self.path / _NODE).exists()
 
     def node_id(self) -> str:
-        """How a remote record store knows its writer again after a restart."""
+        """Returns this node's id, by which a remote record store recognises its writer after a restart."""
         if not self.is_node:
             write_durably(self.path / _NODE, new_id().encode())
         return (self.path / _NODE).read_text()
 
     def raise_format(self) -> None:
+        """Marks the folder with this release's data format."""
         path, text = self.path / _FORMAT, f"{FORMAT}\n".encode()
         if not path.exists() or path.read_bytes() != text:
             write_durably(path, text)
@@ -74,7 +75,10 @@ class DataFolder:
         self._lock.release()
 
     def _check_format(self) -> None:
-        """Runs before anything is written, so a folder that is refused is left as it was."""
+        """Refuses a path that is not a data folder of a known format.
+
+        It runs before anything is written, so a refused folder is left as it was.
+        """
         if self.path.is_file():
             raise Invalid(f"{self.path} is a file, not a data folder.")
         if not (self.path / _FORMAT).exists():
@@ -95,13 +99,16 @@ def require_known_format(found: str, what: str) -> int:
 
 
 def require_repository(path: Path) -> None:
-    """For commands that would otherwise make an empty repository of a mistyped path, and report it sound."""
+    """Raises unless the path is a data folder.
+
+    Without this check, a command would create an empty repository at a mistyped path and report it as sound.
+    """
     if not (path / _FORMAT).is_file():
         raise Invalid(f"{path.resolve()} is not a data folder. Name the right one with --data.")
 
 
 def last_owner(path: Path) -> Owner | None:
-    """The server that has the folder, or that had it last."""
+    """Returns the server that owns the folder, or that owned it last."""
     try:
         return msgspec.json.decode((path / _OWNER).read_bytes(), type=Owner)
     except (FileNotFoundError, NotADirectoryError, msgspec.DecodeError):
@@ -109,13 +116,13 @@ def last_owner(path: Path) -> Owner | None:
 
 
 def write_durably(path: Path, content: bytes) -> None:
-    """Replaces a small file, for its owner's eyes only. After a crash it is either old or new."""
-    draft = path.with_name(f"{path.name}.new")
-    with os.fdopen(os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
+    """Atomically replaces a small file, readable only by its owner. A crash leaves it either old or new."""
+    temporary = path.with_name(f"{path.name}.new")
+    with os.fdopen(os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as file:
         file.write(content)
         file.flush()
         os.fsync(file.fileno())
-    draft.replace(path)
+    temporary.replace(path)
     sync_directory(path.parent)
 
 

@@ -1,4 +1,4 @@
-"""What the record store says of itself. It is outside the journal, since no follower cares."""
+"""Facts about the record store itself. They are written outside the journal, since no index needs them."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ class Mark(NamedTuple):
 
 
 FORMAT = Mark(Address(f"{LOCAL}store", f"{LOCAL}store/format"), f"{LOCAL}store#format")
-"""A store without it has format 1."""
+"""The store's data format. A store without this mark has format 1."""
 
 RESTORING = Mark(Address(f"{LOCAL}store", f"{LOCAL}store/restoring"), f"{LOCAL}store#restoring")
-"""The backup that it holds only a part of."""
+"""Set during a restore, to the identity of the backup that is partly loaded."""

@@ -1,4 +1,4 @@
-"""Bringing the data of an older release up to this one's format."""
+"""Migrates data that an older release stored to this release's format."""
 
 import logging
 from collections.abc import Callable
@@ -16,18 +16,25 @@ from ldserver.store.folder import DataFolder, require_known_format
 logger = logging.getLogger(__name__)
 
 STEPS: dict[int, Callable[[Change], None]] = {}
-"""By the format that each leads to, from 2 up to `folder.FORMAT`. A step touches what followers must read again."""
+"""The migration steps, by the format that each produces, from 2 up to `folder.FORMAT`.
+
+A step must call `touch` for everything that the indexers need to read again.
+"""
 
 
 def require_usable(database: Database) -> int:
-    """The store's format. Nothing has been written when this refuses."""
+    """Returns the store's format. Raises, without writing, if it is unknown or a restore is unfinished."""
     if marks.RESTORING.read(database.engine):
         raise Conflict("A restore into this repository was cut short. Run `ldserver restore` again.")
     return require_known_format(marks.FORMAT.read(database.engine) or "1", "The record store")
 
 
 def migrate(database: Database, files: FileStore, folder: DataFolder) -> None:
-    """Each step is one change together with its number, so after a crash the store has one format or the next."""
+    """Backs up the store and runs the steps that are due.
+
+    Each step is one change that also sets the format number, so after a crash the store is wholly in one
+    format.
+    """
     found = require_usable(database)
     due = [number for number in sorted(STEPS) if number > found]
     if due and not database.is_writer:
@@ -36,7 +43,7 @@ def migrate(database: Database, files: FileStore, folder: DataFolder) -> None:
         backup = folder.path / "backups" / f"format-{found}-{now():%Y%m%dT%H%M%S%f}"
         logger.warning("Migrating from data format %d, after a backup to %s.", found, backup)
         back_up_in_place(database.engine, files, backup)
-    folder.raise_format()  # From here on, an older release must keep out.
+    folder.raise_format()  # From here on, an older release refuses the folder.
     if due and not database.head:
         marks.FORMAT.write(database.engine, str(due[-1]))
         return

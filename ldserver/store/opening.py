@@ -1,4 +1,7 @@
-"""Opening the back ends that the settings name. Those of other machines are extras, imported only here."""
+"""Opens the engine and file store that the settings name.
+
+The remote back ends are optional extras, imported only here.
+"""
 
 from ldserver.model.errors import Conflict, Invalid
 from ldserver.settings import Settings
@@ -11,7 +14,10 @@ from ldserver.store.room import Room
 
 
 def open_engine(settings: Settings, folder: DataFolder) -> Engine:
-    """A folder keeps to one kind of store, since with the other the repository would seem to be empty."""
+    """Opens the embedded or the remote engine.
+
+    A data folder cannot switch between them, because the repository would then appear empty.
+    """
     if not settings.store_url:
         if folder.is_node:
             raise Invalid(f"{folder.path} belongs to a remote record store. Set LDSERVER_STORE_URL.")
@@ -27,7 +33,10 @@ def open_engine(settings: Settings, folder: DataFolder) -> Engine:
 
 
 def take_role(engine: RemoteEngine, settings: Settings, claimant: Writer) -> Writer | None:
-    """Makes this node the writer if it is to be, and returns whichever is. One that was promoted stays so."""
+    """Makes this node the writer if it should be, and returns the current writer.
+
+    A node that was promoted stays the writer after a restart.
+    """
     former = engine.writer()
     is_resuming = former is not None and former.node == claimant.node
     if settings.role == "reader" and not is_resuming:
@@ -42,6 +51,7 @@ def take_role(engine: RemoteEngine, settings: Settings, claimant: Writer) -> Wri
 
 
 def take_over(engine: RemoteEngine, claimant: Writer, former: Writer | None) -> None:
+    """Checks that the remote engine is safe to use, then makes `claimant` its writer."""
     from ldserver.store.probe import probe
 
     probe(engine.endpoint)

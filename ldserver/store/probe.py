@@ -1,4 +1,4 @@
-"""Finding out whether a remote engine can be trusted with the only copy."""
+"""Tests whether a remote engine is safe to hold the only copy of the data."""
 
 from pyoxigraph import Literal, NamedNode
 
@@ -15,7 +15,7 @@ def probe(endpoint: Endpoint) -> None:
     graph, missing = (NamedNode(local("node", "probes", new_id())) for _ in range(2))
     insert = f"INSERT DATA {{ GRAPH {graph} {{ {graph} {graph} {Literal(_AWKWARD)} }} }}"
 
-    def take() -> list[str]:
+    def read_and_drop() -> list[str]:
         rows = endpoint.select(f"SELECT ?text WHERE {{ GRAPH {graph} {{ ?s ?p ?text }} }}")
         endpoint.update(f"DROP SILENT GRAPH {graph}")
         return [row["text"] for row in rows]
@@ -26,19 +26,19 @@ def probe(endpoint: Endpoint) -> None:
         raise _unfit(f"it takes no update: {refusal.reason}") from None
     # Engines differ in which of these is an error. The IRI is of no scheme that could be fetched.
     has_failed = False
-    found = take()
+    found = read_and_drop()
     for failing in (f"DROP GRAPH {missing}", f"CREATE GRAPH {graph}", f"LOAD {missing}"):
         try:
             endpoint.update(f"{insert} ; {failing}")
         except Refused:
             has_failed = True
-            if take():
+            if read_and_drop():
                 raise _unfit(
                     "its updates are not atomic. It kept the first half of one whose second half failed, "
                     "so a crash could leave a record half written"
                 ) from None
         else:
-            take()
+            read_and_drop()
     if not has_failed:
         raise _unfit("it reports no failed update, so there is no telling whether its updates are atomic")
     if found != [_AWKWARD]:

@@ -1,7 +1,7 @@
-"""Profiles in the record store: one graph each, with a triple for each term, so an edit writes one term.
+"""Loads and saves profiles. Each has one graph with a triple for each term, so an edit writes one term.
 
-A space's own profile is the one in force. Beside it lie its releases, which never change and are public, and
-the private next version while it is reworked.
+A space's own profile is the one that applies to its records. Stored beside it are its releases, which are
+public and never change, and its private next version while it is being reworked.
 """
 
 import hashlib
@@ -35,13 +35,15 @@ _TERM = f"{LOCAL}store#term"
 
 
 class _Head(Struct):
+    """A stored profile without its terms, and the order of their names."""
+
     profile: Profile
     order: list[str]
 
 
 class _Loaded(NamedTuple):
     key: Hashable
-    """The digest of its content, or of all that it was composed from. So a cached one is never stale."""
+    """The cache key: the digest of the profile, or of all that it was composed from, so it is never stale."""
     profile: Profile
 
 
@@ -49,18 +51,19 @@ _cache: Recent[Hashable, Profile] = Recent(256)
 
 
 def load_profile(reader: Reader, profile_id: str) -> Profile | None:
-    """A profile's own terms, private state and all."""
+    """Loads a profile with only its own terms, including what is not public."""
     loaded = _load(reader, _own(profile_id))
     return loaded.profile if loaded else None
 
 
 def load_rework(reader: Reader, profile_id: str) -> Profile | None:
+    """Loads the private next version of a released profile, if there is one."""
     loaded = _load(reader, _rework(profile_id))
     return loaded.profile if loaded else None
 
 
 def load_release(reader: Reader, profile_id: str, version: int | None = None) -> Profile | None:
-    """What anyone may see: the latest release or a numbered one. Its state says if it was withdrawn since."""
+    """Loads a profile's latest release, or a numbered one. Its state shows a later withdrawal."""
     own = load_profile(reader, profile_id)
     loaded = _load(reader, _release(profile_id, own.version if version is None else version)) if own else None
     if loaded and own and own.withdrawal:
@@ -75,6 +78,7 @@ def released_profiles(reader: Reader) -> list[Profile]:
 
 
 def followers(reader: Reader, profile_id: str) -> list[Space]:
+    """The spaces that follow a profile."""
     profiles = (load_profile(reader, name) for name in _labelled(reader, f"follows {profile_id}"))
     return [reader.need(SPACES, profile.space) for profile in profiles if profile and profile.space]
 
@@ -84,7 +88,10 @@ def own_profile(reader: Reader, space: Space) -> Profile:
 
 
 def profile_in_force(reader: Reader, space: Space, own: Profile | None = None) -> Profile:
-    """The terms that describe a space's records, or that would if `own` were its own profile."""
+    """Returns the profile that describes a space's records, with followed and inherited terms.
+
+    Pass `own` to see what it would be if that were the space's own profile.
+    """
     return _in_force(reader, space, own)[0].profile
 
 
@@ -108,16 +115,17 @@ def delete_rework(change: Change, profile_id: str) -> None:
 
 
 def save_adopted(change: Change, space: Space, adopted: Profile) -> None:
-    """Keeps the terms that an `Adoption` added to the profile in force, in the space's own profile."""
+    """Saves the terms that an `Adoption` added to the profile in force into the space's own profile."""
     in_force = profile_in_force(change, space)
     if adopted is not in_force and (new := [term for term in adopted.terms if not in_force.named(term.name)]):
         save_profile(change, graft(own_profile(change, space), adopted, new), adopted=True)
-        if rework := load_rework(change, space.profile):  # Or releasing it would remove their values.
+        # The next version needs the terms too, or releasing it would remove their values.
+        if rework := load_rework(change, space.profile):
             save_rework(change, graft(rework, adopted, new))
 
 
 def _in_force(reader: Reader, space: Space, given: Profile | None = None) -> tuple[_Loaded, tuple[str, ...]]:
-    """Also the slugs of the space and of those that enclose it."""
+    """Returns the profile in force, and the slugs of the space and its ancestors."""
     own = _Loaded(object(), given) if given else _need(reader, _own(space.profile))
     parent, slugs = _in_force(reader, reader.need(SPACES, space.parent)) if space.parent else (None, ())
     slugs = (space.slug, *slugs)
@@ -186,4 +194,5 @@ def _save(change: Change, at: Address, profile: Profile, labels: list[str]) -> N
     ]
     digest = hashlib.sha256("".join(fact.text for fact in facts).encode()).hexdigest()
     change.describe(at, [*facts, Fact(_DIGEST, digest), *(Fact(_LABEL, label) for label in labels)])
-    _remember(digest, profile)  # Its unchanged terms keep the indexes of their choices.
+    # Cache this object, so its unchanged terms keep their look-up tables of choices.
+    _remember(digest, profile)

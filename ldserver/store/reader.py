@@ -1,4 +1,4 @@
-"""Reading the record store."""
+"""Typed reads of the record store."""
 
 from collections.abc import Iterator
 from typing import Any, TypeVar
@@ -19,7 +19,7 @@ _decode_entry = msgspec.json.Decoder(Entry).decode
 
 
 def resource_address(record: str, resource: str) -> Address:
-    """Entries are triples on their resource, each with its term as the predicate."""
+    """Where a resource's entries are stored. Each is a triple with its term as the predicate."""
     return address("records/{0}", "records/{0}/resources/{1}", (record, resource))
 
 
@@ -37,17 +37,24 @@ class Reader:
         return next(self._load(table, [table.address(key)]), None)
 
     def need(self, table: Table[T], key: Key) -> T:
-        """An object that another one refers to, so that its absence is damage and not a user's mistake."""
+        """Returns an object that must exist because another refers to it.
+
+        Its absence means damaged data, not a user's mistake, so it raises `LookupError`.
+        """
         item = self.get(table, key)
         if item is None:
             raise LookupError(f"The record store has no {table.address(key).subject}.")
         return item
 
     def find(self, table: Table[T], label: str) -> Iterator[T]:
+        """Yields the objects of a table that have this label."""
         return self._load(table, self.addresses(table.label, label))
 
     def every(self, table: Table[T], beside: Key | None = None) -> Iterator[T]:
-        """All of a table, in no order, or just what shares a graph with the key `beside`."""
+        """Yields a table's objects in no order.
+
+        With `beside`, yields only those in the same graph as that key.
+        """
         graph = None if beside is None else table.address(beside).graph
         return self._load(table, self.addresses(table.state, graph=graph))
 
@@ -76,31 +83,35 @@ class Reader:
         return activity.events[number - activity.first] if activity else None
 
     def member(self, record: str, path: str) -> Member | None:
+        """The file or folder at a path in the working copy."""
         return next(self.find(MEMBERS, f"{record}/{path}"), None)
 
     def members(self, record: str) -> Iterator[Member]:
         """The files and folders of a working copy, in no order."""
-        return (member for member in self.every(MEMBERS, beside=(record, "")) if not member.removed)
+        return (
+            file_entry for file_entry in self.every(MEMBERS, beside=(record, "")) if not file_entry.removed
+        )
 
     def paths(self, record: str, version: int | None = None) -> list[str]:
-        """Of every file and folder of a version or of the working copy, without reading any of them."""
+        """Lists the paths of all files and folders in a version or the working copy, reading only labels."""
         table: Table[Any] = ITEMS if version else MEMBERS
         key = (record, version) if version else (record,)
         labels = self.engine.texts(table.label, table.address((*key, "")).graph)
         return [label.split("/", len(key))[-1] for label in labels if not label.endswith("/")]
 
-    def contents(self, record: str, member: Member) -> Iterator[Member]:
-        """A member and all that is inside it, each folder before what it holds."""
-        yield member
-        if member.is_folder:
-            for child in list(self.find(MEMBERS, f"{record}/{member.path}/")):
+    def contents(self, record: str, file_entry: Member) -> Iterator[Member]:
+        """Yields a file or folder and everything inside it, each folder before its contents."""
+        yield file_entry
+        if file_entry.is_folder:
+            for child in list(self.find(MEMBERS, f"{record}/{file_entry.path}/")):
                 yield from self.contents(record, child)
 
     def item(self, version: Version, path: str) -> Item | None:
+        """The file or folder at a path in a published version."""
         return next(self.find(ITEMS, f"{version.record}/{version.number}/{path}"), None)
 
     def items(self, version: Version, span: Span | None = None) -> Iterator[Item]:
-        """A run of a version's files and folders, or all of them. Each is read when it is asked for."""
+        """Yields a span of a version's files and folders, or all of them, reading each on demand."""
         span = span or Span(0, version.items)
         for number in range(span.first, span.first + span.count):
             yield self.need(ITEMS, (version.record, version.number, number))

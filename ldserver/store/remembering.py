@@ -1,4 +1,4 @@
-"""Recent reads of the embedded store. Most requests ask for the same few spaces, profiles and accounts."""
+"""A cache of reads from the embedded store. Most requests read the same few spaces, profiles and accounts."""
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -7,40 +7,40 @@ from contextlib import contextmanager
 from ldserver.model.recent import Recent
 from ldserver.store.engine import Address, Fact
 
-_ROOM = 16_000_000
+_CAPACITY_BYTES = 16_000_000
 _OVERHEAD = 600
-"""Roughly the bytes that one answer takes besides its text."""
+"""Roughly the bytes that one cached result takes besides its text."""
 
 
 class Remembered:
     def __init__(self) -> None:
-        self._answers: Recent[tuple[Address, str | None], list[Fact]] = Recent(_ROOM)
+        self._results: Recent[tuple[Address, str | None], list[Fact]] = Recent(_CAPACITY_BYTES)
         self._lock = threading.Lock()
         self._updates = 0
-        """Odd during an update."""
+        """Goes up by one at the start and at the end of each update, so it is odd during one."""
 
     def facts(
         self, at: Address, predicate: str | None, read: Callable[[Address, str | None], list[Fact]]
     ) -> list[Fact]:
-        """An answer is kept only if no update ran while it was read."""
-        facts = self._answers.get((at, predicate))
+        """Returns cached facts, or reads them. The result is cached only if no update ran during the read."""
+        facts = self._results.get((at, predicate))
         if facts is None:
             before = self._updates
             facts = read(at, predicate)
             size = _OVERHEAD + sum(len(fact.text) + _OVERHEAD // 2 for fact in facts)
             with self._lock:
                 if before == self._updates and before % 2 == 0:
-                    self._answers.put((at, predicate), facts, size)
+                    self._results.put((at, predicate), facts, size)
         return facts.copy()
 
     @contextmanager
     def updating(self, changed: Iterable[tuple[Address, Fact]]) -> Iterator[None]:
-        """For the one writer."""
+        """Wraps an update, and drops the cached reads that it changes. Only the one writer may call it."""
         with self._lock:
             self._updates += 1
         try:
             for key in {(at, predicate) for at, fact in changed for predicate in (None, fact.predicate)}:
-                self._answers.drop(key)
+                self._results.drop(key)
             yield
         finally:
             with self._lock:

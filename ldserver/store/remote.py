@@ -1,7 +1,7 @@
-"""The record store on another machine, which several nodes read and one writes.
+"""The remote engine: a record store on another machine, which several nodes read and one writes.
 
-The store itself names its writer. Each update takes effect only if that statement is as the writer left it, and
-replaces it. So a node that has been replaced, or an update that arrives late, changes nothing.
+One statement in the store names its writer. Each update takes effect only if that statement is as the writer
+left it, and replaces it. So a node that has been replaced, or an update that arrives late, changes nothing.
 """
 
 import gzip
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 logger = logging.getLogger(__name__)
 
 NODE_GRAPH = f"{LOCAL}node"
-"""It says who is at work on this copy of the data, so it is in no dump."""
+"""The graph that names the writer. It belongs to this copy of the data, so dumps leave it out."""
 
 _WRITER = Address(NODE_GRAPH, f"{LOCAL}node/writer")
 _STATE = f"{LOCAL}store#writer"
@@ -34,13 +34,16 @@ _LOAD_BATCH = 2_000
 
 
 class Writer(Struct, frozen=True):
+    """The node that has the right to write, as the store records it."""
+
     node: str
     """The id of its data folder."""
     address: str
-    """Where other nodes reach it."""
+    """The URL at which other nodes reach it."""
     base_url: str
     process: str = msgspec.field(default_factory=new_id)
     turn: str = ""
+    """A random token that every update replaces."""
     stopped: bool = False
 
 
@@ -54,7 +57,7 @@ class RemoteEngine(Engine):
         return self._held is not None
 
     def writer(self) -> Writer | None:
-        """The node that has the right to write. If that is no longer this one, this one stops."""
+        """Returns the node that has the right to write. If another has taken it, this node stops writing."""
         held = self._held
         writers = self._writers()
         if held and {writer.process for writer in writers} != {held.process}:
@@ -65,14 +68,14 @@ class RemoteEngine(Engine):
     def claim(self, claimant: Writer, former: Writer | None) -> None:
         """Takes the right to write from `former`, unless another node has done so meanwhile."""
         state = f"GRAPH {NamedNode(NODE_GRAPH)} {{ {NamedNode(_WRITER.subject)} {NamedNode(_STATE)} ?state }}"
-        # By its process, since a former writer that is still at work has a new turn every moment.
+        # Match on the process id, since an active former writer changes its `turn` with every update.
         condition = (
             f"{state} FILTER EXISTS {{ {state.replace('?state', '?any')} "
             f"FILTER CONTAINS(?any, {Literal(former.process)}) }}"
             if former
             else f"FILTER NOT EXISTS {{ {state} }}"
         )
-        inserted = quad_data([quad(_naming(claimant))])
+        inserted = quad_data([quad(_writer_fact(claimant))])
         self.endpoint.update(f"DELETE {{ {state} }} INSERT {{ {inserted} }} WHERE {{ {condition} }}")
         if self._writers() != [claimant]:
             raise Conflict("Another node took the right to write at the same moment.")
@@ -85,7 +88,8 @@ class RemoteEngine(Engine):
     def addresses(self, predicate: str, text: str | None = None, graph: str | None = None) -> list[Address]:
         rows = self._match(graph, None, predicate, text, "DISTINCT ?s" if graph else "DISTINCT ?g ?s")
         found = (Address(graph or row["g"], row["s"]) for row in rows)
-        return [address for address in found if address.graph.startswith(LOCAL)]  # The store may hold more.
+        # The store may also hold other applications' graphs.
+        return [address for address in found if address.graph.startswith(LOCAL)]
 
     def texts(self, predicate: str, graph: str) -> list[str]:
         return [row["o"] for row in self._match(graph, None, predicate, None, "?o")]
@@ -100,18 +104,21 @@ class RemoteEngine(Engine):
     def apply(self, remove: Facts, add: Facts) -> None:
         self.require_writable()
         try:
-            is_done = self._take_turn(remove, add)
+            is_done = self._conditional_update(remove, add)
         except Unavailable as problem:
             raise Unavailable(f"{problem.detail} The change was made either wholly or not at all.") from None
         if not is_done:
             raise Unavailable("Another node became the writer, so the change may not have been made.")
 
     def flush(self) -> None:
-        """An update is as durable as the engine makes it before it answers."""
+        """Does nothing: the remote engine decides how durable an update is before it replies."""
 
     def recover(self) -> None:
-        """An empty turn shuts out the update whose answer was lost. If that one wins, the next turn does."""
-        while self._held and not self._take_turn((), ()):
+        """Makes an empty update, so that an update whose reply was lost can never apply later.
+
+        If the lost update gets there first, the empty one is repeated.
+        """
+        while self._held and not self._conditional_update((), ()):
             pass
 
     def dump(self, file: IO[bytes]) -> None:
@@ -133,20 +140,23 @@ class RemoteEngine(Engine):
     def close(self) -> None:
         try:
             if self._held:
-                self._take_turn((), (), stopped=True)
+                self._conditional_update((), (), stopped=True)
         except Unavailable:
             logger.warning("The record store could not be told that its writer has stopped.")
         self._held = None
 
-    def _take_turn(self, remove: Facts, add: Facts, *, stopped: bool = False) -> bool:
-        """An update whose condition fails is answered like any other, so the new turn is read back."""
+    def _conditional_update(self, remove: Facts, add: Facts, *, stopped: bool = False) -> bool:
+        """Makes an update on condition that this node is still the writer, and returns whether it applied.
+
+        The store replies the same either way, so the new `turn` is read back.
+        """
         before = self._held
         if before is None:
             return False
         after = replace(before, turn=new_id(), stopped=stopped)
-        deleted = quad_data(map(quad, [*remove, _naming(before)]))
-        inserted = quad_data(map(quad, [*add, _naming(after)]))
-        condition = quad_data([quad(_naming(before))])
+        deleted = quad_data(map(quad, [*remove, _writer_fact(before)]))
+        inserted = quad_data(map(quad, [*add, _writer_fact(after)]))
+        condition = quad_data([quad(_writer_fact(before))])
         self.endpoint.update(f"DELETE {{ {deleted} }} INSERT {{ {inserted} }} WHERE {{ {condition} }}")
         writers = self._writers()
         if writers == [before]:
@@ -171,5 +181,5 @@ class RemoteEngine(Engine):
         return self.endpoint.select(f"SELECT {wanted} WHERE {{ GRAPH {g} {{ {s} {p} {o} }} }}")
 
 
-def _naming(writer: Writer) -> tuple[Address, Fact]:
+def _writer_fact(writer: Writer) -> tuple[Address, Fact]:
     return _WRITER, Fact(_STATE, msgspec.json.encode(writer).decode())

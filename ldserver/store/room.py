@@ -1,4 +1,4 @@
-"""Keeping some of the disk free, so that the followers can still serve reads when writes have to stop."""
+"""Keeps some disk space free, so that the indexers can still serve reads when writes have to stop."""
 
 import os
 from pathlib import Path
@@ -13,6 +13,10 @@ class Room:
         self._reserve = reserve_mib * MIB
 
     def require(self) -> None:
+        """Raises `OutOfSpace` if less than the reserve is free.
+
+        The reserve is at most a tenth of the disk.
+        """
         disk = os.statvfs(self._path)
         if disk.f_bavail * disk.f_frsize < min(self._reserve, disk.f_blocks * disk.f_frsize // 10):
             raise disk_full()

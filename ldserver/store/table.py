@@ -1,4 +1,4 @@
-"""How a kind of model object is laid out in named graphs."""
+"""`Table`, which says how one type of model object is stored in named graphs."""
 
 from collections.abc import Callable, Iterable
 from typing import Generic, TypeAlias, TypeVar
@@ -21,7 +21,7 @@ def address(graph: str, subject: str, key: Key) -> Address:
 
 
 class Table(Generic[T]):
-    """Objects of one type. Each is a subject with its state as JSON, and a triple for each way to find it."""
+    """Objects of one type. Each is a subject with its state as JSON, and a triple for each of its labels."""
 
     def __init__(
         self,
@@ -31,7 +31,10 @@ class Table(Generic[T]):
         subject: str,
         labels: Callable[[Key, T], Iterable[str]] = lambda key, item: (),
     ) -> None:
-        """`labels` gives the texts that `Reader.find` finds an object by."""
+        """`graph` and `subject` are path templates.
+
+        `labels` returns the texts that `Reader.find` looks up.
+        """
         self.state = f"{LOCAL}store#{name}"
         self.label = f"{LOCAL}store#{name}-label"
         self.decode = msgspec.json.Decoder(kind).decode

@@ -1,4 +1,4 @@
-"""The layout of the record store. With the model types that it names, this is data format 1."""
+"""The tables of the record store. Together with the model types that they name, they define data format 1."""
 
 from ldserver.model.accounts import Account, Group, Token
 from ldserver.model.deliveries import Delivery
@@ -14,7 +14,7 @@ from ldserver.store.table import Key, Table
 
 
 def _within(key: Key, path: str) -> list[str]:
-    """A label for a path inside whatever the key's first parts name."""
+    """Returns the label for a path: the key, with the path in place of its last part."""
     assert isinstance(key, tuple)
     return ["/".join(map(str, (*key[:-1], path)))]
 
@@ -36,8 +36,10 @@ def _token_labels(key: Key, token: Token) -> list[str]:
     ]
 
 
-def _member_labels(key: Key, member: Member) -> list[str]:
-    return [] if member.removed else [*_within(key, member.path), *_within(key, f"{member.folder}/")]
+def _file_labels(key: Key, file_entry: Member) -> list[str]:
+    return (
+        [] if file_entry.removed else [*_within(key, file_entry.path), *_within(key, f"{file_entry.folder}/")]
+    )
 
 
 JOURNAL = Table("journal", JournalEntry, "journal", "journal/{0}")
@@ -54,7 +56,7 @@ TOKENS = Table("token", Token, "accounts", "tokens/{0}", _token_labels)
 
 WEBHOOKS = Table("webhook", Webhook, "webhooks", "webhooks/{0}", lambda key, hook: [hook.space])
 CURSORS = Table("cursor", int, "outbox", "cursors/{0}")
-"""How far in the journal each webhook, and the message bus, has been told."""
+"""The journal position up to which each webhook, and the message bus, has been sent events."""
 
 BRANDING = Table("branding", Branding, "spaces", "branding/{0}")
 SPACES = Table("space", Space, "spaces", "spaces/{0}")
@@ -79,9 +81,9 @@ MEMBERS = Table(
     Member,
     "records/{0}",
     "records/{0}/members/{1}",
-    _member_labels,
+    _file_labels,
 )
-"""By record and member id. While in the working copy, found by `{record}/{path}` and `{record}/{folder}/`."""
+"""By record and file id. While in the working copy, found by `{record}/{path}` and `{record}/{folder}/`."""
 
 EXTRACTIONS = Table(
     "extraction",

@@ -1,1 +1,4 @@
-"""Search: term conditions run as SPARQL, and a text index ranks, pages and counts within what they find."""
+"""The search index.
+
+Conditions on terms run as SPARQL, and a text index ranks, pages and counts the matches.
+"""

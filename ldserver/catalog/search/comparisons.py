@@ -1,4 +1,7 @@
-"""Comparing literals by their type. A term may be a number in one space and text in another, so both are tried."""
+"""Builds the patterns that compare literals.
+
+A term may be a number in one space and text in another, so each datatype in use is tried.
+"""
 
 import re
 import unicodedata
@@ -27,17 +30,24 @@ _NUMBERS = {
     )
 }
 _DAYS = {XSD + "gYear", XSD + "gYearMonth", XSD + "date"}
-_MOMENT = XSD + "dateTime"
-_DATES = {*_DAYS, _MOMENT}
+_DATE_TIME = XSD + "dateTime"
+_DATES = {*_DAYS, _DATE_TIME}
 _STRINGS = {"", XSD + "string"}
 _LOOKS_LIKE_A_DATE = Literal("^[0-9]{4}(-[01][0-9](-[0-3][0-9](T.*)?)?)?$")
 _LONGEST_DECIMAL = 18
-"""Characters. Oxigraph's decimals have a fixed point, and one that overflows compares with nothing."""
+"""The longest number, in characters, that is compared as a decimal and not as a double.
+
+Oxigraph's decimals are fixed-point, and one that overflows fails every comparison.
+"""
 
 
 def compare(predicates: Sequence[str], forms: Set[str], op: str, text: str) -> list[Pattern]:
-    """The ways in which a literal in one of these forms can be equal to, below or above a number or a date."""
-    tests = [*_number_tests(forms, op, text), *_moment_tests(forms, op, text), *_date_tests(forms, op, text)]
+    """Returns patterns for literals of these forms that equal, precede or follow a number or a date."""
+    tests = [
+        *_number_tests(forms, op, text),
+        *_date_time_tests(forms, op, text),
+        *_date_tests(forms, op, text),
+    ]
     if op != "eq" and not (number_type(text) or date_type(text) or date_time_type(text)):
         if forms & _NUMBERS or forms & _DATES:
             expected = (
@@ -49,14 +59,18 @@ def compare(predicates: Sequence[str], forms: Set[str], op: str, text: str) -> l
 
 
 def equal_to(predicates: Sequence[str], forms: Set[str], texts: Iterable[str], base: Base) -> list[Pattern]:
-    """The same for text. It is spelled out in each language in use, which is far quicker than a filter."""
+    """Returns patterns for literals of these forms that equal one of the texts.
+
+    Each text is listed in every language in use, which is much faster than a filter.
+    """
     constants = []
     for text in _unicode_forms(texts):
         for form in sorted(forms - _NUMBERS - _DATES):
             if form.startswith("@"):
                 constants.append(Literal(text, language=form[1:]))
             elif form == XSD + "boolean":
-                constants += [Literal(text.lower() == "true")] * (text.lower() in ("true", "false"))
+                if text.lower() in ("true", "false"):
+                    constants.append(Literal(text.lower() == "true"))
             else:
                 constants.append(Literal(text, datatype=NamedNode(base.public(form)) if form else None))
     return [Has(predicates, list(dict.fromkeys(constants)))] if constants else []
@@ -67,7 +81,10 @@ def contains(text: str) -> Test:
 
 
 def in_box(op: str, text: str) -> Pattern:
-    """A place that lies within, or overlaps, `west, south, east, north`. West beyond east crosses longitude 180."""
+    """Returns a pattern for places within, or overlapping, the box `west, south, east, north`.
+
+    If west is greater than east, the box crosses longitude 180.
+    """
     sides = re.split(r"\s*,\s*|\s+", text)
     if len(sides) != len(SIDES) or not all(map(number_type, sides)):
         raise Invalid(f"The box “{text}” must be four numbers: west, south, east, north.")
@@ -81,12 +98,12 @@ def in_box(op: str, text: str) -> Pattern:
         )
 
     if op == "within":
-        across = [side("west", ">=", west), side("east", "<=", east)]
-        upwards = [side("south", ">=", south), side("north", "<=", north)]
+        longitudes = [side("west", ">=", west), side("east", "<=", east)]
+        latitudes = [side("south", ">=", south), side("north", "<=", north)]
     else:
-        across = [side("east", ">=", west), side("west", "<=", east)]
-        upwards = [side("north", ">=", south), side("south", "<=", north)]
-    return all_of([*upwards, all_of(across) if west <= east else any_of(across)])
+        longitudes = [side("east", ">=", west), side("west", "<=", east)]
+        latitudes = [side("north", ">=", south), side("south", "<=", north)]
+    return all_of([*latitudes, all_of(longitudes) if west <= east else any_of(longitudes)])
 
 
 def _containing(part: Literal) -> Test:
@@ -105,13 +122,13 @@ def _number_tests(forms: Set[str], op: str, text: str) -> Iterator[Test]:
         yield lambda v: f"DATATYPE({v}) = xsd:string && xsd:double({v}) {SIGNS[op]} {number}"
 
 
-def _moment_tests(forms: Set[str], op: str, text: str) -> Iterator[Test]:
+def _date_time_tests(forms: Set[str], op: str, text: str) -> Iterator[Test]:
     if not date_time_type(text):
         return
-    if _MOMENT in forms:
+    if _DATE_TIME in forms:
         yield lambda v: f"{v} {SIGNS[op]} {Literal(text)}^^xsd:dateTime"
-    if op != "eq":  # A day or a month counts only if all of it is on one side of the moment's day.
-        yield from _date_tests(forms - {_MOMENT}, "lt" if op in ("lt", "le") else "gt", text[:10])
+    if op != "eq":  # A day or month matches only if it lies wholly before or after the given time's day.
+        yield from _date_tests(forms - {_DATE_TIME}, "lt" if op in ("lt", "le") else "gt", text[:10])
 
 
 def _date_tests(forms: Set[str], op: str, text: str) -> Iterator[Test]:
@@ -124,7 +141,10 @@ def _date_tests(forms: Set[str], op: str, text: str) -> Iterator[Test]:
 
 
 def _period_test(v: str, op: str, period: str) -> str:
-    """Both sides are periods, and all of the value must be on the right side. ISO dates sort as text."""
+    """Returns a SPARQL test of a date against a period (a year, month or day).
+
+    The value is a period too, and all of it must satisfy the operator. ISO dates are compared as text.
+    """
     if op == "eq":
         return f'STRSTARTS(STR({v}), "{period}")'
     edge = period if op in ("ge", "lt") else _next_period(period)

@@ -1,6 +1,7 @@
-"""A resource as a document of the text index.
+"""The schema of the text index, and the conversion of a resource into a document.
 
-A resource has one document while its working copy says what was published. Otherwise it has one for each.
+A resource has one document while its working copy equals its published version. Otherwise it has one for
+each.
 """
 
 import hashlib
@@ -24,10 +25,10 @@ from ldserver.model.terms import DESCRIPTION, LICENSE, TITLE, is_reserved
 from ldserver.model.values import Node, Statement, Text, Value, walk
 
 OWN_FACETS = {"kind": "Kind", "space": "Space", "year": "Year", "license": "Licence"}
-"""Every other facet is named by the URI of its term."""
+"""The built-in facets and their labels. Every other facet is named by the URI of its term."""
 
 VALUE_MARK = "="
-"""Before each value of a facet. Tantivy would otherwise rewrite one that looks like a time."""
+"""Prefixed to each facet value, because Tantivy would otherwise rewrite one that looks like a time."""
 
 NODE = "node"
 """The form of a link or a compound value."""
@@ -35,7 +36,7 @@ NODE = "node"
 _LONGEST_FACET_VALUE = 300
 _MOST_SNIPPET_TEXT = 20_000
 _NO_FACET = (TITLE, DESCRIPTION, LICENSE)
-_RESERVED_BUT_READ = (DCTERMS + "identifier", SCHEMA + "name")
+_RESERVED_BUT_INDEXED = (DCTERMS + "identifier", SCHEMA + "name")
 
 
 def _schema() -> tantivy.Schema:
@@ -56,12 +57,12 @@ SCHEMA_OF_INDEX = _schema()
 
 
 class Card(Struct, frozen=True, omit_defaults=True):
-    """What the index keeps of a resource, to show it as a hit."""
+    """The fields that the index stores for a resource, to show it as a search hit."""
 
     record: str
     kind: Kind
     resource: str
-    """The key of its entries."""
+    """The resource key under which its entries are stored."""
     iri: str
     title: str
     spaces: tuple[str, ...]
@@ -69,7 +70,7 @@ class Card(Struct, frozen=True, omit_defaults=True):
     path: str | None = None
     version: int = 0
     item: int | None = None
-    """Its number in that version."""
+    """The number of its `PublishedFile` in that version."""
     creators: tuple[str, ...] = ()
     issued: str | None = None
     identifier: str | None = None
@@ -79,25 +80,28 @@ class Card(Struct, frozen=True, omit_defaults=True):
     """Its other values, for snippets."""
 
 
-_decode_card = msgspec.msgpack.Decoder(Card).decode
+_decode_hit = msgspec.msgpack.Decoder(Card).decode
 
 
 def card_of(searcher: tantivy.Searcher, address: tantivy.DocAddress) -> Card:
-    return _decode_card(searcher.doc(address)["card"][0])
+    return _decode_hit(searcher.doc(address)["card"][0])
 
 
 class Shape(NamedTuple):
-    """One way in which a term is used. The index keeps these so that a query can fit the data that there is."""
+    """One way in which a term is used.
+
+    The index stores these so that a query holds only the comparisons that the data needs.
+    """
 
     term: str
     parents: str
-    """The URIs of the compounds that it lies in, outermost first, with spaces between."""
+    """The URIs of the enclosing compound terms, outermost first, separated by spaces."""
     form: str
-    """`NODE`, or a literal's `@language`, datatype, or nothing."""
+    """`NODE`, or for a literal its `@language`, its datatype, or empty if it has neither."""
     space: str
     """The space whose profile defines it."""
     audience: str
-    """Nothing if it is public, and otherwise a space whose members may know of it."""
+    """Empty if the usage is public. Otherwise the slug of a space whose members may see it."""
 
     @classmethod
     def read(cls, token: str) -> "Shape":
@@ -110,68 +114,73 @@ def facet_column(facet: str) -> str:
 
 
 def exact_keys(text: str) -> list[str]:
-    """Equal for a title or an identifier and any paste of it."""
+    """Returns hashes for matching a whole title or identifier, in whatever spelling it is pasted."""
     identifier = parse_identifier(text)
     spellings = {" ".join(fold(text).split()), fold(identifier.key)}
     return [hashlib.sha256(spelling.encode()).hexdigest()[:20] for spelling in spellings]
 
 
 def document(resource: Resource, *, public: bool, working: bool, item: int | None = None) -> tantivy.Document:
+    """Builds a resource's document.
+
+    `public` and `working` say whether it stands for the published version, the working copy or both.
+    """
     record, version, node = resource.record, resource.version, resource.node
     texts = list(dict.fromkeys(_texts(node)))
-    card = _card(resource, public, item, texts)
-    # A folder called "data" must not come before the datasets about it.
-    names = [] if card.kind == "folder" else list(filter(None, (card.title, card.identifier, card.path)))
-    names += [] if resource.item else [card.iri, resource.site.base.public(page_iri(record.id)), record.id]
-    audience = [f"{role} {slug}" for slug in record.spaces for role in ("member", "working")[: 1 + working]]
-    tie = f"{record.id} {card.path or ''}"
+    hit = _stored_hit(resource, public, item, texts)
+    # Folders get no exact match: one called "data" must not outrank the datasets about data.
+    names = [] if hit.kind == "folder" else list(filter(None, (hit.title, hit.identifier, hit.path)))
+    names += [] if resource.item else [hit.iri, resource.site.base.public(page_iri(record.id)), record.id]
+    roles = ("member", "working") if working else ("member",)
+    audience = [f"{role} {slug}" for slug in record.spaces for role in roles]
+    tie = f"{record.id} {hit.path or ''}"
     fields: dict[str, Any] = {
         "record": record.id,
         "owner": f"{record.id}/{resource.member}",
-        "iri": card.iri,
+        "iri": hit.iri,
         "audience": ["public" if public else "private", *audience],
         "exact": [key for name in names for key in exact_keys(name)],
         "shape": [
             f"{term}\t{parents}\t{form}\t{version.space}\t{slug}"
-            for term, parents, form in set(_shapes(node.fields, ""))
+            for term, parents, form in set(_term_usages(node.fields, ""))
             for slug in (("",) if public else record.spaces)
         ],
-        "title": "" if resource.item else " ".join(words(card.title)),
-        "text": [" ".join(words(text)) for text in (card.title, *texts)],
+        "title": "" if resource.item else " ".join(words(hit.title)),
+        "text": [" ".join(words(text)) for text in (hit.title, *texts)],
         "by_date": f"{version.issued} {version.published.timestamp():017.6f} {tie}",
-        "by_title": f"{' '.join(words(card.title))[:80]}\t{tie}",
+        "by_title": f"{' '.join(words(hit.title))[:80]}\t{tie}",
         "tie": int.from_bytes(hashlib.sha256(tie.encode()).digest()[:7]),
-        "facet": _facets(card, node),
-        "card": msgspec.msgpack.encode(card),
+        "facet": _facets(hit, node),
+        "card": msgspec.msgpack.encode(hit),
     }
     return tantivy.Document.from_dict(fields, SCHEMA_OF_INDEX)
 
 
-def _card(resource: Resource, public: bool, number: int | None, texts: Sequence[str]) -> Card:
-    version, item = resource.version, resource.item
-    summary = summarise(item.statements, crosswalk()) if item else version.summary
-    title = item.name if item else summary.heading
+def _stored_hit(resource: Resource, public: bool, number: int | None, texts: Sequence[str]) -> Card:
+    version, file = resource.version, resource.item
+    summary = summarise(file.statements, crosswalk()) if file else version.summary
+    title = file.name if file else summary.heading
     description = plain_text(summary.descriptions[0]) if summary.descriptions else ""
-    room, kept = _MOST_SNIPPET_TEXT, []
+    remaining, kept = _MOST_SNIPPET_TEXT, []
     for text in texts:
-        if room > 0 and text not in (title, description):
-            kept.append(text[:room])
-            room -= len(text)
+        if remaining > 0 and text not in (title, description):
+            kept.append(text[:remaining])
+            remaining -= len(text)
     known = licence(summary.license) if summary.license else None
     return Card(
         record=resource.record.id,
-        kind="dataset" if item is None else "file" if item.content else "folder",
+        kind="dataset" if file is None else "file" if file.content else "folder",
         resource=resource.key,
         iri=resource.node.iri or "",
         title=title,
         spaces=resource.record.spaces,
         public=public,
-        path=item.path if item else None,
+        path=file.path if file else None,
         version=version.number,
         item=number,
         creators=tuple(creator.name for creator in summary.creators),
         issued=version.issued if version.number else None,
-        identifier=None if item else resource.export.identifier if resource.doi else version.identifier,
+        identifier=None if file else resource.export.identifier if resource.doi else version.identifier,
         license=known.iri if known else summary.license,
         description=description[:_MOST_SNIPPET_TEXT],
         texts=tuple(kept),
@@ -179,9 +188,12 @@ def _card(resource: Resource, public: bool, number: int | None, texts: Sequence[
 
 
 def _texts(node: Node) -> Iterator[str]:
-    """What people wrote, and the names and identifiers. Our own addresses would match every record."""
+    """Yields the text to index: users' values, names and identifiers.
+
+    The repository's own URLs are left out, because they would match every record.
+    """
     for field in node.fields:
-        if not _is_reserved(field.term) or field.term in _RESERVED_BUT_READ:
+        if not _is_reserved(field.term) or field.term in _RESERVED_BUT_INDEXED:
             for value in walk(field.value):
                 text = plain_text(value.text) if isinstance(value, Text) else value.iri
                 if text and text != node.iri and not text.startswith(LOCAL):
@@ -191,21 +203,24 @@ def _texts(node: Node) -> Iterator[str]:
 _is_reserved = lru_cache(maxsize=4096)(is_reserved)
 
 
-def _shapes(fields: Sequence[Statement], parents: str) -> Iterator[tuple[str, str, str]]:
+def _term_usages(fields: Sequence[Statement], parents: str) -> Iterator[tuple[str, str, str]]:
     for field in fields:
         value = field.value
         if isinstance(value, Text):
             yield field.term, parents, f"@{value.language}" if value.language else value.datatype or ""
         else:
             yield field.term, parents, NODE
-            yield from _shapes(value.fields, f"{parents} {field.term}".lstrip())
+            yield from _term_usages(value.fields, f"{parents} {field.term}".lstrip())
 
 
-def _facets(card: Card, node: Node) -> dict[str, list[str]]:
-    """Every short value is here, so making a term facetable needs no new index."""
-    own = [("kind", card.kind), ("year", (card.issued or "")[:4]), ("license", card.license or "")]
+def _facets(hit: Card, node: Node) -> dict[str, list[str]]:
+    """Returns the facet values by column.
+
+    Every short value is indexed, so that making a term facetable needs no rebuild.
+    """
+    own = [("kind", hit.kind), ("year", (hit.issued or "")[:4]), ("license", hit.license or "")]
     columns: dict[str, list[str]] = {}
-    for facet, value in dict.fromkeys([*own, *(("space", slug) for slug in card.spaces), *_names(node)]):
+    for facet, value in dict.fromkeys([*own, *(("space", slug) for slug in hit.spaces), *_names(node)]):
         if 0 < len(value) <= _LONGEST_FACET_VALUE:
             columns.setdefault(facet_column(facet), []).append(VALUE_MARK + value)
     return columns

@@ -1,7 +1,7 @@
-"""The follower behind search: a text index of every resource, and a store of those that are not public.
+"""The search indexer: a text index of every resource, and an RDF store of the unpublished ones.
 
-Conditions run on the public dataset and on that store. It holds only the resources whose working copy says
-something else than was published, so a repository of published records keeps almost nothing twice.
+Conditions run on the public dataset and on that store. The store holds only resources whose working copy
+differs from the published version, so a repository of published records stores almost nothing twice.
 """
 
 from collections.abc import Iterable, Sequence
@@ -45,10 +45,16 @@ class SearchIndex(Follower):
         self._changes = Changes(database, folder)
         self._view = View(self._index.searcher())
         self.unpublished = Snapshots(self, self._store)
-        """Only compiled conditions run here, and the index decides who sees what they find."""
+        """Snapshots of the unpublished resources.
+
+        Only compiled conditions run on them, and the text index decides who sees the matches.
+        """
 
     def view(self) -> View:
-        """The index with every acknowledged write. Later writes do not change it."""
+        """Returns a view of the index that includes every acknowledged write.
+
+        Later writes do not change it.
+        """
         self.catch_up()
         return self._view
 
@@ -57,23 +63,24 @@ class SearchIndex(Follower):
             self._site = site
             self.replay(f"{_LAYOUT} {site}")
 
-    def apply(self, touches: Sequence[Touch]) -> None:
-        changes = self._changes.of(touches)
+    def apply(self, changed_keys: Sequence[Touch]) -> None:
+        changes = self._changes.of(changed_keys)
         resources = Resources(self.database, self._site)
         try:
             for record, change in changes.items():
                 self._update(resources, record, change)
             if self._graphs.finish():
-                self._store.flush()  # Before the index, which a replay trusts to say what is there.
+                # Flush the store first: a replay relies on the text index to say what is stored.
+                self._store.flush()
                 self.unpublished.expire()
             if changes:
                 self._writer.commit()
                 self._index.reload()
         except BaseException:
-            self._writer.rollback()  # After a failed commit, the writer would drop documents in silence.
+            self._writer.rollback()  # After a failed commit, the writer would silently drop documents.
             self._graphs.finish()
             raise
-        if changes or redefines(touches):
+        if changes or redefines(changed_keys):
             self._view = View(self._index.searcher())
         self._changes.done()
 
@@ -87,10 +94,10 @@ class SearchIndex(Follower):
 
     def _update(self, resources: Resources, record_id: str, change: Changed) -> None:
         record = self.database.get(RECORDS, record_id)
-        former = self._cards(record_id, "")
+        former = self._stored_hits(record_id, "")
         gone = record is None or record.withdrawal is not None
-        whole = change.publication or not record or not former or former[0].spaces != record.spaces
-        if whole or gone:
+        reindex_all = change.publication or not record or not former or former[0].spaces != record.spaces
+        if reindex_all or gone:
             self._graphs.remove_record(record_id)
             if former:
                 self._writer.delete_documents_by_term("record", record_id)
@@ -98,43 +105,44 @@ class SearchIndex(Follower):
             return
         published = resources.published(record)
         working = resources.working(record, published)
-        if not whole:
+        if not reindex_all:
             self._remove(record_id, "")
         self._add(published, working)
-        if whole:
-            pairs = self._all_members(record_id, published)
+        if reindex_all:
+            pairs = self._all_files(record_id, published)
         else:
-            pairs = self._some_members(record_id, published, change.members)
-        for member, number in pairs:
+            pairs = self._changed_files(record_id, published, change.members)
+        for file_entry, number in pairs:
             public = None
             if published and number is not None:
                 public = changed(
                     published, item=self.database.need(ITEMS, (record_id, record.version, number))
                 )
-            self._add(public, resources.working_member(working, member) if member else None, number)
+            self._add(public, resources.working_member(working, file_entry) if file_entry else None, number)
 
-    def _all_members(
+    def _all_files(
         self, record: str, published: Resource | None
     ) -> Iterable[tuple[Member | None, int | None]]:
-        """Each file and folder in the working copy, with its number in the published version."""
-        items = self.database.items(published.version) if published else ()
-        numbers = {item.member: number for number, item in enumerate(items)}
-        for member in self.database.members(record):
-            yield member, numbers.pop(member.id, None)
+        """Yields each file and folder as its working entry and its published number. Either may be None."""
+        published_files = self.database.items(published.version) if published else ()
+        numbers = {file.member: number for number, file in enumerate(published_files)}
+        for file_entry in self.database.members(record):
+            yield file_entry, numbers.pop(file_entry.id, None)
         for number in numbers.values():
             yield None, number
 
-    def _some_members(
-        self, record: str, published: Resource | None, members: Iterable[str]
+    def _changed_files(
+        self, record: str, published: Resource | None, file_ids: Iterable[str]
     ) -> Iterable[tuple[Member | None, int | None]]:
+        """Like `_all_files`, for these ids only. It also removes their old documents."""
         version = published.version.number if published else None
-        for member_id in members:
-            cards = self._cards(record, member_id)
-            self._remove(record, member_id)
-            member = self.database.get(MEMBERS, (record, member_id))
-            # If another version has been published since, the touch that says so is still to come.
-            number = next((card.item for card in cards if card.public and card.version == version), None)
-            yield member if member and not member.removed else None, number
+        for file_id in file_ids:
+            hits = self._stored_hits(record, file_id)
+            self._remove(record, file_id)
+            file_entry = self.database.get(MEMBERS, (record, file_id))
+            # If a newer version has been published, a later journal entry will re-index the record.
+            number = next((hit.item for hit in hits if hit.public and hit.version == version), None)
+            yield file_entry if file_entry and not file_entry.removed else None, number
 
     def _add(self, published: Resource | None, working: Resource | None, item: int | None = None) -> None:
         same = bool(published and working and published.says_the_same(working))
@@ -144,18 +152,19 @@ class SearchIndex(Follower):
             self._writer.add_document(document(working, public=False, working=True))
             self._graphs.put(working, _self_contained(working.node))
 
-    def _remove(self, record: str, member: str) -> None:
-        self._writer.delete_documents_by_term("owner", f"{record}/{member}")
-        self._graphs.remove(record, member)
+    def _remove(self, record: str, file_id: str) -> None:
+        self._writer.delete_documents_by_term("owner", f"{record}/{file_id}")
+        self._graphs.remove(record, file_id)
 
-    def _cards(self, record: str, member: str) -> list[Card]:
-        return self._view.cards(owned(record, member), 2)
+    def _stored_hits(self, record: str, file_id: str) -> list[Card]:
+        return self._view.cards(owned(record, file_id), 2)
 
 
 def _self_contained(node: Node) -> Node:
-    """The node with what it says of linked things moved to blank nodes.
+    """Returns the node with its descriptions of linked things moved to blank nodes.
 
-    The store mixes spaces, so what one draft says of an ORCID must not make another space's draft match.
+    The store holds every space's working copies, so what one of them says about an ORCID must not make a
+    working copy in another space match.
     """
     fields = []
     for field in node.fields:

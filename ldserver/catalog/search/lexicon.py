@@ -1,4 +1,4 @@
-"""What one caller may know about terms: how they are defined, and how the data uses them."""
+"""The terms that one caller may see in search: how they are defined, and how the data uses them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
@@ -16,11 +16,11 @@ from ldserver.store.reader import Reader
 from ldserver.store.tables import SPACES
 
 Path = tuple[str, ...]
-"""The URIs of the compounds that something lies in, outermost first."""
+"""The URIs of the compound terms that enclose a term, outermost first."""
 
 
 class Placed(NamedTuple):
-    """A term after the compounds that it lies in."""
+    """A term together with the compound terms that enclose it."""
 
     parents: tuple[Term, ...]
     term: Term
@@ -38,23 +38,26 @@ def placed_terms(profile: Profile) -> list[Placed]:
 
 
 class Lexicon:
-    """Members know all of their spaces' terms. Anyone knows those that a published record uses."""
+    """The terms that one caller may see.
 
-    def __init__(self, reader: Reader, shapes: Iterable[Shape], spaces: Set[str], defaults: Profile) -> None:
+    Members see all terms of their spaces, and everyone sees the terms that a published record uses.
+    """
+
+    def __init__(self, reader: Reader, usages: Iterable[Shape], spaces: Set[str], defaults: Profile) -> None:
         self.defaults = [item for item in placed_terms(defaults) if not item.term.private]
         self.by_space: dict[str, list[Placed]] = {}
         self._facet_labels: Recent[tuple[str, tuple[str, ...]], str] = Recent(500)
-        self._shapes: defaultdict[str, set[tuple[str, Path, str]]] = defaultdict(set)
+        self._usages: defaultdict[str, set[tuple[str, Path, str]]] = defaultdict(set)
         self._children: defaultdict[str, set[str]] = defaultdict(set)
         published: defaultdict[str, set[Path]] = defaultdict(set)
-        for shape in shapes:
-            if not shape.audience or shape.audience in spaces:
-                parents = tuple(shape.parents.split())
-                self._shapes[canonical(shape.term)].add((shape.term, parents, shape.form))
+        for usage in usages:
+            if not usage.audience or usage.audience in spaces:
+                parents = tuple(usage.parents.split())
+                self._usages[canonical(usage.term)].add((usage.term, parents, usage.form))
                 if parents:
-                    self._children[parents[-1]].add(shape.term)
-                if not shape.audience:
-                    published[shape.space].add((*parents, shape.term))
+                    self._children[parents[-1]].add(usage.term)
+                if not usage.audience:
+                    published[usage.space].add((*parents, usage.term))
         for slug in sorted({*spaces, *published}):
             space = reader.get(SPACES, slug)
             self.by_space[slug] = [
@@ -64,19 +67,19 @@ class Lexicon:
             ]
         self._definitions: defaultdict[str, list[Term]] = defaultdict(list)
         self._specialisations: defaultdict[str, set[str]] = defaultdict(set)
-        for _, term in self._everything():
+        for _, term in self._all_terms():
             self._definitions[canonical(term.uri)].append(term)
             if term.subproperty_of:
                 self._specialisations[canonical(term.subproperty_of)].add(term.uri)
 
     def predicates(self, uri: str) -> list[str]:
-        """The URI in each spelling that is in use, and its sub-properties."""
+        """Returns each spelling of the URI that is in use, and its sub-properties."""
         found: dict[str, None] = {}
         waiting = [uri]
         while waiting:
             if (current := waiting.pop()) not in found:
                 found[current] = None
-                waiting += sorted({term for term, _, _ in self._shapes.get(canonical(current), ())})
+                waiting += sorted({term for term, _, _ in self._usages.get(canonical(current), ())})
                 waiting += sorted(self._specialisations.get(canonical(current), ()))
         return list(found)
 
@@ -85,30 +88,34 @@ class Lexicon:
         return [term for uri in uris for term in self._definitions.get(uri, ())]
 
     def forms(self, predicates: Iterable[str]) -> set[str]:
-        return {form for uri in predicates for _, _, form in self._shapes.get(canonical(uri), ())}
+        return {form for uri in predicates for _, _, form in self._usages.get(canonical(uri), ())}
 
     def children(self, predicates: Iterable[str]) -> list[str]:
         return sorted({child for uri in predicates for child in self._children.get(uri, ())})
 
     def homes(self, uri: str) -> set[Path]:
-        """Where a term is used. A resource's title is its own, never that of something it links to."""
+        """Returns the paths of compound terms under which a term is used, with `()` for the top level.
+
+        Core terms count only at the top level, so that a resource does not match by the title of something it
+        links to.
+        """
         if uri in CORE:
             return {()}
-        shapes = (shape for item in self.predicates(uri) for shape in self._shapes.get(canonical(item), ()))
-        homes = {parents for _, parents, _ in shapes}
+        usages = (usage for item in self.predicates(uri) for usage in self._usages.get(canonical(item), ()))
+        homes = {parents for _, parents, _ in usages}
         return {()} if not homes or (() in homes and is_reserved(uri)) else homes
 
     @lazy
     def facetable(self) -> dict[str, list[Placed]]:
-        """By URI, the definitions that make a facet of a term that is in use."""
+        """The facetable definitions of each term that is in use, by URI."""
         found = defaultdict(list)
         for item in (item for items in self.by_space.values() for item in items):
-            if item.term.facetable and canonical(item.term.uri) in self._shapes:
+            if item.term.facetable and canonical(item.term.uri) in self._usages:
                 found[canonical(item.term.uri)].append(item)
         return dict(found)
 
     def facet_label(self, uri: str, languages: tuple[str, ...]) -> str:
-        """What most spaces call it, or nothing if none makes a facet of it."""
+        """Returns the label that most spaces give a facet, or an empty string if no space has it."""
         label = self._facet_labels.get((uri, languages))
         if label is None:
             labels = Counter(item.label(languages) for item in self.facetable.get(uri, ()))
@@ -118,9 +125,9 @@ class Lexicon:
 
     @lazy
     def managed_paths(self) -> Sequence[str]:
-        return sorted(managed_path(uri) for uri in self._shapes if uri.startswith(MANAGED))
+        return sorted(managed_path(uri) for uri in self._usages if uri.startswith(MANAGED))
 
-    def _everything(self) -> Iterator[Placed]:
+    def _all_terms(self) -> Iterator[Placed]:
         yield from self.defaults
         for items in self.by_space.values():
             yield from items

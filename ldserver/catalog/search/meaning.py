@@ -1,4 +1,4 @@
-"""From conditions to patterns: what a term and a value mean across all the spaces that a caller can search."""
+"""Compiles search conditions into patterns, across all the spaces that a caller can search."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -21,23 +21,29 @@ from ldserver.model.value_forms import AS_WKT
 
 @dataclass
 class _Group:
-    """Rows that one value of a compound must satisfy together."""
+    """Conditions that a single value of a compound term must satisfy together."""
 
-    homes: set[Path]
-    members: list[tuple[str, Condition]]
+    paths: set[Path]
+    conditions: list[tuple[str, Condition]]
 
-    def takes(self, homes: set[Path], uri: str, condition: Condition) -> bool:
-        """Two names cannot be one author's, but two bounds can be one number's."""
+    def accepts(self, paths: set[Path], uri: str, condition: Condition) -> bool:
+        """Whether the condition can join this group.
+
+        A second match on the same field cannot, since two names mean two authors. A second bound can, since
+        one number may lie between two.
+        """
         repeats = any(
             uri == other and {condition.op, given.op} <= {"eq", "contains", "narrower"}
-            for other, given in self.members
+            for other, given in self.conditions
         )
-        return bool(self.homes & homes) and () not in self.homes | homes and not repeats
+        return bool(self.paths & paths) and () not in self.paths | paths and not repeats
 
 
 class Meaning:
-    def __init__(self, lexicon: Lexicon, base: Base) -> None:
-        self._lexicon = lexicon
+    """Compiles a search's conditions into one pattern, using the terms that the caller may see."""
+
+    def __init__(self, term_index: Lexicon, base: Base) -> None:
+        self._term_index = term_index
         self._base = base
 
     def of(self, search: Search) -> Pattern | None:
@@ -46,7 +52,10 @@ class Meaning:
         return all_of(parts) if parts else None
 
     def uris(self, term: str) -> list[str]:
-        """A term is a URI, URIs with spaces between for a field of a compound, or a managed key path."""
+        """Parses a condition's term into URIs.
+
+        The term is a URI, space-separated URIs for a field of a compound, or a key path in managed metadata.
+        """
         if term.startswith(MANAGED_PREFIX):
             return [managed_term(term.removeprefix(MANAGED_PREFIX))]
         uris = [self._base.stored(expand(name)) for name in term.split()]
@@ -68,14 +77,16 @@ class Meaning:
     def _conjunction(self, rows: Sequence[Row]) -> Pattern:
         groups: list[_Group] = []
         for condition in (row.condition for row in rows if row.join != "not"):
-            homes, uri = self._locate(condition, nested=False)
-            group = next((item for item in reversed(groups) if item.takes(homes, uri, condition)), None)
+            paths, uri = self._locate(condition, nested=False)
+            group = next((item for item in reversed(groups) if item.accepts(paths, uri, condition)), None)
             if group:
-                group.homes &= homes
-                group.members.append((uri, condition))
+                group.paths &= paths
+                group.conditions.append((uri, condition))
             else:
-                groups.append(_Group(homes, [(uri, condition)]))
-        wanted = [self._at(item.homes, all_of(self._term(*pair) for pair in item.members)) for item in groups]
+                groups.append(_Group(paths, [(uri, condition)]))
+        wanted = [
+            self._at(item.paths, all_of(self._term(*pair) for pair in item.conditions)) for item in groups
+        ]
         unwanted = [Not(self._condition(row.condition, nested=False)) for row in rows if row.join == "not"]
         return all_of([*wanted, *unwanted])
 
@@ -86,22 +97,25 @@ class Meaning:
             return any_of(self._condition(item, nested=nested) for item in condition.some)
         if condition.negated:
             return Not(self._condition(condition.negated, nested=nested))
-        homes, uri = self._locate(condition, nested=nested)
-        return self._at(homes, self._term(uri, condition))
+        paths, uri = self._locate(condition, nested=nested)
+        return self._at(paths, self._term(uri, condition))
 
     def _locate(self, condition: Condition, *, nested: bool) -> tuple[set[Path], str]:
-        """A field that is named without its compound is looked for wherever it is used."""
+        """Returns the paths under which to look for a condition's term, and its URI.
+
+        A field that is named without its compound is looked for wherever it is used.
+        """
         *parents, uri = self.uris(condition.term or "")
-        return {tuple(parents)} if parents or nested else self._lexicon.homes(uri), uri
+        return {tuple(parents)} if parents or nested else self._term_index.homes(uri), uri
 
-    def _at(self, homes: Iterable[Path], pattern: Pattern) -> Pattern:
+    def _at(self, paths: Iterable[Path], pattern: Pattern) -> Pattern:
         def inside(inner: Pattern, parent: str) -> Pattern:
-            return Inside(self._lexicon.predicates(parent), inner)
+            return Inside(self._term_index.predicates(parent), inner)
 
-        return any_of(reduce(inside, reversed(home), pattern) for home in sorted(homes))
+        return any_of(reduce(inside, reversed(path), pattern) for path in sorted(paths))
 
     def _term(self, uri: str, condition: Condition) -> Pattern:
-        predicates, op, text = self._lexicon.predicates(uri), condition.op, condition.text
+        predicates, op, text = self._term_index.predicates(uri), condition.op, condition.text
         if condition.where:
             return Inside(predicates, self._condition(condition.where, nested=True))
         if op == "exists":
@@ -115,24 +129,26 @@ class Meaning:
             return all_of([Passes(predicates), Not(self._equals(predicates, text, narrower=False))])
         if op in ("eq", "narrower"):
             return self._equals(predicates, text, narrower=op == "narrower")
-        ways = comparisons.compare(predicates, self._literal_forms(predicates), op, text)
+        alternatives = comparisons.compare(predicates, self._literal_forms(predicates), op, text)
         if parts := self._parts(predicates, [SCHEMA + "value"]) or self._names(predicates):
             inner = comparisons.compare(parts, self._literal_forms(parts), op, text)
-            ways += [Inside(predicates, way) for way in inner]
-        return any_of(ways)
+            alternatives += [Inside(predicates, alternative) for alternative in inner]
+        return any_of(alternatives)
 
     def _equals(self, predicates: Sequence[str], text: str, *, narrower: bool) -> Pattern:
-        iris, labels = _choices(self._lexicon.definitions(predicates), self._base.stored(text), narrower)
-        ways = self._spelled(predicates, text, labels)
-        if NODE in self._lexicon.forms(predicates):
+        iris, labels = _choices(self._term_index.definitions(predicates), self._base.stored(text), narrower)
+        alternatives = self._literal_matches(predicates, text, labels)
+        if NODE in self._term_index.forms(predicates):
             spellings = (expand(text), orcid_url(text) or "", parse_identifier(text).text)
             iris |= {self._base.stored(spelling) for spelling in spellings if is_iri(spelling)}
-            ways += [Has(predicates, sorted(iris))] if iris else []
+            alternatives += [Has(predicates, sorted(iris))] if iris else []
             if names := self._names(predicates):
-                ways += [Inside(predicates, way) for way in self._spelled(names, text, ())]
-        return any_of(ways)
+                alternatives += [
+                    Inside(predicates, alternative) for alternative in self._literal_matches(names, text, ())
+                ]
+        return any_of(alternatives)
 
-    def _spelled(self, predicates: Sequence[str], text: str, others: Iterable[str]) -> list[Pattern]:
+    def _literal_matches(self, predicates: Sequence[str], text: str, others: Iterable[str]) -> list[Pattern]:
         forms = self._literal_forms(predicates)
         return [
             *comparisons.equal_to(predicates, forms, [text, *others], self._base),
@@ -140,29 +156,38 @@ class Meaning:
         ]
 
     def _contains(self, predicates: Sequence[str], text: str) -> Pattern:
-        """Where values have names, only text with a slash is looked for in their addresses."""
+        """Returns a pattern for values that contain the text.
+
+        Where linked values have names, their IRIs are searched only if the text has a slash.
+        """
         test = comparisons.contains(text)
         if names := self._names(predicates):
             own = test if "/" in text else lambda v: f"isLiteral({v}) && ({test(v)})"
             return any_of([Passes(predicates, own), Inside(predicates, Passes(names, test))])
-        fields = self._lexicon.children(predicates)
+        fields = self._term_index.children(predicates)
         return any_of(
             [Passes(predicates, test), *([Inside(predicates, Passes(fields, test))] if fields else [])]
         )
 
     def _literal_forms(self, predicates: Sequence[str]) -> set[str]:
-        """A term that nothing uses yet is taken for text, so that its query still says what was asked."""
-        return (self._lexicon.forms(predicates) or {""}) - {NODE}
+        """Returns the languages and datatypes in use.
+
+        An unused term is treated as plain text, so that the generated query still shows the condition.
+        """
+        return (self._term_index.forms(predicates) or {""}) - {NODE}
 
     def _names(self, predicates: Sequence[str]) -> list[str]:
         return self._parts(predicates, crosswalk().name)
 
     def _parts(self, predicates: Sequence[str], wanted: Sequence[str]) -> list[str]:
-        return [child for child in self._lexicon.children(predicates) if canonical(child) in wanted]
+        return [child for child in self._term_index.children(predicates) if canonical(child) in wanted]
 
 
 def _choices(definitions: Sequence[Term], text: str, narrower: bool) -> tuple[set[str], list[str]]:
-    """The IRIs of the choices that a text names in any space, and their names, for spaces that take free text."""
+    """Returns the IRIs of the choices that a text names in any space, and their labels and synonyms.
+
+    The labels and synonyms match in spaces where the term is free text.
+    """
     named = [(term, term.choice_iris(text, narrower=narrower)) for term in definitions if term.choices]
     choices = {iri: choice for term, iris in named for iri in iris if (choice := term.choice(iri))}
     labels = {label for choice in choices.values() for label in choice.labels.values()}

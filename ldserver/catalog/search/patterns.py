@@ -1,7 +1,7 @@
-"""Patterns over triples, and the one place where they become SPARQL. Users' text enters only as RDF terms.
+"""Search patterns, and their translation into SPARQL. Users' text enters a query only as RDF terms.
 
-One part of a conjunction finds candidates, and the others test each with EXISTS. Joining them all would
-multiply the rows of repeated terms. No EXISTS holds a join, since Oxigraph does not plan those.
+One part of a conjunction finds candidates, and the others test each candidate with EXISTS. Joining all parts
+would multiply the rows of repeated terms. No EXISTS holds a join, because Oxigraph does not plan those.
 """
 
 import re
@@ -20,7 +20,7 @@ Constant: TypeAlias = Literal | str
 
 @dataclass(frozen=True)
 class Has:
-    """A value of one of the predicates is one of these. The store's indexes answer this."""
+    """Matches if one of the predicates has one of these values. The store answers this from its indexes."""
 
     predicates: Sequence[str]
     constants: Sequence[Constant]
@@ -28,7 +28,10 @@ class Has:
 
 @dataclass(frozen=True)
 class Passes:
-    """A value passes a test, which is given its variable. With no test, any value does."""
+    """Matches if a value passes a test, or with no test if there is any value.
+
+    The test takes a variable's name and returns a SPARQL expression.
+    """
 
     predicates: Sequence[str]
     test: Callable[[str], str] | None = None
@@ -36,6 +39,8 @@ class Passes:
 
 @dataclass(frozen=True)
 class Inside:
+    """Matches if a value of one of the predicates matches the inner pattern."""
+
     predicates: Sequence[str]
     inner: "Pattern"
 
@@ -72,12 +77,12 @@ def any_of(parts: Iterable[Pattern]) -> Pattern:
 
 
 def is_positive(pattern: Pattern) -> bool:
-    """Whether a resource must say something to match."""
+    """Whether a match needs some triple to be present, so that the pattern can find candidates."""
     return _cost(pattern) < _UNFINDABLE
 
 
 def _cost(pattern: Pattern) -> int:
-    """A rank for how many candidates it would find."""
+    """Ranks a pattern by how many candidates it would find. Lower means fewer."""
     match pattern:
         case Has():
             return 0
@@ -94,7 +99,7 @@ def _cost(pattern: Pattern) -> int:
 
 
 def to_sparql(pattern: Pattern, base: Base) -> str:
-    """A query for the datasets, folders and files that match."""
+    """Returns a query for the datasets, folders and files that match."""
     writer = _Writer(base)
     if is_positive(pattern):
         lines = [*writer.find(pattern, "?resource"), writer.filter(_RESOURCE, "?resource")]
@@ -113,7 +118,7 @@ class _Writer:
         self._numbers = count(1)
 
     def find(self, pattern: Pattern, subject: str) -> list[str]:
-        """Lines that bind the subject to each match."""
+        """Returns the SPARQL lines that bind the subject to each match."""
         match pattern:
             case Has(predicates, [constant]):
                 return [f"{subject} {self._path(predicates)} {self._term(constant)} ."]
@@ -145,7 +150,7 @@ class _Writer:
         return f"FILTER {self._test(pattern, subject)}"
 
     def _test(self, pattern: Pattern, subject: str) -> str:
-        """An expression that needs no brackets around it."""
+        """Returns a SPARQL expression that tests the subject, and needs no brackets around it."""
         match pattern:
             case And(parts):
                 return f"({' && '.join(self._test(part, subject) for part in parts)})"

@@ -1,4 +1,4 @@
-"""Reading the text index at one moment."""
+"""Builds Tantivy queries, and runs them on a snapshot of the text index."""
 
 from collections.abc import Iterable, Iterator, Sequence, Set
 from typing import Any
@@ -31,9 +31,9 @@ _TITLE_BOOST = 3
 _EXACT_SCORE = 1e6
 _SPARE_HITS = 50
 _SEGMENT_VALUES = 500
-"""Each segment offers this many values of a facet. With fewer, more searches would have to count twice."""
+"""How many values of a facet each segment returns. With fewer, more searches would have to count twice."""
 _FEW_TERMS = 2_000
-"""Up to here, looking each term up is quicker than Tantivy's walk through its dictionary."""
+"""Up to this many terms, looking each one up is faster than Tantivy's scan of its dictionary."""
 
 
 def term(field: str, value: str) -> Query:
@@ -59,8 +59,9 @@ PUBLIC = term("audience", "public")
 PRIVATE = term("audience", "private")
 
 
-def owned(record: str, member: str) -> Query:
-    return term("owner", f"{record}/{member}")
+def owned(record: str, file_id: str) -> Query:
+    """Matches the documents of one file or folder, or of the dataset if the id is empty."""
+    return term("owner", f"{record}/{file_id}")
 
 
 def working_copies(spaces: Set[str]) -> Query:
@@ -68,7 +69,7 @@ def working_copies(spaces: Set[str]) -> Query:
 
 
 def visible_to(spaces: Set[str]) -> Query:
-    """The working copies of these spaces, and what has been published of everything else."""
+    """Matches the working copies of these spaces, and the published versions of all other records."""
     if not spaces:
         return PUBLIC
     own = one_of("audience", (f"member {slug}" for slug in spaces))
@@ -76,11 +77,15 @@ def visible_to(spaces: Set[str]) -> Query:
 
 
 def picked(facet: str, value: str) -> Query:
+    """Matches the documents that have this value of a facet."""
     return term(f"facet.{facet_column(facet)}", VALUE_MARK + value)
 
 
 def matching(text: str, within: Query) -> Query:
-    """Ranked by the text alone. A whole title or identifier comes first, whatever its words would find."""
+    """Matches the text inside `within`, ranked by the text alone.
+
+    A whole title or identifier ranks first, even if its separate words would not match.
+    """
     within = Query.const_score_query(within, 0)
     if not text.strip():
         return within
@@ -99,14 +104,20 @@ def _phrase(field: str, words: Sequence[str]) -> Query:
 
 
 class View:
+    """The text index at one moment."""
+
     def __init__(self, searcher: tantivy.Searcher) -> None:
         self.searcher = searcher
         self.lexicons: dict[frozenset[str], Lexicon] = {}
-        """By a caller's spaces. Any change makes a new view, so these are never stale."""
+        """A cache, keyed by the caller's spaces. Every change makes a new view, so it is never stale."""
 
     @lazy
     def shapes(self) -> list[Shape]:
-        """Those of deleted documents linger until a merge, which harms only the suggestion of managed keys."""
+        """Every usage of a term in the index.
+
+        Usages in deleted documents remain until segments merge. That matters only when suggesting managed
+        keys, so those are checked against live documents.
+        """
         tokens = self.searcher.terms_with_prefix("shape", "")
         live = self.searcher.terms_with_prefix("shape", MANAGED, PRIVATE)
         kept = [token for token, _ in tokens if not token.startswith(MANAGED)]
@@ -116,7 +127,7 @@ class View:
         return self._search(query, 1)[1]
 
     def cards(self, query: Query, most: int) -> list[Card]:
-        """In no order."""
+        """Returns up to `most` hits, in no order."""
         return self._read(self.searcher.search(query, most, count=False).hits)
 
     def page(self, query: Query, sort: Sort, window: Window) -> Page[Card]:
@@ -138,7 +149,7 @@ class View:
             for facet in facets
         }
         results = self._aggregate(query, requests)
-        # A value that is rare in one segment is not offered by it, so those counts are taken again.
+        # A segment leaves out values that are rare in it, so count the top values again.
         doubtful = {
             facet: requests[facet] | {"include": [bucket["key"] for bucket in result["buckets"]]}
             for facet, result in results.items()
@@ -161,7 +172,10 @@ class View:
         return self.searcher.aggregate(query, asked) if asked else {}
 
     def _ordered(self, query: Query, sort: Sort, wanted: int) -> tuple[list[Any], int]:
-        """At least the first `wanted` hits. No two tie, so the order survives the merging of segments."""
+        """Returns at least the first `wanted` hits, and the total.
+
+        Ties are broken, so that the order stays the same when segments merge.
+        """
         if sort in _ORDERS:
             field, order = _ORDERS[sort]
             return self._search(query, wanted, order_by_field=field, order=order)
@@ -175,7 +189,7 @@ class View:
         return [hits[n] for n in order_of], total
 
     def _search(self, query: Query, limit: int, **order: Any) -> tuple[list[Any], int]:
-        # Tantivy sets room aside for `limit` hits, and panics at 0.
+        # Tantivy allocates memory for `limit` hits, and panics if it is 0.
         result: Any = self.searcher.search(query, max(1, min(limit, self.searcher.num_docs)), **order)
         return result.hits, result.count
 

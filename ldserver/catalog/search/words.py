@@ -1,4 +1,7 @@
-"""Text as the index sees it. Documents, queries and snippets all go through here, so they always agree."""
+"""Splits text into words and makes snippets.
+
+Documents, queries and snippets share this code, so they agree.
+"""
 
 import re
 import unicodedata
@@ -14,7 +17,7 @@ _UNSPACED = (
 _ACCENTS = "\u0300-\u036f\u0591-\u05bd\u05bf-\u05c7\u064b-\u065f\u0670\u00ad\u200c\u200d\ufe00-\ufe0f"
 _INDIC = "\u0900-\u0963\u0966-\u0dff"  # Their vowel signs are marks, which `\w` leaves out.
 _WORD = re.compile(rf"[{_UNSPACED}][\u3099\u309a\uff9e\uff9f]?|(?:[^\W_{_UNSPACED}]|[{_INDIC}{_ACCENTS}])+")
-"""In a script without spaces each character is a word, so a run of them is found as a phrase."""
+"""One word. In a script without spaces each character is a word, so a run of them is matched as a phrase."""
 _ASCII_WORD = re.compile("[a-z0-9]+")
 _ACCENT = re.compile(f"[{_ACCENTS}]")
 _LETTERS = str.maketrans(dict(zip("øłđðħı", "olddhi", strict=True)) | {"æ": "ae", "œ": "oe", "þ": "th"})
@@ -32,7 +35,7 @@ class Piece(NamedTuple):
 
 
 def fold(text: str) -> str:
-    """Without case, accents or differences of Unicode form."""
+    """Returns the text without case, accents or differences of Unicode form."""
     if text.isascii():
         return text.lower()
     bare = _ACCENT.sub("", unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text).casefold()))
@@ -45,13 +48,16 @@ def words(text: str) -> list[str]:
 
 
 def phrases(query: str) -> list[list[str]]:
-    """What a search box asks for. Quotes make a phrase, as do words joined by punctuation. Nothing else is syntax."""
+    """Parses the text of a search box into phrases.
+
+    Quotes make a phrase, as do words joined by punctuation. There is no other syntax.
+    """
     found = (words(quoted or bare) for quoted, bare in _CLAUSE.findall(query))
     return [list(phrase) for phrase in dict.fromkeys(map(tuple, found)) if phrase]
 
 
 def snippet(texts: Sequence[str], wanted: Sequence[Sequence[str]]) -> list[Piece]:
-    """The passage around the first match in these texts, or nothing if none has one."""
+    """Returns the passage around the first match in these texts, or an empty list if none matches."""
     for text in texts if wanted else ():
         folded = fold(text)
         candidates = [phrase for phrase in wanted if all(word in folded for word in phrase)]
@@ -83,7 +89,7 @@ def _passage(text: str, matches: Iterator[tuple[int, int]]) -> list[Piece]:
     if end < len(text):
         end = max(text.rfind(" ", end - _LEAD, end), first[1]) if " " in text[end - _LEAD : end] else end
     pieces = [
-        Piece("…" * bool(start) + text[start : first[0]], False),
+        Piece(("…" if start else "") + text[start : first[0]], False),
         Piece(text[first[0] : first[1]], True),
     ]
     at = first[1]
@@ -93,5 +99,5 @@ def _passage(text: str, matches: Iterator[tuple[int, int]]) -> list[Piece]:
         left = max(left, at)
         pieces += [Piece(text[at:left], False), Piece(text[left:right], True)]
         at = right
-    pieces.append(Piece(text[at:end] + "…" * (end < len(text)), False))
+    pieces.append(Piece(text[at:end] + ("…" if end < len(text) else ""), False))
     return [piece for piece in pieces if piece.text]

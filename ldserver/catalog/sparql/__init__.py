@@ -1,1 +1,1 @@
-"""Running users' SPARQL where it can be killed: Oxigraph has no timeout, and some queries crash it."""
+"""Runs users' SPARQL in worker processes, because Oxigraph has no timeout and some queries crash it."""

@@ -1,9 +1,9 @@
-"""Which keywords a query really uses. This parses users' SPARQL, so it runs only in a worker.
+"""Detects the SERVICE and FROM keywords in a query. This parses users' SPARQL, so it runs only in a worker.
 
-`SERVICE` makes Oxigraph send requests, and has no switch. A pattern or a second tokeniser could disagree with
-the real parser (`sErViCe<…>` and `SERVICEx:y{` are both calls), so the real parser is asked. Every occurrence
-of the word is misspelled. That is harmless in a variable, string, IRI or comment, so if the query still parses,
-none of them was the keyword.
+`SERVICE` makes Oxigraph send requests, and cannot be turned off. A regular expression or a second tokeniser
+could disagree with the real parser (`sErViCe<…>` and `SERVICEx:y{` are both calls), so the real parser
+decides: the guard misspells every occurrence of the word and parses the result. A misspelling is harmless in
+a variable, string, IRI or comment, so if the query still parses, no occurrence was the keyword.
 """
 
 import re
@@ -38,6 +38,7 @@ def names_dataset(query: str, base_iri: str) -> bool:
 
 
 def syntax_problem(query: str, error: SyntaxError) -> Unreadable:
+    """Turns the parser's error into a message for the user."""
     if _UPDATE.search(query) and not re.search(r"\b(select|ask|construct|describe)\b", query, re.I):
         return Unreadable("Updates are refused: this endpoint is read-only.")
     line, column = _position(error)
@@ -55,7 +56,10 @@ def _error_when_misspelled(query: str, keyword: str, base_iri: str) -> SyntaxErr
 
 
 def _misspell(query: str, keyword: str) -> str:
-    """The insertion is random, so a query cannot declare a prefix that only its misspelled form would use."""
+    """Inserts random letters into each occurrence of the keyword.
+
+    They are random so that a query cannot declare a prefix that only its misspelled form would use.
+    """
     noise = "x" + secrets.token_hex(8)
     return re.sub(keyword, lambda match: match[0][:2] + noise + match[0][2:], query, flags=re.I)
 

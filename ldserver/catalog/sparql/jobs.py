@@ -1,4 +1,4 @@
-"""What the server and a query worker say to each other."""
+"""The messages between the server and a query worker."""
 
 from typing import Literal
 
@@ -24,7 +24,7 @@ class Job(Struct, frozen=True):
 
 
 class Outcome(Struct, frozen=True):
-    """`done` is followed by the result's bytes."""
+    """A worker's reply. After the state `done`, a second message carries the result's bytes."""
 
     state: Literal["done", "refused", "unacceptable", "output", "memory"]
     detail: str = ""

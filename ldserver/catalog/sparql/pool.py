@@ -1,4 +1,4 @@
-"""The server's side of the query workers. One that overruns or crashes costs one request, and is replaced."""
+"""The pool of query workers. A worker that times out or crashes fails one request, and is replaced."""
 
 import os
 import signal
@@ -62,7 +62,9 @@ class _Worker:
 
 
 def _environment() -> dict[str, str]:
-    """Ours without its secrets, and with this very package on the path."""
+    """Returns a worker's environment: no `LDSERVER_*` variables, which hold secrets, and this copy of the
+    package on the path.
+    """
     kept = {name: value for name, value in os.environ.items() if not name.startswith("LDSERVER_")}
     return kept | {"PYTHONPATH": os.pathsep.join([*filter(None, sys.path), str(Path(__file__).parents[3])])}
 
@@ -71,17 +73,18 @@ class WorkerPool:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._turns = threading.Semaphore(settings.query_workers)
-        self._counting = threading.Lock()
+        self._waiting_lock = threading.Lock()
         self._waiting = 0
-        self._moved = time.monotonic()
+        self._last_turn_at = time.monotonic()
         self._idle: list[_Worker] = []
 
     def run(self, query: Query, snapshots: Snapshots) -> Answer:
-        """The whole result, or an error. Never a part."""
+        """Runs a query in a worker. Returns the whole result or raises: a result is never truncated."""
         if len(query.text) > MAX_QUERY_LENGTH:
             raise TooLarge(f"The query is longer than the limit of {MAX_QUERY_LENGTH:,} characters.")
         seconds = self._settings.query_seconds
-        with snapshots.latest() as path:  # First, so that a follower that is behind holds no worker.
+        # Take the snapshot first, so that no worker is held while an index catches up.
+        with snapshots.latest() as path:
             self._wait_for_turn()
             try:
                 return self._run(Job(query, str(path), seconds, self._settings.query_output_mib * MIB))
@@ -93,22 +96,29 @@ class WorkerPool:
             self._idle.pop().end()
 
     def _wait_for_turn(self) -> None:
-        """A queue that moves may be of any length. Behind slow queries it is cut off, and at once."""
+        """Waits for a free worker.
+
+        The queue may be any length while it moves. When slow queries have stalled it and it is full, a new
+        query is refused at once.
+        """
         busy = f"All {self._settings.query_workers} query workers are busy"
-        with self._counting:
-            if self._waiting >= MAX_WAITING_QUERIES and time.monotonic() - self._moved > _STALL_SECONDS:
+        with self._waiting_lock:
+            if (
+                self._waiting >= MAX_WAITING_QUERIES
+                and time.monotonic() - self._last_turn_at > _STALL_SECONDS
+            ):
                 raise Unavailable(
                     f"{busy}, with the limit of {MAX_WAITING_QUERIES} waiting. Try again shortly."
                 )
             self._waiting += 1
         has_turn = self._turns.acquire(timeout=self._settings.query_seconds)
-        with self._counting:
+        with self._waiting_lock:
             self._waiting -= 1
         if not has_turn:
             raise Unavailable(f"{busy}. Try again shortly.")
-        self._moved = time.monotonic()
+        self._last_turn_at = time.monotonic()
 
-    def _take(self) -> _Worker:
+    def _take_worker(self) -> _Worker:
         while True:
             try:
                 worker = self._idle.pop()
@@ -119,7 +129,7 @@ class WorkerPool:
             worker.end()
 
     def _run(self, job: Job) -> Answer:
-        worker = self._take()
+        worker = self._take_worker()
         try:
             worker.connection.send_bytes(msgspec.msgpack.encode(job))
             if not worker.connection.poll(job.seconds):

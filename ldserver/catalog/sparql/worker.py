@@ -22,7 +22,9 @@ from ldserver.model.iris import PREFIXES
 _CLONE_NEWUSER, _CLONE_NEWNET = 0x10000000, 0x40000000
 
 
-class _Bounded(io.BytesIO):
+class _BoundedBuffer(io.BytesIO):
+    """A buffer that raises `TooLarge` when it would pass its limit."""
+
     def __init__(self, limit: int) -> None:
         super().__init__()
         self._limit = limit
@@ -35,7 +37,7 @@ class _Bounded(io.BytesIO):
 
 def main(descriptor: int, memory_bytes: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which then ends its workers.
-    os.nice(5)  # Pages come first.
+    os.nice(5)  # Give the server's own requests priority.
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     if sys.platform == "linux":
         resource.setrlimit(resource.RLIMIT_DATA, (memory_bytes, memory_bytes))
@@ -46,7 +48,7 @@ def main(descriptor: int, memory_bytes: int) -> None:
             job = msgspec.msgpack.decode(connection.recv_bytes(), type=Job)
         except (EOFError, ConnectionError):
             return
-        signal.alarm(math.ceil(job.seconds) + 2)  # Ends a runaway even if the server is no longer there to.
+        signal.alarm(math.ceil(job.seconds) + 2)  # Ends a runaway query even if the server has died.
         outcome, output = _attempt(job)
         signal.alarm(0)
         connection.send_bytes(msgspec.msgpack.encode(outcome))
@@ -55,14 +57,14 @@ def main(descriptor: int, memory_bytes: int) -> None:
 
 
 def _leave_network() -> None:
-    """A second guard against SERVICE, where the system lets a process have an empty network of its own."""
+    """Moves the process into an empty network namespace, where allowed, as a second guard against SERVICE."""
     unshare = ctypes.CDLL(None).unshare
     if unshare(_CLONE_NEWNET) != 0:
         unshare(_CLONE_NEWUSER | _CLONE_NEWNET)
 
 
 def _attempt(job: Job) -> tuple[Outcome, bytes]:
-    output = _Bounded(job.output_bytes)
+    output = _BoundedBuffer(job.output_bytes)
     try:
         media_type = _run(job.query, _open(job.snapshot), output)
     except TooLarge:
@@ -78,7 +80,7 @@ def _attempt(job: Job) -> tuple[Outcome, bytes]:
     return Outcome("done", media_type), output.getvalue()
 
 
-@lru_cache(maxsize=2)  # A member's search asks two stores in turn.
+@lru_cache(maxsize=2)  # A member's search queries two stores in turn.
 def _open(snapshot: str) -> Store:
     return Store.read_only(snapshot)
 
@@ -90,7 +92,7 @@ def _run(query: Query, store: Store, output: io.BytesIO) -> str:
         dataset["default_graph"] = [NamedNode(iri) for iri in query.default_graphs]
         dataset["named_graphs"] = [NamedNode(iri) for iri in query.named_graphs]
     elif not guard.names_dataset(query.text, query.base_iri):
-        dataset["use_default_graph_as_union"] = True  # It would override FROM.
+        dataset["use_default_graph_as_union"] = True  # Only without FROM, which this would override.
     try:
         result = store.query(query.text, base_iri=query.base_iri, prefixes=PREFIXES, **dataset)
     except SyntaxError as error:

@@ -1,4 +1,4 @@
-"""Which resources a run of the journal has changed, counting those whose terms were redefined."""
+"""Finds the resources that journal entries have changed, including those whose terms were redefined."""
 
 import hashlib
 from collections import defaultdict
@@ -20,26 +20,30 @@ from ldserver.store.tables import RECORDS, SPACES
 
 @dataclass
 class Changed:
-    """What has changed in one record, besides the dataset itself."""
+    """What changed in one record besides the dataset itself: its publication, and which files and folders."""
 
     publication: bool = False
     members: set[str] = field(default_factory=set)
 
 
-def redefines(touches: Sequence[Touch]) -> bool:
+def redefines(changed_keys: Sequence[Touch]) -> bool:
     """Whether any space's profile in force may have changed."""
-    return any(touch.kind in ("space", "profile", "adoption") for touch in touches)
+    return any(changed_key.kind in ("space", "profile", "adoption") for changed_key in changed_keys)
 
 
 class Changes:
-    """A value's RDF form follows its term's type and choices, and changing those touches no record."""
+    """Works out which resources to re-index.
+
+    A value's RDF form depends on its term's type and choices, but the journal names no record when those
+    change. So this class keeps a digest of each term's definition, and compares it when a profile changes.
+    """
 
     def __init__(self, reader: Reader, folder: Path) -> None:
         self._reader = reader
         self._file = folder / "definitions.json"
         self._seen: dict[str, Profile] = {}
         self._digests: dict[str, dict[str, str]] = {}
-        """By space, and by the URIs that lead to a term."""
+        """The digest of each term's definition, by space and then by the term's path of URIs."""
         self._saved = True
         if self._file.exists():
             self._digests = msgspec.json.decode(self._file.read_bytes())
@@ -48,17 +52,17 @@ class Changes:
             self._saved = False
         self._pending: dict[str, tuple[Profile, dict[str, str]]] = {}
 
-    def of(self, touches: Sequence[Touch]) -> dict[str, Changed]:
-        """By record. Call `done` once they have been applied."""
+    def of(self, changed_keys: Sequence[Touch]) -> dict[str, Changed]:
+        """Returns the changes by record id. Call `done` once they have been applied."""
         changes: defaultdict[str, Changed] = defaultdict(Changed)
-        if redefines(touches):
-            touches = [*touches, *self._redefined()]
-        for touch in touches:
-            if touch.kind in ("record", "publication", "member"):
-                changed = changes[touch.key]
-                changed.publication |= touch.kind == "publication"
-                if touch.member:
-                    changed.members.add(touch.member)
+        if redefines(changed_keys):
+            changed_keys = [*changed_keys, *self._redefined()]
+        for changed_key in changed_keys:
+            if changed_key.kind in ("record", "publication", "member"):
+                changed = changes[changed_key.key]
+                changed.publication |= changed_key.kind == "publication"
+                if changed_key.member:
+                    changed.members.add(changed_key.member)
         return changes
 
     def done(self) -> None:
@@ -84,8 +88,8 @@ class Changes:
             uris = {path.partition(" ")[0] for path, digest in before.items() if after.get(path) != digest}
             for record in self._reader.find(RECORDS, f"space {slug}") if uris else ():
                 for _, key in (use for uri in uris for use in self._reader.resources_using(uri, record.id)):
-                    member = None if key == DATASET else key.partition(".")[0]
-                    yield Touch("member" if member else "record", record.id, member)
+                    file_id = None if key == DATASET else key.partition(".")[0]
+                    yield Touch("member" if file_id else "record", record.id, file_id)
 
 
 def _digests(profile: Profile) -> dict[str, str]:

@@ -1,4 +1,4 @@
-"""Working copies in a store. Each resource has a graph to itself, so an edit rewrites only that."""
+"""Writes working copies to an RDF store. Each resource has its own graph, so an edit rewrites only that."""
 
 from collections.abc import Iterable
 
@@ -24,7 +24,7 @@ class WorkingGraphs:
         self._changed = False
 
     def name(self, record: str, part: str = "") -> NamedNode:
-        """The graph of a dataset, or of one of its members."""
+        """The name of a dataset's graph, or with `part` the graph of one of its files or folders."""
         return NamedNode("/".join(filter(None, (self._namespace, record, part))))
 
     def put(self, resource: Resource, node: Node) -> None:
@@ -53,7 +53,7 @@ class WorkingGraphs:
         self.remove(record)
 
     def finish(self) -> bool:
-        """Writes what is waiting, and says whether the store has changed since the last time."""
+        """Writes the buffered quads, and returns whether the store has changed since the last call."""
         self._loader.finish()
         changed, self._changed = self._changed, False
         return changed

@@ -16,13 +16,13 @@ def event_iri(graph: str, number: int) -> str:
 
 
 def event_node(reader: Reader, graph: str, record: str, activity: Activity, number: int) -> Node:
-    """Each event is an activity that uses the entry as it was and generates the entry as it became."""
+    """Describes an event as a `prov:Activity` that used the old entry and generated the new one."""
     event = activity.events[number - activity.first]
 
     def entity(entry: Entry) -> Node:
         fields = (
             Statement(RDF + "predicate", Node(entry.term)),
-            Statement(PROV + "value", _as_it_was(entry.value)),
+            Statement(PROV + "value", _historical_value(entry.value)),
         )
         return Node(f"{graph}#entry-{entry.id}", fields, (PROV + "Entity",))
 
@@ -44,17 +44,17 @@ def event_node(reader: Reader, graph: str, record: str, activity: Activity, numb
     return Node(event_iri(graph, number), tuple(Statement(*pair) for pair in fields()), (PROV + "Activity",))
 
 
-def _as_it_was(value: Value) -> Value:
-    """An old description of a linked thing goes on a blank node, or it would be read as true today."""
+def _historical_value(value: Value) -> Value:
+    """Moves the description of a linked thing to a blank node, so that it is not read as still true."""
     if isinstance(value, Text) or not value.fields:
         return value
-    fields = [Statement(field.term, _as_it_was(field.value)) for field in value.fields]
+    fields = [Statement(field.term, _historical_value(field.value)) for field in value.fields]
     fields += [Statement(PROV + "specializationOf", Node(value.iri))] if value.iri else []
     return Node(None, tuple(fields), value.types)
 
 
 def _resource_iri(reader: Reader, record: str, event: Event) -> str:
-    member = (
+    file_entry = (
         None if event.resource == DATASET else reader.get(MEMBERS, (record, event.resource.partition(".")[0]))
     )
-    return member_iri(record, member.path) if member else aggregation_iri(record)
+    return member_iri(record, file_entry.path) if file_entry else aggregation_iri(record)

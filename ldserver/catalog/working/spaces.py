@@ -1,6 +1,6 @@
-"""A store for each space, with its working copies and their history. Nothing of another space is in it.
+"""An RDF store for each space, holding only that space's working copies and their history.
 
-Few spaces are ever queried, so a store is built when one is, and follows the journal only then.
+Few spaces are ever queried, so a store is built, and brought up to date, only when it is queried.
 """
 
 import threading
@@ -31,7 +31,7 @@ from ldserver.store.tables import MEMBERS, RECORDS
 
 _HISTORY = "history"
 _MOST_IDLE = 2
-"""Stores that stay open between queries."""
+"""How many stores stay open between queries."""
 
 
 class SpaceDataset(Follower):
@@ -47,7 +47,8 @@ class SpaceDataset(Follower):
 
     def catch_up(self) -> None:
         with self.lock:
-            if self.position == 0:  # Its own records are far fewer than the journal's.
+            # Build from the space's records, which is far less work than the whole journal.
+            if self.position == 0:
                 head = self.database.head
                 records = self._listings.working(self._slug, Window(1, 2**62)).items
                 self.apply([Touch("record", record) for record, _ in records])
@@ -59,10 +60,10 @@ class SpaceDataset(Follower):
         self.catch_up()
         return self._store.contains_named_graph(NamedNode(iri))
 
-    def apply(self, touches: Sequence[Touch]) -> None:
+    def apply(self, changed_keys: Sequence[Touch]) -> None:
         resources = Resources(self.database, self.site)
         try:
-            for record_id, change in self._changes.of(touches).items():
+            for record_id, change in self._changes.of(changed_keys).items():
                 record = self.database.get(RECORDS, record_id)
                 if record and self._slug in record.spaces:
                     self._update(resources, record, change)
@@ -84,20 +85,24 @@ class SpaceDataset(Follower):
     def _update(self, resources: Resources, record: Record, change: Changed) -> None:
         dataset = resources.working(record, resources.published(record))
         if self._graphs.has(self._graphs.name(record.id)):
-            for member_id in ("", *change.members):
-                self._graphs.remove(record.id, member_id)
-            found = (self.database.get(MEMBERS, (record.id, member_id)) for member_id in change.members)
-            members: Iterator[Member] = (member for member in found if member and not member.removed)
+            for file_id in ("", *change.members):
+                self._graphs.remove(record.id, file_id)
+            found = (self.database.get(MEMBERS, (record.id, file_id)) for file_id in change.members)
+            file_entries: Iterator[Member] = (
+                file_entry for file_entry in found if file_entry and not file_entry.removed
+            )
         else:
             self._graphs.remove_record(record.id)
-            members = self.database.members(record.id)
-        for member in members:
-            resource = resources.working_member(dataset, member)
+            file_entries = self.database.members(record.id)
+        for file_entry in file_entries:
+            resource = resources.working_member(dataset, file_entry)
             self._graphs.put(resource, resource.node)
         self._add_history(record)
-        self._graphs.put(dataset, dataset.node)  # Last, since it is the sign that the rest is there.
+        # Write the dataset last: its graph marks the record as completely indexed.
+        self._graphs.put(dataset, dataset.node)
 
     def _add_history(self, record: Record) -> None:
+        """Adds the events that the record's history graph does not have yet."""
         graph = self._graphs.name(record.id, _HISTORY)
         done = record.history_length if self._graphs.has(graph) else 0
         while done and not self._graphs.has(graph, NamedNode(event_iri(graph.value, done))):
@@ -112,13 +117,15 @@ class SpaceDataset(Follower):
 
 
 class SpaceDatasets:
+    """Opens spaces' stores on demand, and closes those that have been idle longest."""
+
     def __init__(self, database: Database, folder: Path, site: Site, listings: Listings) -> None:
         self._folder = folder
         self.site = site
-        """One that is open under another name is built again when nobody is using it."""
+        """When this changes, each open store is rebuilt the next time that it is asked for while idle."""
         self._make = partial(SpaceDataset, database, listings=listings)
         self._open: dict[str, SpaceDataset] = {}
-        """Last used last."""
+        """Ordered from least to most recently used."""
         self._users: Counter[str] = Counter()
         self._lock = threading.Lock()
 
