@@ -1,1 +1,1 @@
-"""Use cases. Each takes the repository and the caller, and asks the policy first."""
+"""The use cases. Each takes the repository and the caller, and checks the permission policy first."""

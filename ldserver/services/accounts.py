@@ -1,4 +1,4 @@
-"""Accounts, and telling who is calling."""
+"""Creating and updating accounts, and identifying the caller of a request."""
 
 import hmac
 import secrets
@@ -21,8 +21,8 @@ _RESERVED_NAMES = (OPERATOR.id, ANONYMOUS.id, "outbox", "nobody")
 
 
 def authenticate(repository: Repository, secret: str) -> Caller:
-    """The holder of a bearer token."""
-    if any(_same(secret, token) for token in repository.operator_tokens):
+    """Return the caller that a bearer token belongs to, or raise Unauthenticated."""
+    if any(_secrets_match(secret, token) for token in repository.operator_tokens):
         return OPERATOR
     if job := job_tokens.read(repository.database, secret):
         return Caller(job=job)
@@ -38,7 +38,7 @@ def holder_of(reader: Reader, secret: str, kind: TokenKind) -> Caller | None:
 
 
 def caller_for(reader: Reader, account_id: str) -> Caller:
-    """An account with the rights that it has now. One that is gone or disabled has none."""
+    """Return an account as a caller, with its current groups. A missing or disabled account is anonymous."""
     if account_id == OPERATOR.id:
         return OPERATOR
     account = reader.get(ACCOUNTS, account_id)
@@ -55,7 +55,7 @@ def display_name(reader: Reader, account_id: str) -> str:
 def create_account(
     repository: Repository, caller: Caller, account: Account, *, token: bool = True
 ) -> str | None:
-    """Returns its first API token, if it is to have one. That cannot be shown again."""
+    """Create an account. With `token`, return its first API token, which cannot be shown again."""
     policy.require_administrator(caller)
     with repository.database.change(caller.id) as change:
         added = add_account(change, account)
@@ -63,7 +63,7 @@ def create_account(
 
 
 def list_accounts(repository: Repository, caller: Caller, text: str, window: Window) -> Page[Account]:
-    """For finding whom to share with."""
+    """Search accounts by id or name. The list is empty unless the caller may grant roles somewhere."""
     policy.require_account(caller)
     everyone = repository.database.every(ACCOUNTS) if policy.may_share(repository.database, caller) else ()
     found = (item for item in everyone if text.casefold() in f"{item.id} {item.name}".casefold())
@@ -71,7 +71,7 @@ def list_accounts(repository: Repository, caller: Caller, text: str, window: Win
 
 
 def update_own(repository: Repository, caller: Caller, name: str | None, email: str | None) -> Account:
-    """An empty address removes it."""
+    """Update the caller's name or e-mail address. An empty address removes the address."""
     with repository.database.change(caller.id) as change:
         account = own_account(change, caller)
         email = account.email if email is None else email.strip() or None
@@ -97,21 +97,21 @@ def set_standing(
 
 
 def offer_setup(repository: Repository) -> str | None:
-    """A one-time code with which to become administrator, unless there is one already."""
+    """Create and return a one-time code for becoming the first administrator, if there is none yet."""
     if not any(account.administrator for account in repository.database.every(ACCOUNTS)):
         repository.setup_code = secrets.token_urlsafe(24)
     return repository.setup_code
 
 
 def check_setup_code(repository: Repository, code: str) -> None:
-    if repository.setup_code is None or not _same(code, repository.setup_code):
+    if repository.setup_code is None or not _secrets_match(code, repository.setup_code):
         raise NotFound(
             "This set-up link has been used or is out of date. The server prints a new one if it is needed."
         )
 
 
 def set_up(repository: Repository, code: str, account: Account) -> str:
-    """Makes the first administrator, and returns their API token."""
+    """Create the first administrator, and return their API token."""
     with repository.database.change(account.id) as change:
         check_setup_code(repository, code)
         secret = _first_token(change, add_account(change, replace(account, administrator=True)))
@@ -166,5 +166,5 @@ def _first_token(change: Change, account: Account) -> str:
     return tokens.issue(change, Token(new_id(), "api", account.id, "First token"))
 
 
-def _same(given: str, expected: str) -> bool:
+def _secrets_match(given: str, expected: str) -> bool:
     return hmac.compare_digest(given.encode(), expected.encode())

@@ -31,14 +31,14 @@ from ldserver.store.tables import SPACES
 
 @dataclass(frozen=True)
 class Submission:
-    """Metadata as it was sent."""
+    """Metadata as the client sent it."""
 
     content: dict[str, Any]
     context: Any = None
     definition: str | None = None
-    """The name of a term. It stands for the space's context."""
+    """The name of a term. If it is given, the space's context is used in place of `context`."""
     strict: bool = False
-    """A form refuses a value that does not fit, since someone is there to mend it."""
+    """Refuse a value that does not fit its type. Forms set this, because the user can correct it at once."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class Annotations:
 
     @property
     def count(self) -> int:
-        """Counted and not kept, so that it cannot drift."""
+        """The number of entries and extractions. It is computed, not stored, so it cannot go out of date."""
         return len(self.entries) + len(self.extractions)
 
 
@@ -78,7 +78,7 @@ def annotate(
     path: str | None = None,
     version: int | None = None,
 ) -> Annotations:
-    """Returns the entries that were added."""
+    """Add metadata to a resource, and return the entries that were added."""
     with editing(repository, caller, record_id) as copy:
         added = add_submission(
             repository, copy, find_resource(copy.change, record_id, path, version), submission
@@ -93,7 +93,9 @@ def edit_entry(
         resource, entry = current_entry(repository, copy, entry_id)
         term = copy.profile.term(entry.term)
         assert term, "A term is never deleted without its entries."
-        (statement,) = _take(repository, copy, PlainValues(copy.profile, repository.base).read(value, term))
+        (statement,) = _adopt_content(
+            repository, copy, PlainValues(copy.profile, repository.base).read(value, term)
+        )
         _check_values(copy, [statement], strict=strict)
         edited = copy.edit(resource, entry, statement.value)
         require_title(copy, resource, entry)
@@ -111,7 +113,7 @@ def delete_entry(repository: Repository, caller: Caller, record_id: str, entry_i
 def reorder_entries(
     repository: Repository, caller: Caller, record_id: str, entry_ids: Sequence[str]
 ) -> Annotations:
-    """Puts the entries of one term in this order. They keep their ids."""
+    """Put the entries of one term in the given order. They keep their ids."""
     with editing(repository, caller, record_id) as copy:
         located = [current_entry(repository, copy, entry_id) for entry_id in entry_ids]
         resource, term = located[0][0], located[0][1].term
@@ -121,7 +123,7 @@ def reorder_entries(
             raise Conflict(
                 "The order must name each entry of one term on one resource, once.", current=current
             )
-        # Fresh positions, since a restored entry may share its old one with another.
+        # Assign new positions, because a restored entry may share its old position with another entry.
         last = copy.entries(resource)[-1].position
         moved = [
             copy.swap(Event("reorder", resource, entry, replace(entry, position=position)))
@@ -133,7 +135,7 @@ def reorder_entries(
 def add_submission(
     repository: Repository, copy: WorkingCopy, resource: str, submission: Submission, *, repeat: bool = True
 ) -> list[Entry]:
-    """Without `repeat`, a value that the resource already has is not added again."""
+    """Add the submitted values as entries. With `repeat=False`, skip values that the resource already has."""
     own_context = repository.base.public(context_iri(copy.record.space))
     content, context = submission.content, submission.context
     if submission.definition is not None:
@@ -144,7 +146,7 @@ def add_submission(
             return Context(copy.profile, repository.base).as_json(coerced=False)
         return known_context(url)
 
-    statements = _take(repository, copy, read_content_ld(content, context, load_context))
+    statements = _adopt_content(repository, copy, read_content_ld(content, context, load_context))
     if submission.strict:
         _check_values(copy, statements, strict=True)
     present = set() if repeat else {entry.statement for entry in copy.entries(resource)}
@@ -152,7 +154,10 @@ def add_submission(
 
 
 def _under_definition(content: dict[str, Any], profile: Profile, name: str) -> dict[str, Any]:
-    """Clowder sends the fields of a compound definition bare, by the names that they had there."""
+    """Nest bare child fields under the term called `name`.
+
+    Clowder sends the fields of a compound definition without their parent, under their Clowder names.
+    """
     term = next(
         (item for item in profile.children(None) if name in (item.name, item.field, item.label)), None
     )
@@ -165,7 +170,7 @@ def _under_definition(content: dict[str, Any], profile: Profile, name: str) -> d
 
 
 def add_statements(copy: WorkingCopy, resource: str, statements: Sequence[Statement]) -> list[Entry]:
-    """Adds adopted statements. Cardinality is enforced, and a value that does not fit is kept with a warning."""
+    """Add adopted statements as entries, enforcing cardinality. A value of the wrong type gets a warning."""
     _check_values(copy, statements)
     added = [copy.add(resource, statement) for statement in statements]
     check_cardinality(copy, resource, {statement.term for statement in statements})
@@ -180,7 +185,10 @@ def check_cardinality(copy: WorkingCopy, resource: str, uris: set[str]) -> None:
 
 
 def require_title(copy: WorkingCopy, resource: str = DATASET, affected: Entry | None = None) -> None:
-    """An imported dataset that came with no title can still be edited."""
+    """Raise Invalid if the dataset has no title.
+
+    With `affected`, check only if that entry is a title, so a dataset imported without one can be edited.
+    """
     if resource == DATASET and (affected is None or affected.term in crosswalk().title):
         title = summarise([entry.statement for entry in copy.entries()], crosswalk()).title
         if not (title or "").strip():
@@ -188,7 +196,10 @@ def require_title(copy: WorkingCopy, resource: str = DATASET, affected: Entry | 
 
 
 def current_entry(repository: Repository, copy: WorkingCopy, entry_id: str) -> tuple[str, Entry]:
-    """An entry and its resource. A retired id is a conflict, which says what the entry has become."""
+    """Return an entry's resource and the entry.
+
+    A retired id raises a Conflict that gives the current value.
+    """
     origin, latest = entry_events(entry_id)
     event = copy.change.event(copy.record, latest)
     if event is None or event.after is None or event.after.id != entry_id:
@@ -206,7 +217,7 @@ def stale(repository: Repository, copy: WorkingCopy, current: Entry | None) -> C
     return Conflict("The entry has been edited in the meantime.", current={"id": current.id, "value": value})
 
 
-def _take(repository: Repository, copy: WorkingCopy, content: ContentLd) -> list[Statement]:
+def _adopt_content(repository: Repository, copy: WorkingCopy, content: ContentLd) -> list[Statement]:
     copy.warnings += content.warnings
     return copy.adopt(admit(content.statements, repository.base), admit_hints(content.hints, repository.base))
 

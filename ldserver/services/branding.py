@@ -1,4 +1,4 @@
-"""What the repository calls itself on its pages."""
+"""The repository's name, welcome text and logo."""
 
 from collections.abc import Iterable
 
@@ -23,23 +23,30 @@ def read_branding(repository: Repository) -> Branding:
 def set_branding(
     repository: Repository, caller: Caller, name: str, welcome: str, logo: Iterable[bytes] | None
 ) -> None:
-    """With no `logo` the present one stays, and with an empty one it goes."""
+    """Set the name, welcome text and logo.
+
+    `logo=None` keeps the current logo, and an empty one removes it.
+    """
     policy.require_administrator(caller)
-    content = None if logo is None else files.store_bytes(repository, "logo", logo)
-    if content and content.size and not (is_image(content) and content.size <= _LARGEST_LOGO):
+    file_version = None if logo is None else files.store_bytes(repository, "logo", logo)
+    if (
+        file_version
+        and file_version.size
+        and not (is_image(file_version) and file_version.size <= _LARGEST_LOGO)
+    ):
         raise Invalid("The logo must be a PNG, JPEG, GIF or WebP image of at most 1 MiB.", field="logo")
     with repository.database.change(caller.id) as change:
         branding = replace(
             read_branding(repository), name=" ".join(name.split()) or None, welcome=welcome.strip()
         )
-        if content:
-            branding = replace(branding, logo=content if content.size else None)
+        if file_version:
+            branding = replace(branding, logo=file_version if file_version.size else None)
         change.put(BRANDING, "site", branding)
     repository.rename(branding.name)
 
 
 def logo(repository: Repository) -> Download:
-    content = read_branding(repository).logo
-    if content is None:
+    file_version = read_branding(repository).logo
+    if file_version is None:
         raise NotFound("This repository has no logo of its own.")
-    return files.download_of(repository, "logo", content)
+    return files.download_of(repository, "logo", file_version)

@@ -1,6 +1,6 @@
-"""Files and metadata as Clowder's extractors see them: by one id, with no path.
+"""Files and metadata as Clowder's extractors address them: by a single id, with no path.
 
-A dataset's id is its record's, and a file's is `{record}-{member}`.
+A dataset's id is its record id. A file's id is the record id, a hyphen and the id of its file entry.
 """
 
 from collections.abc import Iterator, Sequence
@@ -36,33 +36,33 @@ class Target:
 
 @dataclass(frozen=True)
 class Posted:
-    """What an extractor sends."""
+    """One result that an extractor posts."""
 
     extractor: str
     content: Any
     context: Any = None
     agent: Any = None
     entries: Submission | None = None
-    """Its `content_ld`, which becomes entries that people can edit."""
+    """The result's `content_ld`, which becomes entries that users can edit."""
 
 
-def file_id(record: str, member: Member) -> str:
-    return f"{record}-{member.id}"
+def file_id(record: str, file_entry: Member) -> str:
+    return f"{record}-{file_entry.id}"
 
 
 def find_target(
     reader: Reader, caller: Caller, action: Action, key: str, version: int | None = None
 ) -> Target:
-    record_id, _, member_id = key.partition("-")
-    record = policy.record_for_job(reader, caller, action, record_id, member_id)
-    if not member_id:
+    record_id, _, file_entry_id = key.partition("-")
+    record = policy.record_for_job(reader, caller, action, record_id, file_entry_id)
+    if not file_entry_id:
         return Target(record, None)
-    member = reader.get(MEMBERS, (record.id, member_id))
-    # A job is about the version that set it off, even if the file has been replaced since.
+    file_entry = reader.get(MEMBERS, (record.id, file_entry_id))
+    # A job refers to the file version that triggered it, even if the file has been replaced since.
     version = caller.job.version if caller.job else version
-    if member is None or member.removed or not 1 <= (version or 1) <= len(member.versions):
+    if file_entry is None or file_entry.removed or not 1 <= (version or 1) <= len(file_entry.versions):
         raise NotFound(f"There is no file “{key}”.")
-    return Target(record, member, version)
+    return Target(record, file_entry, version)
 
 
 def read_metadata(
@@ -81,7 +81,7 @@ def post_metadata(
     *,
     merge: bool = False,
 ) -> list[Extraction]:
-    """With `merge`, the fields are patched into the extractor's last result."""
+    """Store extractors' results. With `merge`, patch each into the extractor's previous result."""
     stored = []
     with _editing(repository, caller, key, version) as (copy, target):
         for posted in results:
@@ -98,7 +98,10 @@ def post_metadata(
 
 
 def remove_metadata(repository: Repository, caller: Caller, key: str, extractor: str | None) -> int:
-    """Removes extractors' results and never people's entries, since pyclowder forgets to send its filter."""
+    """Delete extractors' results, and return how many.
+
+    Users' entries are never deleted, because pyclowder omits its extractor filter.
+    """
     with _editing(repository, caller, key, None) as (copy, target):
         found = _matching(copy.change, target, extractor)
         for extraction in found:
@@ -107,7 +110,7 @@ def remove_metadata(repository: Repository, caller: Caller, key: str, extractor:
 
 
 def add_tags(repository: Repository, caller: Caller, key: str, tags: list[str]) -> list[Entry]:
-    """Tags are keywords."""
+    """Add Clowder tags as keywords, skipping those that the resource already has."""
     with _editing(repository, caller, key, None) as (copy, target):
         present = [entry.statement for entry in copy.entries(target.resource)]
         wanted = copy.adopt(Statement(KEYWORD, Text(tag)) for tag in dict.fromkeys(tags) if tag.strip())
@@ -126,7 +129,10 @@ def _editing(
 
 
 def _matching(reader: Reader, target: Target, extractor: str | None) -> list[Extraction]:
-    """Clowder's filter matches the name, with or without its version, inside the extractor's URL."""
+    """Return the target's extractions, filtered by extractor if one is given.
+
+    Clowder's filter matches the name, with or without its version, inside the extractor's URL.
+    """
     found = reader.extractions(target.record.id, target.resource)
     return [
         item

@@ -1,4 +1,4 @@
-"""Made-up spaces and datasets for a first look, entered the way a person would enter them."""
+"""Made-up demo spaces and datasets, created through the same services that users call."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ from ldserver.store.tables import SPACES
 class _Dataset(Struct):
     metadata: dict[str, Any]
     files: dict[str, dict[str, Any]]
-    """Each path under vocabularies/demo/files, with the file's own metadata."""
+    """Each file's metadata, by its path under vocabularies/demo/files."""
     publish: bool = True
 
 
@@ -31,7 +31,7 @@ class _Space(Struct):
 
 
 def fill_with_demo(repository: Repository) -> bool:
-    """Does nothing, and says so, unless the repository is empty."""
+    """Create the demo data and return True. If the repository already has a space, just return False."""
     if next(repository.database.every(SPACES), None):
         return False
     if is_set_up(repository.settings):

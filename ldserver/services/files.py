@@ -1,4 +1,4 @@
-"""The files of a working copy."""
+"""Uploading, listing and downloading the files of a working copy."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -32,38 +32,44 @@ class Download(NamedTuple):
 def upload(
     repository: Repository, caller: Caller, record_id: str, path: str, chunks: Iterable[bytes]
 ) -> Member:
-    """A file that is already there gains a version."""
-    policy.record_for(repository.database, caller, Action.EDIT, record_id)  # Before any bytes are taken.
+    """Upload a file. If the path already holds a file, that file gains a version."""
+    # Check permission before reading any bytes.
+    policy.record_for(repository.database, caller, Action.EDIT, record_id)
     path = check_path(path)
-    content = store_bytes(repository, path, chunks)
+    file_version = store_bytes(repository, path, chunks)
     with editing(repository, caller, record_id) as copy:
-        return attach(copy, path, content)
+        return attach(copy, path, file_version)
 
 
 def store_bytes(repository: Repository, name: str, chunks: Iterable[bytes]) -> Content:
-    """Call it before the change that names the file begins, so that a slow sender holds up nobody."""
-    content = repository.files.add(chunks)
-    return replace(content, media_type=detect(name, repository.files.blob(content.checksums["sha256"])))
+    """Store a file's bytes and detect its media type.
+
+    Call this before opening the change that refers to the file, so a slow upload does not block the writer.
+    """
+    file_version = repository.files.add(chunks)
+    return replace(
+        file_version, media_type=detect(name, repository.files.blob(file_version.checksums["sha256"]))
+    )
 
 
-def attach(copy: WorkingCopy, path: str, content: Content) -> Member:
-    """Gives stored bytes a checked path. A new version of a file inherits the metadata of the last."""
-    content = replace(content, added=copy.change.time, added_by=copy.change.agent)
+def attach(copy: WorkingCopy, path: str, file_version: Content) -> Member:
+    """Put stored bytes at an already validated path. A new file version inherits the last one's metadata."""
+    file_version = replace(file_version, added=copy.change.time, added_by=copy.change.agent)
     former = copy.change.member(copy.record.id, path)
     if former and former.is_folder:
         raise Conflict(f"“{path}” is a folder, so a file cannot have that name.")
-    if former and former.versions[-1].stored and former.versions[-1].checksums == content.checksums:
+    if former and former.versions[-1].stored and former.versions[-1].checksums == file_version.checksums:
         return former
-    member = (
-        replace(former, versions=(*former.versions, content), imported=False)
+    file_entry = (
+        replace(former, versions=(*former.versions, file_version), imported=False)
         if former
-        else Member(new_id(), path, (content,))
+        else Member(new_id(), path, (file_version,))
     )
-    copy.put_member(member)
-    copy.log(Event("upload", member.resource(), note=path))
+    copy.put_member(file_entry)
+    copy.log(Event("upload", file_entry.resource(), note=path))
     if former:
-        _inherit(copy, former.resource(), member.resource())
-    return member
+        _inherit(copy, former.resource(), file_entry.resource())
+    return file_entry
 
 
 def _inherit(copy: WorkingCopy, old: str, new: str) -> None:
@@ -96,7 +102,9 @@ def filter_members(
     policy.record_for(database, caller, Action.VIEW, record_id)
     page = window.of(matching_paths(database.paths(record_id), text))
     return Page(
-        [member for path in page.items if (member := database.member(record_id, path))], page.total, window
+        [file_entry for path in page.items if (file_entry := database.member(record_id, path))],
+        page.total,
+        window,
     )
 
 
@@ -104,18 +112,20 @@ def download(
     repository: Repository, caller: Caller, record_id: str, path: str, version: int | None = None
 ) -> Download:
     policy.record_for(repository.database, caller, Action.VIEW, record_id)
-    member = find_member(repository.database, record_id, path)
-    number = len(member.versions) if version is None else version
-    if not 1 <= number <= len(member.versions):
-        raise NotFound(f"“{path}” is a folder." if member.is_folder else f"“{path}” has no version {number}.")
-    return download_of(repository, member.name, member.versions[number - 1])
+    file_entry = find_member(repository.database, record_id, path)
+    number = len(file_entry.versions) if version is None else version
+    if not 1 <= number <= len(file_entry.versions):
+        raise NotFound(
+            f"“{path}” is a folder." if file_entry.is_folder else f"“{path}” has no version {number}."
+        )
+    return download_of(repository, file_entry.name, file_entry.versions[number - 1])
 
 
-def download_of(repository: Repository, name: str, content: Content) -> Download:
-    if not content.stored and not content.url:
+def download_of(repository: Repository, name: str, file_version: Content) -> Download:
+    if not file_version.stored and not file_version.url:
         raise NotFound(f"“{name}” was imported as a description only. Its source gave no address for it.")
-    if not content.stored:
-        return Download(name, content, None)
+    if not file_version.stored:
+        return Download(name, file_version, None)
     if not (repository.files.is_shared or repository.database.is_writer):
         raise Misdirected("The files are on the disk of the node that takes writes.")
-    return Download(name, content, repository.files.blob(content.checksums["sha256"]))
+    return Download(name, file_version, repository.files.blob(file_version.checksums["sha256"]))

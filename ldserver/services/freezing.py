@@ -1,4 +1,4 @@
-"""Turning a working copy into a version."""
+"""Freezing a working copy into a version, and storing that version."""
 
 from dataclasses import dataclass
 
@@ -17,13 +17,16 @@ from ldserver.store.tables import ITEMS, VERSIONS
 
 @dataclass(frozen=True)
 class Frozen:
-    """A version that has no number yet."""
+    """A version and its published files, before it is given a number."""
 
     version: Version
     items: list[Item]
 
     def is_published(self, copy: WorkingCopy) -> bool:
-        """Whether the latest version says just the same. A change of profile can alter it without any edit."""
+        """Return whether the latest version has the same content.
+
+        A profile change can alter that with no edit.
+        """
         latest = copy.change.get(VERSIONS, (copy.record.id, copy.record.version))
         if latest is None or (latest.statements, latest.profile) != (
             self.version.statements,
@@ -35,21 +38,22 @@ class Frozen:
     def store(self, change: Change, number: int) -> Version:
         version = replace(self.version, number=number)
         change.put(VERSIONS, (version.record, number), version)
-        for position, item in enumerate(self.items):
-            change.put(ITEMS, (version.record, number, position), item)
+        for position, file in enumerate(self.items):
+            change.put(ITEMS, (version.record, number, position), file)
         return version
 
 
 def freeze(copy: WorkingCopy) -> Frozen:
-    """The public values of a working copy, in the terms of its space as they are now."""
+    """Build an unnumbered version from a working copy's public values and its space's current terms."""
     record, change, space = copy.record, copy.change, copy.space
     freezer = Freezer(copy.profile)
     statements = freezer.statements(with_promoted(copy, space, DATASET))
-    members = change.members(record.id)
-    top, items = arrange(
-        freezer.item(member, with_promoted(copy, space, member.resource())) for member in members
+    file_entries = change.members(record.id)
+    top, files = arrange(
+        freezer.item(file_entry, with_promoted(copy, space, file_entry.resource()))
+        for file_entry in file_entries
     )
-    contents = [item.content for item in items if item.content]
+    file_versions = [file.content for file in files if file.content]
     version = Version(
         record=record.id,
         number=0,
@@ -63,15 +67,15 @@ def freeze(copy: WorkingCopy) -> Frozen:
         identifier=record.origin.identifier if record.origin else None,
         source=record.origin.iri if record.origin else None,
         top=top,
-        items=len(items),
-        files=len(contents),
-        size=sum(content.size or 0 for content in contents),
+        items=len(files),
+        files=len(file_versions),
+        size=sum(file_version.size or 0 for file_version in file_versions),
     )
-    return Frozen(version, items)
+    return Frozen(version, files)
 
 
 def issue(copy: WorkingCopy, frozen: Frozen) -> Version:
-    """Publishes what was frozen as the record's next version, dated now."""
+    """Store a frozen version as the record's next version, with the current time."""
     dated = replace(frozen.version, published=copy.change.time, issued=_issued(copy))
     version = Frozen(dated, frozen.items).store(copy.change, copy.record.version + 1)
     copy.record = replace(copy.record, version=version.number, changed=False)

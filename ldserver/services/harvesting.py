@@ -1,4 +1,4 @@
-"""Published and withdrawn records in the order of their last change, for whoever copies the repository."""
+"""Listing published and withdrawn records in the order of their last change, for harvesters."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -25,14 +25,18 @@ class Changed(NamedTuple):
 
 
 def settled_now(repository: Repository) -> datetime:
-    """A moment before which every change can be read. So a harvest that starts from it misses nothing."""
+    """Return a time before which every change is readable, so a harvest from that time misses nothing."""
     moment = now()
-    repository.database.settle()  # A change has the time at which it began, which may be long before it ends.
+    # Wait for running changes: a change is stamped with its start time, which may be long before it ends.
+    repository.database.settle()
     return moment
 
 
 def changes(repository: Repository, slug: str, after: Stamp, before: datetime, most: int) -> list[Changed]:
-    """A record that changes again moves to the end, so paging by stamp never skips one."""
+    """List the records changed after a stamp.
+
+    A record that changes again moves to the end, so paging by stamp never skips one.
+    """
     stamps = repository.catalog.listings.stamps(slug, after, before, most)
     return [
         Changed(stamp, record)
@@ -50,7 +54,7 @@ def earliest_change(repository: Repository) -> datetime | None:
 
 
 def last_change(repository: Repository, record_id: str) -> Changed | None:
-    """None for a record that was never published."""
+    """Return the record with the stamp of its last change, or None if it was never published."""
     stamp = repository.catalog.listings.stamp(record_id)
     return Changed(stamp, repository.database.need(RECORDS, record_id)) if stamp else None
 
@@ -74,6 +78,6 @@ def every_space(repository: Repository) -> list[Space]:
 
 
 def space_path(repository: Repository, slug: str) -> list[str]:
-    """The slugs of a space and those that it is nested in, outermost first. Empty if there is no such space."""
+    """Return the slugs of a space's ancestors and its own, outermost first, or [] if it does not exist."""
     space = repository.database.get(SPACES, slug)
     return [item.slug for item in policy.lineage(repository.database, space)][::-1] if space else []

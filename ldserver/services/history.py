@@ -1,4 +1,4 @@
-"""A record's history, and undoing a step of it."""
+"""Reading a record's history, and reverting one step of it."""
 
 from dataclasses import dataclass
 from datetime import datetime
@@ -29,11 +29,11 @@ class Step:
     agent_name: str
     time: datetime
     path: str | None
-    """The file or folder, by its present name."""
+    """The current path of the file or folder, or None for the dataset."""
 
     @property
     def acts_on(self) -> int | None:
-        """The step that made the entry which this one edited, moved or deleted."""
+        """The number of the step that produced the entry which this step edited, moved or deleted."""
         return entry_events(self.event.before.id)[1] if self.event.before else None
 
 
@@ -55,7 +55,10 @@ def read_history(
 def revert(
     repository: Repository, caller: Caller, record_id: str, number: int, over: str | None = None
 ) -> Annotations:
-    """Undoes an add, edit or delete with a new step. `over` is the entry's present id, if it has changed since."""
+    """Revert an add, edit or delete by recording a new step.
+
+    If the entry has changed since, `over` must be its current id.
+    """
     with editing(repository, caller, record_id) as copy:
         event = copy.change.event(copy.record, number)
         if event is None:
@@ -89,7 +92,7 @@ def _restore(copy: WorkingCopy, resource: str, current: Entry | None, before: En
         return None
     known = {term.name for term in copy.profile.terms}
     (statement,) = copy.adopt([Statement(current.term if current else before.term, before.value)])
-    # A term that was deleted in the meantime comes back as view-only, and nothing says whether it was private.
+    # A term deleted in the meantime comes back as view-only. It may have been private, so seal its values.
     sealed = (*before.sealed, *(term.uri for term in copy.profile.terms if term.name not in known))
     if sealed != before.sealed:
         copy.warnings.append(

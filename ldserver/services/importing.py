@@ -1,4 +1,4 @@
-"""Taking in publications from elsewhere."""
+"""Importing parsed publications into a space, or into an existing record."""
 
 import dataclasses
 import hashlib
@@ -73,7 +73,7 @@ def add_to_record(
     *,
     publish: bool,
 ) -> Report:
-    """Takes a publication's files and values as a person's additions. Nothing that is there is replaced."""
+    """Add a publication's files and values to a record, as if a user had added them. Nothing is replaced."""
     if len(publications) > 1:
         raise Invalid(f"The file describes {len(publications):,} resources, so it cannot go into one record.")
     (publication,) = publications
@@ -81,21 +81,21 @@ def add_to_record(
     copy = WorkingCopy(change, record)
     resource = find_resource(change, record.id, path)
     _add(copy, resource, publication.statements, publication, base)
-    _extract(copy, resource, publication)
+    _import_extractions(copy, resource, publication)
     for incoming in sorted(publication.members, key=lambda item: item.path):
-        member = change.member(record.id, check_path(incoming.path))
+        file_entry = change.member(record.id, check_path(incoming.path))
         if incoming.content and incoming.content.stored:
-            member = attach(copy, incoming.path, incoming.content)
-        elif member is None:
-            member = Member(new_id(), incoming.path, (incoming.content,) if incoming.content else ())
-            copy.put_member(member)
-            copy.log(Event("upload", member.resource(), note=member.path))
+            file_entry = attach(copy, incoming.path, incoming.content)
+        elif file_entry is None:
+            file_entry = Member(new_id(), incoming.path, (incoming.content,) if incoming.content else ())
+            copy.put_member(file_entry)
+            copy.log(Event("upload", file_entry.resource(), note=file_entry.path))
         if incoming.restricted or incoming.embargo:
-            restricted = incoming.restricted or member.restricted
+            restricted = incoming.restricted or file_entry.restricted
             copy.put_member(
-                replace(member, restricted=restricted, embargo=incoming.embargo or member.embargo)
+                replace(file_entry, restricted=restricted, embargo=incoming.embargo or file_entry.embargo)
             )
-        _add(copy, member.resource(), incoming.statements, publication, base)
+        _add(copy, file_entry.resource(), incoming.statements, publication, base)
     is_changed = copy.save().history_length > record.history_length
     if publish:
         publish_imported(copy, record)
@@ -104,7 +104,10 @@ def add_to_record(
 
 
 def publish_imported(copy: WorkingCopy, former: Record | None) -> None:
-    """`former` is the record before the import. Edits that people have not published are theirs to publish."""
+    """Publish an imported record, unless it has users' unpublished edits, which are theirs to publish.
+
+    `former` is the record as it was before the import.
+    """
     if former and former.version and former.changed:
         copy.warnings.append(
             f"Record {former.id} has unpublished edits, so it was not published. Review it first."
@@ -140,7 +143,7 @@ def _add(
             copy.add(resource, statement, by=credit.by, at=credit.at)
 
 
-def _extract(copy: WorkingCopy, resource: str, publication: Publication) -> None:
+def _import_extractions(copy: WorkingCopy, resource: str, publication: Publication) -> None:
     for item in publication.extractions:
         former = copy.change.get(EXTRACTIONS, (copy.record.id, extraction_id(resource, item.extractor)))
         if former is None or parse_json(former.content) != item.content:
@@ -156,15 +159,18 @@ def _extract(copy: WorkingCopy, resource: str, publication: Publication) -> None
 
 
 def _origin(publication: Publication, base: Base) -> Origin:
-    """A publication with no identifier is known by its content."""
-    # The media type of bytes that we hold is our own guess, which a later release may make differently.
-    members = [
+    """Build the origin by which a re-import finds its record.
+
+    With no identifier, the key is a content hash.
+    """
+    # Leave stored files' media types out of the hash: a later ldserver release may detect them differently.
+    files = [
         dataclasses.replace(item, content=replace(item.content, media_type=None))
         if item.content and item.content.stored
         else item
         for item in publication.members
     ]
-    content = (publication.statements, members, publication.iri, publication.issued, *publication.extractions)
+    content = (publication.statements, files, publication.iri, publication.issued, *publication.extractions)
     digest = hashlib.sha256(msgspec.json.encode(content)).hexdigest()[:32]
     key = parse_identifier(publication.identifier).key if publication.identifier else publication.key
     return Origin(
@@ -177,7 +183,10 @@ def _origin(publication: Publication, base: Base) -> Origin:
 
 
 class _Import:
-    """A newer import replaces what the last one brought, and leaves what people have added or edited since."""
+    """Imports one publication.
+
+    A re-import replaces what the last import brought, and keeps what users have added or edited since.
+    """
 
     def __init__(
         self, change: Change, space: Space, publication: Publication, origin: Origin, base: Base
@@ -210,8 +219,8 @@ class _Import:
             copy.record = replace(copy.record, origin=self._origin)
             copy.log(Event("import", note=self._origin.identifier))
             self._describe(DATASET, self._publication.statements)
-            _extract(copy, DATASET, self._publication)
-            self._take_members()
+            _import_extractions(copy, DATASET, self._publication)
+            self._import_files()
             self.warnings += [fault.message for fault in record_faults(copy)]
         if publish:
             publish_imported(copy, former)
@@ -235,42 +244,44 @@ class _Import:
             elif statement not in typed:
                 copy.add(resource, statement, imported=True, by=credit.by, at=credit.at)
 
-    def _take_members(self) -> None:
+    def _import_files(self) -> None:
         copy = self._copy
         former = (
-            {member.path: member for member in copy.change.members(copy.record.id)} if self._former else {}
+            {file_entry.path: file_entry for file_entry in copy.change.members(copy.record.id)}
+            if self._former
+            else {}
         )
-        incoming = {check_path(member.path): member for member in self._publication.members}
-        kept = [*incoming, *(path for path, member in former.items() if not member.imported)]
+        incoming = {check_path(file_entry.path): file_entry for file_entry in self._publication.members}
+        kept = [*incoming, *(path for path, file_entry in former.items() if not file_entry.imported)]
         needed = {folder for path in kept for folder in folders_of(path)}
-        for path, member in list(former.items()):
+        for path, file_entry in list(former.items()):
             is_folder = path in needed or (path in incoming and incoming[path].content is None)
-            if member.imported and not (
-                is_folder if member.is_folder else path in incoming and not is_folder
+            if file_entry.imported and not (
+                is_folder if file_entry.is_folder else path in incoming and not is_folder
             ):
                 copy.put_member(replace(former.pop(path), removed=True))
-                copy.log(Event("remove", member.resource(), note=path))
-        for path in sorted(incoming):  # So that a folder comes before what it holds.
-            self._take_member(path, incoming[path], former.get(path))
+                copy.log(Event("remove", file_entry.resource(), note=path))
+        for path in sorted(incoming):  # Sorting puts a folder before its contents.
+            self._import_file(path, incoming[path], former.get(path))
 
-    def _take_member(self, path: str, incoming: IncomingMember, former: Member | None) -> None:
+    def _import_file(self, path: str, incoming: IncomingMember, former: Member | None) -> None:
         if former and not former.imported and not (former.is_folder and incoming.content is None):
             self.warnings.append(
                 f"“{path}” was uploaded here, so the file of that name in the import was not taken."
             )
             return
-        member = former or Member(new_id(), path, imported=True)
-        if incoming.content and incoming.content not in member.versions[-1:]:
-            member = replace(member, versions=(*member.versions, incoming.content))
+        file_entry = former or Member(new_id(), path, imported=True)
+        if incoming.content and incoming.content not in file_entry.versions[-1:]:
+            file_entry = replace(file_entry, versions=(*file_entry.versions, incoming.content))
         source = incoming.source and self._base.stored(incoming.source)
-        restricted = incoming.restricted or member.restricted  # An import never opens a file that is closed.
-        member = replace(
-            member, source=source, restricted=restricted, embargo=incoming.embargo or member.embargo
+        restricted = incoming.restricted or file_entry.restricted  # An import never lifts a restriction.
+        file_entry = replace(
+            file_entry, source=source, restricted=restricted, embargo=incoming.embargo or file_entry.embargo
         )
-        if member != former:
-            self._copy.put_member(member)
-        if former and former.resource() != member.resource():
+        if file_entry != former:
+            self._copy.put_member(file_entry)
+        if former and former.resource() != file_entry.resource():
             for entry in self._copy.entries(former.resource()):
                 if not entry.imported:
-                    self._copy.add(member.resource(), entry.statement, sealed=entry.sealed)
-        self._describe(member.resource(), incoming.statements)
+                    self._copy.add(file_entry.resource(), entry.statement, sealed=entry.sealed)
+        self._describe(file_entry.resource(), incoming.statements)

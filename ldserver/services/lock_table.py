@@ -1,4 +1,4 @@
-"""Who is editing what. Locks last minutes, so they are kept in memory and a restart frees them."""
+"""The table of edit locks. Locks last only minutes, so they are kept in memory and lost on restart."""
 
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -11,13 +11,13 @@ from ldserver.store.tables import RECORDS, SPACES
 
 @dataclass(frozen=True)
 class Claim:
-    """A profile, or resources."""
+    """What a lock or an edit covers: either a profile or a set of resources."""
 
     profile: str | None = None
     resources: frozenset[tuple[str, str | None]] = frozenset()
-    """Each a record and a member. No member means the whole record."""
+    """Pairs of a record id and a file entry id. A file entry id of None means the whole record."""
     uses: frozenset[str] = frozenset()
-    """The profiles that describe the resources."""
+    """The ids of the profiles that describe the resources."""
 
     def clashes_with(self, other: "Claim") -> bool:
         if self.profile:
@@ -28,8 +28,8 @@ class Claim:
             other._covers(*item) for item in self.resources
         )
 
-    def _covers(self, record: str, member: str | None) -> bool:
-        return (record, None) in self.resources or (record, member) in self.resources
+    def _covers(self, record: str, file_id: str | None) -> bool:
+        return (record, None) in self.resources or (record, file_id) in self.resources
 
 
 @dataclass
@@ -39,15 +39,15 @@ class Lock:
     holder_name: str
     what: str
     spaces: frozenset[str]
-    """Whose curators may break it."""
+    """The slugs of the spaces whose curators may break the lock."""
     claim: Claim
     until: datetime
     editor: str | None = None
-    """The page that took it. Opening that page on other resources frees it."""
+    """The editor page that took the lock. Opening that page on other resources unlocks it."""
 
 
 class LockTable:
-    """It is changed only by the one writer, so taking a lock and making an edit never cross."""
+    """The current locks. Only the single writer changes the table, so locking and editing never race."""
 
     def __init__(self, idle: timedelta) -> None:
         self.idle = idle
@@ -63,11 +63,14 @@ class LockTable:
         self._locks.pop(lock.id, None)
 
     def require_free(self, agent: str, claim: Claim) -> None:
-        """The holder's own work there counts as activity, and renews the lock."""
+        """Raise Locked if another account's lock clashes with the claim.
+
+        Renew the agent's own clashing locks.
+        """
         for lock in self.current():
             if lock.claim.clashes_with(claim):
                 if lock.holder != agent:
-                    # Whoever edits the profile may be no member, so they are not told a draft's title.
+                    # A profile's editor may not be a member of the space, so do not reveal a draft's title.
                     what = (
                         "a record that uses the profile"
                         if claim.profile and lock.claim.resources
@@ -82,16 +85,18 @@ class LockTable:
                 lock.until = now() + self.idle
 
     def enforce(self, change: Change) -> None:
-        """Every change passes here, so no kind of edit can forget to ask."""
+        """Refuse a change that edits something locked. This runs on every change, so no edit can skip it."""
         if not self.current():
             return
-        # The empty member is the dataset's own entries, which only a lock on the whole record covers.
+        # An empty file entry id stands for the dataset's own entries. Only a whole-record lock covers those.
         edited = {
-            (touch.key, touch.member or "") for touch in change.touches if touch.kind in ("record", "member")
+            (changed_key.key, changed_key.member or "")
+            for changed_key in change.touches
+            if changed_key.kind in ("record", "member")
         }
         records = filter(None, (change.get(RECORDS, key) for key in {key for key, _ in edited}))
         uses = {change.need(SPACES, slug).profile for slug in {record.space for record in records}}
         self.require_free(change.agent, Claim(resources=frozenset(edited), uses=frozenset(uses)))
-        for touch in change.touches:
-            if touch.kind == "profile":
-                self.require_free(change.agent, Claim(touch.key))
+        for changed_key in change.touches:
+            if changed_key.kind == "profile":
+                self.require_free(change.agent, Claim(changed_key.key))

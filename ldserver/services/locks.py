@@ -1,4 +1,4 @@
-"""Taking, freeing and breaking locks."""
+"""Taking, renewing, unlocking and breaking edit locks."""
 
 from collections.abc import Iterable
 
@@ -28,7 +28,7 @@ def lock_profile(repository: Repository, caller: Caller, profile_id: str) -> Loc
         if profile is None:
             raise NotFound("There is no such profile, or it is not yours to see.")
         policy.require_on_profile(change, caller, Role.EDITOR, profile)
-        return _take(
+        return _acquire(
             repository, change, caller, Claim(profile.id), "the profile", filter(None, [profile.space])
         )
 
@@ -39,7 +39,7 @@ def lock_resources(
     resources: Iterable[tuple[str, str | None]],
     editor: str | None = None,
 ) -> Lock:
-    """Each is a record and a path. No path means the whole record."""
+    """Lock resources, each given as a record id and a path. No path means the whole record."""
     with repository.database.change(caller.id) as change:
         claimed, slugs = set(), set()
         for record_id, path in resources:
@@ -47,18 +47,20 @@ def lock_resources(
             claimed.add((record_id, find_member(change, record_id, path).id if path else None))
         uses = frozenset(change.need(SPACES, slug).profile for slug in slugs)
         what = f"“{working_title(change, record_id)}”" if len(claimed) == 1 else f"{len(claimed):,} resources"
-        lock = _take(repository, change, caller, Claim(None, frozenset(claimed), uses), what, slugs)
+        lock = _acquire(repository, change, caller, Claim(None, frozenset(claimed), uses), what, slugs)
         lock.editor = editor
-        _free(repository, caller, editor, but=lock)
+        _unlock_editor(repository, caller, editor, but=lock)
         return lock
 
 
 def leave_editor(repository: Repository, caller: Caller, editor: str) -> None:
     with repository.database.change(policy.require_account(caller).id):
-        _free(repository, caller, editor)
+        _unlock_editor(repository, caller, editor)
 
 
-def _free(repository: Repository, caller: Caller, editor: str | None, but: Lock | None = None) -> None:
+def _unlock_editor(
+    repository: Repository, caller: Caller, editor: str | None, but: Lock | None = None
+) -> None:
     for lock in repository.locks.current():
         if editor and (lock.holder, lock.editor) == (caller.id, editor) and lock is not but:
             repository.locks.remove(lock)
@@ -70,7 +72,10 @@ def list_locks(repository: Repository, caller: Caller, slug: str) -> list[Lock]:
 
 
 def locks_on(repository: Repository, caller: Caller, record: Record) -> list[Lock]:
-    """Others' locks that keep the caller from a record that they may see, or from some of its files."""
+    """Return other accounts' locks that block editing a record or its files.
+
+    This checks no permission: pass only a record that the caller may see.
+    """
     profile = repository.database.need(SPACES, record.space).profile
     claim = Claim(None, frozenset([(record.id, None)]), frozenset([profile]))
     return [
@@ -90,7 +95,7 @@ def renew(repository: Repository, caller: Caller, lock_id: str) -> Lock:
 
 
 def release(repository: Repository, caller: Caller, lock_id: str) -> None:
-    """Its holder frees it, and a curator breaks it."""
+    """Remove a lock. Its holder may unlock it, and a curator may break it."""
     with repository.database.change(caller.id) as change:
         lock = _find(repository, change, caller, lock_id)
         if lock.holder != caller.id:
@@ -101,15 +106,23 @@ def release(repository: Repository, caller: Caller, lock_id: str) -> None:
         repository.locks.remove(lock)
 
 
-def _take(
+def _acquire(
     repository: Repository, change: Change, caller: Caller, claim: Claim, what: str, slugs: Iterable[str]
 ) -> Lock:
-    """Opening the same editor again gives the same lock."""
+    """Take a lock, or return the caller's existing lock on the same claim."""
     table = repository.locks
     table.require_free(caller.id, claim)
     lock = next((item for item in table.current() if (item.holder, item.claim) == (caller.id, claim)), None)
     name = policy.require_account(caller).name
-    lock = lock or Lock(new_id(), caller.id, name, what, frozenset(slugs), claim, change.time + table.idle)
+    lock = lock or Lock(
+        id=new_id(),
+        holder=caller.id,
+        holder_name=name,
+        what=what,
+        spaces=frozenset(slugs),
+        claim=claim,
+        until=change.time + table.idle,
+    )
     table.add(lock)
     return lock
 

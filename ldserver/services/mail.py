@@ -1,4 +1,4 @@
-"""Mail, sent from the outbox where an SMTP server is set."""
+"""Queueing mail in the outbox, and sending it if an SMTP server is configured."""
 
 from urllib.parse import urlsplit
 
@@ -21,21 +21,21 @@ class Mail(Struct, frozen=True, omit_defaults=True):
     subject: str
     text: str
     ticket: Token | None = None
-    """The mail ends with a link for it. Its secret is made on sending, so that it is never stored."""
+    """A token whose link ends the mail. Its secret is created on sending, so that it is never stored."""
 
 
 def post(repository: Repository, change: Change, mail: Mail) -> bool:
-    """Whether it will be sent."""
+    """Queue a mail and return True, or return False if no SMTP server is configured."""
     if repository.settings.smtp_url:
         enqueue(change, COURIER.kind, new_id(), msgspec.json.encode(mail).decode())
     return bool(repository.settings.smtp_url)
 
 
 def _mail_notices(repository: Repository, change: Change) -> None:
-    for touch in [touch for touch in change.touches if touch.kind == "notice"]:
-        account = change.get(ACCOUNTS, touch.key)
+    for changed_key in [changed_key for changed_key in change.touches if changed_key.kind == "notice"]:
+        account = change.get(ACCOUNTS, changed_key.key)
         if account and account.email and not account.disabled:
-            notice = change.need(NOTICES, (touch.key, touch.member or ""))
+            notice = change.need(NOTICES, (changed_key.key, changed_key.member or ""))
             post(
                 repository,
                 change,
@@ -50,7 +50,7 @@ def _send(repository: Repository, delivery: Delivery) -> None:
     text = mail.text
     if mail.ticket:
         with repository.database.change(mail.ticket.account) as change:
-            if not tokens.with_id(change, mail.ticket.id):  # It has been used or revoked.
+            if not tokens.with_id(change, mail.ticket.id):  # The token has been used or revoked.
                 return
             text += f"\n\n{tokens.link(repository, mail.ticket, tokens.issue(change, mail.ticket))}"
     sender = settings.mail_from or settings.admin_email or f"noreply@{urlsplit(repository.base.url).hostname}"

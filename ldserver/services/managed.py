@@ -1,4 +1,4 @@
-"""Managed metadata: what extractors find. It is for members, except for the keys that a space promotes."""
+"""Managed metadata: extractors' results. Only members see it, except for keys that a space promotes."""
 
 from collections.abc import Mapping
 from datetime import datetime
@@ -34,18 +34,21 @@ def put_extraction(
     agent: Any = None,
     time: datetime | None = None,
 ) -> Extraction:
-    """Replaces whatever this extractor found on the resource before. `content` is any parsed JSON."""
+    """Store an extractor's result for a resource, replacing its previous one.
+
+    `content` is any parsed JSON.
+    """
     if not 0 < len(extractor.strip()) <= _LONGEST_NAME:
         raise Invalid(f"The extractor needs a name of at most {_LONGEST_NAME} characters.")
     extraction = Extraction(
-        extraction_id(resource, extractor),
-        resource,
-        extractor,
-        dump_json(content).decode(),
-        copy.change.agent,
-        time or copy.change.time,
-        None if context is None else dump_json(context).decode(),
-        None if agent is None else dump_json(agent).decode(),
+        id=extraction_id(resource, extractor),
+        resource=resource,
+        extractor=extractor,
+        content=dump_json(content).decode(),
+        account=copy.change.agent,
+        time=time or copy.change.time,
+        context=None if context is None else dump_json(context).decode(),
+        agent=None if agent is None else dump_json(agent).decode(),
     )
     copy.put_extraction(extraction)
     return extraction
@@ -87,7 +90,7 @@ def remove(repository: Repository, caller: Caller, record_id: str, key: str) -> 
 
 
 def promote(repository: Repository, caller: Caller, slug: str, terms: Mapping[str, str]) -> Space:
-    """Sets which key paths are published, each as a top-level term given by name or URI."""
+    """Set which key paths are published. Each maps to a top-level term, given by name or URI."""
     with repository.database.change(caller.id) as change:
         space = policy.space_for(change, caller, Action.DEFINE, slug)
         profile, promoted = profile_in_force(change, space), {}
@@ -102,7 +105,10 @@ def promote(repository: Repository, caller: Caller, slug: str, terms: Mapping[st
 
 
 def with_promoted(copy: WorkingCopy, space: Space, resource: str) -> list[Entry]:
-    """A resource's entries, then its promoted values. Where a term takes one value, a person's entry wins."""
+    """Return a resource's entries followed by its promoted values.
+
+    For a single-valued term, a user's entry wins over a promoted value.
+    """
     entries = copy.entries(resource)
     for extraction in copy.change.extractions(copy.record.id, resource) if space.promoted else ():
         for path, data in leaves(parse_json(extraction.content)):

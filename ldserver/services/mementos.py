@@ -1,4 +1,4 @@
-"""A record's versions by the time of their publication."""
+"""Finding a record's versions by their publication time, for the Memento protocol."""
 
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -11,13 +11,13 @@ from ldserver.store.tables import VERSIONS
 
 
 def each_version(repository: Repository, published: Published) -> Iterator[Version]:
-    """Oldest first."""
+    """Yield the record's versions, oldest first."""
     record = published.record
     return (repository.database.need(VERSIONS, (record.id, n + 1)) for n in range(record.version))
 
 
 def version_at(repository: Repository, published: Published, moment: datetime) -> int:
-    """The number of the version that was the latest then, to the second. Before any, it is the first."""
+    """Return the number of the latest version at `moment`, to the second, or 1 if there was none yet."""
 
     def published_at(number: int) -> datetime:
         return repository.database.need(VERSIONS, (published.record.id, number)).published.replace(

@@ -1,4 +1,4 @@
-"""Moving a record to another space, and sharing it with several."""
+"""Moving a record to another space, and sharing it with other spaces."""
 
 from collections.abc import Iterator
 
@@ -23,7 +23,7 @@ from ldserver.store.tables import SPACES
 
 
 def move(repository: Repository, caller: Caller, record_id: str, slug: str) -> tuple[Record, list[str]]:
-    """The record leaves its context space for this one."""
+    """Make another space the record's context space. Return the record and any warnings."""
     with editing(repository, caller, record_id, Action.MOVE) as copy:
         if slug != copy.record.space:
             _change_context(copy, policy.space_for(copy.change, caller, Action.EDIT, slug))
@@ -31,7 +31,7 @@ def move(repository: Repository, caller: Caller, record_id: str, slug: str) -> t
 
 
 def share(repository: Repository, caller: Caller, record_id: str, slug: str) -> Record:
-    """The record is listed in another space too, whose members can see its working copy."""
+    """List the record in another space too, and let that space's members see its working copy."""
     with editing(repository, caller, record_id, Action.MOVE) as copy:
         space = policy.space_for(copy.change, caller, Action.EDIT, slug)
         if slug not in copy.record.spaces:
@@ -47,7 +47,7 @@ def share(repository: Repository, caller: Caller, record_id: str, slug: str) -> 
 
 
 def unshare(repository: Repository, caller: Caller, record_id: str, slug: str) -> tuple[Record, list[str]]:
-    """Takes the record out of one space. If that was its context space, the next that it is in takes over."""
+    """Remove the record from one space. If that was its context space, its next space becomes the context."""
     with repository.database.change(caller.id) as change:
         copy = WorkingCopy(change, policy.record_to_unshare(change, caller, record_id, slug))
         others = tuple(item for item in copy.record.spaces if item != slug)
@@ -70,20 +70,21 @@ def unshare(repository: Repository, caller: Caller, record_id: str, slug: str) -
 def _place(copy: WorkingCopy, space: str, shared_with: tuple[str, ...], event: Event) -> None:
     copy.record = replace(copy.record, space=space, shared_with=shared_with)
     copy.log(event)
-    for member in copy.change.members(copy.record.id):  # Who may see them has changed.
-        copy.change.touch(Touch("member", copy.record.id, member.id))
+    # Reindex every file, because who may see them has changed.
+    for file_entry in copy.change.members(copy.record.id):
+        copy.change.touch(Touch("member", copy.record.id, file_entry.id))
     if copy.record.version:
         copy.change.touch(Touch("publication", copy.record.id))
 
 
 def _change_context(copy: WorkingCopy, space: Space) -> None:
-    """Every entry is taken into the new space as input would be."""
+    """Move the record into `space`, and fit every entry to that space's profile as new input would be."""
     old = copy.profile
     others = tuple(item for item in copy.record.shared_with if item != space.slug)
     _place(copy, space.slug, others, Event("move", note=f"From {copy.space.title} to {space.title}"))
     for resource in [
         DATASET,
-        *(key for member in copy.change.members(copy.record.id) for key in member.resources),
+        *(key for file_entry in copy.change.members(copy.record.id) for key in file_entry.resources),
     ]:
         for entry in copy.entries(resource):
             (taken,) = copy.adopt([_translated(entry.statement, old, copy.profile)], origin=old)
@@ -99,7 +100,7 @@ def _change_context(copy: WorkingCopy, space: Space) -> None:
 
 
 def _private(statement: Statement, profile: Profile, parent: Term | None = None) -> Iterator[str]:
-    """The terms in a statement whose values a profile keeps from the public."""
+    """Yield the URIs of the terms in a statement that the profile marks as private."""
     term = profile.term(statement.term, parent)
     if term and term.private:
         yield term.uri
@@ -111,7 +112,10 @@ def _private(statement: Statement, profile: Profile, parent: Term | None = None)
 def _translated(
     statement: Statement, old: Profile, new: Profile, parents: tuple[Term | None, Term | None] = (None, None)
 ) -> Statement:
-    """A choice that the new space's term does not have becomes its label, which may be a choice there too."""
+    """Replace each choice that the new profile's term lacks with its label.
+
+    The label may match one of that term's own choices.
+    """
     before, after, value = (
         old.term(statement.term, parents[0]),
         new.term(statement.term, parents[1]),

@@ -1,4 +1,4 @@
-"""This process among those that share a remote record store."""
+"""This process's role among the nodes that share a remote record store."""
 
 import logging
 import threading
@@ -16,7 +16,7 @@ _POLL_SECONDS = 0.5
 
 
 class Node:
-    """Watches the store: whether it answers, who writes it and, on a read node, how long its journal is."""
+    """Polls the remote store for whether it answers, which node writes, and (on a read node) new changes."""
 
     def __init__(self, database: Database, engine: RemoteEngine, settings: Settings, itself: Writer) -> None:
         self._database = database
@@ -27,7 +27,7 @@ class Node:
         if self.writer is None:
             raise Unavailable("The record store has never had a writer. Start that node first.")
         self.fault: str | None = None
-        """Why the store could not be reached when it was last tried."""
+        """Why the last attempt to reach the store failed, or None if it succeeded."""
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._watch, name="node", daemon=True)
 
@@ -57,7 +57,7 @@ class Node:
             self.fault = None
 
     def catch_up(self) -> None:
-        """With the store away, a read node goes on with what its followers have."""
+        """Read the journal's latest position. If the store is unreachable, keep serving from the indexes."""
         with suppress(Unavailable):
             self._database.refresh()
 

@@ -1,4 +1,4 @@
-"""Telling people what concerns them."""
+"""Notices: the messages in each account's inbox."""
 
 from collections.abc import Iterable
 
@@ -17,7 +17,7 @@ from ldserver.store.tables import NOTICES
 
 
 def notify(change: Change, principals: Iterable[str], text: str, link: str) -> None:
-    """Tells accounts and the members of groups, but never the person who did it."""
+    """Send a notice to accounts and to the members of groups, except the account that made the change."""
     for account in policy.accounts_of(change, principals) - {change.agent, OPERATOR.id}:
         notice = Notice(new_id(), account, change.time, text, link)
         change.put(NOTICES, (account, notice.id), notice)
@@ -30,7 +30,7 @@ def notify_curators(change: Change, space: Space, text: str, link: str) -> None:
 
 
 def read_inbox(repository: Repository, caller: Caller, window: Window) -> Page[Notice]:
-    """Newest first."""
+    """Return the caller's notices, newest first."""
     notices = repository.database.every(NOTICES, beside=(policy.require_account(caller).id, ""))
     return window.of(sorted(notices, key=lambda notice: notice.time, reverse=True))
 

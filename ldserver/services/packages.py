@@ -1,4 +1,4 @@
-"""Exports that hold files as well as metadata."""
+"""Exports that include file bytes as well as metadata."""
 
 from dataclasses import replace
 from typing import BinaryIO
@@ -12,10 +12,10 @@ from ldserver.services.repository import Repository
 
 
 def with_files(repository: Repository, caller: Caller, published: Published) -> Export:
-    """An export that can open just the files that the caller may download."""
+    """Return an export that can open the files that the caller may download, and no others."""
 
-    def open_file(item: Item) -> BinaryIO:
-        location = download_item(repository, caller, published, item).location
+    def open_file(published_file: Item) -> BinaryIO:
+        location = download_item(repository, caller, published, published_file).location
         if location is None or not location.is_file():
             raise NotFound("Its bytes are missing from the server's storage.")
         return location.open("rb")

@@ -1,4 +1,4 @@
-"""The one permission policy. Every service asks here, and nothing else decides who may do what."""
+"""The permission policy. Every service asks it, and nothing else decides who may do what."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from enum import Enum
@@ -14,7 +14,7 @@ from ldserver.store.tables import ACCOUNTS, GROUPS, RECORDS, SPACES
 
 
 class Action(Enum):
-    """What can be done in a space, with the least role that may. Anyone may read what is published."""
+    """An action in a space, with the lowest role that may perform it. Anyone may read what is published."""
 
     VIEW = Role.VIEWER, "see drafts, history and closed files"
     EDIT = Role.EDITOR, "create and edit records"
@@ -32,7 +32,7 @@ class Action(Enum):
 
 
 def lineage(reader: Reader, space: Space) -> Iterator[Space]:
-    """A space and those that it is nested in, innermost first."""
+    """Yield a space and its ancestors, innermost first."""
     yield space
     while space.parent:
         space = reader.need(SPACES, space.parent)
@@ -40,7 +40,7 @@ def lineage(reader: Reader, space: Space) -> Iterator[Space]:
 
 
 def role_in(reader: Reader, caller: Caller, space: Space) -> Role | None:
-    """A role in a space holds in every space nested in it."""
+    """Return the caller's highest role in a space. A role also applies in every nested space."""
     if caller.account is None:
         return None
     if caller.is_administrator:
@@ -57,7 +57,7 @@ def _best(roles: Iterable[Role]) -> Role | None:
 
 
 def accounts_of(reader: Reader, principals: Iterable[str]) -> set[str]:
-    """The accounts that these holders of roles stand for."""
+    """Return the account ids of these principals, expanding groups into their members."""
     accounts = set()
     for principal in principals:
         group = reader.get(GROUPS, principal.removeprefix(GROUP)) if principal.startswith(GROUP) else None
@@ -66,7 +66,10 @@ def accounts_of(reader: Reader, principals: Iterable[str]) -> set[str]:
 
 
 def principal_name(reader: Reader, principal: str) -> str:
-    """The name of an account or of `group:{id}`, which must exist for a role to be given to it."""
+    """Return the name of an account or of `group:{id}`, or raise NotFound.
+
+    Callers also use it to check that a principal exists before granting it a role.
+    """
     is_group = principal.startswith(GROUP)
     found = reader.get(GROUPS, principal.removeprefix(GROUP)) if is_group else reader.get(ACCOUNTS, principal)
     if found is None:
@@ -75,7 +78,7 @@ def principal_name(reader: Reader, principal: str) -> str:
 
 
 def may_share(reader: Reader, caller: Caller) -> bool:
-    """Whether the caller can give roles anywhere, and so may look up people and the members of groups."""
+    """Return whether the caller can grant roles anywhere, and so may look up accounts and group members."""
     return caller.is_administrator or any(
         may(reader, caller, Action.DEFINE, space) for space in reader.every(SPACES)
     )
@@ -96,7 +99,10 @@ def group_for(reader: Reader, caller: Caller, group_id: str, *, manage: bool = F
 
 
 def role_on_profile(reader: Reader, caller: Caller, profile: Profile) -> Role | None:
-    """The owning space's curators administer its profile, and its other members may read it."""
+    """Return the caller's role on a profile.
+
+    The owning space's curators administer the profile, and its other members may read it.
+    """
     owner = reader.get(SPACES, profile.space) if profile.space else None
     if caller.is_administrator or (owner and may(reader, caller, Action.DEFINE, owner)):
         return Role.ADMINISTRATOR
@@ -105,7 +111,7 @@ def role_on_profile(reader: Reader, caller: Caller, profile: Profile) -> Role | 
 
 
 def require_on_profile(reader: Reader, caller: Caller, role: Role, profile: Profile) -> None:
-    """For a profile's private state. Anyone may read what was released."""
+    """Require a role on a profile's unreleased state. Reading a release needs no role."""
     if role is not Role.VIEWER:
         require_account(caller)
     held = role_on_profile(reader, caller, profile)
@@ -121,7 +127,11 @@ def may(reader: Reader, caller: Caller, action: Action, space: Space) -> bool:
 
 
 def may_on_record(reader: Reader, caller: Caller, action: Action, record: Record) -> bool:
-    """Members of a space that a record is shared with may see it. Only its context space changes it."""
+    """Return whether the caller may act on a record.
+
+    Members of a space that the record is shared with may view it. Every other action needs a role in its
+    context space.
+    """
     slugs = record.spaces if action is Action.VIEW else (record.space,)
     return caller.account is not None and any(
         may(reader, caller, action, reader.need(SPACES, slug)) for slug in slugs
@@ -129,7 +139,7 @@ def may_on_record(reader: Reader, caller: Caller, action: Action, record: Record
 
 
 def visible_spaces(reader: Reader, caller: Caller, action: Action = Action.VIEW) -> list[Space]:
-    """The spaces whose drafts the caller may see, or in which they may do more."""
+    """Return the spaces in which the caller may perform `action`, by default viewing drafts."""
     return (
         [space for space in reader.every(SPACES) if may(reader, caller, action, space)]
         if caller.account
@@ -156,7 +166,7 @@ def require_administrator(caller: Caller) -> None:
 
 
 def require_operator(caller: Caller) -> None:
-    """No account will do, not even an administrator's."""
+    """Require the operator. An account is never enough, even an administrator's."""
     if require_account(caller) != OPERATOR.account:
         raise Forbidden(
             "This takes the token in LDSERVER_ADMIN_TOKEN, or the command on the server's machine."
@@ -164,7 +174,7 @@ def require_operator(caller: Caller) -> None:
 
 
 def public_space(reader: Reader, slug: str) -> Space:
-    """Anyone may know a space's title and description."""
+    """Return a space with no permission check. Its title and description are public."""
     space = reader.get(SPACES, slug)
     if space is None:
         raise NotFound(f"There is no space “{slug}”.")
@@ -183,7 +193,10 @@ def space_for(reader: Reader, caller: Caller, action: Action, slug: str) -> Spac
 
 
 def record_for(reader: Reader, caller: Caller, action: Action, record_id: str) -> Record:
-    """A record's working copy. To a caller who may not see it, it does not exist."""
+    """Return a record that the caller may act on.
+
+    A caller who may not see it gets NotFound, so that its existence is not revealed.
+    """
     if action is not Action.VIEW:
         require_account(caller)
     record = reader.get(RECORDS, record_id)
@@ -198,18 +211,18 @@ def record_for(reader: Reader, caller: Caller, action: Action, record_id: str) -
     raise _no_record(record_id)
 
 
-def record_for_job(reader: Reader, caller: Caller, action: Action, record_id: str, member_id: str) -> Record:
-    """As `record_for`, and also open to the extractor's job that is about this very file."""
+def record_for_job(reader: Reader, caller: Caller, action: Action, record_id: str, file_id: str) -> Record:
+    """Like `record_for`, but also allow an extractor job whose token is for this exact file."""
     if caller.job is None:
         return record_for(reader, caller, action, record_id)
     record = reader.get(RECORDS, record_id)
-    if record is None or (caller.job.record, caller.job.member) != (record_id, member_id):
+    if record is None or (caller.job.record, caller.job.member) != (record_id, file_id):
         raise _no_record(record_id)
     return record
 
 
 def record_to_unshare(reader: Reader, caller: Caller, record_id: str, slug: str) -> Record:
-    """A space that a record was shared with may also send it away."""
+    """Return a record that the caller may unshare. Curators of the space it was shared with may do so too."""
     record = reader.get(RECORDS, record_id)
     if record and slug in record.shared_with and may(reader, caller, Action.MOVE, reader.need(SPACES, slug)):
         return record
@@ -217,19 +230,22 @@ def record_to_unshare(reader: Reader, caller: Caller, record_id: str, slug: str)
 
 
 def published_record(reader: Reader, record_id: str) -> Record:
-    """A record that has been published, even if it was withdrawn since."""
+    """Return a record that has been published, even if it has since been withdrawn."""
     record = reader.get(RECORDS, record_id)
     if record is None or not record.version:
         raise _no_record(record_id)
     return record
 
 
-def require_download(reader: Reader, caller: Caller, record: Record, member: Member) -> None:
-    """A published file obeys its present restrictions, not those that it was published with."""
+def require_download(reader: Reader, caller: Caller, record: Record, file_entry: Member) -> None:
+    """Require the right to download a published file.
+
+    The file's current restrictions apply, not those that it was published with.
+    """
     if record.withdrawal:
         raise Gone("The record was withdrawn, and its files are closed.")
-    if not member.is_open(now().date()) and not may_on_record(reader, caller, Action.VIEW, record):
-        raise Forbidden(f"The file is {member.access}. Ask the space that holds it for access.")
+    if not file_entry.is_open(now().date()) and not may_on_record(reader, caller, Action.VIEW, record):
+        raise Forbidden(f"The file is {file_entry.access}. Ask the space that holds it for access.")
 
 
 def _refusal(action: Action) -> Forbidden:

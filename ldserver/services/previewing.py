@@ -1,4 +1,4 @@
-"""Records as they would be published: for a review link, and for the staging area."""
+"""Previews of a record as it would be published, for members, review links and reviews."""
 
 from collections.abc import Iterator
 
@@ -40,9 +40,9 @@ def _working(repository: Repository, record: Record) -> Published:
 
 
 def _as_published(repository: Repository, record: Record, frozen: Frozen) -> Published:
-    def items(span: Span | None) -> Iterator[Item]:
+    def files(span: Span | None) -> Iterator[Item]:
         return iter(frozen.items[span.first : span.first + span.count] if span else frozen.items)
 
     version = replace(frozen.version, number=record.version + 1)
-    export = Export(version, items, repository.base, repository.site.name)
-    return Published(replace(record, space=version.space), export, {item.path: item for item in frozen.items})
+    export = Export(version, files, repository.base, repository.site.name)
+    return Published(replace(record, space=version.space), export, {file.path: file for file in frozen.items})

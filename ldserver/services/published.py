@@ -1,4 +1,4 @@
-"""What anyone may read: published versions and their files."""
+"""Reading published versions and their files, which anyone may do."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -22,7 +22,7 @@ from ldserver.store.tables import MEMBERS, RECORDS, SPACES, VERSIONS
 
 
 class Withdrawn(Gone):
-    """The tombstone. Its members are all that stays public of a withdrawn record."""
+    """Raised for a withdrawn record. Its fields are the tombstone: all that stays public of the record."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Published:
     record: Record
     export: Export
     previewed: Mapping[str, Item] | None = None
-    """Set when it is only a preview, whose reader may open every file: its items by path."""
+    """For a preview only: the published files by path. The reader of a preview may open every file."""
 
     @property
     def version(self) -> Version:
@@ -38,7 +38,7 @@ class Published:
 
 
 def read_published(repository: Repository, record_id: str, number: int | None = None) -> Published:
-    """The latest version, or a fixed one."""
+    """Return the version with this number, or the latest. Raise Withdrawn for a withdrawn record."""
     database = repository.database
     record = policy.published_record(database, record_id)
     version = database.get(VERSIONS, (record.id, record.version if number is None else number))
@@ -58,7 +58,7 @@ def read_published(repository: Repository, record_id: str, number: int | None = 
 
 
 def list_published(repository: Repository, window: Window, slug: str = EVERYWHERE) -> Page[Version]:
-    """The latest version of each public record, newest first."""
+    """List the latest version of each public record, newest first."""
     database = repository.database
     page = repository.catalog.listings.published(slug, window)
     records = [record for key in page.items if (record := database.get(RECORDS, key)) and record.is_public]
@@ -72,21 +72,21 @@ def count_published(repository: Repository, slug: str = EVERYWHERE) -> int:
 
 
 def list_versions(repository: Repository, published: Published, window: Window) -> Page[Version]:
-    """Newest first."""
+    """List the record's versions, newest first."""
     record = published.record
     numbers = (record.version - position for position in window.positions(record.version))
-    at_hand, database = published.version, repository.database
-    versions = [at_hand if n == at_hand.number else database.need(VERSIONS, (record.id, n)) for n in numbers]
+    loaded, database = published.version, repository.database
+    versions = [loaded if n == loaded.number else database.need(VERSIONS, (record.id, n)) for n in numbers]
     return Page(versions, record.version, window)
 
 
 def compare(repository: Repository, old: Version, new: Version, window: Window) -> Page[Difference]:
-    items = item_differences(repository.database.items(old), repository.database.items(new))
-    return window.of([*statement_differences(old.statements, new.statements), *items])
+    published_files = item_differences(repository.database.items(old), repository.database.items(new))
+    return window.of([*statement_differences(old.statements, new.statements), *published_files])
 
 
 def present_terms(repository: Repository, published: Published) -> tuple[Space, Profile]:
-    """The record's space and profile as they are today. A page takes from them only labels of terms it shows."""
+    """Return the record's current space and profile. Pages use only the labels of the terms they show."""
     space = repository.database.need(SPACES, published.record.space)
     return space, profile_in_force(repository.database, space)
 
@@ -94,39 +94,58 @@ def present_terms(repository: Repository, published: Published) -> tuple[Space, 
 def find_item(repository: Repository, published: Published, path: str) -> Item:
     path = check_path(path)
     previewed = published.previewed
-    item = repository.database.item(published.version, path) if previewed is None else previewed.get(path)
-    if item is None:
+    published_file = (
+        repository.database.item(published.version, path) if previewed is None else previewed.get(path)
+    )
+    if published_file is None:
         raise NotFound(f"Version {published.version.number} has no file or folder “{path}”.")
-    return item
+    return published_file
 
 
 def list_items(
     repository: Repository, published: Published, folder: str, window: Window
 ) -> Page[tuple[Item, Member]]:
-    """One page of a folder. Each item comes with its member, which has its present restrictions."""
+    """List one page of a folder. Each published file comes with its file entry, for current restrictions."""
     span = find_item(repository, published, folder).children if folder else published.version.top
     positions = window.positions(span.count)
-    items = published.export.items(Span(span.first + positions.start, len(positions)))
-    return Page([(item, member_of(repository, published, item)) for item in items], span.count, window)
+    published_files = published.export.items(Span(span.first + positions.start, len(positions)))
+    return Page(
+        [
+            (published_file, member_of(repository, published, published_file))
+            for published_file in published_files
+        ],
+        span.count,
+        window,
+    )
 
 
 def filter_items(
     repository: Repository, published: Published, text: str, window: Window
 ) -> Page[tuple[Item, Member]]:
-    """The files and folders, at any depth, with the text in their path."""
+    """List the files and folders, at any depth, whose path contains the text."""
     paths = published.previewed or repository.database.paths(published.record.id, published.version.number)
     page = window.of(matching_paths(paths, text))
-    items = (find_item(repository, published, path) for path in page.items)
-    return Page([(item, member_of(repository, published, item)) for item in items], page.total, window)
+    published_files = (find_item(repository, published, path) for path in page.items)
+    return Page(
+        [
+            (published_file, member_of(repository, published, published_file))
+            for published_file in published_files
+        ],
+        page.total,
+        window,
+    )
 
 
 def file_history(
-    repository: Repository, published: Published, item: Item, most: int
+    repository: Repository, published: Published, published_file: Item, most: int
 ) -> list[tuple[Version, Item]]:
-    """Each content that a path has had in the latest versions, with the first of them to have it. Newest first."""
+    """List the file versions that a path has had in the record's latest `most` versions, newest first.
+
+    Each comes with the earliest of those versions that has it.
+    """
     found: dict[tuple[str, int], tuple[Version, Item]] = {}
     for version in list_versions(repository, published, Window(1, most)).items:
-        if (former := repository.database.item(version, item.path)) and former.content:
+        if (former := repository.database.item(version, published_file.path)) and former.content:
             found[former.member, former.file_version] = (version, former)
     return list(found.values())
 
@@ -138,17 +157,18 @@ def public_title(repository: Repository, record_id: str) -> str | None:
     return repository.database.need(VERSIONS, (record.id, record.version)).summary.heading
 
 
-def download_item(repository: Repository, caller: Caller, published: Published, item: Item) -> Download:
-    if item.content is None:
-        raise NotFound(f"“{item.path}” is a folder.")
-    if (
-        item.content.stored and published.previewed is None
-    ):  # A link leads to a source that guards its own files.
+def download_item(
+    repository: Repository, caller: Caller, published: Published, published_file: Item
+) -> Download:
+    if published_file.content is None:
+        raise NotFound(f"“{published_file.path}” is a folder.")
+    # A linked file needs no check, because its source controls access to it.
+    if published_file.content.stored and published.previewed is None:
         policy.require_download(
-            repository.database, caller, published.record, member_of(repository, published, item)
+            repository.database, caller, published.record, member_of(repository, published, published_file)
         )
-    return download_of(repository, item.name, item.content)
+    return download_of(repository, published_file.name, published_file.content)
 
 
-def member_of(repository: Repository, published: Published, item: Item) -> Member:
-    return repository.database.need(MEMBERS, (published.record.id, item.member))
+def member_of(repository: Repository, published: Published, published_file: Item) -> Member:
+    return repository.database.need(MEMBERS, (published.record.id, published_file.member))

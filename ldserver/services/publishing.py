@@ -25,7 +25,10 @@ _MOST_FAULTS = 100
 
 
 def publish(repository: Repository, caller: Caller, record_id: str) -> tuple[Record, Review | None]:
-    """In a space that reviews, it makes a request. With nothing new it does nothing, so a retry is harmless."""
+    """Publish a record, or request a review if its space requires one.
+
+    If nothing has changed it does nothing, so a retry is harmless.
+    """
     review = None
     with editing(repository, caller, record_id, Action.PUBLISH) as copy:
         frozen = freeze(copy)
@@ -39,13 +42,13 @@ def publish(repository: Repository, caller: Caller, record_id: str) -> tuple[Rec
 
 
 def check_record(repository: Repository, caller: Caller, record_id: str) -> list[Fault]:
-    """The checklist for publishing."""
+    """Return every fault that blocks publishing, including those of files."""
     record = policy.record_for(repository.database, caller, Action.VIEW, record_id)
     return list(record_faults(WorkingCopy(repository.database.scratch(), record)))
 
 
 def checklist(repository: Repository, caller: Caller, record_id: str) -> list[Fault]:
-    """For a page, whose cost must not grow with the dataset: the dataset's own faults."""
+    """Return only the dataset's own faults, so that a page's cost does not grow with the number of files."""
     record = policy.record_for(repository.database, caller, Action.VIEW, record_id)
     return list(_dataset_faults(WorkingCopy(repository.database.scratch(), record)))
 
@@ -66,10 +69,8 @@ def withdraw(repository: Repository, caller: Caller, record_id: str, reason: str
 def _dataset_faults(copy: WorkingCopy) -> Iterator[Fault]:
     profile, statements = copy.profile, [entry.statement for entry in copy.entries()]
     summary = summarise(statements, crosswalk())
-    elsewhere = {
-        TITLE: summary.title,
-        CREATOR: summary.creators,
-    }  # The crosswalk may find them under other terms.
+    # The title and creators are not missing if the crosswalk finds them under other terms.
+    elsewhere = {TITLE: summary.title, CREATOR: summary.creators}
     yield from (
         item
         for item in faults(statements, profile)
@@ -78,25 +79,25 @@ def _dataset_faults(copy: WorkingCopy) -> Iterator[Fault]:
 
 
 def record_faults(copy: WorkingCopy) -> Iterator[Fault]:
-    """All that must be mended before publishing."""
+    """Yield every fault of the dataset and its files that must be fixed before publishing."""
     yield from _dataset_faults(copy)
     profile = copy.profile
-    for member in copy.change.members(copy.record.id):
-        statements = [entry.statement for entry in copy.entries(member.resource())]
+    for file_entry in copy.change.members(copy.record.id):
+        statements = [entry.statement for entry in copy.entries(file_entry.resource())]
         for fault in faults(statements, profile, on_file=True):
-            if not (member.is_folder and fault.kind == "missing"):
-                yield replace(fault, path=member.path, message=f"{member.path}: {fault.message}")
+            if not (file_entry.is_folder and fault.kind == "missing"):
+                yield replace(fault, path=file_entry.path, message=f"{file_entry.path}: {fault.message}")
 
 
 def require_fit(copy: WorkingCopy) -> None:
     if found := list(record_faults(copy)):
-        listed = " ".join(fault.message for fault in found[:10]) + (
-            f" And {len(found) - 10} more." * (len(found) > 10)
-        )
+        listed = " ".join(fault.message for fault in found[:10])
+        if len(found) > 10:
+            listed += f" And {len(found) - 10} more."
         raise Invalid(f"The record cannot be published yet. {listed}", faults=found[:_MOST_FAULTS])
 
 
 def release(copy: WorkingCopy, frozen: Frozen | None = None) -> Version:
-    """Makes the working copy its record's next version, whatever faults it has."""
+    """Publish the working copy as the record's next version, without checking it for faults."""
     close_review(copy, "superseded")
     return issue(copy, frozen or freeze(copy))

@@ -1,4 +1,4 @@
-"""Users' SPARQL, and reading the public dataset in other ways."""
+"""Running users' SPARQL queries, reading graphs and dumps, and describing minted IRIs."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,7 +21,7 @@ from ldserver.services.repository import Repository
 
 
 def run_query(repository: Repository, caller: Caller, slug: str | None, query: Query) -> Answer:
-    """On one space's working copies, or with no slug on the public dataset."""
+    """Run a query on one space's working copies or, with no slug, on the public dataset."""
     with _dataset(repository, caller, slug) as dataset:
         return repository.catalog.workers.run(query, dataset.snapshots)
 
@@ -29,7 +29,7 @@ def run_query(repository: Repository, caller: Caller, slug: str | None, query: Q
 def read_graph(
     repository: Repository, caller: Caller, slug: str | None, graph: str | None, media_type: str
 ) -> Answer:
-    """One named graph, or the union of them all. It is read by a worker, within the limits of a query."""
+    """Return one named graph, or the union of all. A query worker reads it, so the query limits apply."""
     endpoint = repository.base.public(local("sparql"))
     query = Query("CONSTRUCT WHERE { ?s ?p ?o }", endpoint, None, media_type, (graph,) if graph else ())
     with _dataset(repository, caller, slug) as dataset:
@@ -43,7 +43,7 @@ def public_dump(repository: Repository) -> Path:
 
 
 def describe_minted(repository: Repository, iri: str) -> list[Triple]:
-    """What is public about a term or a choice that we minted, and about those that add a fragment to its IRI."""
+    """Return the public triples about a minted term or choice, and about IRIs that add a fragment to it."""
     subject = NamedNode(repository.base.public(iri))
     if words := _own_term(iri):
         return [
@@ -55,7 +55,7 @@ def describe_minted(repository: Repository, iri: str) -> list[Triple]:
 
 
 def _own_term(iri: str) -> tuple[str, str] | None:
-    """The label and definition of a term that only the server writes. They say nothing of any record."""
+    """Return the label and definition of a term that only the server writes. They reveal no record's data."""
     if iri.startswith(MANAGED):
         return managed_path(iri), "A value at this key path in a resource's managed metadata."
     side = next((name for name in SIDES if side_term(name) == iri), None)

@@ -1,4 +1,4 @@
-"""Creating records, and finding the working copies that a member may see."""
+"""Creating, reading, listing and deleting records' working copies."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ class Listed(NamedTuple):
 def create_record(
     repository: Repository, caller: Caller, slug: str, submission: Submission
 ) -> tuple[Record, list[str]]:
-    """The new draft, and any warnings."""
+    """Create a draft, and return it with any warnings."""
     with repository.database.change(caller.id) as change:
         copy = WorkingCopy.create(change, policy.space_for(change, caller, Action.EDIT, slug))
         add_submission(repository, copy, DATASET, submission)
@@ -46,9 +46,9 @@ def delete_draft(repository: Repository, caller: Caller, record_id: str) -> None
 
 
 def remove_record(change: Change, record: Record) -> None:
-    """Removes a record with its history and versions."""
-    for member in change.members(record.id):
-        change.touch(Touch("member", record.id, member.id))
+    """Remove a record with its history and versions."""
+    for file_entry in change.members(record.id):
+        change.touch(Touch("member", record.id, file_entry.id))
     staged = [review.staged for review in change.every(REVIEWS, beside=(record.id, ""))]
     for number in (*range(1, record.version + 1), *staged):
         change.clear(VERSIONS, (record.id, number))

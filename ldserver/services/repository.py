@@ -1,4 +1,4 @@
-"""An open repository: all that the services work on."""
+"""The open repository: the stores, indexes, settings and shared state that the services use."""
 
 from contextlib import ExitStack, suppress
 from datetime import timedelta
@@ -25,17 +25,17 @@ from ldserver.store.tables import BRANDING
 
 class Repository:
     def __init__(self, folder: DataFolder, settings: Settings, address: str) -> None:
-        """`address` is where it listens, which stands in for the URLs that the settings leave out."""
+        """Open the repository. `address` is where the server listens, and is the default for unset URLs."""
         self.folder = folder
         self.settings = settings
         self.base = Base((settings.base_url or address).rstrip("/"))
         self.operator_tokens = {settings.admin_token} if settings.admin_token else set()
         self.setup_code: str | None = None
-        """While there is no administrator, whoever shows this may become the first."""
+        """While there is no administrator, whoever presents this code may become the first."""
         self.guarded_http = Http(parse_networks(settings.outbound_allow))
-        """For addresses that users supply."""
+        """The HTTP client for addresses that users supply."""
         self.trusted_http = Http(allowed=None)
-        """For addresses in the operator's settings."""
+        """The HTTP client for addresses in the operator's settings."""
         self.lookups = Lookups(settings, self.guarded_http, self.trusted_http)
         self.throttles = Throttles(settings)
         self.locks = LockTable(timedelta(minutes=settings.lock_minutes))
@@ -63,7 +63,7 @@ class Repository:
             self.catalog = Catalog(self.database, folder.catalog, self.site, settings)
             opened.callback(self.catalog.close)
             if self.node:
-                self.database.listeners.append(self._follow_name)
+                self.database.listeners.append(self._refresh_site_name)
                 self.node.start()
             self._opened = opened.pop_all()
 
@@ -72,7 +72,7 @@ class Repository:
             self.site = Site(name, self.base)
             self.catalog.rename(self.site)
 
-    def _follow_name(self) -> None:
+    def _refresh_site_name(self) -> None:
         with suppress(Unavailable):
             if not self.database.is_writer and (branding := self.database.get(BRANDING, "site")):
                 self.rename(branding.name)

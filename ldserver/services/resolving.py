@@ -1,4 +1,4 @@
-"""From any identifier to the record that has it."""
+"""Resolving an identifier to a record here, or to a resource map elsewhere."""
 
 import re
 
@@ -15,7 +15,10 @@ _OWN_PATH = re.compile(r"/(?:id|records)/([\w-]+)(?:/versions/([0-9]{1,9}))?(?:/
 
 
 def find_here(repository: Repository, identifier: Identifier) -> Published | None:
-    """A draft is not found. Of several imports of one publication, it is the first that is still public."""
+    """Return the published record with this identifier, or None. Drafts are never returned.
+
+    If a publication was imported several times, prefer the oldest import that is still public.
+    """
     database, key = repository.database, identifier.key
     site = Identifier("url", repository.base.url).key
     if key.startswith(site) and (own := _OWN_PATH.fullmatch(key.removeprefix(site))):
@@ -47,5 +50,8 @@ def find_elsewhere(repository: Repository, identifier: Identifier) -> ResourceMa
 
 
 def _resolver(repository: Repository) -> Resolver:
-    """Even a resolver that the operator named redirects to wherever a stranger chose, so every hop is guarded."""
+    """Return a resolver that guards every hop.
+
+    Even a resolver that the operator configured redirects to addresses that a stranger chose.
+    """
     return Resolver(repository.guarded_http, repository.settings)

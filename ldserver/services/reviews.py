@@ -1,4 +1,7 @@
-"""The staging area. A request holds the record as it was frozen, so a curator approves just what they saw."""
+"""Reviews: requests to publish, and curators' decisions on them.
+
+A request stores the record frozen, so a curator approves exactly what they saw.
+"""
 
 from msgspec.structs import replace
 
@@ -22,11 +25,17 @@ from ldserver.store.tables import RECORDS, REVIEWS, VERSIONS
 
 
 def request_review(copy: WorkingCopy, frozen: Frozen) -> Review:
-    """Replaces any request that is still waiting."""
+    """Request a review of the frozen record, replacing any request that is still waiting."""
     change, space, title = copy.change, copy.space, frozen.version.summary.heading
     close_review(copy, "superseded")
     review = Review(
-        new_id(), copy.record.id, space.slug, title, copy.record.history_length, change.agent, change.time
+        id=new_id(),
+        record=copy.record.id,
+        space=space.slug,
+        title=title,
+        event=copy.record.history_length,
+        requested_by=change.agent,
+        requested=change.time,
     )
     frozen.store(change, review.staged)
     change.put(REVIEWS, (review.record, review.id), review)
@@ -43,7 +52,7 @@ def latest_review(reader: Reader, record: Record) -> Review | None:
 
 
 def close_review(copy: WorkingCopy, state: ReviewState, comment: str | None = None) -> Review | None:
-    """Ends the record's waiting request, if it has one."""
+    """Close and return the record's waiting review, or return None if it has none."""
     review = latest_review(copy.change, copy.record)
     if review is None or review.state != "waiting":
         return None
@@ -54,7 +63,7 @@ def close_review(copy: WorkingCopy, state: ReviewState, comment: str | None = No
 
 
 def list_waiting(repository: Repository, caller: Caller, slug: str, window: Window) -> Page[Review]:
-    """Oldest first."""
+    """List the space's waiting reviews, oldest first."""
     policy.space_for(repository.database, caller, Action.VIEW, slug)
     return window.of(sorted(repository.database.find(REVIEWS, slug), key=lambda review: review.requested))
 
@@ -62,7 +71,7 @@ def list_waiting(repository: Repository, caller: Caller, slug: str, window: Wind
 def read_staged(repository: Repository, caller: Caller, slug: str, review_id: str) -> tuple[Review, Version]:
     database = repository.database
     policy.space_for(database, caller, Action.VIEW, slug)
-    review = _waiting(database, slug, review_id)
+    review = _find_waiting(database, slug, review_id)
     return review, database.need(VERSIONS, (review.record, review.staged))
 
 
@@ -72,7 +81,7 @@ def decide(
     comment = comment.strip()
     with repository.database.change(caller.id) as change:
         policy.space_for(change, caller, Action.REVIEW, slug)
-        review = _waiting(change, slug, review_id)
+        review = _find_waiting(change, slug, review_id)
         copy = WorkingCopy(change, change.need(RECORDS, review.record))
         if approve:
             _approve(copy, review)
@@ -89,17 +98,17 @@ def decide(
 
 
 def _approve(copy: WorkingCopy, review: Review) -> None:
-    staged = copy.change.need(VERSIONS, (review.record, review.staged))
+    under_review = copy.change.need(VERSIONS, (review.record, review.staged))
     since = (
         copy.change.event(copy.record, number)
         for number in range(review.event + 1, copy.record.history_length + 1)
     )
     edited = any(event and event.alters_content for event in since)
-    issue(copy, Frozen(staged, list(copy.change.items(staged))))
+    issue(copy, Frozen(under_review, list(copy.change.items(under_review))))
     copy.record = replace(copy.record, changed=edited)
 
 
-def _waiting(reader: Reader, slug: str, review_id: str) -> Review:
+def _find_waiting(reader: Reader, slug: str, review_id: str) -> Review:
     review = next((item for item in reader.find(REVIEWS, slug) if item.id == review_id), None)
     if review is None:
         raise NotFound("No such request is waiting. It may have been decided, or replaced by a newer one.")

@@ -33,7 +33,10 @@ def create_space(
     description: str = "",
     parent: str | None = None,
 ) -> Space:
-    """A top-level space is the repository administrator's to make, and a nested one its parent's."""
+    """Create a space.
+
+    A top-level space needs an administrator of the repository, and a nested space one of its parent.
+    """
     with repository.database.change(caller.id) as change:
         if parent is None:
             policy.require_administrator(caller)
@@ -62,7 +65,7 @@ def update_space(
     description: str | None = None,
     review: bool | None = None,
 ) -> Space:
-    """Changes whatever is not None."""
+    """Update the fields that are not None."""
     given = {"title": title and title.strip(), "description": description, "review": review}
     with repository.database.change(caller.id) as change:
         space = policy.space_for(change, caller, Action.MANAGE, slug)
@@ -82,7 +85,7 @@ def list_members(repository: Repository, caller: Caller, slug: str, window: Wind
 
 
 def set_role(repository: Repository, caller: Caller, slug: str, principal: str, role: Role | None) -> Space:
-    """`principal` is an account, or `group:` and a group. No role removes it."""
+    """Grant a role in a space to an account or to `group:{id}`. `role=None` removes the role."""
     with repository.database.change(caller.id) as change:
         space = policy.space_for(change, caller, Action.MANAGE, slug)
         changed = give_role(change, space, principal, role)

@@ -1,4 +1,4 @@
-"""Limits on how often something may be tried."""
+"""Rate limits on sign-in attempts, writes and queries."""
 
 import math
 import threading
@@ -11,10 +11,10 @@ _MOST_KEYS = 100_000
 
 
 class Throttle:
-    """Counts for each key in a window that opens with its first try."""
+    """A fixed-window rate limit for each key. A key's window starts at its first attempt."""
 
     def __init__(self, most: int, seconds: int, what: str) -> None:
-        self._most = most
+        self._limit = most
         self._seconds = seconds
         self._what = what
         self._windows: dict[str, tuple[float, int]] = {}
@@ -23,21 +23,21 @@ class Throttle:
     def count(self, key: str) -> None:
         now = time.monotonic()
         with self._lock:
-            # Windows are in the order of their ends, so the finished ones are at the front.
+            # Windows are ordered by end time, so the expired ones are at the front.
             while self._windows and (
                 len(self._windows) > _MOST_KEYS or next(iter(self._windows.values()))[0] <= now
             ):
                 del self._windows[next(iter(self._windows))]
             end, tries = self._windows.get(key, (now + self._seconds, 0))
             self._windows[key] = (end, tries + 1)
-        if tries >= self._most:
+        if tries >= self._limit:
             wait = math.ceil(end - now)
             raise TooManyRequests(
-                f"The limit is {self._most:,} {self._what}. Try again in {wait} seconds.", retry_after=wait
+                f"The limit is {self._limit:,} {self._what}. Try again in {wait} seconds.", retry_after=wait
             )
 
     def forgive(self, key: str) -> None:
-        """Takes back one try, which turned out to be a good one."""
+        """Uncount one attempt, because it succeeded."""
         with self._lock:
             if key in self._windows:
                 end, tries = self._windows[key]

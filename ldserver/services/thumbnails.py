@@ -1,4 +1,4 @@
-"""Thumbnails, made when first asked for and kept beside the followers."""
+"""Thumbnails. Each is made on first request and cached in the folder that holds the indexes."""
 
 import threading
 
@@ -13,7 +13,7 @@ _one_at_a_time = threading.Lock()  # A decoded image can take hundreds of megaby
 
 
 def thumbnail_of(repository: Repository, download: Download) -> Download:
-    """Takes a download, since whoever may have the file may have its thumbnail."""
+    """Return the thumbnail of a download. Whoever may download the file may see its thumbnail."""
     if download.location is None or not is_image(download.content):
         raise NotFound(f"“{download.name}” is not an image, so it has no thumbnail.")
     digest = download.content.checksums["sha256"]

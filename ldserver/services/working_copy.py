@@ -1,4 +1,4 @@
-"""A record open for editing inside one change. Every edit goes through here, and so into history."""
+"""Editing a record inside one change. Every edit goes through this module, which logs it in history."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -29,7 +29,7 @@ from ldserver.store.tables import EXTRACTIONS, HISTORY, MEMBERS, RECORDS, SPACES
 
 
 class WorkingCopy:
-    """It checks no permission and no rule of the profile. Nothing is kept until `save`."""
+    """A record open for editing. It checks no permissions or profile rules, and stores entries on `save`."""
 
     def __init__(self, change: Change, record: Record) -> None:
         self.change = change
@@ -39,7 +39,7 @@ class WorkingCopy:
         self._edited: set[str] = set()
         self._events: list[Event] = []
         self.reverting: int | None = None
-        """The event that is being undone, which those logged meanwhile point to."""
+        """The number of the event being reverted. Events logged while it is set refer to that event."""
 
     @classmethod
     def create(cls, change: Change, space: Space) -> Self:
@@ -62,7 +62,7 @@ class WorkingCopy:
         hints: Mapping[str, Hint] | None = None,
         origin: Profile | None = None,
     ) -> list[Statement]:
-        """Fits admitted statements to the space's profile, which gains the terms that it lacks."""
+        """Fit admitted statements to the space's profile, adding to the profile any terms that it lacks."""
         space = self.space
         adoption = Adoption(profile_in_force(self.change, space), origin)
         taken = adoption.take(statements, hints)
@@ -84,7 +84,7 @@ class WorkingCopy:
         by: str | None = None,
         at: datetime | None = None,
     ) -> Entry:
-        """Adds an entry, at the end unless it has a position."""
+        """Add an entry at `position`, or at the end."""
         entries = self._editable(resource)
         last = entries[-1].position if entries else 0
         number = self._next_event
@@ -105,7 +105,11 @@ class WorkingCopy:
         term: str | None = None,
         sealed: Iterable[str] = (),
     ) -> Entry:
-        """Gives an entry a new value, and so a new id. With `term` it is a change of definition, and no one's own."""
+        """Give an entry a new value, and therefore a new id.
+
+        Passing `term` marks the edit as caused by a definition and not by a user, so an imported entry stays
+        imported.
+        """
         edited = replace(
             entry,
             id=entry_id(entry.origin, self._next_event),
@@ -119,7 +123,7 @@ class WorkingCopy:
         return self.swap(Event("edit", resource, entry, edited))
 
     def swap(self, event: Event) -> Entry:
-        """Puts an event's `after` in the place of its `before`."""
+        """Replace the event's `before` entry with its `after` entry, and log the event."""
         assert event.before and event.after
         entries = self._editable(event.resource)
         entries[entries.index(event.before)] = event.after
@@ -140,19 +144,19 @@ class WorkingCopy:
         self._extracted(extraction, f"The result of {extraction.extractor} was removed")
 
     def _extracted(self, extraction: Extraction, note: str) -> None:
-        self._editable(extraction.resource)  # So that its member is touched.
+        self._editable(extraction.resource)  # Makes `save` list the file among the changed keys.
         self.log(Event("extract", extraction.resource, note=note))
 
-    def put_member(self, member: Member) -> None:
-        """Keeps a file or folder, and makes the folders that it lies in."""
-        if not member.removed and member.folder:
-            folder = self.change.member(self.record.id, member.folder)
+    def put_member(self, file_entry: Member) -> None:
+        """Store a file or folder, creating any missing parent folders."""
+        if not file_entry.removed and file_entry.folder:
+            folder = self.change.member(self.record.id, file_entry.folder)
             if folder is None:
-                self.put_member(Member(new_id(), member.folder, imported=member.imported))
+                self.put_member(Member(new_id(), file_entry.folder, imported=file_entry.imported))
             elif not folder.is_folder:
-                raise Conflict(f"“{folder.path}” is a file, so it cannot hold “{member.name}”.")
-        self.change.put(MEMBERS, (self.record.id, member.id), member)
-        self.change.touch(Touch("member", self.record.id, member.id))
+                raise Conflict(f"“{folder.path}” is a file, so it cannot hold “{file_entry.name}”.")
+        self.change.put(MEMBERS, (self.record.id, file_entry.id), file_entry)
+        self.change.touch(Touch("member", self.record.id, file_entry.id))
 
     def log(self, event: Event) -> None:
         self._events.append(replace(event, reverts=self.reverting) if self.reverting else event)
@@ -197,7 +201,7 @@ def member_id(resource: str) -> str:
 
 
 def open_copy(change: Change, caller: Caller, record_id: str, action: Action = Action.EDIT) -> WorkingCopy:
-    """A record that the caller may act on."""
+    """Open the working copy of a record, if the caller may perform `action` on it."""
     return writable(change, policy.record_for(change, caller, action, record_id))
 
 
@@ -211,7 +215,7 @@ def writable(change: Change, record: Record) -> WorkingCopy:
 def editing(
     repository: Repository, caller: Caller, record_id: str, action: Action = Action.EDIT
 ) -> Iterator[WorkingCopy]:
-    """One record, as the whole of one change."""
+    """Open one record's working copy in a change of its own, and save it when the block ends."""
     with repository.database.change(caller.id) as change:
         copy = open_copy(change, caller, record_id, action)
         yield copy
@@ -223,17 +227,17 @@ def working_title(reader: Reader, record_id: str) -> str:
 
 
 def find_member(reader: Reader, record_id: str, path: str) -> Member:
-    member = reader.member(record_id, check_path(path))
-    if member is None:
+    file_entry = reader.member(record_id, check_path(path))
+    if file_entry is None:
         raise NotFound(f"The dataset has no file or folder “{path}”.")
-    return member
+    return file_entry
 
 
 def find_resource(reader: Reader, record_id: str, path: str | None, version: int | None = None) -> str:
-    """The key of the dataset, or of a folder or one version of a file in it."""
+    """Return the resource key of the dataset, of a folder, or of one version of a file."""
     if not path:
         return DATASET
-    member = find_member(reader, record_id, path)
-    if version is not None and not 1 <= version <= len(member.versions):
+    file_entry = find_member(reader, record_id, path)
+    if version is not None and not 1 <= version <= len(file_entry.versions):
         raise NotFound(f"“{path}” has no version {version}.")
-    return member.resource(version)
+    return file_entry.resource(version)

@@ -1,1 +1,1 @@
-"""The ways in: tokens, passwords, invitations, other sites' sign-in, groups and review links."""
+"""Authentication and access: tokens, passwords, invitations, OpenID Connect, groups and review links."""

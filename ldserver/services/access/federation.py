@@ -1,4 +1,4 @@
-"""Signing in through an institution or ORCID."""
+"""Signing in with OpenID Connect, through an institution or ORCID."""
 
 import re
 import unicodedata
@@ -19,15 +19,18 @@ from ldserver.store.tables import ACCOUNTS
 
 
 def begin(repository: Repository, name: str, attempt: Attempt) -> str:
-    """Where to send the browser."""
+    """Return the provider's authorisation URL, to which the browser is redirected."""
     return _client(repository, _provider(repository, name)).authorisation_url(attempt)
 
 
 def finish(
     repository: Repository, caller: Caller, name: str, attempt: Attempt, code: str, invitation: str | None
 ) -> str:
-    """Returns the secret of a session. An identity is joined to an account only by someone signed in to that
-    account, and never because an e-mail address matches."""
+    """Complete the sign-in and return the secret of a new session.
+
+    An identity is linked to an existing account only when the caller is signed in to that account, never
+    because an e-mail address matches.
+    """
     provider = _provider(repository, name)
     identity = _client(repository, provider).identify(attempt, code)
     with repository.database.change(caller.id) as change:

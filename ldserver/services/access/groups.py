@@ -1,4 +1,4 @@
-"""Groups of accounts, which hold roles as one. Anyone with an account can make one."""
+"""Groups of accounts. A group can hold a role, and anyone with an account can create one."""
 
 from msgspec.structs import replace
 
@@ -33,7 +33,10 @@ def list_groups(repository: Repository, caller: Caller) -> list[Group]:
 def set_member(
     repository: Repository, caller: Caller, group_id: str, account_id: str, manager: bool | None
 ) -> Group:
-    """None removes the account. Anyone may leave a group. A group is never deleted, so its id is never reused."""
+    """Add an account to a group or change its manager flag. `manager=None` removes the account.
+
+    Anyone may leave a group. A group is never deleted, so its id is never reused.
+    """
     with repository.database.change(caller.id) as change:
         group = policy.group_for(
             change, caller, group_id, manage=manager is not None or account_id != caller.id

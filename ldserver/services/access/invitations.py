@@ -1,4 +1,4 @@
-"""Joining: by invitation, or by registering where the operator allows it."""
+"""Invitations to a space, and self-registration where the operator allows it."""
 
 from datetime import timedelta
 
@@ -21,17 +21,20 @@ _LIFETIME = timedelta(days=14)
 def invite(
     repository: Repository, caller: Caller, slug: str, role: Role, email: str | None
 ) -> tuple[Token, str]:
-    """Returns the link, which is also mailed if it can be."""
+    """Create an invitation and return it with its link.
+
+    Mail it too, if there is an address and SMTP is set up.
+    """
     with repository.database.change(caller.id) as change:
         space = policy.space_for(change, caller, Action.MANAGE, slug)
-        ticket = Token(
+        token = Token(
             new_id(), "invitation", caller.id, email or "", change.time + _LIFETIME, subject=slug, role=role
         )
         if email:
             subject = f"{policy.require_account(caller).name} invites you to {space.title}"
             text = f"{subject}, with the role {role}. To join, open this link within two weeks."
-            mail.post(repository, change, mail.Mail(accounts.check_email(email), subject, text, ticket))
-        return ticket, tokens.link(repository, ticket, tokens.issue(change, ticket))
+            mail.post(repository, change, mail.Mail(accounts.check_email(email), subject, text, token))
+        return token, tokens.link(repository, token, tokens.issue(change, token))
 
 
 def list_invitations(repository: Repository, caller: Caller, slug: str) -> list[Token]:
@@ -48,20 +51,20 @@ def revoke_invitation(repository: Repository, caller: Caller, slug: str, invitat
 
 
 def check_invitation(reader: Reader, secret: str) -> tuple[Token, Space]:
-    """An invitation lapses when whoever made it could no longer make it."""
-    ticket = tokens.look_up(reader, secret, "invitation")
-    space = reader.get(SPACES, ticket.subject or "") if ticket else None
+    """Return a valid invitation and its space. It is valid only while its creator may manage the space."""
+    token = tokens.look_up(reader, secret, "invitation")
+    space = reader.get(SPACES, token.subject or "") if token else None
     if not (
-        ticket
+        token
         and space
-        and policy.may(reader, accounts.caller_for(reader, ticket.account), Action.MANAGE, space)
+        and policy.may(reader, accounts.caller_for(reader, token.account), Action.MANAGE, space)
     ):
         raise NotFound("This invitation has been used, has expired or was revoked. Ask for a new one.")
-    return ticket, space
+    return token, space
 
 
 def accept(repository: Repository, caller: Caller, secret: str) -> Space:
-    """For someone who already has an account."""
+    """Accept an invitation for a caller who already has an account."""
     with repository.database.change(caller.id) as change:
         return redeem(change, secret, accounts.own_account(change, caller).id)
 
@@ -74,7 +77,7 @@ def require_open_registration(repository: Repository) -> None:
 def register(
     repository: Repository, account: Account, password: str, address: str, invitation: str | None = None
 ) -> str:
-    """Returns the secret of the new account's first session."""
+    """Create an account and return the secret of its first session."""
     if invitation:
         check_invitation(repository.database, invitation)
     else:
@@ -89,8 +92,8 @@ def register(
 
 
 def redeem(change: Change, secret: str, account_id: str) -> Space:
-    """It never lowers a role that the account already has."""
-    ticket, space = check_invitation(change, secret)
-    tokens.revoke(change, ticket.id, [ticket])
-    roles = filter(None, (ticket.role, space.members.get(account_id)))
+    """Use up an invitation and grant its role. An account that already has a higher role keeps that."""
+    token, space = check_invitation(change, secret)
+    tokens.revoke(change, token.id, [token])
+    roles = filter(None, (token.role, space.members.get(account_id)))
     return give_role(change, space, account_id, max(roles, key=lambda role: role.rank))

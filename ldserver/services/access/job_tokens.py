@@ -1,4 +1,4 @@
-"""Tokens for extractors' jobs. There is one for each file and extractor, so they are signed and not stored."""
+"""Tokens for extractor jobs. Each file and extractor needs one, so they are signed instead of stored."""
 
 import base64
 import hmac

@@ -22,25 +22,25 @@ from ldserver.store.tables import ACCOUNTS, TOKENS
 SESSION = timedelta(days=14)
 SHORTEST = 10
 
-_RESET = timedelta(hours=2)
-_LONGEST = 1000
+_RESET_LIFETIME = timedelta(hours=2)
+_MAX_PASSWORD_LENGTH = 1000
 _hasher = PasswordHasher()
-_two_at_a_time = threading.Semaphore(2)  # Each hash takes 64 MiB.
+_hash_slots = threading.Semaphore(2)  # Each hash takes 64 MiB.
 
 
 def hashed(password: str) -> str:
-    """Call it before a change begins, since it is slow on purpose."""
-    if not SHORTEST <= len(password) <= _LONGEST:
+    """Check a password's length and hash it. Hashing is slow on purpose, so call this outside a change."""
+    if not SHORTEST <= len(password) <= _MAX_PASSWORD_LENGTH:
         raise Invalid(
-            f"The password needs {SHORTEST} to {_LONGEST:,} characters. A few words will do.",
+            f"The password needs {SHORTEST} to {_MAX_PASSWORD_LENGTH:,} characters. A few words will do.",
             field="password",
         )
-    with _two_at_a_time:
+    with _hash_slots:
         return _hasher.hash(unicodedata.normalize("NFKC", password))
 
 
 def sign_in(repository: Repository, name: str, password: str, address: str) -> str:
-    """Takes a user name or an e-mail address, and returns the secret of a new session."""
+    """Check the password for a user name or e-mail address, and return the secret of a new session."""
     account = _by_name_or_email(repository.database, name)
     _verify(repository, account, name, password, address)
     assert account
@@ -59,52 +59,52 @@ def sign_out(repository: Repository, secret: str) -> None:
 
 
 def change_password(repository: Repository, caller: Caller, current: str, new: str, address: str) -> str:
-    """Ends every session, and returns a new one."""
+    """Change the caller's password, end all their sessions, and return the secret of a new one."""
     account = accounts.own_account(repository.database, caller)
     if account.password:
         _verify(repository, account, account.id, current, address)
     password = hashed(new)
     with repository.database.change(caller.id) as change:
-        return _set(change, account.id, password)
+        return _set_password(change, account.id, password)
 
 
 def request_reset(repository: Repository, name: str, address: str) -> None:
-    """Says nothing of whether there is such an account."""
+    """Mail a password reset link. The result does not reveal whether the account exists."""
     repository.throttles.address.count(address)
     repository.throttles.account.count(f"reset {name.strip().lower()[:300]}")
     account = _by_name_or_email(repository.database, name)
     if account and account.email and not account.disabled:
         with repository.database.change(account.id) as change:
-            ticket = _reset_ticket(change, account.id)
-            tokens.issue(change, ticket)
+            token = _reset_token(change, account.id)
+            tokens.issue(change, token)
             text = f"To choose a new password for {account.id}, open this link within two hours."
-            mail.post(repository, change, mail.Mail(account.email, "Choose a new password", text, ticket))
+            mail.post(repository, change, mail.Mail(account.email, "Choose a new password", text, token))
 
 
 def reset_link(repository: Repository, caller: Caller, account_id: str) -> str:
-    """For an administrator to pass on."""
+    """Create a password reset link that an administrator can pass on to the account's owner."""
     policy.require_administrator(caller)
     with repository.database.change(caller.id) as change:
-        ticket = _reset_ticket(change, accounts.find_account(change, account_id).id)
-        return tokens.link(repository, ticket, tokens.issue(change, ticket))
+        token = _reset_token(change, accounts.find_account(change, account_id).id)
+        return tokens.link(repository, token, tokens.issue(change, token))
 
 
 def check_reset(reader: Reader, secret: str) -> Token:
-    ticket = tokens.look_up(reader, secret, "reset")
-    if ticket is None:
+    token = tokens.look_up(reader, secret, "reset")
+    if token is None:
         raise NotFound("This link has been used or has expired. Ask for a new one from the sign-in page.")
-    return ticket
+    return token
 
 
 def reset_password(repository: Repository, secret: str, new: str) -> str:
-    """Returns the secret of a new session."""
+    """Set a password through a reset link, and return the secret of a new session."""
     account = check_reset(repository.database, secret).account
     password = hashed(new)
     with repository.database.change(account) as change:
-        return _set(change, check_reset(change, secret).account, password)
+        return _set_password(change, check_reset(change, secret).account, password)
 
 
-def _set(change: Change, account_id: str, password: str) -> str:
+def _set_password(change: Change, account_id: str, password: str) -> str:
     accounts.save_account(change, replace(accounts.find_account(change, account_id), password=password))
     for token in tokens.owned_by(change, account_id):
         if token.kind in ("session", "reset"):
@@ -112,8 +112,8 @@ def _set(change: Change, account_id: str, password: str) -> str:
     return start_session(change, account_id)
 
 
-def _reset_ticket(change: Change, account_id: str) -> Token:
-    return Token(new_id(), "reset", account_id, expires=change.time + _RESET)
+def _reset_token(change: Change, account_id: str) -> Token:
+    return Token(new_id(), "reset", account_id, expires=change.time + _RESET_LIFETIME)
 
 
 def _by_name_or_email(reader: Reader, name: str) -> Account | None:
@@ -122,7 +122,10 @@ def _by_name_or_email(reader: Reader, name: str) -> Account | None:
 
 
 def _verify(repository: Repository, account: Account | None, name: str, password: str, address: str) -> None:
-    """An unknown name takes as long, and is throttled alike, so neither shows which accounts exist."""
+    """Raise Forbidden unless the password is right.
+
+    An unknown name takes as long and is throttled in the same way, so neither reveals which accounts exist.
+    """
     counted = (
         (repository.throttles.address, address),
         (repository.throttles.account, account.id if account else name.strip().lower()[:300]),
@@ -131,8 +134,10 @@ def _verify(repository: Repository, account: Account | None, name: str, password
         throttle.count(key)
     stored = account.password if account and not account.disabled else None
     try:
-        with _two_at_a_time:
-            _hasher.verify(stored or _decoy(), unicodedata.normalize("NFKC", password[:_LONGEST]))
+        with _hash_slots:
+            _hasher.verify(
+                stored or _dummy_hash(), unicodedata.normalize("NFKC", password[:_MAX_PASSWORD_LENGTH])
+            )
     except VerificationError:
         raise Forbidden("The user name or password is wrong.") from None
     for throttle, key in counted:
@@ -140,5 +145,5 @@ def _verify(repository: Repository, account: Account | None, name: str, password
 
 
 @cache
-def _decoy() -> str:
+def _dummy_hash() -> str:
     return _hasher.hash(new_id(32))

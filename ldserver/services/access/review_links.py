@@ -1,4 +1,4 @@
-"""A private link that shows one draft, as it would be published, to someone with no account."""
+"""Review links: private links that show a record, as it would be published, to someone with no account."""
 
 from datetime import timedelta
 
@@ -18,10 +18,10 @@ def create_link(
 ) -> tuple[Token, str]:
     with repository.database.change(caller.id) as change:
         policy.record_for(change, caller, Action.EDIT, record_id)
-        ticket = Token(
+        token = Token(
             new_id(), "review", caller.id, name, change.time + timedelta(days=days), subject=record_id
         )
-        return ticket, tokens.link(repository, ticket, tokens.issue(change, ticket))
+        return token, tokens.link(repository, token, tokens.issue(change, token))
 
 
 def list_links(repository: Repository, caller: Caller, record_id: str) -> list[Token]:
@@ -39,11 +39,14 @@ def revoke_link(repository: Repository, caller: Caller, record_id: str, link_id:
 
 
 def follow_link(repository: Repository, secret: str) -> Record:
-    """A link lapses when whoever made it can no longer see the record."""
+    """Return the record that a review link shows.
+
+    The link works only while its creator may see the record.
+    """
     database = repository.database
-    ticket = tokens.look_up(database, secret, "review")
-    record = database.get(RECORDS, ticket.subject or "") if ticket else None
-    maker = accounts.caller_for(database, ticket.account) if ticket else ANONYMOUS
+    token = tokens.look_up(database, secret, "review")
+    record = database.get(RECORDS, token.subject or "") if token else None
+    maker = accounts.caller_for(database, token.account) if token else ANONYMOUS
     if record and not record.withdrawal and policy.may_on_record(database, maker, Action.VIEW, record):
         return record
     raise NotFound("This review link has expired or was revoked. Ask whoever sent it for a new one.")

@@ -1,4 +1,4 @@
-"""Secrets that are handed out: API tokens, sessions, and links that act once or for a while."""
+"""Issuing, looking up and revoking tokens: API tokens, sessions, and one-time or expiring links."""
 
 import hashlib
 import secrets
@@ -19,7 +19,7 @@ from ldserver.store.tables import TOKENS
 
 
 def issue(change: Change, token: Token) -> str:
-    """Stores a token and returns its secret. That has 256 random bits, so a fast hash keeps it safe."""
+    """Store a token and return its secret. The secret has 256 random bits, so a fast hash is safe for it."""
     for stale in [item for item in owned_by(change, token.account) if not item.is_current(change.time)]:
         change.delete(TOKENS, stale.digest)
     secret = secrets.token_urlsafe(32)
@@ -41,7 +41,7 @@ def owned_by(reader: Reader, account: str) -> list[Token]:
 
 
 def with_id(reader: Reader, token_id: str) -> list[Token]:
-    """One invitation can have two secrets: the one shown, and the one mailed."""
+    """Return the tokens with this id. An invitation can have two: the one shown and the one mailed."""
     return list(reader.find(TOKENS, f"id {token_id}"))
 
 
@@ -51,7 +51,7 @@ def about(reader: Reader, kind: TokenKind, subject: str) -> list[Token]:
 
 
 def revoke(change: Change, token_id: str, among: list[Token]) -> None:
-    """`among` are those that the caller may revoke."""
+    """Delete a token. It must be one of `among`, the tokens that the caller may revoke."""
     if all(token.id != token_id for token in among):
         raise NotFound("There is no such token or link. It may have expired or been revoked.")
     for token in with_id(change, token_id):

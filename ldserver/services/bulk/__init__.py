@@ -1,4 +1,4 @@
-"""Curating in bulk."""
+"""Bulk curation: batch edits and their undo, file imports and spreadsheets."""
 
 from ldserver.services.bulk.batches import COURIER
 

@@ -1,4 +1,4 @@
-"""Previewing, applying and undoing batches. A small one is done at once, and a long one by the outbox."""
+"""Previewing, applying and undoing batches. A small batch runs at once, and a large one in the outbox."""
 
 from collections.abc import Callable
 
@@ -28,10 +28,10 @@ from ldserver.store.change import Change
 from ldserver.store.reader import Reader
 
 MOST_AT_ONCE = 1_000
-"""A batch of more resources is a job that runs in the background."""
+"""A batch with more resources than this runs in the background."""
 
 _progress: dict[str, int] = {}
-"""How many resources each running batch has been through. It is one change, so the store cannot say."""
+"""Resources processed so far, by batch id. A batch is one change, so the store cannot show its progress."""
 
 
 class OwnEdits(Struct, frozen=True, forbid_unknown_fields=True):
@@ -43,13 +43,16 @@ class OwnEdits(Struct, frozen=True, forbid_unknown_fields=True):
 class BatchRequest(Struct, frozen=True, forbid_unknown_fields=True):
     selection: Selection | None = None
     edits: tuple[Edit, ...] = ()
-    """For every selected resource, as is `scan`."""
+    """Applied to every selected resource, as is `scan`."""
     scan: Scan | None = None
     each: tuple[OwnEdits, ...] = ()
 
 
 def preview(repository: Repository, caller: Caller, request: BatchRequest) -> Ledger:
-    """The very work of applying, in a change that is thrown away, so its counts are exact."""
+    """Apply the batch in a change that is discarded, and return the report.
+
+    Its counts are therefore exact.
+    """
     plan = _plan(repository, caller, request)
     return carry_out(repository.database.scratch(), caller, repository.base, plan, lambda done: None)
 
@@ -57,7 +60,7 @@ def preview(repository: Repository, caller: Caller, request: BatchRequest) -> Le
 def apply(repository: Repository, caller: Caller, request: BatchRequest) -> Batch:
     plan = _plan(repository, caller, request)
     is_long = len(plan.steps) > MOST_AT_ONCE
-    if is_long:  # A mistake in the edits is better told now than found in the report.
+    if is_long:  # Try one step now, so that a mistake in the edits is reported before queueing.
         sample = replace(plan, steps=plan.steps[:1])
         carry_out(repository.database.scratch(), caller, repository.base, sample, lambda done: None)
     with repository.database.change(caller.id) as change:
@@ -66,7 +69,7 @@ def apply(repository: Repository, caller: Caller, request: BatchRequest) -> Batc
 
 
 def undo(repository: Repository, caller: Caller, batch_id: str) -> Batch:
-    """The undo is a batch too, with its own report."""
+    """Undo a batch. The undo is itself a batch, with its own report."""
     with repository.database.change(caller.id) as change:
         former = find_batch(change, caller, batch_id)
         if former.state != "done":
@@ -84,7 +87,7 @@ def new_batch(change: Change, kind: BatchKind, size: int) -> Batch:
 
 
 def find_batch(reader: Reader, caller: Caller, batch_id: str) -> Batch:
-    """A batch is its maker's, and the administrators'."""
+    """Return a batch. Only the account that created it and administrators may see it."""
     policy.require_account(caller)
     batch = reader.get(BATCHES, batch_id)
     if batch is None or not (batch.account == caller.id or caller.is_administrator):
@@ -93,12 +96,12 @@ def find_batch(reader: Reader, caller: Caller, batch_id: str) -> Batch:
 
 
 def is_undone(reader: Reader, batch: Batch) -> bool:
-    """An undo that failed does not count, so it can be tried again."""
+    """Return whether the batch has been undone. A failed undo does not count, so it can be retried."""
     return batch.undone_by is not None and reader.need(BATCHES, batch.undone_by).state != "failed"
 
 
 def progress_of(batch: Batch) -> int | None:
-    """How many resources it has been through, or None if it has not begun."""
+    """Return how many resources the batch has processed, or None if it has not started."""
     return batch.tally.selected if batch.state == "done" else _progress.get(batch.id)
 
 
@@ -149,7 +152,10 @@ def _run(
 
 
 def _deliver(repository: Repository, delivery: Delivery) -> None:
-    """The edits and the word that they are done are one change, so after a crash the job has run wholly or not."""
+    """Run a queued batch.
+
+    The edits and the `done` state are stored in one change, so a crash never leaves a batch half applied.
+    """
     database = repository.database
     batch = database.need(BATCHES, delivery.key)
     if batch.state != "waiting":

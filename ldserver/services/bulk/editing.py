@@ -1,4 +1,4 @@
-"""Carrying out a batch edit inside one change."""
+"""Applying a batch edit inside one change."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -30,7 +30,7 @@ class Scan(Spelling, frozen=True, kw_only=True, forbid_unknown_fields=True):
 
 
 class Step(Struct, frozen=True, array_like=True):
-    """A resource, with the edits that are for it alone."""
+    """One resource of a batch, with the edits that apply only to it."""
 
     resource: Resource
     is_selected: bool = True
@@ -38,14 +38,14 @@ class Step(Struct, frozen=True, array_like=True):
 
 
 class Plan(Struct, frozen=True):
-    """A batch with its selection resolved, so that it means the same after a restart."""
+    """A batch whose selection is resolved to resources, so that it does the same thing after a restart."""
 
     steps: list[Step]
     edits: tuple[Edit, ...] = ()
     scan: Scan | None = None
 
 
-class _Space(NamedTuple):
+class _SpaceEdits(NamedTuple):
     likeness: Likeness
     translator: Translator
     shared: list[Operation]
@@ -54,16 +54,16 @@ class _Space(NamedTuple):
 def carry_out(
     change: Change, caller: Caller, base: Base, plan: Plan, progress: Callable[[int], None]
 ) -> Ledger:
-    ledger = Ledger()
+    report = Ledger()
     grouped = defaultdict(list)
     for step in plan.steps:
         grouped[step.resource.record].append(step)
     copies = {record: open_copy(change, caller, record) for record in grouped}
-    spaces: dict[str, _Space] = {}
+    spaces: dict[str, _SpaceEdits] = {}
     for copy in copies.values():
         if (slug := copy.record.space) not in spaces:
             translator = Translator(slug, copy.profile, base)
-            spaces[slug] = _Space(
+            spaces[slug] = _SpaceEdits(
                 Likeness(copy.profile, base), translator, list(map(translator.operation, plan.edits))
             )
     scanned = _scan(plan, copies, spaces) if plan.scan else {}
@@ -82,26 +82,31 @@ def carry_out(
             except Invalid as problem:
                 where = f"“{line.path}” in record {record}" if line.path else f"Record {record}"
                 raise Invalid(f"{where}: {problem.detail} Nothing was changed.", record=record) from None
-            ledger.enter(line)
-            progress(ledger.tally.selected)
-        ledger.save(copy)
-    return ledger
+            report.enter(line)
+            progress(report.tally.selected)
+        report.save(copy)
+    return report
 
 
-def _scan(plan: Plan, copies: dict[str, WorkingCopy], spaces: dict[str, _Space]) -> dict[Resource, Scanned]:
-    """All of a space's names are read together, since one date can settle how the others are spelled."""
+def _scan(
+    plan: Plan, copies: dict[str, WorkingCopy], spaces: dict[str, _SpaceEdits]
+) -> dict[Resource, Scanned]:
+    """Read values from the names of the selected files.
+
+    All the names in a space are read together, because one date can settle the date format of the others.
+    """
     assert plan.scan
     named = [step.resource for step in plan.steps if step.is_selected and step.resource.path]
     scanned: dict[Resource, Scanned] = {}
-    for slug, (likeness, *_) in spaces.items():
+    for slug, (comparer, *_) in spaces.items():
         own = [resource for resource in named if copies[resource.record].record.space == slug]
         paths = [resource.path or "" for resource in own]
-        found = scan_names(paths, plan.scan.pattern, likeness.profile, likeness.base, plan.scan)
+        found = scan_names(paths, plan.scan.pattern, comparer.profile, comparer.base, plan.scan)
         scanned.update(zip(own, found, strict=True))
     return scanned
 
 
-def _from_name(scanned: Scanned | None, scan: Scan, space: _Space, line: Line) -> list[Operation]:
+def _from_name(scanned: Scanned | None, scan: Scan, space: _SpaceEdits, line: Line) -> list[Operation]:
     if scanned is None or scanned.misfit:
         line.notes.append((scanned and scanned.misfit) or "A dataset has no file name.")
         return []
@@ -117,25 +122,25 @@ def _from_name(scanned: Scanned | None, scan: Scan, space: _Space, line: Line) -
     return operations
 
 
-def _edit(copy: WorkingCopy, operations: Sequence[Operation], likeness: Likeness, line: Line) -> None:
+def _edit(copy: WorkingCopy, operations: Sequence[Operation], comparer: Likeness, line: Line) -> None:
     resource = find_resource(copy.change, copy.record.id, line.path)
     for term in {operation.terms[0].uri: operation.terms[0] for operation in operations}.values():
         present = [entry for entry in copy.entries(resource) if entry.term == term.uri]
         wanted = before = [entry.value for entry in present]
         for operation in operations:
-            wanted = operation.applied(wanted, likeness) if operation.terms[0].uri == term.uri else wanted
+            wanted = operation.applied(wanted, comparer) if operation.terms[0].uri == term.uri else wanted
         if wanted == before:
             continue
         new = [value for value in wanted if value not in before]
         adopted = copy.adopt([Statement(term.uri, value) for value in new]) if new else []
-        for fault in faults(adopted, likeness.profile):
+        for fault in faults(adopted, comparer.profile):
             if fault.kind == "repeated":
                 raise Invalid(fault.message)
             if fault.kind == "type":
                 copy.warnings.append(f"{fault.message} It must be mended before publishing.")
         taken = {value: statement.value for value, statement in zip(new, adopted, strict=True)}
         set_values(
-            copy, resource, term, present, [taken.get(value, value) for value in wanted], likeness, line
+            copy, resource, term, present, [taken.get(value, value) for value in wanted], comparer, line
         )
         if present:
             require_title(copy, resource, present[0])

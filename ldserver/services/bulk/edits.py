@@ -1,4 +1,4 @@
-"""What one edit of a batch does to the values of one resource."""
+"""The edits of a batch, and how each one changes the values of one resource."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -25,39 +25,42 @@ Mode: TypeAlias = Literal["fill", "add", "overwrite", "remove", "replace"]
 class Edit(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
     mode: Mode
     term: str
-    """Its name, label or URI, or `parent/child`."""
+    """The term's name, label or URI, or `parent/child`."""
     value: Any = None
     """One value or a list, as the annotations API takes them. `remove` with none removes every value."""
     old: Any = None
-    """What `replace` looks for."""
+    """The value that `replace` looks for."""
 
 
 @dataclass(frozen=True)
 class Operation:
-    """An edit in the terms of one profile."""
+    """An edit whose term and values have been resolved against one profile."""
 
     mode: Mode
     terms: tuple[Term, ...]
-    """Its term and those that it lies in, outermost first."""
+    """The edited term's ancestors and then the term itself, outermost first."""
     values: Sequence[Value]
     old: Sequence[Value] = ()
 
-    def applied(self, present: Sequence[Value], likeness: Likeness, depth: int = 0) -> list[Value]:
-        """The values of the outermost term afterwards. An edit of a child reaches it in each value of its parent."""
+    def applied(self, present: Sequence[Value], comparer: Likeness, depth: int = 0) -> list[Value]:
+        """Return the outermost term's values after the edit.
+
+        An edit of a child term is applied inside each value of its parent.
+        """
         if depth + 1 == len(self.terms):
-            return self._own(present, likeness)
+            return self._apply_to_term(present, comparer)
         uri, results = self.terms[depth + 1].uri, []
         for value in present or [Node()]:
             if isinstance(value, Node):
                 before = [field.value for field in value.fields if field.term == uri]
-                after = self.applied(before, likeness, depth + 1)
+                after = self.applied(before, comparer, depth + 1)
                 others = (field for field in value.fields if field.term != uri)
                 fields = (*others, *(Statement(uri, item) for item in after))
                 value = value if after == before else replace(value, fields=fields)
             results.append(value)
         return [value for value in results if value != Node()]
 
-    def _own(self, present: Sequence[Value], likeness: Likeness) -> list[Value]:
+    def _apply_to_term(self, present: Sequence[Value], comparer: Likeness) -> list[Value]:
         term = self.terms[-1]
         if self.mode == "overwrite" or (self.mode == "fill" and not present):
             return list(self.values)
@@ -65,11 +68,11 @@ class Operation:
             return list(present)
         if self.mode == "remove":
             return [
-                value for value in present if self.values and not _matches(value, self.values, term, likeness)
+                value for value in present if self.values and not _matches(value, self.values, term, comparer)
             ]
-        hits = [_matches(value, self.old, term, likeness) for value in present]
-        kept = {likeness.key(value, term) for value, hit in zip(present, hits, strict=True) if not hit}
-        new = [value for value in self.values if likeness.key(value, term) not in kept]
+        hits = [_matches(value, self.old, term, comparer) for value in present]
+        kept = {comparer.key(value, term) for value, hit in zip(present, hits, strict=True) if not hit}
+        new = [value for value in self.values if comparer.key(value, term) not in kept]
         if self.mode == "add":
             return [*present, *new]
         if not any(hits):
@@ -79,23 +82,27 @@ class Operation:
         return [*present[:first], *new, *rest]
 
 
-def _matches(value: Value, wanted: Sequence[Value], term: Term, likeness: Likeness) -> bool:
-    """A text finds a value in any language, and one that has it as its name. Fields find a value that has them."""
+def _matches(value: Value, wanted: Sequence[Value], term: Term, comparer: Likeness) -> bool:
+    """Return whether `value` matches one of `wanted`.
+
+    Text without a language matches that text in any language, and a value with that name. A node matches a
+    node that has all its fields.
+    """
     for item in wanted:
-        if likeness.key(value, term) == likeness.key(item, term):
+        if comparer.key(value, term) == comparer.key(item, term):
             return True
         if isinstance(item, Text):
             if not item.language and item.text in (text_of(value), crosswalk().name_of(value)):
                 return True
         elif isinstance(value, Node) and item.iri in (None, value.iri):
-            lacking = set(likeness.fields(item, term)) - set(likeness.fields(value, term))
+            lacking = set(comparer.fields(item, term)) - set(comparer.fields(value, term))
             if not lacking:
                 return True
     return False
 
 
 class Translator:
-    """Turns edits into operations for one space."""
+    """Resolves edits into operations against one space's profile."""
 
     def __init__(self, slug: str, profile: Profile, base: Base) -> None:
         self._slug = slug
@@ -104,13 +111,13 @@ class Translator:
         self._matcher = Matcher(profile, base)
         self._plain = PlainValues(profile, base)
         self._terms: dict[str, tuple[Term, ...]] = {}
-        self._done: dict[bytes, Operation] = {}
+        self._operations: dict[bytes, Operation] = {}
 
     def operation(self, edit: Edit) -> Operation:
         key = dump_json(edit)
-        if key not in self._done:
-            self._done[key] = self._translate(edit)
-        return self._done[key]
+        if key not in self._operations:
+            self._operations[key] = self._translate(edit)
+        return self._operations[key]
 
     def _translate(self, edit: Edit) -> Operation:
         if edit.term not in self._terms:
@@ -133,13 +140,13 @@ class Translator:
         is_json = term.type == "json"
         statements: list[Statement] = []
         for item in [data] if is_json and data is not None else as_list(data):
-            if isinstance(item, str) and not is_json:  # The usual case, without the cost of JSON-LD.
+            if isinstance(item, str) and not is_json:  # The usual case, which needs no JSON-LD processing.
                 statements += [Statement(term.uri, Text(item))] if item.strip() else []
             elif term.parent and self._profile.named(term.name) is not term:
                 raise Invalid(f"{term.label} takes plain text.")
             else:
                 statements += self._plain.read(item, term).statements
-        # A child may have a URI that is reserved at the top, so it is admitted inside a value.
+        # A child term may have a URI that is reserved at the top level, so admit the values inside a wrapper.
         (wrapped,) = admit([Statement(TITLE, Node(None, tuple(statements)))], self._base)
         assert isinstance(wrapped.value, Node)
         return list(dict.fromkeys(field.value for field in wrapped.value.fields))

@@ -1,4 +1,7 @@
-"""Uploads that wait between a dry run or a warning and the go-ahead, since a browser sends a file only once."""
+"""Uploads that are kept after a dry run or a warning, until the user confirms.
+
+A browser sends a file only once, so the server has to keep it.
+"""
 
 import hashlib
 import re
@@ -33,10 +36,10 @@ class HeldFile:
 
 
 def hold(repository: Repository, caller: Caller, chunks: Iterable[bytes]) -> HeldFile:
-    """Each one clears away those that are a day old, and all but its account's newest few."""
-    held = _named(repository, caller, new_id())
+    """Keep an upload. Also delete held files that are a day old, and all but the account's newest few."""
+    held = _held_file(repository, caller, new_id())
     held.path.parent.mkdir(exist_ok=True)
-    _sweep(held.path.parent, held.path.stem)
+    _delete_old_files(held.path.parent, held.path.stem)
     try:
         with held.path.open("wb") as file:
             file.writelines(chunks)
@@ -47,22 +50,22 @@ def hold(repository: Repository, caller: Caller, chunks: Iterable[bytes]) -> Hel
 
 
 def find_held(repository: Repository, caller: Caller, held_id: str) -> HeldFile:
-    """Only the account that sent a file finds it."""
-    held = _named(repository, caller, held_id) if re.fullmatch("[0-9A-Za-z_-]{1,64}", held_id) else None
+    """Return a held file. Only the account that uploaded it can find it."""
+    held = _held_file(repository, caller, held_id) if re.fullmatch("[0-9A-Za-z_-]{1,64}", held_id) else None
     if held is None or not held.path.is_file():
         raise NotFound("The file is no longer here. Choose it again.", field="file")
     return held
 
 
-def _named(repository: Repository, caller: Caller, held_id: str) -> HeldFile:
+def _held_file(repository: Repository, caller: Caller, held_id: str) -> HeldFile:
     owner = hashlib.sha256(policy.require_account(caller).id.encode()).hexdigest()[:32]
     return HeldFile(held_id, repository.folder.scratch / "uploads" / f"{owner}.{held_id}")
 
 
-def _sweep(folder: Path, owner: str) -> None:
+def _delete_old_files(folder: Path, owner: str) -> None:
     ages = {}
     for path in folder.iterdir():
-        with suppress(FileNotFoundError):  # Another request has just finished with it.
+        with suppress(FileNotFoundError):  # Another request has just deleted the file.
             ages[path] = time.time() - path.stat().st_mtime
     own = sorted((path for path in ages if path.stem == owner), key=ages.__getitem__)
     for path in {*own[_MOST_PER_ACCOUNT - 1 :], *(path for path in ages if ages[path] > _MOST_SECONDS)}:

@@ -1,4 +1,7 @@
-"""The one way in for any file: metadata, a spreadsheet or an archive, told apart by its bytes."""
+"""The entry point for importing a file.
+
+Its bytes tell whether it is metadata, a spreadsheet or an archive.
+"""
 
 import re
 import tempfile
@@ -36,7 +39,7 @@ from ldserver.settings import MIB
 from ldserver.store.change import Change
 from ldserver.store.profiles import profile_in_force
 
-_MOST_REMARKS = 1_000
+_MAX_CELL_ISSUES = 1_000
 
 
 class ImportOptions(SheetOptions, frozen=True, kw_only=True):
@@ -44,18 +47,18 @@ class ImportOptions(SheetOptions, frozen=True, kw_only=True):
     dry_run: bool = False
     encoding: str | None = None
     name: str | None = None
-    """The file's own name, which is the title of plain files and of Clowder metadata."""
+    """The file's name. It becomes the title when plain files or Clowder metadata are imported."""
     record: str | None = None
-    """A record of the space to add to, instead of making one."""
+    """An existing record of the space to add to, instead of creating one."""
     path: str | None = None
-    """With `record`: the file that Clowder metadata is about."""
+    """With `record`: the path of the file that Clowder metadata describes."""
     pattern: str | None = None
-    """For reading values from the names of an archive's files."""
+    """A pattern for reading values from the names of an archive's files."""
 
 
 @dataclass
 class Intake(Report):
-    """What a spreadsheet adds to the report."""
+    """An import report, with the extra fields that a spreadsheet import fills in."""
 
     columns: Sequence[Column] = ()
     remarks: list[Remark] = field(default_factory=list)
@@ -66,8 +69,8 @@ class Intake(Report):
 def take_in(
     repository: Repository, caller: Caller, slug: str, chunks: Iterable[bytes], options: ImportOptions
 ) -> Intake:
-    """All of the file is stored, or none."""
-    job = _Job(repository, caller, slug, options)  # It checks the caller, before any bytes are taken.
+    """Import a file into a space. Either all of it is stored, or none of it."""
+    job = _Job(repository, caller, slug, options)  # Checks permission before any bytes are read.
     rest, data, most = iter(chunks), bytearray(), repository.settings.max_body_mib
     for chunk in rest:
         data += chunk
@@ -81,7 +84,7 @@ def take_in(
 
 @contextmanager
 def _spooled(repository: Repository, chunks: Iterable[bytes]) -> Iterator[IO[bytes]]:
-    """In the data folder, since the system's temporary folder is often held in memory."""
+    """Write the chunks to a temporary file in the data folder. The system's own is often held in memory."""
     with tempfile.TemporaryFile(dir=repository.folder.path) as file:
         try:
             file.writelines(chunks)
@@ -91,6 +94,8 @@ def _spooled(repository: Repository, chunks: Iterable[bytes]) -> Iterator[IO[byt
 
 
 class _Job:
+    """One import. It has a method for each kind of file."""
+
     def __init__(self, repository: Repository, caller: Caller, slug: str, options: ImportOptions) -> None:
         self._repository = repository
         self._caller = caller
@@ -122,12 +127,13 @@ class _Job:
         if options.record and not package.is_described:
             publication.statements = [item for item in publication.statements if item.term != TITLE]
         if options.pattern:
-            files = [member for member in publication.members if member.content]
-            paths = [member.path for member in files]
+            files = [file for file in publication.members if file.content]
+            paths = [file.path for file in files]
             scanned = scan_names(paths, options.pattern, self._profile, self._repository.base, options)
-            for member, (statements, misfit) in zip(files, scanned, strict=True):
-                member.statements += statements
-                publication.warnings += [f"“{member.path}” does not fit the pattern. {misfit}"] * bool(misfit)
+            for file, (statements, misfit) in zip(files, scanned, strict=True):
+                file.statements += statements
+                if misfit:
+                    publication.warnings.append(f"“{file.path}” does not fit the pattern. {misfit}")
         store_files(self._repository, archive, package, dry_run=options.dry_run)
         return self._publications([publication], [])
 
@@ -153,19 +159,27 @@ class _Job:
             sheet = Sheet(rows, header, profile_in_force(change, space), base, options, bool(options.record))
             job = SheetImport(change, space, sheet, base)
             job.run(self._record(change), options.key, publish=options.publish)
-            remarks = sorted(dict.fromkeys(sheet.remarks), key=lambda remark: (not remark.stops, remark.row))
-            if remarks and remarks[0].stops and not options.dry_run:
-                causes = _grouped([remark for remark in remarks if remark.stops])
+            issues = sorted(dict.fromkeys(sheet.remarks), key=lambda issue: (not issue.stops, issue.row))
+            if issues and issues[0].stops and not options.dry_run:
+                causes = _summarise_issues([issue for issue in issues if issue.stops])
                 raise Invalid(
-                    f"Nothing was imported. {' '.join(causes[:5])}", problems=remarks[:_MOST_REMARKS]
+                    f"Nothing was imported. {' '.join(causes[:5])}", problems=issues[:_MAX_CELL_ISSUES]
                 )
-            ledger, batch = job.ledger, None
-            if ledger.tally.changed and not options.dry_run:
-                batch = ledger.store(change, new_batch(change, "sheet", len(sheet.rows))).id
-        warnings = [*warnings, *sheet.warnings, *ledger.warnings, *_grouped(remarks)]
-        warnings += [] if sheet.rows else ["The sheet has a header, and no rows."]
+            report, batch = job.ledger, None
+            if report.tally.changed and not options.dry_run:
+                batch = report.store(change, new_batch(change, "sheet", len(sheet.rows))).id
+        warnings = [*warnings, *sheet.warnings, *report.warnings, *_summarise_issues(issues)]
+        if not sheet.rows:
+            warnings.append("The sheet has a header, and no rows.")
         columns = [column for column in sheet.columns if column.header]
-        return Intake(job.records, warnings, columns, remarks[:_MOST_REMARKS], ledger.tally, batch)
+        return Intake(
+            records=job.records,
+            warnings=warnings,
+            columns=columns,
+            remarks=issues[:_MAX_CELL_ISSUES],
+            tally=report.tally,
+            batch=batch,
+        )
 
     def _change(self) -> AbstractContextManager[Change]:
         database = self._repository.database
@@ -180,14 +194,15 @@ class _Job:
         return record
 
 
-def _grouped(remarks: Sequence[Remark]) -> list[str]:
-    """One sentence for each kind of problem in each column, however many rows have it."""
+def _summarise_issues(issues: Sequence[Remark]) -> list[str]:
+    """Summarise cell issues as one sentence for each kind of problem in each column."""
     kinds = defaultdict(list)
-    for remark in remarks:
-        kinds[remark.column, re.sub(r"“.*”|\d+", "", remark.message, flags=re.S)].append(remark)
+    for issue in issues:
+        kinds[issue.column, re.sub(r"“.*”|\d+", "", issue.message, flags=re.S)].append(issue)
     sentences = []
     for first, *others in kinds.values():
         where = f"Row {first.row}" + (f", column {first.column} ({first.header})" if first.column else "")
-        more = f" The same goes for {len(others):,} more row{'s' * (len(others) > 1)}." if others else ""
+        noun = "rows" if len(others) > 1 else "row"
+        more = f" The same goes for {len(others):,} more {noun}." if others else ""
         sentences.append(f"{where}: {first.message}{more}")
     return sentences

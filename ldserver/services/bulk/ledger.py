@@ -1,4 +1,4 @@
-"""Making a batch's edits, and keeping account of them."""
+"""The report of a batch, and the function that writes a batch's values and counts the edits."""
 
 from collections.abc import Sequence
 from itertools import zip_longest
@@ -18,6 +18,8 @@ _MOST_WARNINGS = 100
 
 
 class Ledger:
+    """Collects a batch's counts, report lines and warnings, and the history events needed to undo it."""
+
     def __init__(self) -> None:
         self.tally = Tally()
         self.lines: list[Line] = []
@@ -28,20 +30,25 @@ class Ledger:
     def warnings(self) -> list[str]:
         found = list(self._warnings)
         more = len(found) - _MOST_WARNINGS
-        return found[:_MOST_WARNINGS] + [f"And {more:,} more warnings."] * (more > 0)
+        if more > 0:
+            return [*found[:_MOST_WARNINGS], f"And {more:,} more warnings."]
+        return found
 
     def warn(self, *texts: str) -> None:
         self._warnings.update(dict.fromkeys(texts))
 
     def enter(self, line: Line) -> None:
-        """Counts one selected resource. The report lists it if there is anything to say."""
-        tally = self.tally
-        tally.selected += 1
-        tally.changed += line.is_change
-        tally.skipped += bool(line.notes)
-        tally.added += line.added
-        tally.edited += line.edited
-        tally.removed += line.removed
+        """Count one selected resource.
+
+        Keep its line only if it has changes, notes or values from its name.
+        """
+        counts = self.tally
+        counts.selected += 1
+        counts.changed += line.is_change
+        counts.skipped += bool(line.notes)
+        counts.added += line.added
+        counts.edited += line.edited
+        counts.removed += line.removed
         if line.is_change or line.notes or line.found:
             self.lines.append(line)
 
@@ -73,18 +80,22 @@ def set_values(
     term: Term,
     present: Sequence[Entry],
     wanted: Sequence[Value],
-    likeness: Likeness,
+    comparer: Likeness,
     line: Line,
 ) -> None:
-    """Turns some entries of one term into these values, in this order, and counts the edits on `line`."""
+    """Add, edit and delete entries of one term so that `present` becomes `wanted`, in that order.
+
+    The edits are counted on `line`.
+    """
     pairs: list[tuple[Entry | None, Value | None]] = [(None, value) for value in wanted]
     holders: dict[object, Entry] = {}
     if present:
-        holders = {likeness.key(entry.value, term): entry for entry in present}
-        pairs = _paired(present, wanted, term, likeness)
+        holders = {comparer.key(entry.value, term): entry for entry in present}
+        pairs = _paired(present, wanted, term, comparer)
     for entry, value in pairs:
-        # A value that only moves keeps what its text does not show: its types, and whether it is sealed.
-        holder = holders.get(likeness.key(value, term)) if value and holders else None
+        # A value that only changes position keeps what its text does not show: its types and its sealed
+        # terms.
+        holder = holders.get(comparer.key(value, term)) if value and holders else None
         value, sealed = (holder.value, holder.sealed) if holder else (value, ())
         if entry and value:
             copy.edit(resource, entry, value, sealed=sealed)
@@ -98,13 +109,16 @@ def set_values(
 
 
 def _paired(
-    present: Sequence[Entry], wanted: Sequence[Value], term: Term, likeness: Likeness
+    present: Sequence[Entry], wanted: Sequence[Value], term: Term, comparer: Likeness
 ) -> list[tuple[Entry | None, Value | None]]:
-    """Each entry that must change, with its new value. Where values are only taken away, the rest stay put."""
-    keys = [likeness.key(value, term) for value in wanted]
+    """Pair each entry that must change with its new value. None stands for an addition or a deletion.
+
+    If values are only removed, the remaining entries are left untouched.
+    """
+    keys = [comparer.key(value, term) for value in wanted]
     remaining, dropped = keys[::-1], []
     for entry in present:
-        if remaining and likeness.key(entry.value, term) == remaining[-1]:
+        if remaining and comparer.key(entry.value, term) == remaining[-1]:
             remaining.pop()
         else:
             dropped.append(entry)
@@ -113,5 +127,5 @@ def _paired(
     return [
         (entry, value)
         for entry, value, key in zip_longest(present, wanted, keys)
-        if not entry or likeness.key(entry.value, term) != key
+        if not entry or comparer.key(entry.value, term) != key
     ]

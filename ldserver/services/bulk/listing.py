@@ -1,4 +1,4 @@
-"""Resources as a person tells them apart: by title or path, and by their values."""
+"""Reading selected resources for display: their titles, paths and values."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -21,10 +21,10 @@ from ldserver.store.tables import RECORDS, SPACES
 class Item:
     resource: Resource
     title: str
-    """Of its dataset."""
+    """The title of the resource's dataset."""
     member: Member | None
     values: dict[str, list[Any]]
-    """By term name, as plain JSON."""
+    """The values as plain JSON, by term name."""
 
     @property
     def name(self) -> str:
@@ -48,13 +48,13 @@ def read_items(
             ]
             for term in terms
         }
-        member = find_member(database, record.id, resource.path) if resource.path else None
-        items.append(Item(resource, working_title(database, record.id), member, values))
+        file_entry = find_member(database, record.id, resource.path) if resource.path else None
+        items.append(Item(resource, working_title(database, record.id), file_entry, values))
     return items
 
 
 def titles(repository: Repository, caller: Caller, record_ids: Iterable[str]) -> dict[str, str]:
-    """Of those that still exist, and that the caller may still see."""
+    """Return working titles by record id, for the records that still exist and that the caller may see."""
     database = repository.database
     records = filter(None, (database.get(RECORDS, record_id) for record_id in set(record_ids)))
     return {

@@ -1,4 +1,4 @@
-"""What the resources of a selection share, and where they differ."""
+"""An overview of a selection: which values its resources share, and which differ."""
 
 from collections import Counter
 from collections.abc import Hashable
@@ -36,9 +36,9 @@ class TermOverview(Struct):
     filled: int
     """How many of the resources have a value."""
     shared: list[Any]
-    """The values that all of them have."""
+    """The values that every selected resource has."""
     differing: list[Counted]
-    """The commonest of the other values."""
+    """The most common of the other values."""
     distinct: int
 
 
@@ -69,23 +69,23 @@ def overview(repository: Repository, caller: Caller, selection: Selection) -> Ov
         if slug not in spaces:
             profile = profile_in_force(database, database.need(SPACES, slug))
             spaces[slug] = Likeness(profile, base), PlainValues(profile, base)
-        likeness, plain = spaces[slug]
+        comparer, plain = spaces[slug]
         for resource in selected:
             held: dict[str, set[Hashable]] = {}
             for entry in database.entries(record_id, find_resource(database, record_id, resource.path)):
-                if term := likeness.profile.term(entry.term):
-                    key = likeness.key(entry.value, term)
+                if term := comparer.profile.term(entry.term):
+                    key = comparer.key(entry.value, term)
                     held.setdefault(term.uri, set()).add(key)
                     uses.setdefault(term.uri, _Use(term)).examples.setdefault(key, (entry.value, term, plain))
             for uri, keys in held.items():
                 uses[uri].filled += 1
                 uses[uri].counts.update(keys)
     return Overview(
-        len(resources), [_summed(use, len(resources), base.public(uri)) for uri, use in uses.items()]
+        len(resources), [_term_overview(use, len(resources), base.public(uri)) for uri, use in uses.items()]
     )
 
 
-def _summed(use: _Use, total: int, uri: str) -> TermOverview:
+def _term_overview(use: _Use, total: int, uri: str) -> TermOverview:
     shared = [use.written(key) for key in use.examples if use.counts[key] == total]
     others = sorted(
         (key for key in use.examples if use.counts[key] < total), key=lambda key: -use.counts[key]
@@ -93,5 +93,12 @@ def _summed(use: _Use, total: int, uri: str) -> TermOverview:
     differing = [Counted(use.written(key), use.counts[key]) for key in others[:_MOST_VALUES]]
     term = use.term
     return TermOverview(
-        uri, term.name, term.label, term.multiple, use.filled, shared, differing, len(use.counts)
+        term=uri,
+        name=term.name,
+        label=term.label,
+        multiple=term.multiple,
+        filled=use.filled,
+        shared=shared,
+        differing=differing,
+        distinct=len(use.counts),
     )

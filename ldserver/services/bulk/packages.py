@@ -14,31 +14,31 @@ from ldserver.services.repository import Repository
 
 
 def store_files(repository: Repository, archive: Archive, package: Package, *, dry_run: bool) -> None:
-    """Gives each member its bytes, after checking them against every checksum that the package states."""
-    for member in package.publication.members:
-        if member.content is None or member.path not in package.files:
+    """Store the bytes of each file in a package, and verify every checksum that the package states."""
+    for file in package.publication.members:
+        if file.content is None or file.path not in package.files:
             continue
-        stated = member.content
-        hashes = [
-            hashlib.new(name, usedforsecurity=False)
-            for name in {*stated.checksums, *["sha256", "md5"] * dry_run}
-        ]
-        chunks = _hashed(archive.chunks(package.files[member.path]), hashes)
-        content = (
+        stated = file.content
+        algorithms = set(stated.checksums)
+        if dry_run:  # The file store would compute these, but a dry run stores nothing.
+            algorithms |= {"sha256", "md5"}
+        hashes = [hashlib.new(name, usedforsecurity=False) for name in algorithms]
+        chunks = _hashed(archive.chunks(package.files[file.path]), hashes)
+        file_version = (
             Content(sum(map(len, chunks)), stored=True)
             if dry_run
-            else store_bytes(repository, member.path, chunks)
+            else store_bytes(repository, file.path, chunks)
         )
         checksums = {running.name: running.hexdigest() for running in hashes}
         for name, digest in stated.checksums.items():
             if digest.lower() != checksums[name]:
                 raise Invalid(
-                    f"“{member.path}” is damaged: its {name} is {checksums[name]}, and should be {digest}."
+                    f"“{file.path}” is damaged: its {name} is {checksums[name]}, and should be {digest}."
                 )
-        member.content = replace(
-            content,
-            checksums=dict(sorted((content.checksums | checksums).items())),
-            media_type=stated.media_type or content.media_type,
+        file.content = replace(
+            file_version,
+            checksums=dict(sorted((file_version.checksums | checksums).items())),
+            media_type=stated.media_type or file_version.media_type,
         )
 
 

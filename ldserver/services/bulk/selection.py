@@ -1,4 +1,4 @@
-"""Which resources a batch is about."""
+"""Selecting the resources that a batch applies to."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -23,7 +23,7 @@ from ldserver.store.tables import MEMBERS, RECORDS
 class Resource(Struct, frozen=True, forbid_unknown_fields=True):
     record: str
     path: str | None = None
-    """Of a file or folder. Without it, the resource is the dataset."""
+    """The path of a file or folder. Without it, the resource is the dataset."""
 
 
 class Query(Struct, frozen=True, forbid_unknown_fields=True):
@@ -33,24 +33,27 @@ class Query(Struct, frozen=True, forbid_unknown_fields=True):
     where: Condition | None = None
     picks: tuple[tuple[str, str], ...] = ()
     rows: tuple[Row, ...] = ()
-    """The lines of the condition builder."""
+    """The rows of the condition builder."""
 
 
 class Selection(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
-    """One of `resources`, `record`, `space` and `search`."""
+    """The resources of a batch. Give exactly one of `resources`, `record`, `space` and `search`."""
 
     resources: tuple[Resource, ...] | None = None
     record: str | None = None
     folder: str | None = None
-    """With `record`: only what lies below this folder."""
+    """With `record`: select only what is inside this folder."""
     space: str | None = None
     search: Query | None = None
     of: Literal["datasets", "files", "folders", "all"] | None = None
-    """By default a record's files, a space's datasets, and all that a search finds."""
+    """What to select. The default is a record's files, a space's datasets, or everything a search finds."""
 
 
 def select(repository: Repository, caller: Caller, selection: Selection, action: Action) -> list[Resource]:
-    """Each resource once. What a space or a search holds that the caller may not act on is left out."""
+    """Resolve a selection to distinct resources.
+
+    From a space or a search, resources that the caller may not act on are left out.
+    """
     reader = repository.database
     policy.require_account(caller)
     given = (selection.resources, selection.record, selection.space, selection.search)
@@ -82,7 +85,7 @@ def check_size(count: int) -> None:
 
 
 def space_records(reader: Reader, slug: str) -> list[Record]:
-    """The records that a space owns and has not withdrawn, oldest first."""
+    """Return the records that a space owns and has not withdrawn, oldest first."""
     records = (record for record in reader.find(RECORDS, f"space {slug}") if not record.withdrawal)
     return sorted(records, key=lambda record: (record.created, record.id))
 
@@ -97,11 +100,13 @@ def by_record(resources: Iterable[Resource]) -> dict[str, list[Resource]]:
 def _within(reader: Reader, record: Record, of: str, folder: str | None = None) -> Iterator[Resource]:
     if of in ("datasets", "all") and not folder:
         yield Resource(record.id)
-    for member in sorted(reader.members(record.id), key=lambda item: item.path) if of != "datasets" else ():
-        if of in ("all", "folders" if member.is_folder else "files") and member.path.startswith(
+    for file_entry in (
+        sorted(reader.members(record.id), key=lambda item: item.path) if of != "datasets" else ()
+    ):
+        if of in ("all", "folders" if file_entry.is_folder else "files") and file_entry.path.startswith(
             f"{folder}/" if folder else ""
         ):
-            yield Resource(record.id, member.path)
+            yield Resource(record.id, file_entry.path)
 
 
 def _permitted(
@@ -110,6 +115,9 @@ def _permitted(
     for record_id, key in hits:
         record = reader.get(RECORDS, record_id)
         if record and not record.withdrawal and policy.may_on_record(reader, caller, action, record):
-            member = None if key == DATASET else reader.need(MEMBERS, (record_id, member_id(key)))
-            if of in ("all", "datasets" if member is None else "folders" if member.is_folder else "files"):
-                yield Resource(record_id, member.path if member else None)
+            file_entry = None if key == DATASET else reader.need(MEMBERS, (record_id, member_id(key)))
+            if of in (
+                "all",
+                "datasets" if file_entry is None else "folders" if file_entry.is_folder else "files",
+            ):
+                yield Resource(record_id, file_entry.path if file_entry else None)

@@ -1,4 +1,4 @@
-"""A space as a spreadsheet, and the blank template of a profile."""
+"""Exporting a space as a spreadsheet, and blank spreadsheet templates for a profile."""
 
 from ldserver.formats.sheets.writing import SheetFormat, Table, template, write
 from ldserver.model.accounts import Caller
@@ -21,7 +21,10 @@ def export_sheet(
     files: bool,
     record_id: str | None = None,
 ) -> bytes:
-    """Working copies, private values and all. One record comes with its files."""
+    """Export working copies as a spreadsheet, including private values.
+
+    A single record includes its files.
+    """
     database = repository.database
     space = policy.space_for(database, caller, Action.VIEW, slug)
     records = (
@@ -33,8 +36,8 @@ def export_sheet(
         raise NotFound(f"The record does not belong to the space “{slug}”.")
     table = Table(profile_in_force(database, space), repository.base)
     for record in records:
-        members = database.members(record.id) if files or record_id else ()
-        for path, resource in [("", DATASET), *sorted((item.path, item.resource()) for item in members)]:
+        file_entries = database.members(record.id) if files or record_id else ()
+        for path, resource in [("", DATASET), *sorted((item.path, item.resource()) for item in file_entries)]:
             table.add(record.id, path, (entry.statement for entry in database.entries(record.id, resource)))
     return write(table.lines(), kind)
 
@@ -46,5 +49,5 @@ def space_template(
 
 
 def profile_template(repository: Repository, profile_id: str, kind: SheetFormat, *, files: bool) -> bytes:
-    """Of its latest release, which is anyone's to read."""
+    """Return a blank template for the profile's latest release, which anyone may read."""
     return template(read_release(repository, profile_id), kind, for_files=files)

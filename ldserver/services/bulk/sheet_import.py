@@ -34,7 +34,11 @@ _Change: TypeAlias = tuple[Term, list[Entry], list[Value]]
 
 
 class SheetImport:
-    """The caller's right to edit the space has been checked, and only that space's records are touched."""
+    """Imports one sheet into a space.
+
+    It checks no permission: the caller's right to edit the space must already have been checked. It changes
+    only that space's records.
+    """
 
     def __init__(self, change: Change, space: Space, sheet: Sheet, base: Base) -> None:
         self.ledger = Ledger()
@@ -43,10 +47,10 @@ class SheetImport:
         self._space = space
         self._sheet = sheet
         self._base = base
-        self._likeness = Likeness(profile_in_force(change, space), base)
+        self._comparer = Likeness(profile_in_force(change, space), base)
 
     def run(self, record: Record | None, key: str | None, *, publish: bool) -> None:
-        """With `record`, every row is about it or one of its files."""
+        """Import every row. With `record`, every row describes that record or one of its files."""
         targets = (
             [Target(record, rows=self._sheet.rows)]
             if record
@@ -56,7 +60,7 @@ class SheetImport:
             if target.record and target.record.withdrawal:
                 self._sheet.remark(target.rows[0], None, "Its record was withdrawn, so the row was left out.")
             elif target.record or any(not self._sheet.cell(row, PATH) for row in target.rows):
-                self._take(target, publish)
+                self._import_target(target, publish)
             else:
                 message = (
                     "The space has no such record. To describe a dataset's files, give the `record` option."
@@ -65,19 +69,19 @@ class SheetImport:
         if removed := self.ledger.tally.removed:
             self.ledger.warn(f"{removed:,} values are no longer in the sheet's cells, and are removed.")
 
-    def _take(self, target: Target, publish: bool) -> None:
+    def _import_target(self, target: Target, publish: bool) -> None:
         former, change = target.record, self._change
         copy = WorkingCopy(change, former) if former else WorkingCopy.create(change, self._space)
         if not former:
             copy.log(Event("import", note=target.origin.identifier if target.origin else None))
-        # A row known only by its content is unchanged by definition, and must not undo what people have edited.
+        # A row matched by its content has not changed, so skip it. Applying it would undo users' later edits.
         is_settled = bool(former and target.origin and target.origin.key.startswith("row:"))
         state: State = "unchanged" if former else "created"
-        for row, member in self._resources(copy, target):
-            line = Line(copy.record.id, member.path if member else None)
+        for row, file_entry in self._resources(copy, target):
+            line = Line(copy.record.id, file_entry.path if file_entry else None)
             try:
                 if not is_settled:
-                    self._describe(copy, member.resource() if member else DATASET, row, line)
+                    self._describe(copy, file_entry.resource() if file_entry else DATASET, row, line)
             except Problem as problem:
                 self._sheet.remark(row, None, problem.detail, stops=True)
             self.ledger.enter(line)
@@ -102,14 +106,15 @@ class SheetImport:
             try:
                 if not path and not target.origin and not self._sheet.column(RECORD):
                     raise Invalid("The row names no file.")
-                member = files.find(path) if path else None
-                if (first := seen.setdefault(member.id if member else DATASET, row)) is not row:
+                file_entry = files.find(path) if path else None
+                if (first := seen.setdefault(file_entry.id if file_entry else DATASET, row)) is not row:
                     raise Invalid(f"Row {first.number} describes the same resource.")
             except Invalid as problem:
-                is_copy = bool(path and target.origin)  # Another space's sheet, whose files are not here.
+                # The sheet is from another space, so its files are absent.
+                is_copy = bool(path and target.origin)
                 self._sheet.remark(row, self._sheet.column(PATH), problem.detail, stops=not is_copy)
             else:
-                yield row, member
+                yield row, file_entry
 
     def _describe(self, copy: WorkingCopy, resource: str, row: Row, line: Line) -> None:
         held = defaultdict(list)
@@ -118,8 +123,9 @@ class SheetImport:
         changes: list[_Change] = []
         for item in self._sheet.fields:
             present = [entry for entry in held.get(item.term.uri, ()) if item.covers(entry.value, row)]
-            # A cell that still says what the record says is not read for its spelling.
-            if present and self._likeness.same(
+            # Skip a cell that equals the stored values, so that its number or date format is not
+            # reinterpreted.
+            if present and self._comparer.same(
                 item.values(row), [entry.value for entry in present], item.term
             ):
                 continue
@@ -134,16 +140,17 @@ class SheetImport:
         taken = iter(adopted)
         for term, present, values in changes:
             wanted = [next(taken).value for _ in values]
-            if not self._likeness.same(wanted, [entry.value for entry in present], term):
-                set_values(copy, resource, term, present, wanted, self._likeness, line)
+            if not self._comparer.same(wanted, [entry.value for entry in present], term):
+                set_values(copy, resource, term, present, wanted, self._comparer, line)
             if present:
                 require_title(copy, resource, present[0])
-            if held.get(term.uri) and not term.multiple:  # The sheet may lack the language that it has.
+            # The stored value may be in a language that the sheet has no column for.
+            if held.get(term.uri) and not term.multiple:
                 check_cardinality(copy, resource, {term.uri})
 
     def _place_translations(self, changes: list[_Change], held: Mapping[str, list[Entry]]) -> None:
-        """A resource has one title, so those in further languages become alternative titles."""
-        alternative = self._likeness.profile.term(DCTERMS + "alternative")
+        """Turn titles in further languages into alternative titles, since a resource has one title."""
+        alternative = self._comparer.profile.term(DCTERMS + "alternative")
         for term, _, values in list(changes):
             languages = {language_of(value) for value in values}
             if alternative and term.uri == TITLE and not term.multiple and len(languages) == len(values) > 1:
@@ -153,9 +160,9 @@ class SheetImport:
 
     def _check(self, row: Row, statements: Sequence[Statement]) -> None:
         stopped = {
-            remark.header
-            for remark in self._sheet.remarks[-len(statements) :]
-            if remark.row == row.number and remark.stops
+            issue.header
+            for issue in self._sheet.remarks[-len(statements) :]
+            if issue.row == row.number and issue.stops
         }
         for fault in self._sheet.faults(statements):
             column = next(

@@ -1,4 +1,4 @@
-"""Which record or file each row of a spreadsheet is about."""
+"""Matching the rows of a spreadsheet to records and files."""
 
 import hashlib
 from collections import Counter, defaultdict
@@ -20,7 +20,7 @@ from ldserver.store.tables import RECORDS
 
 @dataclass
 class Target:
-    """A record, which may be yet to be made, with the rows that are about it."""
+    """A record and the rows that describe it. `record` is None if it has to be created."""
 
     record: Record | None
     origin: Origin | None = None
@@ -28,19 +28,23 @@ class Target:
 
 
 def find_targets(change: Change, slug: str, sheet: Sheet, key: str | None) -> list[Target]:
-    """A row is known by its record id, the `key` column, an identifier that it alone has, or else its content."""
+    """Group the rows by the record that they describe.
+
+    A row is matched by its record id, else by the `key` column, else by an identifier that no other row has,
+    else by its content.
+    """
     chosen = naming.named(sheet.columns, key)[0] if key else None
     stated = [item for item in sheet.columns if naming.plain(item.header) in naming.headers().identifiers]
     uses = Counter(parse_identifier(row.cell(item.index)).key for row in sheet.rows for item in stated)
     targets: dict[str, Target] = {}
-    twins: Counter[str] = Counter()
+    duplicates: Counter[str] = Counter()
     for row in sheet.rows:
         given = sheet.cell(row, RECORD).rpartition("/")[2]
         record = change.get(RECORDS, given) if given else None
         if record and record.space == slug:
             targets.setdefault(record.id, Target(record)).rows.append(row)
             continue
-        # A bare number is a row's, which the next sheet will use again.
+        # Ignore bare numbers: they are row numbers, which the next sheet will reuse.
         cells = [(item, row.cell(item.index)) for item in stated if not row.cell(item.index).isdigit()]
         identifiers = [parse_identifier(text) for _, text in cells if text]
         own = min(
@@ -56,13 +60,13 @@ def find_targets(change: Change, slug: str, sheet: Sheet, key: str | None) -> li
         elif own:
             name = own.key
         else:
-            twins[digest] += 1
-            name = f"row:{digest}:{twins[digest]}"
+            duplicates[digest] += 1
+            name = f"row:{digest}:{duplicates[digest]}"
             if identifiers:
                 sheet.remark(
                     row, stated[0], "Other rows have the same identifier, so it is kept as a plain value."
                 )
-            if twins[digest] > 1:
+            if duplicates[digest] > 1:
                 sheet.remark(row, None, "An earlier row is just the same. Each makes a record.")
         if name not in targets:
             same = change.find(RECORDS, f"origin {name}")
@@ -76,7 +80,7 @@ def find_targets(change: Change, slug: str, sheet: Sheet, key: str | None) -> li
 
 
 def _digest(sheet: Sheet, row: Row) -> str:
-    """The same however the sheet was saved, and whatever the order of its columns."""
+    """Hash a row's content, independently of the file format and the order of the columns."""
     content = sorted(
         (column.terms[-1].uri, column.language or "", sheet.standard(row, column))
         for column in sheet.columns
@@ -86,7 +90,7 @@ def _digest(sheet: Sheet, row: Row) -> str:
 
 
 class Files:
-    """Finds a dataset's files as people name them: by path, or else by the end of one, in any letter case."""
+    """Finds a dataset's files by exact path, or else by the end of the path in any letter case."""
 
     def __init__(self, change: Change, record: str) -> None:
         self._change = change
@@ -95,12 +99,12 @@ class Files:
 
     def find(self, text: str) -> Member:
         path = clean_path(text)
-        if member := self._change.member(self._record, path):
-            return member
+        if file_entry := self._change.member(self._record, path):
+            return file_entry
         if self._by_name is None:
             self._by_name = defaultdict(list)
-            for member in self._change.members(self._record):
-                self._by_name[member.name.casefold()].append(member)
+            for file_entry in self._change.members(self._record):
+                self._by_name[file_entry.name.casefold()].append(file_entry)
         wanted = f"/{path.casefold()}"
         named = self._by_name.get(wanted.rpartition("/")[2], ())
         paths = ((item, f"/{item.path.casefold()}") for item in named)

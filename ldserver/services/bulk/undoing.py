@@ -1,4 +1,4 @@
-"""Taking a batch back, from the events that it wrote. Whatever has changed since is left, and reported."""
+"""Undoing a batch from the history events that it wrote. Later changes are kept, and reported."""
 
 from collections.abc import Callable, Iterator
 
@@ -18,26 +18,26 @@ from ldserver.store.tables import MEMBERS, RECORDS
 
 
 def take_back(change: Change, caller: Caller, batch: Batch, progress: Callable[[int], None]) -> Ledger:
-    ledger = Ledger()
+    report = Ledger()
     for span in read_parts(change, SPANS, batch.id, range(batch.records)):
         record = change.get(RECORDS, span.record)
         if record is None or record.withdrawal:
-            ledger.enter(Line(span.record, notes=["The record has been deleted or withdrawn since."]))
+            report.enter(Line(span.record, notes=["The record has been deleted or withdrawn since."]))
         elif not policy.may_on_record(change, caller, Action.EDIT, record):
-            ledger.enter(Line(span.record, notes=["You may no longer edit the record."]))
+            report.enter(Line(span.record, notes=["You may no longer edit the record."]))
         elif span.first == 1:
-            ledger.enter(_uncreate(change, record, span))
+            report.enter(_delete_created_record(change, record, span))
         else:
             copy = WorkingCopy(change, record)
             for line in _revert(copy, span):
-                ledger.enter(line)
-            ledger.save(copy)
-        progress(ledger.tally.selected)
-    return ledger
+                report.enter(line)
+            report.save(copy)
+        progress(report.tally.selected)
+    return report
 
 
-def _uncreate(change: Change, record: Record, span: EventSpan) -> Line:
-    """For a record that a spreadsheet made."""
+def _delete_created_record(change: Change, record: Record, span: EventSpan) -> Line:
+    """Delete a record that a spreadsheet created, unless it has been published or changed since."""
     if record.version:
         return Line(record.id, notes=["The record has been published, so it can only be withdrawn."])
     if record.history_length > span.last:
@@ -61,15 +61,15 @@ def _revert(copy: WorkingCopy, span: EventSpan) -> list[Line]:
     for number, event in reversed(list(_events(copy, span))):
         if event.kind not in ("add", "edit", "delete"):
             continue
-        member = None
+        file_entry = None
         if event.resource != DATASET:
-            member = copy.change.need(MEMBERS, (copy.record.id, member_id(event.resource)))
-        line = lines.setdefault(event.resource, Line(copy.record.id, member.path if member else None))
+            file_entry = copy.change.need(MEMBERS, (copy.record.id, member_id(event.resource)))
+        line = lines.setdefault(event.resource, Line(copy.record.id, file_entry.path if file_entry else None))
         copy.reverting = number
-        if member and member.removed:
+        if file_entry and file_entry.removed:
             line.notes = ["It has been removed from the dataset since."]
-        else:  # A newer version of a file has inherited the entries.
-            _revert_event(copy, member.resource() if member else DATASET, event, line)
+        else:  # Use the latest file version, which has inherited the entries.
+            _revert_event(copy, file_entry.resource() if file_entry else DATASET, event, line)
     return list(lines.values())[::-1]
 
 
@@ -91,7 +91,7 @@ def _revert_event(copy: WorkingCopy, resource: str, event: Event, line: Line) ->
                 f"{term.label} has been given a value since, so {_quoted(acted_on)} was not put back."
             )
         return
-    # Undoing a later batch gives an entry a new id, so it is known by its value.
+    # Find the entry by its value, because undoing a later batch gives it a new id.
     same = (entry for entry in entries if entry.value == after.value)
     current = min(same, key=lambda entry: entry.origin != after.origin, default=None)
     if current is None:

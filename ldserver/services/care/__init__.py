@@ -1,1 +1,1 @@
-"""Looking after a repository: its condition, checks, backups and erasure."""
+"""Administering a repository: health, integrity checks, backups and erasure."""

@@ -1,4 +1,4 @@
-"""Whether the followers say what the record store says."""
+"""Checking that the indexes are consistent with the record store."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -22,16 +22,20 @@ _REFERENCES = NamedNode(DCTERMS + "references")
 
 
 def disagreements(repository: Repository) -> Iterator[str]:
-    """A record that is edited during the first pass may seem to differ, so those that do are compared again."""
+    """Yield a message for each record that an index has wrong.
+
+    A record that is edited during the first pass can seem to differ, so records that differ are compared
+    again with writes paused.
+    """
     with _comparison(repository) as first:
         suspects = [record for record in first.known_records() if any(first.faults(record))]
     if suspects:
         repository.database.refresh()
         with repository.database.paused(), _comparison(repository) as second:
             faults = [
-                f"The {follower} is wrong about the record {record}. Run `ldserver reindex`."
+                f"The {index_name} is wrong about the record {record}. Run `ldserver reindex`."
                 for record in suspects
-                for follower in second.faults(record)
+                for index_name in second.faults(record)
             ]
         yield from faults
 
@@ -43,6 +47,8 @@ def _comparison(repository: Repository) -> Iterator["_Comparison"]:
 
 
 class _Comparison:
+    """Compares records in the store with the listings, the public dataset and the search index."""
+
     def __init__(self, repository: Repository, public: Store) -> None:
         self._database, self._site = repository.database, repository.site
         listings = repository.catalog.listings
@@ -50,20 +56,22 @@ class _Comparison:
         self._index = repository.catalog.search.view()
         self._published = set(listings.published(EVERYWHERE, _ALL).items)
         self._working: dict[str, dict[str, str]] = {}
-        """By record, its title in each space."""
+        """Working titles, by record id and then by space slug."""
         for space in self._database.every(SPACES):
             for record, title in listings.working(space.slug, _ALL).items:
                 self._working.setdefault(record, {})[space.slug] = title
 
     def known_records(self) -> Iterable[str]:
-        """Those of the followers too, since one may hold a record that the store no longer does."""
+        """Return the record ids in the store and in every index. An index may still hold a deleted record."""
         stored = (at.subject.rpartition("/")[2] for at in self._database.addresses(RECORDS.state))
         graphs = (graph.value for graph in self._public.named_graphs())
         before, _, after = self._graph("0").value.rpartition("/0/")
         mapped = (
             iri.split("/")[-2] for iri in graphs if iri.startswith(f"{before}/") and iri.endswith(after)
         )
-        indexed = (card.record for card in self._index.all(tantivy.Query.all_query(), "relevance"))
+        indexed = (
+            stored_hit.record for stored_hit in self._index.all(tantivy.Query.all_query(), "relevance")
+        )
         return sorted({*stored, *self._published, *self._working, *mapped, *indexed})
 
     def faults(self, record_id: str) -> Iterator[str]:
@@ -76,21 +84,25 @@ class _Comparison:
             self._has_map(public) if public else not self._public.contains_named_graph(self._graph(record_id))
         ):
             yield "public dataset"
-        cards = self._index.cards(owned(record_id, ""), 3)
-        versions = [card.version for card in cards if card.public]
+        stored_hits = self._index.cards(owned(record_id, ""), 3)
+        versions = [stored_hit.version for stored_hit in stored_hits if stored_hit.public]
         is_editable = bool(record and not record.withdrawal)
         if (
             versions != ([public.version] if public else [])
-            or (is_editable and not cards)
-            or (cards and not record)
+            or (is_editable and not stored_hits)
+            or (stored_hits and not record)
         ):
             yield "search index"
 
     def _has_map(self, record: Record) -> bool:
-        """A map is in its own graph, but for what it says of outside things, which is in the shared one."""
+        """Return whether the public dataset holds the record's current map.
+
+        A map has its own graph, except for its statements about external things, which are in the shared
+        graph.
+        """
         base, graph = self._site.base, self._graph(record.id)
         export = self._site.export(self._database, self._database.need(VERSIONS, (record.id, record.version)))
-        scratch = Store()  # A store rewrites literals, so they are compared as a store has them.
+        scratch = Store()  # Oxigraph rewrites literals, so pass the expected triples through a store too.
         scratch.extend(Quad(*triple) for triple in with_bounds(triples(export), base))
         wanted = {quad.triple for quad in scratch}
         own = {quad.triple for quad in self._public.quads_for_pattern(None, None, None, graph)}

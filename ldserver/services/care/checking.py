@@ -1,4 +1,4 @@
-"""Verifying a repository while it serves: its files, its journal, its public maps and its followers."""
+"""The integrity check of a running repository: its files, journal, public maps and indexes."""
 
 import hashlib
 from collections.abc import Iterable, Iterator
@@ -22,20 +22,20 @@ from ldserver.store.files import chunks_of
 from ldserver.store.tables import JOURNAL, RECORDS, SPACES, VERSIONS
 
 _MOST_FAULTS = 1_000
-_MOST_ITEMS_SHAPED = 10_000
-"""pySHACL holds a whole map in memory, many times over."""
+_MAX_FILES_VALIDATED = 10_000
+"""Larger maps are not validated, because pySHACL holds a whole map in memory many times over."""
 
 
 class Findings(Struct):
     records: int = 0
     files: int = 0
     maps: int = 0
-    """Public maps that were validated against the shapes."""
+    """The number of public maps that were validated against the SHACL shapes."""
     unshaped: int = 0
-    """Those that were too large for that."""
+    """The number of public maps that were too large to validate."""
     total: int = 0
     faults: list[str] = []
-    """The first thousand."""
+    """The first thousand faults."""
 
     def add(self, faults: Iterable[str]) -> None:
         for fault in faults:
@@ -63,7 +63,7 @@ def check(repository: Repository, caller: Caller) -> Findings:
     before = findings.total
     for record in records:
         findings.add(_record_faults(repository, record, findings))
-    if findings.total == before:  # Followers cannot be compared with a store that is itself at fault.
+    if findings.total == before:  # Compare the indexes only with a store that has no faults.
         findings.add(disagreements(repository))
     return findings
 
@@ -91,7 +91,8 @@ def _record_faults(repository: Repository, record_id: str, findings: Findings) -
             if record.is_public:
                 yield from _shape_faults(repository, record, findings)
     except (LookupError, msgspec.DecodeError) as error:
-        if database.addresses(RECORDS.state, graph=RECORDS.address(record_id).graph):  # Not just deleted.
+        # Report nothing if the record was simply deleted during the check.
+        if database.addresses(RECORDS.state, graph=RECORDS.address(record_id).graph):
             yield f"The record {record_id} is damaged: {error}"
 
 
@@ -111,11 +112,12 @@ def _read_whole(repository: Repository, record: Record) -> None:
 
 
 def _shape_faults(repository: Repository, record: Record, findings: Findings) -> Iterator[str]:
-    import pyshacl  # With rdflib, it takes longer to import than the server does to start.
+    # Imported here because, with rdflib, it takes longer to import than the server takes to start.
+    import pyshacl
     from rdflib import SH, Graph
 
     version = repository.database.need(VERSIONS, (record.id, record.version))
-    if version.items > _MOST_ITEMS_SHAPED:
+    if version.items > _MAX_FILES_VALIDATED:
         findings.unshaped += 1
         return
     findings.maps += 1

@@ -1,4 +1,4 @@
-"""How this node is doing."""
+"""The health and metrics of this node."""
 
 import shutil
 from typing import Literal
@@ -11,7 +11,7 @@ from ldserver.store.erasures import ERASURES
 from ldserver.store.tables import DELIVERIES
 
 _FAR_BEHIND = 1_000
-"""Journal entries. A request would wait for them all."""
+"""An index more journal entries behind than this is unhealthy: a request would wait for them all."""
 
 
 class Condition(Struct, frozen=True):
@@ -20,7 +20,7 @@ class Condition(Struct, frozen=True):
     role: Literal["writer", "reader"]
     writable: bool
     behind: dict[str, int]
-    """How many changes each follower has still to take in."""
+    """How many journal entries each index has still to apply."""
     troubles: list[str]
 
 
@@ -29,32 +29,40 @@ class Figures(Struct, frozen=True):
     journal: int
     free_bytes: int
     waiting: int | None = None
-    """Like those after it, None while the record store is away."""
+    """This and the following fields are None while the record store is unreachable."""
     given_up: int | None = None
     unpurged: int | None = None
 
 
 def condition(repository: Repository) -> Condition:
-    """It waits for no store and no follower, so a probe is answered even while they hang."""
+    """Return the node's health without waiting for the store or an index, so probes work if those hang."""
     database, node = repository.database, repository.node
     behind = {
-        item.folder.name: max(0, database.head - item.position) for item in repository.catalog.followers
+        indexer.folder.name: max(0, database.head - indexer.position)
+        for indexer in repository.catalog.followers
     }
-    troubles = [node.fault] if node and node.fault else []
-    is_writable = database.is_writer and not troubles
-    troubles += [
+    problems = [node.fault] if node and node.fault else []
+    is_writable = database.is_writer and not problems
+    problems += [
         f"The follower “{name}” is {count:,} changes behind."
         for name, count in behind.items()
         if count > _FAR_BEHIND
     ]
-    is_ready = not troubles
+    is_ready = not problems
     try:
         if database.is_writer:
             database.engine.require_writable()
-    except Problem:  # Reads go on, so it stays ready.
-        troubles, is_writable = [*troubles, "The disk is full."], False
+    except Problem:  # Reads still work, so the node stays ready.
+        problems, is_writable = [*problems, "The disk is full."], False
     role: Literal["writer", "reader"] = "writer" if database.is_writer else "reader"
-    return Condition("degraded" if troubles else "ok", is_ready, role, is_writable, behind, troubles)
+    return Condition(
+        status="degraded" if problems else "ok",
+        ready=is_ready,
+        role=role,
+        writable=is_writable,
+        behind=behind,
+        troubles=problems,
+    )
 
 
 def figures(repository: Repository) -> Figures:
@@ -67,4 +75,4 @@ def figures(repository: Repository) -> Figures:
         unpurged = len(database.addresses(ERASURES.label, "due"))
     except Unavailable:
         return Figures(*known)
-    return Figures(*known, given_up.count(False), given_up.count(True), unpurged)
+    return Figures(*known, waiting=given_up.count(False), given_up=given_up.count(True), unpurged=unpurged)

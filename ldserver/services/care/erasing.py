@@ -1,4 +1,4 @@
-"""Erasing a record or an account from the record store. `store/erasures.py` then clears the disks."""
+"""Erasing a record or an account from the record store. `store/erasures.py` then clears it from disk."""
 
 import re
 from collections.abc import Callable
@@ -46,13 +46,13 @@ from ldserver.store.tables import (
 
 S = TypeVar("S", bound=Struct)
 
-_CREDITS: dict[Table[Any], tuple[str, ...]] = {
+_ACCOUNT_FIELDS: dict[Table[Any], tuple[str, ...]] = {
     HISTORY: ("agent",),
     EXTRACTIONS: ("account",),
     REVIEWS: ("requested_by", "decided_by"),
     ERASURES: ("agent",),
 }
-"""The fields that say who did something."""
+"""For each table, the fields that hold the id of the account that acted."""
 
 
 def erase_record(repository: Repository, caller: Caller, record_id: str) -> Erasure:
@@ -67,33 +67,39 @@ def erase_record(repository: Repository, caller: Caller, record_id: str) -> Eras
         remove_record(change, record)
         _drop(change, TOKENS, lambda token: token.kind == "review" and token.subject == record.id)
         _drop_messages(change, lambda text: any(sign in text for sign in (record.id, *titles)))
-        _leave_batches(change, record.id)
-        return _note(change, Erasure("record", record.id, change.agent, change.time))
+        _remove_from_batches(change, record.id)
+        return _record_erasure(change, Erasure("record", record.id, change.agent, change.time))
 
 
 def erase_account(repository: Repository, caller: Caller, account_id: str) -> Erasure:
-    """Metadata that names the person, as a creator for instance, belongs to its record and is left."""
+    """Erase an account, and attribute its actions to a placeholder account.
+
+    Metadata that names the person, as a creator for instance, belongs to its record and is kept.
+    """
     policy.require_administrator(caller)
     with repository.database.change(caller.id) as change:
         account = accounts.find_account(change, account_id)
         if account.id == caller.id:
             raise Conflict("Another administrator must erase your account, so that there is always one.")
-        stand_in = Account(f"erased-{new_id()}", "An erased account", disabled=True)
+        placeholder = Account(f"erased-{new_id()}", "An erased account", disabled=True)
         change.delete(ACCOUNTS, account.id)
-        change.put(ACCOUNTS, stand_in.id, stand_in)
-        _drop_belongings(change, account)
-        _leave_teams(change, account.id)
-        _recredit(change, account.id, stand_in.id)
-        return _note(change, Erasure("account", stand_in.id, change.agent, change.time))
+        change.put(ACCOUNTS, placeholder.id, placeholder)
+        _drop_account_data(change, account)
+        _remove_memberships(change, account.id)
+        _reattribute(change, account.id, placeholder.id)
+        return _record_erasure(change, Erasure("account", placeholder.id, change.agent, change.time))
 
 
-def _note(change: Change, erasure: Erasure) -> Erasure:
+def _record_erasure(change: Change, erasure: Erasure) -> Erasure:
     change.put(ERASURES, erasure.key, erasure)
     return erasure
 
 
-def _leave_batches(change: Change, record: str) -> None:
-    """A report quotes paths and values. Its lines stay, empty, so that its counts and pages still hold."""
+def _remove_from_batches(change: Change, record: str) -> None:
+    """Remove a record from batch reports, which quote its paths and values.
+
+    Its lines are emptied, not deleted, so that a report's counts and pages stay right.
+    """
     for batch in list(change.every(BATCHES)):
         if batch.state == "waiting" and (job := change.get(DELIVERIES, (bulk.COURIER.kind, batch.id))):
             if record in job.payload:
@@ -118,14 +124,14 @@ def _drop_messages(change: Change, mentions: Callable[[str], bool]) -> None:
     def is_unwanted(delivery: Delivery) -> bool:
         if delivery.kind != mail.COURIER.kind:
             return False
-        letter = msgspec.json.decode(delivery.payload, type=mail.Mail)
-        return mentions(f"{letter.to} {letter.text}")
+        message = msgspec.json.decode(delivery.payload, type=mail.Mail)
+        return mentions(f"{message.to} {message.text}")
 
     _drop(change, NOTICES, lambda notice: mentions(f"{notice.text} {notice.link}"))
     _drop(change, DELIVERIES, is_unwanted)
 
 
-def _drop_belongings(change: Change, account: Account) -> None:
+def _drop_account_data(change: Change, account: Account) -> None:
     address = (account.email or "").lower()
     name = re.compile(rf"(?<!\w){re.escape(account.name)}(?!\w)")
     _drop_messages(change, lambda text: bool(name.search(text) or (address and address in text.lower())))
@@ -139,7 +145,7 @@ def _drop_belongings(change: Change, account: Account) -> None:
         change.delete(DELIVERIES, (webhooks.COURIER.kind, hook.id))
 
 
-def _leave_teams(change: Change, account: str) -> None:
+def _remove_memberships(change: Change, account: str) -> None:
     def without(members: dict[str, Any]) -> dict[str, Any]:
         return {name: role for name, role in members.items() if name != account}
 
@@ -155,28 +161,31 @@ def _leave_teams(change: Change, account: str) -> None:
             save_rework(change, replace(rework, members=without(rework.members)))
 
 
-def _recredit(change: Change, account: str, stand_in: str) -> None:
+def _reattribute(change: Change, account: str, placeholder: str) -> None:
     def credited(item: S, fields: tuple[str, ...]) -> S:
-        return replace(item, **{name: stand_in for name in fields if getattr(item, name) == account})
+        return replace(item, **{name: placeholder for name in fields if getattr(item, name) == account})
 
-    def uploaded(member: Member) -> Member:
+    def uploaded(file_entry: Member) -> Member:
         return replace(
-            member, versions=tuple(credited(content, ("added_by",)) for content in member.versions)
+            file_entry,
+            versions=tuple(credited(file_version, ("added_by",)) for file_version in file_entry.versions),
         )
 
     def notified(entry: JournalEntry) -> JournalEntry:
-        touches = (
-            replace(touch, key=stand_in) if (touch.kind, touch.key) == ("notice", account) else touch
-            for touch in entry.touches
+        changed_keys = (
+            replace(changed_key, key=placeholder)
+            if (changed_key.kind, changed_key.key) == ("notice", account)
+            else changed_key
+            for changed_key in entry.touches
         )
-        return replace(credited(entry, ("agent",)), touches=tuple(touches))
+        return replace(credited(entry, ("agent",)), touches=tuple(changed_keys))
 
     change.revise(JOURNAL, notified)
-    for table, fields in _CREDITS.items():
+    for table, fields in _ACCOUNT_FIELDS.items():
         change.revise(table, partial(credited, fields=fields))
     change.revise(MEMBERS, uploaded)
     for batch in list(change.find(BATCHES, account)):
-        change.put(BATCHES, batch.id, replace(batch, account=stand_in))
+        change.put(BATCHES, batch.id, replace(batch, account=placeholder))
 
 
 def _drop(change: Change, table: Table[S], is_unwanted: Callable[[S], bool]) -> None:

@@ -1,4 +1,7 @@
-"""What only the operator may do: whoever holds the administrator token or the data folder."""
+"""Dumping the store and promoting a node.
+
+Only the operator may do these: whoever holds the administrator token or the data folder.
+"""
 
 import os
 from collections.abc import Iterator
@@ -25,7 +28,7 @@ def promote(repository: Repository, caller: Caller) -> None:
 
 
 def _streamed(engine: Engine) -> Iterator[bytes]:
-    """Through a pipe, so that a backup can be taken of a disk that is full."""
+    """Stream a dump through a pipe, so that a backup can be taken even when the disk is full."""
     reading, writing = os.pipe()
 
     def write() -> None:
@@ -36,4 +39,4 @@ def _streamed(engine: Engine) -> Iterator[bytes]:
         job = thread.submit(write)
         while chunk := pipe.read(MIB):
             yield chunk
-        job.result()  # A failure breaks off the response, so that it cannot be taken for a whole dump.
+        job.result()  # A failure aborts the response, so a partial dump is never taken for a whole one.

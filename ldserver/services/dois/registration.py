@@ -1,4 +1,7 @@
-"""Bringing the registrar up to date with a record. A delivery sends the record as it then is, not as it was."""
+"""Registering and updating DOIs with DataCite.
+
+A delivery sends the record's state at the time of sending, not at the time of queueing.
+"""
 
 from dataclasses import replace as with_changes
 from typing import Any
@@ -32,7 +35,7 @@ def is_set_up(settings: Settings) -> bool:
 
 
 def own_identifier(record: Record) -> str | None:
-    """What an imported record came with. It keeps that, and gets no DOI here."""
+    """Return the identifier that an imported record came with. Such a record keeps it and gets no new DOI."""
     return record.origin.identifier if record.origin else None
 
 
@@ -41,13 +44,16 @@ def new_doi(settings: Settings, record: Record) -> Doi:
 
 
 def wanted(repository: Repository, record: Record) -> Registration:
-    """A withdrawn record's landing page is its tombstone, so the URL stays."""
+    """Return what the registrar should hold. A withdrawn record keeps its URL, which shows the tombstone."""
     return Registration(record.version, bool(record.withdrawal), repository.base.public(page_iri(record.id)))
 
 
 def plan(repository: Repository, change: Change) -> None:
-    """A record that has a DOI is queued even without credentials, so an update is never lost for want of them."""
-    for record_id in [touch.key for touch in change.touches if touch.kind == "publication"]:
+    """Queue a DOI update for each record whose publication this change affects.
+
+    A record that has a DOI is queued even when no credentials are set, so that the update is not lost.
+    """
+    for record_id in [changed_key.key for changed_key in change.touches if changed_key.kind == "publication"]:
         record, doi = change.get(RECORDS, record_id), change.get(DOIS, record_id)
         if record is None:
             continue
@@ -63,26 +69,26 @@ def deliver(repository: Repository, delivery: Delivery) -> None:
     record, doi = database.get(RECORDS, delivery.key), database.get(DOIS, delivery.key)
     if record is None or doi is None:
         return
-    database.settle()  # Nothing is announced that a crash could still undo.
+    database.settle()  # Wait for the disk sync, so that a crash cannot undo what is sent.
     try:
         state = _registrar(repository).put(doi.name, _attributes(repository, record, doi))
     except MetadataRefused as refusal:
         raise Rejected(refusal.detail) from None
-    # DataCite passes over an event that it cannot carry out, and says nothing.
+    # DataCite silently ignores an event that it cannot apply, so check the resulting state.
     if record.version and (state == "findable") != record.is_public:
         raise Rejected(f"DataCite took the metadata, but left the DOI in the state “{state}”.")
     with database.change(KIND) as change:
-        if change.get(DOIS, record.id) is None:  # The draft was deleted meanwhile.
+        if change.get(DOIS, record.id) is None:  # The draft was deleted in the meantime.
             return
         answered = replace(doi, state=state, sent=wanted(repository, record))
         change.put(DOIS, record.id, answered)
         if answered.resolves != doi.resolves:
-            change.touch(Touch("publication", record.id))  # It is cited differently from now on.
+            change.touch(Touch("publication", record.id))  # The record's citation changes.
 
 
 def _attributes(repository: Repository, record: Record, doi: Doi) -> dict[str, Any]:
     if not record.version:
-        return {}  # A draft is private, so the registrar learns only the name.
+        return {}  # A draft is private, so only the DOI itself is sent.
     if record.withdrawal:
         return {"url": wanted(repository, record).url, "event": "hide"}
     export = with_changes(latest_export(repository, record), doi=doi.name)

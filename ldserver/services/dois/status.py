@@ -1,4 +1,4 @@
-"""A record's DOI as its members see it, and asking for one."""
+"""Reading the status of a record's DOI, and requesting a DOI."""
 
 from typing import Literal, TypeAlias
 
@@ -23,7 +23,10 @@ State: TypeAlias = Literal[
 
 class DoiStatus(Struct, frozen=True):
     state: State
-    """`off` means that the repository registers no DOIs. `failed` is not tried again until someone asks."""
+    """`off` means that the repository registers no DOIs.
+
+    A `failed` registration is retried only on request.
+    """
     doi: str | None = None
     resolves: bool = False
     reason: str | None = None
@@ -37,7 +40,7 @@ def doi_status(repository: Repository, caller: Caller, record_id: str) -> DoiSta
 
 
 def request_doi(repository: Repository, caller: Caller, record_id: str) -> DoiStatus:
-    """Reserves a DOI for a draft, and registers one for a published record. If there is one, it is sent again."""
+    """Reserve a DOI for a draft, or register one for a published record. An existing DOI is sent again."""
     with repository.database.change(caller.id) as change:
         record = policy.record_for(change, caller, Action.PUBLISH, record_id)
         doi = change.get(DOIS, record.id)
@@ -49,16 +52,15 @@ def request_doi(repository: Repository, caller: Caller, record_id: str) -> DoiSt
             )
         if doi is None and record.withdrawal:
             raise Conflict("The record was withdrawn, so it gets no DOI.")
-        if (
-            doi is None or doi.state is None
-        ):  # Until the registrar has taken a name, a wrong prefix can be mended.
+        # Until the registrar has accepted a DOI, mint it again, so that a wrong prefix can be corrected.
+        if doi is None or doi.state is None:
             change.put(DOIS, record.id, new_doi(repository.settings, record))
         enqueue(change, KIND, record.id)
         return _status(repository, change, record)
 
 
 def _status(repository: Repository, reader: Reader, record: Record) -> DoiStatus:
-    # The delivery is read first. It is deleted after its result is stored, so one of the two is always seen.
+    # Read the delivery first. It is deleted after its result is stored, so one of the two is always seen.
     delivery, doi = reader.get(DELIVERIES, (KIND, record.id)), reader.get(DOIS, record.id)
     if doi is None:
         return DoiStatus(

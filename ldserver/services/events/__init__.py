@@ -1,1 +1,1 @@
-"""Telling the outside what happened, from the journal: a feed, webhooks and the message bus."""
+"""Announcing changes from the journal: the change feed, webhooks and the message bus."""

@@ -1,4 +1,8 @@
-"""RabbitMQ: every happening on a topic exchange, and a Clowder-style job for each extractor that wants a file."""
+"""The RabbitMQ bus.
+
+Every change event goes to a topic exchange. An uploaded file becomes a Clowder-style job for each extractor
+that accepts its media type.
+"""
 
 from datetime import timedelta
 from fnmatch import fnmatch
@@ -22,8 +26,8 @@ _LISTENER = "bus"
 
 
 def request_extraction(repository: Repository, caller: Caller, key: str, extractor: str) -> None:
-    """Runs an extractor on a file again."""
-    policy.require_account(caller)  # A job cannot renew its own token this way.
+    """Queue a job that runs an extractor on a file again."""
+    policy.require_account(caller)  # Refuses job tokens, so that a job cannot renew its own.
     with repository.database.change(caller.id) as change:
         target = clowder.find_target(change, caller, Action.EDIT, key)
         if (
@@ -36,7 +40,7 @@ def request_extraction(repository: Repository, caller: Caller, key: str, extract
 
 
 def _plan(repository: Repository, change: Change) -> None:
-    if repository.settings.amqp_url and any(touch.kind == "history" for touch in change.touches):
+    if repository.settings.amqp_url and any(changed_key.kind == "history" for changed_key in change.touches):
         wake(repository, change, COURIER.kind, _LISTENER)
 
 
@@ -51,42 +55,42 @@ def _deliver(repository: Repository, delivery: Delivery) -> None:
             assert target.member
             _submit(repository, channel, extractor, target.record.id, target.member, delivery.payload)
             return
-        for happening in (item for feed in unheard(repository, OPERATOR, _LISTENER) for item in feed.changes):
-            channel.announce(f"{happening.space}.{happening.kind}", happening)
-            member = (
-                database.member(happening.record, happening.path)
-                if happening.kind == "upload" and happening.path
+        for change_event in (
+            item for feed in unheard(repository, OPERATOR, _LISTENER) for item in feed.changes
+        ):
+            channel.announce(f"{change_event.space}.{change_event.kind}", change_event)
+            file = (
+                database.member(change_event.record, change_event.path)
+                if change_event.kind == "upload" and change_event.path
                 else None
             )
-            if member and not member.is_folder:
+            if file and not file.is_folder:
                 for extractor, patterns in settings.extractors.items():
-                    if any(fnmatch(member.versions[-1].media_type or "", pattern) for pattern in patterns):
+                    if any(fnmatch(file.versions[-1].media_type or "", pattern) for pattern in patterns):
                         _submit(
                             repository,
                             channel,
                             extractor,
-                            happening.record,
-                            member,
-                            happening.agent or OPERATOR.id,
+                            change_event.record,
+                            file,
+                            change_event.agent or OPERATOR.id,
                         )
 
 
 def _submit(
-    repository: Repository, channel: bus.Bus, extractor: str, record: str, member: Member, account: str
+    repository: Repository, channel: bus.Bus, extractor: str, record: str, file: Member, account: str
 ) -> None:
     expires = now() + timedelta(minutes=repository.settings.job_token_minutes)
-    token = job_tokens.sign(
-        repository.database, Job(record, member.id, len(member.versions), account, expires)
-    )
-    job_id, file = new_id(), clowder.file_id(record, member)
+    token = job_tokens.sign(repository.database, Job(record, file.id, len(file.versions), account, expires))
+    job_id, clowder_id = new_id(), clowder.file_id(record, file)
     message = {
         "host": repository.base.url + "/",
         "secretKey": token,
-        "id": file,
-        "intermediateId": file,
+        "id": clowder_id,
+        "intermediateId": clowder_id,
         "datasetId": record,
-        "filename": member.name,
-        "fileSize": str(member.versions[-1].size or 0),
+        "filename": file.name,
+        "fileSize": str(file.versions[-1].size or 0),
         "jobid": job_id,
         "flags": "",
         "routing_key": f"extractors.{extractor}",

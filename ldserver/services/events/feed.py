@@ -1,4 +1,4 @@
-"""The change feed."""
+"""The change feed, and the cursors with which webhooks and the bus read it."""
 
 from collections.abc import Iterator
 from itertools import islice
@@ -23,48 +23,60 @@ _MOST_ENTRIES = 2_000
 def read_feed(
     repository: Repository, caller: Caller, after: int, size: int, space: str | None = None
 ) -> Feed:
-    """What the caller may know of, by their present rights. One change is never split, so it may exceed `size`."""
+    """Return the change events after a journal position that the caller may currently see.
+
+    The events of one change are never split, so a page may hold more than `size`.
+    """
     changes: list[Happening] = []
     cursor = min(after, repository.database.head)
     for entry in islice(repository.database.journal(after), _MOST_ENTRIES):
-        changes += _happenings(repository, caller, entry, space)
+        changes += _change_events(repository, caller, entry, space)
         cursor = entry.number
         if len(changes) >= size:
             break
     return Feed(changes, cursor, cursor < repository.database.head)
 
 
-def _happenings(
+def _change_events(
     repository: Repository, caller: Caller, entry: JournalEntry, space: str | None
 ) -> Iterator[Happening]:
-    """Edits of one kind on one resource, in one activity, are one happening."""
+    """Yield a journal entry's change events: one for each kind of edit, resource and activity."""
     database = repository.database
-    for touch in entry.touches:
-        record = database.get(RECORDS, touch.key) if touch.kind == "history" else None
+    for changed_key in entry.touches:
+        record = database.get(RECORDS, changed_key.key) if changed_key.kind == "history" else None
         if record is None or (space and space not in record.spaces):
             continue
         is_member = policy.may_on_record(database, caller, Action.VIEW, record)
         activity = (
-            database.need(HISTORY, (record.id, touch.member or "")) if is_member or record.version else None
+            database.need(HISTORY, (record.id, changed_key.member or ""))
+            if is_member or record.version
+            else None
         )
         seen = set()
         for number, event in enumerate(activity.events, activity.first) if activity else ():
             if (is_member or event.kind in _PUBLIC_KINDS) and (event.kind, event.resource) not in seen:
                 seen.add((event.kind, event.resource))
-                member = (
+                file_entry = (
                     None
                     if event.resource == DATASET
                     else database.need(MEMBERS, (record.id, member_id(event.resource)))
                 )
                 uri = repository.base.public(aggregation_iri(record.id))
-                agent, path = entry.agent if is_member else None, member.path if member else None
+                agent, path = entry.agent if is_member else None, file_entry.path if file_entry else None
                 yield Happening(
-                    f"{record.id}-{number}", event.kind, record.id, uri, record.space, entry.time, agent, path
+                    id=f"{record.id}-{number}",
+                    kind=event.kind,
+                    record=record.id,
+                    uri=uri,
+                    space=record.space,
+                    time=entry.time,
+                    agent=agent,
+                    path=path,
                 )
 
 
 def wake(repository: Repository, change: Change, kind: str, listener: str) -> None:
-    """Queues a delivery to a listener. One that is new starts with this very change."""
+    """Queue a delivery to a listener. A new listener's cursor is set so that it starts with this change."""
     if change.get(CURSORS, listener) is None:
         change.put(CURSORS, listener, repository.database.written)
     enqueue(change, kind, listener, patient=True)
@@ -73,7 +85,10 @@ def wake(repository: Repository, change: Change, kind: str, listener: str) -> No
 def unheard(
     repository: Repository, caller: Caller, listener: str, space: str | None = None
 ) -> Iterator[Feed]:
-    """What a listener has not been told. Its cursor moves past each page once the loop has handled that page."""
+    """Yield the feed pages that a listener has not yet been sent.
+
+    The cursor advances past a page only after the calling loop has handled that page.
+    """
     database = repository.database
     database.settle()
     while (after := database.get(CURSORS, listener)) is not None:

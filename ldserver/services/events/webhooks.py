@@ -1,4 +1,4 @@
-"""Webhooks of a space, signed as the Standard Webhooks specification says."""
+"""A space's webhooks, signed according to the Standard Webhooks specification."""
 
 import base64
 import hmac
@@ -31,7 +31,7 @@ def create_webhook(repository: Repository, caller: Caller, slug: str, url: str) 
     host = urlsplit(url).hostname if is_web_url(url) else None
     if not host:
         raise Invalid("The webhook needs an http or https address.", field="url")
-    checked_addresses(host, repository.guarded_http.allowed or ())  # And again at each call.
+    checked_addresses(host, repository.guarded_http.allowed or ())  # Each delivery checks again.
     hook = Webhook(
         new_id(), slug, url, _PREFIX + base64.b64encode(secrets.token_bytes(32)).decode(), caller.id
     )
@@ -41,7 +41,7 @@ def create_webhook(repository: Repository, caller: Caller, slug: str, url: str) 
 
 
 def list_webhooks(repository: Repository, caller: Caller, slug: str) -> list[tuple[Webhook, Delivery | None]]:
-    """Each with the delivery that waits for it, if one does."""
+    """Return the space's webhooks, each with its pending delivery or None."""
     database = repository.database
     hooks = sorted(
         database.find(WEBHOOKS, policy.space_for(database, caller, Action.MANAGE, slug).slug),
@@ -61,7 +61,9 @@ def delete_webhook(repository: Repository, caller: Caller, slug: str, hook_id: s
 
 def _plan(repository: Repository, change: Change) -> None:
     hooks = list(repository.database.every(WEBHOOKS))
-    keys = {touch.key for touch in change.touches if touch.kind == "history"} if hooks else ()
+    keys = (
+        {changed_key.key for changed_key in change.touches if changed_key.kind == "history"} if hooks else ()
+    )
     slugs = {slug for key in keys for slug in change.need(RECORDS, key).spaces}
     for hook in hooks:
         if hook.space in slugs:

@@ -1,1 +1,1 @@
-"""Work that is done after a change is acknowledged: at least once, with back-off, across restarts."""
+"""The outbox: work done after a change is acknowledged, at least once, with back-off, across restarts."""

@@ -1,4 +1,4 @@
-"""Every kind of delivery."""
+"""The list of outbox handlers, one for each kind of delivery."""
 
 from ldserver.services import bulk, dois, mail
 from ldserver.services.events import bus, webhooks

@@ -1,4 +1,4 @@
-"""The outbox, as the administrator sees it."""
+"""Listing, retrying and discarding deliveries, for administrators."""
 
 from msgspec.structs import replace
 
@@ -14,7 +14,7 @@ from ldserver.store.tables import DELIVERIES
 
 
 def list_deliveries(repository: Repository, caller: Caller, window: Window) -> Page[Delivery]:
-    """Those that have failed come first. Payloads are left out, since mail is in them."""
+    """List deliveries, failed ones first. Payloads are left out, because they can contain mail."""
     policy.require_administrator(caller)
     found = (replace(item, payload="") for item in repository.database.every(DELIVERIES))
     return window.of(sorted(found, key=lambda item: (item.error is None, item.due)))

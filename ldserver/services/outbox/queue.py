@@ -1,4 +1,7 @@
-"""Putting work in the outbox. It is stored by the very change that calls for it, so neither outlives the other."""
+"""Queueing deliveries.
+
+A delivery is stored in the same change as its cause, so either both are stored or neither is.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,22 +18,22 @@ from ldserver.store.tables import DELIVERIES
 
 
 class Rejected(Problem):
-    """Trying again would not help, so the delivery waits for an administrator."""
+    """A delivery failure that retrying cannot fix. The delivery waits for an administrator."""
 
 
 @dataclass(frozen=True)
 class Courier:
-    """Carries out one kind of delivery, one at a time, on a thread of its own."""
+    """Performs one kind of delivery, one at a time, on its own thread."""
 
     kind: str
     deliver: Callable[[Repository, Delivery], None]
-    """Raises a Problem to be tried again. It may be given a delivery twice."""
+    """Performs a delivery, or raises a Problem to have it retried. It may get the same delivery twice."""
     plan: Callable[[Repository, Change], None] = lambda repository, change: None
-    """Sees every change just before it is applied, and queues whatever its touches call for."""
+    """Called just before each change is applied, to queue the deliveries that its changed keys need."""
 
 
 def enqueue(change: Change, kind: str, key: str, payload: str = "", *, patient: bool = False) -> None:
-    """With `patient`, a delivery that is already failing keeps its count of attempts and its wait."""
+    """Queue a delivery. With `patient`, one that is already failing keeps its attempt count and due time."""
     former = change.get(DELIVERIES, (kind, key)) if patient else None
     fresh = Delivery(kind, key, new_id(), change.time, payload)
     change.put(DELIVERIES, (kind, key), replace(former, id=fresh.id, payload=payload) if former else fresh)

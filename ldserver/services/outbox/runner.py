@@ -1,4 +1,4 @@
-"""The threads that empty the outbox."""
+"""The threads that perform the outbox's deliveries."""
 
 import logging
 import threading
@@ -21,15 +21,15 @@ logger = logging.getLogger(__name__)
 AGENT = "outbox"
 _IDLE_SECONDS = 3600
 _SHARED_IDLE_SECONDS = 30
-"""Another node may have been the writer for a while, and have left work that this one was not told of."""
-_PATIENCE_SECONDS = 2
+"""The poll interval with a remote store, where another node may have queued work while it was the writer."""
+_SHUTDOWN_SECONDS = 2
 _UNWRITABLE_SECONDS = 1
 
 
 @contextmanager
-def running_outbox(repository: Repository, couriers: Sequence[Courier]) -> Iterator[None]:
-    runners = [_Runner(repository, courier) for courier in couriers]
-    repository.database.triggers += [partial(courier.plan, repository) for courier in couriers]
+def running_outbox(repository: Repository, handlers: Sequence[Courier]) -> Iterator[None]:
+    runners = [_Runner(repository, handler) for handler in handlers]
+    repository.database.triggers += [partial(handler.plan, repository) for handler in handlers]
     repository.database.triggers += [runner.notice for runner in runners]
     for runner in runners:
         runner.start()
@@ -39,20 +39,23 @@ def running_outbox(repository: Repository, couriers: Sequence[Courier]) -> Itera
         for runner in runners:
             runner.stop()
         for runner in runners:
-            # One that hangs is left, and its delivery is made after the restart.
-            runner.join(_PATIENCE_SECONDS)
+            # A thread that hangs is abandoned, and its delivery is retried after the restart.
+            runner.join(_SHUTDOWN_SECONDS)
 
 
 class _Runner(threading.Thread):
-    def __init__(self, repository: Repository, courier: Courier) -> None:
-        super().__init__(name=f"outbox {courier.kind}", daemon=True)
+    def __init__(self, repository: Repository, handler: Courier) -> None:
+        super().__init__(name=f"outbox {handler.kind}", daemon=True)
         self._repository = repository
-        self._courier = courier
+        self._handler = handler
         self._wake = threading.Event()
         self._stopping = False
 
     def notice(self, change: Change) -> None:
-        if any(touch.kind == "delivery" and touch.key == self._courier.kind for touch in change.touches):
+        if any(
+            changed_key.kind == "delivery" and changed_key.key == self._handler.kind
+            for changed_key in change.touches
+        ):
             self._wake.set()
 
     def stop(self) -> None:
@@ -64,21 +67,22 @@ class _Runner(threading.Thread):
             self._wake.clear()
             try:
                 pause = self._round()
-            except Problem:  # This is a read node, its disk is full or the record store is away.
+            except Problem:  # This is a read node, the disk is full, or the record store is unreachable.
                 pause = _UNWRITABLE_SECONDS
             except Exception:
                 if self._stopping:
                     return
-                logger.exception("The outbox could not record its work on %s.", self._courier.kind)
+                logger.exception("The outbox could not record its work on %s.", self._handler.kind)
                 pause = self._repository.settings.retry_seconds
             self._wake.wait(pause)
 
     def _round(self) -> float:
-        """Attempts what is due, and says how long it is until more is."""
+        """Attempt the deliveries that are due, and return the seconds to wait before the next round."""
         database = self._repository.database
-        database.engine.require_writable()  # What cannot be marked as done would be sent again and again.
+        # A delivery that cannot be marked as done would be sent again and again.
+        database.engine.require_writable()
         database.settle()
-        waiting = [item for item in database.find(DELIVERIES, self._courier.kind) if not item.given_up]
+        waiting = [item for item in database.find(DELIVERIES, self._handler.kind) if not item.given_up]
         for delivery in sorted(waiting, key=lambda item: item.due):
             if self._stopping or delivery.due > now():
                 return max(0, (delivery.due - now()).total_seconds())
@@ -88,7 +92,7 @@ class _Runner(threading.Thread):
     def _attempt(self, delivery: Delivery) -> None:
         failure: Problem | None = None
         try:
-            self._courier.deliver(self._repository, delivery)
+            self._handler.deliver(self._repository, delivery)
         except Problem as problem:
             failure = problem
         except Exception:
@@ -98,7 +102,7 @@ class _Runner(threading.Thread):
             failure = Problem("The server failed. Its log has the cause.")
         key = (delivery.kind, delivery.key)
         with self._repository.database.change(AGENT) as change:
-            if change.get(DELIVERIES, key) != delivery:  # It was queued again, or cancelled, in the meantime.
+            if change.get(DELIVERIES, key) != delivery:  # It was requeued or cancelled in the meantime.
                 return
             if failure is None:
                 change.delete(DELIVERIES, key)

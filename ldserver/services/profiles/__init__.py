@@ -1,1 +1,1 @@
-"""Reading and shaping profiles."""
+"""Reading, editing, releasing and reusing profiles."""

@@ -27,29 +27,29 @@ def put_choice(
     identifier: str | None,
     changes: ChoiceChanges,
 ) -> tuple[Choice, list[str]]:
-    """Adds a choice, or changes the one with this identifier. Its values then show the new label."""
-    with editing_profile(repository, caller, target) as bench:
-        old = bench.own_term(name)
+    """Add a choice, or change the one with this identifier. Existing values then show the new label."""
+    with editing_profile(repository, caller, target) as editor:
+        old = editor.own_term(name)
         former = None if identifier is None else _find(old, identifier)
         term = with_choice(old, changes, former)
-        put_term(bench, term, old)
+        put_term(editor, term, old)
     others = {choice.iri for choice in old.choices if choice is not former}
-    return next(choice for choice in term.choices if choice.iri not in others), bench.warnings
+    return next(choice for choice in term.choices if choice.iri not in others), editor.warnings
 
 
 def delete_choice(
     repository: Repository, caller: Caller, target: Target, name: str, identifier: str
 ) -> tuple[Choice, list[str]]:
-    with editing_profile(repository, caller, target) as bench:
-        old = bench.own_term(name)
+    with editing_profile(repository, caller, target) as editor:
+        old = editor.own_term(name)
         gone = _find(old, identifier)
         kept = (
             replace(choice, broader=tuple(iri for iri in choice.broader if iri != gone.iri))
             for choice in old.choices
             if choice is not gone
         )
-        put_term(bench, replace(old, choices=tuple(kept)), old)
-    return gone, bench.warnings
+        put_term(editor, replace(old, choices=tuple(kept)), old)
+    return gone, editor.warnings
 
 
 def import_choices(
@@ -60,23 +60,23 @@ def import_choices(
     source: Source,
     language: str | None = None,
 ) -> Edited:
-    """Choices that the file lacks are kept, since values may use them."""
+    """Merge choices from a file into a term. Choices that the file lacks are kept: values may use them."""
     term = _editable(repository, caller, target, name)
     choices = read_choices(source, term.uri, repository.base, language and check_language(language))
-    return _take(repository, caller, target, name, choices, source.warnings)
+    return _merge_into_term(repository, caller, target, name, choices, source.warnings)
 
 
 def refresh_choices(repository: Repository, caller: Caller, target: Target, name: str) -> Edited:
-    """Fetches a term's list again. If that fails, the stored choices stay as they are."""
+    """Fetch a term's list again. If that fails, the stored choices are unchanged."""
     term = _editable(repository, caller, target, name)
     if not (term.lookup and term.lookup.service == "list" and term.lookup.url):
         raise Conflict(f"“{term.label}” has no list to fetch. Give it a look-up of the service `list`.")
     choices = fetch_choices(repository, term.lookup.url, term.uri, len(term.choices))
-    return _take(repository, caller, target, name, choices, [])
+    return _merge_into_term(repository, caller, target, name, choices, [])
 
 
 def with_list_fetched(repository: Repository, caller: Caller, target: Target, edited: Edited) -> Edited:
-    """After an edit that gave a term a list's URL. The edit stands even if the list cannot be had."""
+    """Fetch the choices of an edited term that has a list URL. If that fails, keep the edit and warn."""
     if not (edited.term.lookup and edited.term.lookup.service == "list"):
         return edited
     try:
@@ -99,12 +99,15 @@ def fetch_choices(repository: Repository, url: str, term_uri: str, stored: int =
 
 
 def _editable(repository: Repository, caller: Caller, target: Target, name: str) -> Term:
-    """Before the work of fetching and parsing, which must not hold up the writer."""
+    """Check permission and return the term.
+
+    This runs outside a change, because fetching and parsing must not block the writer.
+    """
     profile_for(repository.database, caller, Role.EDITOR, target.slug)
     return find_term(space_profile(repository, caller, target.slug, rework=True), name)
 
 
-def _take(
+def _merge_into_term(
     repository: Repository,
     caller: Caller,
     target: Target,
@@ -112,16 +115,16 @@ def _take(
     new: Sequence[Choice],
     warnings: list[str],
 ) -> Edited:
-    with editing_profile(repository, caller, target) as bench:
-        old = bench.own_term(name)
+    with editing_profile(repository, caller, target) as editor:
+        old = editor.own_term(name)
         choices, lacking = merge_choices(old.choices, new)
         kind = "dynamic" if old.type == "text" else old.type
-        put_term(bench, replace(old, type=kind, choices=choices), old)
+        put_term(editor, replace(old, type=kind, choices=choices), old)
         if lacking:
-            bench.warnings.append(
+            editor.warnings.append(
                 f"Choices that the list lacks were kept: {listed([item.label for item in lacking])}."
             )
-    return Edited(find_term(bench.profile, name), bench.profile, [*warnings, *bench.warnings])
+    return Edited(find_term(editor.profile, name), editor.profile, [*warnings, *editor.warnings])
 
 
 def _find(term: Term, identifier: str) -> Choice:

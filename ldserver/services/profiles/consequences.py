@@ -1,4 +1,4 @@
-"""Putting a changed profile in force: in its space, in those that follow it, and in those nested in them."""
+"""Applying a profile change to the records of its space, of its followers and of their nested spaces."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -25,7 +25,7 @@ class Loss(Struct, frozen=True):
     space: str
     removed: int
     disclosed: int
-    """Values that were private, and that the next publication would show."""
+    """The number of private values that the next publication would show."""
 
 
 @contextmanager
@@ -38,9 +38,10 @@ def taking_effect(
     gentle: bool = False,
     releasing: bool = False,
 ) -> Iterator[None]:
-    """The block saves the space's profile. Afterwards every working copy that it reaches is made to fit.
+    """Wrap a block that saves the space's profile, then migrate every affected working copy.
 
-    If values would be removed or made public, nothing is kept unless `confirm` is their number.
+    If values would be removed or made public, raise Conflict and keep nothing, unless `confirm` is their
+    number.
     """
     spaces = _with_nested(change, [space, *(followers(change, space.profile) if releasing else ())])
     befores = [profile_in_force(change, item) for item in spaces]
@@ -50,10 +51,10 @@ def taking_effect(
         after, is_other = profile_in_force(change, item), item.slug != space.slug
         if before.terms == after.terms:
             continue
-        reviser = Reviser(before, after, gentle=gentle or is_other, sealing=is_other)
-        _revise_records(change, item, reviser)
-        _remember_privacy(change, item, reviser.lost)
-        effects = reviser.effects
+        migration = Reviser(before, after, gentle=gentle or is_other, sealing=is_other)
+        _migrate_records(change, item, migration)
+        _remember_privacy(change, item, migration.lost)
+        effects = migration.effects
         if effects["removed"] or effects["disclosed"]:
             losses.append(Loss(item.slug, effects["removed"], effects["disclosed"]))
         if effects["surplus"]:
@@ -67,7 +68,7 @@ def taking_effect(
             )
         if is_other:
             change.touch(Touch("profile", item.profile))
-            _tell(change, item, space, reviser)
+            _notify_affected_space(change, item, space, migration)
     _require_confirmation(losses, confirm)
 
 
@@ -76,44 +77,47 @@ def _with_nested(change: Change, spaces: Iterable[Space]) -> list[Space]:
     for space in change.every(SPACES):
         children[space.parent].append(space)
     found = list(spaces)
-    for space in found:  # The list grows as each space's children join it.
+    for space in found:  # Breadth-first: the list grows as each space's children are appended.
         found += children.pop(space.slug, [])
     return list({space.slug: space for space in found}.values())
 
 
-def _revise_records(change: Change, space: Space, reviser: Reviser) -> None:
-    ids = {record.id for record in change.find(RECORDS, f"space {space.slug}")} if reviser.uris else set()
+def _migrate_records(change: Change, space: Space, migration: Reviser) -> None:
+    ids = {record.id for record in change.find(RECORDS, f"space {space.slug}")} if migration.uris else set()
     using: defaultdict[str, set[str]] = defaultdict(set)
-    for uri in reviser.uris if ids else ():
+    for uri in migration.uris if ids else ():
         for record_id, resource in change.resources_using(uri):
             if record_id in ids:
                 using[record_id].add(resource)
     for record_id, resources in using.items():
         copy = WorkingCopy(change, change.need(RECORDS, record_id))
-        flips = reviser.effects["hidden"] + reviser.effects["disclosed"]
+        flips = migration.effects["hidden"] + migration.effects["disclosed"]
         for resource in sorted(resources):
             entries = copy.entries(resource)
-            for entry, revised in zip(entries, reviser.revise(entries), strict=True):
+            for entry, revised in zip(entries, migration.revise(entries), strict=True):
                 if revised is None:
                     copy.delete(resource, entry)
                 elif revised != entry:
                     copy.edit(resource, entry, revised.value, term=revised.term, sealed=revised.sealed)
-        if reviser.effects["hidden"] + reviser.effects["disclosed"] > flips:
+        if migration.effects["hidden"] + migration.effects["disclosed"] > flips:
             copy.log(Event("access", note="The profile changed which values are private"))
         copy.save()
 
 
 def _remember_privacy(change: Change, space: Space, lost: list[Term]) -> None:
-    """History can bring a deleted value back, and its term must not then be adopted as a public one."""
+    """Remember the URIs of deleted private terms.
+
+    History can restore a deleted value, and its term must not then be adopted as a public one.
+    """
     own = own_profile(change, space)
     if uris := {term.uri for term in lost if term.private} - set(own.kept_private):
         save_profile(change, replace(own, kept_private=(*own.kept_private, *sorted(uris))))
 
 
-def _tell(change: Change, space: Space, source: Space, reviser: Reviser) -> None:
-    terms = {"gained": reviser.gained, "lost": reviser.lost}
+def _notify_affected_space(change: Change, space: Space, source: Space, migration: Reviser) -> None:
+    terms = {"gained": migration.gained, "lost": migration.lost}
     parts = [f"{verb} {listed([term.label for term in found])}" for verb, found in terms.items() if found]
-    parts += [f"lost {_values(reviser.effects['removed'])}"] if reviser.effects["removed"] else []
+    parts += [f"lost {_values(migration.effects['removed'])}"] if migration.effects["removed"] else []
     if parts:
         text = f"{source.title} changed its profile, so {space.title} {', and '.join(parts)}."
         notify_curators(change, space, text, space_iri(space.slug))
@@ -136,4 +140,4 @@ def _require_confirmation(losses: list[Loss], confirm: int | None) -> None:
 
 
 def _values(count: int) -> str:
-    return f"{count:,} value{'s' * (count != 1)}"
+    return "1 value" if count == 1 else f"{count:,} values"

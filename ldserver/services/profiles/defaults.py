@@ -1,4 +1,4 @@
-"""The profile that a new space starts from."""
+"""The default profile, from which a new space starts."""
 
 from msgspec.structs import replace
 
@@ -11,7 +11,7 @@ from ldserver.store.reader import Reader
 
 
 def instance_default(reader: Reader) -> Profile:
-    """The one that ships with the code, until an administrator edits it."""
+    """Return the default profile: the bundled one, until an administrator edits it."""
     return load_profile(reader, DEFAULT) or _as_preset(default_profile())
 
 
@@ -25,5 +25,8 @@ def start_profile(change: Change, space: Space) -> None:
 
 
 def _as_preset(profile: Profile) -> Profile:
-    """A block's field is not, since no other block may take it over."""
+    """Mark a profile's terms as presets.
+
+    A metadata block's fields are not marked, because no other block may take them over.
+    """
     return replace(profile, terms=tuple(replace(term, preset=term.field is None) for term in profile.terms))

@@ -1,4 +1,4 @@
-"""A profile open for editing inside one change. Every change of definitions goes through here."""
+"""Editing a profile inside one change. Every change to definitions goes through this module."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,23 +21,25 @@ from ldserver.store.profiles import load_profile, profile_in_force, save_profile
 
 @dataclass(frozen=True)
 class Target:
-    """The profile to change."""
+    """Which profile to change."""
 
     slug: str | None
-    """Of the space that owns it, or None for the default profile."""
+    """The slug of the space that owns the profile, or None for the default profile."""
     confirm: int | None = None
-    """How many values the caller accepts may be removed or made public."""
+    """The number of values that the caller agrees to have removed or made public."""
 
 
 class Bench:
+    """A space's own profile, or the default profile, open for editing."""
+
     def __init__(self, change: Change, space: Space | None, own: Profile) -> None:
         self.change = change
         self.space = space
         self.draft = Draft(being_edited(change, own))
-        """The space's own terms."""
+        """The builder that holds the space's own terms."""
         self.warnings: list[str] = []
         self.profile = self.composed()
-        """With what it follows and inherits: as it was opened, and after saving as it has become."""
+        """The profile with its followed and inherited terms: as it was when opened, and updated on saving."""
 
     def composed(self) -> Profile:
         own = self.draft.build()
@@ -55,7 +57,7 @@ class Bench:
         return own
 
     def shown(self, own: Term) -> Term:
-        """One of the draft's terms, as it is in `profile`."""
+        """Return the term in `profile` that corresponds to one of the space's own terms."""
         return Draft(self.profile).counterpart(self.draft.build().lineage(own)) or own
 
 
@@ -63,26 +65,29 @@ class Bench:
 def editing_profile(
     repository: Repository, caller: Caller, target: Target, *, gentle: bool = False
 ) -> Iterator[Bench]:
-    """An edit is in force at once, unless the profile is released: then it goes to the next version."""
+    """Open a profile for editing, and save it when the block ends.
+
+    Edits take effect at once, unless the profile is released. Then they go into its next version.
+    """
     with repository.database.change(caller.id) as change:
         space, own = profile_for(change, caller, Role.EDITOR, target.slug)
-        bench = Bench(change, space, own)
-        before = bench.draft.build()
-        yield bench
-        edited = bench.draft.build()
+        editor = Bench(change, space, own)
+        before = editor.draft.build()
+        yield editor
+        edited = editor.draft.build()
         if own.state in ("released", "reworked"):
             is_edited = replace(edited, kept_private=own.kept_private) != before
             if is_edited:
                 save_rework(change, edited)
-                bench.warnings.append(
+                editor.warnings.append(
                     "The profile is released, so this takes effect when it is released again."
                 )
             edited = replace(
                 own, kept_private=edited.kept_private, state="reworked" if is_edited else own.state
             )
         if space:
-            with taking_effect(change, space, target.confirm, bench.warnings, gentle=gentle):
+            with taking_effect(change, space, target.confirm, editor.warnings, gentle=gentle):
                 save_profile(change, edited)
         else:
             save_profile(change, edited)
-        bench.profile = bench.composed()
+        editor.profile = editor.composed()

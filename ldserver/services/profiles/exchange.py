@@ -1,4 +1,4 @@
-"""Importing definitions into a profile, and choosing what of one to export."""
+"""Importing definitions into a profile, and selecting the part of a profile to export."""
 
 from dataclasses import dataclass
 
@@ -24,7 +24,7 @@ _MOST_LISTS_FETCHED = 20
 
 @dataclass(frozen=True)
 class Imported:
-    """Counts what the file defined, whether or not the profile already had it."""
+    """The result of an import. It counts all that the file defined, even what the profile already had."""
 
     terms: int
     choices: int
@@ -34,7 +34,7 @@ class Imported:
 def import_definitions(
     repository: Repository, caller: Caller, target: Target, source: Source, language: str | None = None
 ) -> Imported:
-    """All of a file is taken, or none of it."""
+    """Import a file of definitions into a profile. Either all of it is imported, or none of it."""
     database = repository.database
     language = language and check_language(language)
 
@@ -42,20 +42,20 @@ def import_definitions(
         found = read_definitions(Upload(source, repository.base, profile, language))
         return _with_lists(repository, found) if source.syntax == "json" else found
 
-    # Read before the writer is held, and again only if the terms that it may refer to changed meanwhile.
+    # Parse before taking the writer. Parse again only if the terms that the file may refer to have changed.
     known = being_edited(database, profile_for(database, caller, Role.EDITOR, target.slug)[1])
     definitions = read(known)
-    with editing_profile(repository, caller, target, gentle=True) as bench:
-        if source.syntax != "json" and (own := bench.draft.build()).terms != known.terms:
+    with editing_profile(repository, caller, target, gentle=True) as editor:
+        if source.syntax != "json" and (own := editor.draft.build()).terms != known.terms:
             definitions = read(own)
-        take_definitions(bench, definitions)
-    return Imported(len(definitions.terms), definitions.choices, bench.warnings)
+        take_definitions(editor, definitions)
+    return Imported(len(definitions.terms), definitions.choices, editor.warnings)
 
 
-def take_definitions(bench: Bench, definitions: Definitions) -> None:
-    bench.warnings += Merger(bench.draft, definitions).merge()
-    slugs = [space.slug for space in policy.lineage(bench.change, bench.space)] if bench.space else []
-    bench.warnings += [
+def take_definitions(editor: Bench, definitions: Definitions) -> None:
+    editor.warnings += Merger(editor.draft, definitions).merge()
+    slugs = [space.slug for space in policy.lineage(editor.change, editor.space)] if editor.space else []
+    editor.warnings += [
         f"The block {block.name} is meant for “{block.alias}”. It is in force here, but no other space "
         f"can use it except {block.alias.lower()} and those nested in that."
         for block in definitions.blocks
@@ -64,7 +64,7 @@ def take_definitions(bench: Bench, definitions: Definitions) -> None:
 
 
 def for_export(profile: Profile, block: str | None = None) -> Profile:
-    """The whole profile, or one block of it."""
+    """Return the whole profile, or only one block of it."""
     if block is None:
         return profile
     if profile.block(block) is None:
@@ -77,7 +77,10 @@ def for_export(profile: Profile, block: str | None = None) -> Profile:
 
 
 def _with_lists(repository: Repository, definitions: Definitions) -> Definitions:
-    """A list that cannot be fetched is reported, and its term takes free text until it is refreshed."""
+    """Fetch the choices of the terms that have a list URL.
+
+    A list that cannot be fetched gives a warning, and its term takes free text until it is refreshed.
+    """
     waiting = [term.name for term in definitions.terms if term.lookup and term.lookup.service == "list"]
 
     def filled(term: Term) -> Term:

@@ -1,4 +1,4 @@
-"""Labels that are in use elsewhere, so that one idea is written one way."""
+"""Suggesting term labels from other profiles and vocabularies, so that one concept gets one label."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -19,13 +19,13 @@ _MOST_LABELS = 2_000
 class Precedent(NamedTuple):
     term: Term
     source: str
-    """The title of the space, profile or vocabulary that has it."""
+    """The title of the space, profile or vocabulary that defines the term."""
 
 
 def suggest_labels(
     repository: Repository, caller: Caller, slug: str | None, parent: Term | None
 ) -> list[Precedent]:
-    """For a term under `parent`: one for each label that none of its siblings has."""
+    """Suggest labels for a new term under `parent`: one term for each label that no sibling has."""
     siblings = space_profile(repository, caller, slug, rework=True).children(parent)
     labels, uris = {folded(term.label) for term in siblings}, {term.uri for term in siblings}
     found: dict[str, Precedent] = {}
@@ -40,7 +40,7 @@ def suggest_labels(
 
 
 def _precedents(repository: Repository, caller: Caller, slug: str | None) -> Iterator[Precedent]:
-    """Only from what the caller may read, nearest first."""
+    """Yield the terms that the caller may read: from their spaces, then releases, then vocabularies."""
     database = repository.database
     own = (own_profile(database, space) for space in policy.visible_spaces(database, caller))
     for profile in (*own, *released_profiles(database)):

@@ -32,19 +32,22 @@ from ldserver.store.profiles import (
 def describe(
     repository: Repository, caller: Caller, target: Target, title: str | None, description: str | None
 ) -> list[str]:
-    """Changes whatever is not None. Like the other functions here, it returns its warnings."""
-    with editing_profile(repository, caller, target) as bench:
-        head = bench.draft.head
+    """Set the profile's title and description, where they are not None. Return any warnings."""
+    with editing_profile(repository, caller, target) as editor:
+        head = editor.draft.head
         title = head.title if title is None else title.strip()
         if not title:
             raise Invalid("A profile needs a title.", field="title")
         description = head.description if description is None else description.strip()
-        bench.draft.head = replace(head, title=title, description=description)
-    return bench.warnings
+        editor.draft.head = replace(head, title=title, description=description)
+    return editor.warnings
 
 
 def release(repository: Repository, caller: Caller, slug: str, confirm: int | None = None) -> list[str]:
-    """Makes the profile, or its next version, public and in force wherever it is followed. A retry is harmless."""
+    """Release the profile or its next version, and return any warnings.
+
+    The release is public, and takes effect in every space that follows it. Releasing twice is harmless.
+    """
     warnings: list[str] = []
     with _opened(repository, caller, slug, Role.EDITOR) as (change, space, own):
         if own.withdrawal:
@@ -59,7 +62,7 @@ def release(repository: Repository, caller: Caller, slug: str, confirm: int | No
 
 
 def rework(repository: Repository, caller: Caller, slug: str) -> None:
-    """Opens a private next version. The first edit of a released profile does so too."""
+    """Start a private next version of a released profile. The first edit of one does this too."""
     with _opened(repository, caller, slug, Role.EDITOR) as (change, _, own):
         if own.state not in ("released", "reworked"):
             raise Conflict(
@@ -79,7 +82,10 @@ def discard_rework(repository: Repository, caller: Caller, slug: str) -> None:
 
 
 def withdraw(repository: Repository, caller: Caller, slug: str, comment: str) -> None:
-    """Its followers keep the last release. Its own space goes on with a private copy."""
+    """Withdraw a released profile.
+
+    Followers keep the last release, and its own space keeps a private copy.
+    """
     with _opened(repository, caller, slug, Role.ADMINISTRATOR) as (change, _, own):
         if not comment.strip():
             raise Invalid("Withdrawing a profile needs a comment, which its users will see.", field="comment")
@@ -97,7 +103,10 @@ def withdraw(repository: Repository, caller: Caller, slug: str, comment: str) ->
 
 
 def delete(repository: Repository, caller: Caller, slug: str, confirm: int | None = None) -> list[str]:
-    """A space always has a profile, so it starts again from the default. It keeps what it follows."""
+    """Reset a never-released profile to the default, since a space always has one. Return any warnings.
+
+    The space still follows the profiles that it followed.
+    """
     warnings: list[str] = []
     with _opened(repository, caller, slug, Role.ADMINISTRATOR) as (change, space, own):
         if own.version:
@@ -114,7 +123,7 @@ def delete(repository: Repository, caller: Caller, slug: str, confirm: int | Non
 
 
 def share(repository: Repository, caller: Caller, slug: str, principal: str, role: Role | None) -> None:
-    """`principal` is an account, or `group:` and a group. No role removes it."""
+    """Grant a role on the profile to an account or to `group:{id}`. `role=None` removes the role."""
     with _opened(repository, caller, slug, Role.ADMINISTRATOR) as (change, _, own):
         if role is Role.CURATOR:
             raise Invalid("The roles on a profile are viewer, editor and administrator.")

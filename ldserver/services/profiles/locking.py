@@ -1,4 +1,4 @@
-"""The locks that stand between a person and a profile."""
+"""Listing the locks that affect editing a profile."""
 
 from ldserver.model.accounts import Caller, Role
 from ldserver.services.lock_table import Claim, Lock
@@ -7,6 +7,6 @@ from ldserver.services.repository import Repository
 
 
 def locks_on_profile(repository: Repository, caller: Caller, slug: str | None) -> list[Lock]:
-    """Those on the profile itself and those on records that use it, the caller's own among them."""
+    """Return the locks on the profile and on records that use it, including the caller's own."""
     _, own = profile_for(repository.database, caller, Role.VIEWER, slug)
     return [lock for lock in repository.locks.current() if lock.claim.clashes_with(Claim(own.id))]

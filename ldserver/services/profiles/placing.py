@@ -1,4 +1,7 @@
-"""Placing a term that a person has defined among the others. What an import would settle is refused."""
+"""Validating a user-defined term and placing it in a profile.
+
+A clash that an import would resolve by itself is refused here.
+"""
 
 from dataclasses import dataclass
 
@@ -22,28 +25,28 @@ class Edited:
     warnings: list[str]
 
 
-def put_term(bench: Bench, term: Term, old: Term | None, changes: TermChanges | None = None) -> None:
-    """Keeps a term that a person has defined, if it is sound and clashes with none in force."""
-    draft, changes = bench.draft, changes or TermChanges()
+def put_term(editor: Bench, term: Term, old: Term | None, changes: TermChanges | None = None) -> None:
+    """Add or replace a user-defined term, if it is valid and clashes with no term in force."""
+    builder, changes = editor.draft, changes or TermChanges()
     if old and old.uri != term.uri:
         if old.is_core:
             raise Conflict(f"“{old.label}” is a core term, so it keeps its URI.", field="uri")
         term = replace(term, former_uris=tuple(sorted(old.uris - {term.uri})))
     if old and old.adopted and changes.type is UNSET and changes.lenient is UNSET:
-        term = replace(term, lenient=True)  # Its type is still only a guess.
+        term = replace(term, lenient=True)  # An adopted term's type is still only a guess.
     term = replace(term, adopted=False, preset=False)
     check_term(term)
-    check_conflicts(draft, term, old)
-    shown = Draft(bench.profile)
-    if parent := draft.named(term.parent or ""):
-        check_conflicts(shown, replace(term, parent=bench.shown(parent).name), old and bench.shown(old))
+    check_conflicts(builder, term, old)
+    shown = Draft(editor.profile)
+    if parent := builder.named(term.parent or ""):
+        check_conflicts(shown, replace(term, parent=editor.shown(parent).name), old and editor.shown(old))
     else:
-        check_conflicts(shown, term, old and bench.shown(old))
-    _check_place(draft.build(), term, old)
-    draft.put(term, old)
+        check_conflicts(shown, term, old and editor.shown(old))
+    _check_place(builder.build(), term, old)
+    builder.put(term, old)
     if changes.private is False:
-        keep_private(bench, term, False)
-    _arrange(draft, term, None if changes.position is UNSET else changes.position)
+        keep_private(editor, term, False)
+    _arrange(builder, term, None if changes.position is UNSET else changes.position)
 
 
 def _check_place(profile: Profile, term: Term, old: Term | None) -> None:
@@ -60,19 +63,19 @@ def _check_place(profile: Profile, term: Term, old: Term | None) -> None:
         raise Invalid("Every dataset needs a title, so the title stays required, and stays text.")
 
 
-def _arrange(draft: Draft, term: Term, position: int | None) -> None:
-    """What follows for the other terms: one caption, children in their parent's block, and the order."""
-    profile = draft.build()
+def _arrange(builder: Draft, term: Term, position: int | None) -> None:
+    """Update the other terms to match: keep one caption, move children to the term's block, set the order."""
+    profile = builder.build()
     for other in profile.terms:
         if term.caption and other.caption and other.name != term.name:
-            draft.put(replace(other, caption=False), other)
+            builder.put(replace(other, caption=False), other)
     for child in profile.descend(term):
         if child.block != term.block and not child.adopted:
-            draft.put(replace(child, block=term.block), child)
+            builder.put(replace(child, block=term.block), child)
     for ancestor in profile.lineage(term)[:-1]:
-        draft.put(replace(ancestor, preset=False), ancestor)
-    siblings = [item.name for item in draft if (item.parent, item.block) == (term.parent, term.block)]
-    draft.arrange(moved(siblings, term.name, position))
+        builder.put(replace(ancestor, preset=False), ancestor)
+    siblings = [item.name for item in builder if (item.parent, item.block) == (term.parent, term.block)]
+    builder.arrange(moved(siblings, term.name, position))
 
 
 def moved(names: list[str], name: str, position: int | None) -> list[str]:
@@ -82,7 +85,7 @@ def moved(names: list[str], name: str, position: int | None) -> list[str]:
     return names
 
 
-def keep_private(bench: Bench, term: Term, private: bool) -> None:
-    head = bench.draft.head
+def keep_private(editor: Bench, term: Term, private: bool) -> None:
+    head = editor.draft.head
     others = tuple(item for item in head.kept_private if item not in term.uris)
-    bench.draft.head = replace(head, kept_private=(*others, term.uri) if private else others)
+    editor.draft.head = replace(head, kept_private=(*others, term.uri) if private else others)

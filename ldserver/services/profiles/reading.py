@@ -1,4 +1,4 @@
-"""A space's profile for those who may see it, and released profiles for anyone."""
+"""Reading a space's profile, for those who may see it, and released profiles, for anyone."""
 
 from dataclasses import dataclass
 
@@ -25,14 +25,17 @@ from ldserver.store.reader import Reader
 
 @dataclass(frozen=True)
 class View:
-    """A profile with all that it follows and inherits, and what its users should know."""
+    """A profile with its followed and inherited terms, and withdrawal notices for its users."""
 
     profile: Profile
     notices: list[str]
 
 
 def profile_for(reader: Reader, caller: Caller, role: Role, slug: str | None) -> tuple[Space | None, Profile]:
-    """A space and its own profile. No slug means the default profile, which administrators alone may change."""
+    """Return a space and its own profile, if the caller has `role` on the profile.
+
+    With no slug, return the default profile, which only administrators may change.
+    """
     if slug is None:
         if role is Role.VIEWER:
             policy.require_account(caller)
@@ -46,7 +49,7 @@ def profile_for(reader: Reader, caller: Caller, role: Role, slug: str | None) ->
 
 
 def being_edited(reader: Reader, own: Profile) -> Profile:
-    """The next version of a profile that is being reworked, or else the profile itself."""
+    """Return the next version of a profile that is being reworked, or else the profile itself."""
     rework = load_rework(reader, own.id)
     if rework is None:
         return own
@@ -58,7 +61,7 @@ def being_edited(reader: Reader, own: Profile) -> Profile:
 def space_profile(
     repository: Repository, caller: Caller, slug: str | None, *, rework: bool = False
 ) -> Profile:
-    """The profile in force, or with `rework` the one that will be when the next version is released."""
+    """Return the profile in force or, with `rework`, what will be in force after the next release."""
     database = repository.database
     space, own = profile_for(database, caller, Role.VIEWER, slug)
     if space is None:
@@ -87,14 +90,13 @@ def find_term(profile: Profile, name: str) -> Term:
 def find_release(reader: Reader, profile_id: str, version: int | None = None) -> Profile:
     release = load_release(reader, profile_id, version)
     if release is None:
-        raise NotFound(
-            f"There is no released profile “{profile_id[:80]}”{f' of version {version}' * bool(version)}."
-        )
+        of_version = f" of version {version}" if version else ""
+        raise NotFound(f"There is no released profile “{profile_id[:80]}”{of_version}.")
     return release
 
 
 def read_release(repository: Repository, profile_id: str, version: int | None = None) -> Profile:
-    """Its address goes on working after it is withdrawn."""
+    """Return a release of a profile. It stays readable after the profile is withdrawn."""
     return find_release(repository.database, profile_id, version)
 
 

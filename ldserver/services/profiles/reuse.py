@@ -1,4 +1,4 @@
-"""Using other spaces' terms: by copying a released profile, by following one, or from enclosing spaces."""
+"""Reusing other spaces' terms: copying a released profile, following one, and inheriting blocks."""
 
 from msgspec.structs import replace
 
@@ -22,22 +22,25 @@ from ldserver.store.tables import SPACES
 
 
 def copy_profile(repository: Repository, caller: Caller, target: Target, profile_id: str) -> Imported:
-    """The copies keep their URIs, and are the space's own to change. A follower may copy a withdrawn profile."""
-    with editing_profile(repository, caller, target, gentle=True) as bench:
-        release = find_release(bench.change, profile_id)
-        if release.id not in bench.profile.follows:
+    """Copy a released profile's terms into the space's own profile.
+
+    The copies keep their URIs and can be edited. Only a follower may copy a withdrawn profile.
+    """
+    with editing_profile(repository, caller, target, gentle=True) as editor:
+        release = find_release(editor.change, profile_id)
+        if release.id not in editor.profile.follows:
             _require_listed(release)
-        slugs = [space.slug for space in policy.lineage(bench.change, bench.space)] if bench.space else []
+        slugs = [space.slug for space in policy.lineage(editor.change, editor.space)] if editor.space else []
         terms = available(release, slugs)
         blocks = [block for block in release.blocks if any(term.block == block.name for term in terms)]
-        take_definitions(bench, Definitions(blocks, terms))
-    return Imported(len(terms), sum(len(term.choices) for term in terms), bench.warnings)
+        take_definitions(editor, Definitions(blocks, terms))
+    return Imported(len(terms), sum(len(term.choices) for term in terms), editor.warnings)
 
 
 def follow(
     repository: Repository, caller: Caller, slug: str, profile_id: str, confirm: int | None = None
 ) -> list[str]:
-    """Its terms are read-only here, and change when it is released again."""
+    """Follow a released profile. Its terms are read-only in this space, and change with each release."""
     with repository.database.change(caller.id) as change:
         space = policy.space_for(change, caller, Action.DEFINE, slug)
         own = own_profile(change, space)
@@ -52,7 +55,7 @@ def follow(
 def unfollow(
     repository: Repository, caller: Caller, slug: str, profile_id: str, confirm: int | None = None
 ) -> list[str]:
-    """Its terms go, with their values. To keep them, copy the profile first."""
+    """Stop following a profile, which removes its terms and their values. To keep them, copy it first."""
     with repository.database.change(caller.id) as change:
         space = policy.space_for(change, caller, Action.DEFINE, slug)
         own = own_profile(change, space)
@@ -65,7 +68,7 @@ def unfollow(
 def use_inherited(
     repository: Repository, caller: Caller, slug: str, block: str, used: bool, confirm: int | None = None
 ) -> list[str]:
-    """A nested space uses each block of the spaces around it, until it declines one."""
+    """Use or decline a block of an ancestor space. A nested space uses every such block by default."""
     with repository.database.change(caller.id) as change:
         space = policy.space_for(change, caller, Action.DEFINE, slug)
         own = own_profile(change, space)

@@ -1,4 +1,4 @@
-"""Suggestions as you type: a term's choices, the space's people, and what its look-up service finds."""
+"""Autocomplete for values: a term's choices, the space's members, and results from a look-up service."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -18,8 +18,8 @@ from ldserver.services.profiles.reading import find_term, space_profile
 from ldserver.services.repository import Repository
 from ldserver.store.tables import ACCOUNTS
 
-_LEAST_LETTERS = 2
-"""Before a service is asked."""
+_MIN_LOOKUP_LENGTH = 2
+"""A look-up service is queried only for text of at least this length."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Suggestion:
     label: str
     detail: str
     value: Value
-    """What to store if it is chosen."""
+    """The value to store if the suggestion is chosen."""
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ def list_choices(
     *,
     rework: bool = False,
 ) -> Page[Choice]:
-    """In display order, or with a text those that match it, best first."""
+    """List a term's choices in display order or, given a text, those that match it, best first."""
     return window.of(find_term(space_profile(repository, caller, slug, rework=rework), name).suggest(text))
 
 
@@ -59,8 +59,8 @@ def suggest(
     term, text = find_term(profile, name), " ".join(text.split())[:200]
     items = [_of_choice(choice, text, languages) for choice in term.suggest(text)[:MOST_HITS]]
     hits, warnings = list(_members(repository, caller, slug, text)) if term.type == "person" else [], []
-    lookup = term.lookup or _usual_lookup(repository, term)
-    if lookup and lookup.service != "list" and len(text) >= _LEAST_LETTERS:
+    lookup = term.lookup or _default_lookup(repository, term)
+    if lookup and lookup.service != "list" and len(text) >= _MIN_LOOKUP_LENGTH:
         language = next(iter(languages), "en").partition("-")[0]
         answer = repository.lookups.search(lookup, text, language)
         hits += answer.hits
@@ -71,12 +71,12 @@ def suggest(
     return Suggestions([*items, *(_of_hit(hit, term) for hit in hits)], term, profile, warnings)
 
 
-def _usual_lookup(repository: Repository, term: Term) -> Lookup | None:
+def _default_lookup(repository: Repository, term: Term) -> Lookup | None:
     return Lookup("geonames") if term.type == "location" and repository.settings.geonames_user else None
 
 
 def _members(repository: Repository, caller: Caller, slug: str, text: str) -> Iterator[Hit]:
-    """Only to those who could list the space's members anyway."""
+    """Yield the space's members who match the text, but only if the caller may list its members."""
     database = repository.database
     space = policy.public_space(database, slug)
     if policy.may(database, caller, Action.VIEW, space):
@@ -88,7 +88,7 @@ def _members(repository: Repository, caller: Caller, slug: str, text: str) -> It
 
 
 def _of_choice(choice: Choice, text: str, languages: Sequence[str]) -> Suggestion:
-    """Its detail is the name that matched, where the label itself does not."""
+    """Turn a choice into a suggestion. If a name other than the label matched, that name is the detail."""
     label, wanted = in_language(choice.labels, languages), folded(text)
     matched = next((name for name in (label, *choice.names) if wanted in folded(name)), label)
     return Suggestion(label, "" if matched == label else matched, choice.as_value())

@@ -1,4 +1,4 @@
-"""A person's changes to terms and blocks."""
+"""Adding, changing and deleting a profile's terms, and changing its blocks."""
 
 from msgspec.structs import replace
 
@@ -18,46 +18,46 @@ from ldserver.services.repository import Repository
 
 
 def add_term(repository: Repository, caller: Caller, target: Target, new: NewTerm) -> Edited:
-    with editing_profile(repository, caller, target) as bench:
-        parent = bench.own_term(new.parent) if new.parent else None
+    with editing_profile(repository, caller, target) as editor:
+        parent = editor.own_term(new.parent) if new.parent else None
         term = Term(
             "", "", {}, "list" if new.choices else "text", block=parent.block if parent else "general"
         )
         term = changed_term(replace(term, parent=parent.name if parent else None), new, repository.base)
-        term = replace(term, name=new.name or _free_name(bench, term))
+        term = replace(term, name=new.name or _free_name(editor, term))
         if new.name and not term.labels:
             term = replace(term, labels={"en": readable(new.name)})
-        term = replace(term, uri=term.uri or _minted_uri(bench, term))
+        term = replace(term, uri=term.uri or _minted_uri(editor, term))
         for choice in new.choices:
             term = with_choice(term, ChoiceChanges(choice) if isinstance(choice, str) else choice)
-        put_term(bench, term, None, new)
+        put_term(editor, term, None, new)
     return with_list_fetched(
-        repository, caller, target, Edited(bench.shown(term), bench.profile, bench.warnings)
+        repository, caller, target, Edited(editor.shown(term), editor.profile, editor.warnings)
     )
 
 
 def change_term(
     repository: Repository, caller: Caller, target: Target, name: str, changes: TermChanges
 ) -> Edited:
-    """Of a term that another profile defines, only `private` can be changed."""
-    with editing_profile(repository, caller, target) as bench:
-        shown = find_term(bench.profile, name)
+    """Change a term. If another profile defines it, only `private` can be changed."""
+    with editing_profile(repository, caller, target) as editor:
+        shown = find_term(editor.profile, name)
         if shown.origin and changes == TermChanges(private=True):
             check_term(replace(shown, private=True))
-            keep_private(bench, shown, True)
+            keep_private(editor, shown, True)
         elif (
             shown.origin
             and changes == TermChanges(private=False)
-            and shown.uris & set(bench.profile.kept_private)
+            and shown.uris & set(editor.profile.kept_private)
         ):
-            keep_private(bench, shown, False)
+            keep_private(editor, shown, False)
         else:
-            old = bench.own_term(name)
+            old = editor.own_term(name)
             term = changed_term(old, changes, repository.base)
             if term.type in TYPES and not TYPES[term.type].services:
                 term = replace(term, choices=(), lookup=term.lookup if changes.lookup else None)
-            put_term(bench, term, old, changes)
-    edited = Edited(bench.profile.named(name) or shown, bench.profile, bench.warnings)
+            put_term(editor, term, old, changes)
+    edited = Edited(editor.profile.named(name) or shown, editor.profile, editor.warnings)
     return (
         edited
         if edited.term.lookup == shown.lookup
@@ -66,14 +66,14 @@ def change_term(
 
 
 def delete_term(repository: Repository, caller: Caller, target: Target, name: str) -> Edited:
-    """Its children and all their values go with it. To keep the values, make it view-only instead."""
-    with editing_profile(repository, caller, target) as bench:
-        term = bench.own_term(name)
+    """Delete a term, its children and all their values. To keep the values, make it view-only instead."""
+    with editing_profile(repository, caller, target) as editor:
+        term = editor.own_term(name)
         if term.is_core:
             raise Conflict(f"“{term.label}” is a core term. It can be relabelled, but not removed.")
-        for item in (term, *bench.draft.build().descend(term)):
-            bench.draft.remove(item)
-    return Edited(term, bench.profile, bench.warnings)
+        for item in (term, *editor.draft.build().descend(term)):
+            editor.draft.remove(item)
+    return Edited(term, editor.profile, editor.warnings)
 
 
 def change_block(
@@ -84,33 +84,36 @@ def change_block(
     labels: dict[str, str] | None = None,
     position: int | None = None,
 ) -> list[str]:
-    """A block exists while a term names it. The one that has the title always comes first."""
-    with editing_profile(repository, caller, target) as bench:
-        block = bench.draft.blocks.get(name)
+    """Relabel or move a block.
+
+    A block exists only while a term names it. The block that holds the title always comes first.
+    """
+    with editing_profile(repository, caller, target) as editor:
+        block = editor.draft.blocks.get(name)
         if block is None:
             raise NotFound(f"The profile has no block “{name[:80]}” of its own.")
-        block = bench.draft.blocks[name] = replace(
+        block = editor.draft.blocks[name] = replace(
             block, labels=block.labels if labels is None else tidy(labels)
         )
         if not block.labels:
             raise Invalid("A block needs a label.")
-        names = moved(list(bench.draft.blocks), name, position)
-        bench.draft.blocks = {item: bench.draft.blocks[item] for item in names}
-    return bench.warnings
+        names = moved(list(editor.draft.blocks), name, position)
+        editor.draft.blocks = {item: editor.draft.blocks[item] for item in names}
+    return editor.warnings
 
 
-def _free_name(bench: Bench, term: Term) -> str:
+def _free_name(editor: Bench, term: Term) -> str:
     names = [name_from(term.label), name_from(f"{term.parent or ''} {term.label}")]
     return first_free(
         names,
         lambda n: f"{names[1]}{n}",
-        lambda name: bool(bench.profile.named(name) or bench.draft.named(name)),
+        lambda name: bool(editor.profile.named(name) or editor.draft.named(name)),
     )
 
 
-def _minted_uri(bench: Bench, term: Term) -> str:
-    """It ends in an XML name, or RDF/XML could not write it."""
+def _minted_uri(editor: Bench, term: Term) -> str:
+    """Mint an unused URI for a term. It must end in an XML name, or RDF/XML could not write it."""
     name = term.name if term.name.isascii() and term.name[0].isalpha() else f"{term.name}_term"
-    uri = local("terms", bench.profile.id, name)
-    used = {known for item in bench.profile.terms for known in item.uris}
+    uri = local("terms", editor.profile.id, name)
+    used = {known for item in editor.profile.terms for known in item.uris}
     return first_free([uri], lambda n: f"{uri}{n}", used.__contains__)

@@ -1,4 +1,4 @@
-"""Other people's vocabularies, and picking terms from them."""
+"""External vocabularies: listing, uploading and deleting them, and picking terms from them."""
 
 from collections.abc import Sequence
 
@@ -23,7 +23,7 @@ from ldserver.store.reader import Reader
 def list_vocabularies(
     repository: Repository, caller: Caller, slug: str | None, window: Window
 ) -> Page[Vocabulary]:
-    """Those that ship with the code, then those uploaded for this profile."""
+    """List the bundled vocabularies, then those uploaded for this profile."""
     _, own = profile_for(repository.database, caller, Role.VIEWER, slug)
     uploaded = sorted(repository.database.every(VOCABULARIES, beside=(own.id, "")), key=lambda item: item.id)
     return window.of([*bundled_vocabularies().values(), *uploaded])
@@ -32,8 +32,8 @@ def list_vocabularies(
 def upload_vocabulary(
     repository: Repository, caller: Caller, slug: str | None, name: str, source: Source
 ) -> Vocabulary:
-    """An RDFS or OWL file. It replaces an earlier upload of that name."""
-    profile_for(repository.database, caller, Role.EDITOR, slug)  # Before the work of parsing.
+    """Store an RDFS or OWL file as a vocabulary, replacing an earlier upload with the same name."""
+    profile_for(repository.database, caller, Role.EDITOR, slug)  # Check permission before parsing.
     if check_handle(name, "name") in bundled_vocabularies():
         raise Conflict(f"“{name}” is the name of a vocabulary that ships with the server. Choose another.")
     vocabulary = read_vocabulary(source, name)
@@ -44,7 +44,7 @@ def upload_vocabulary(
 
 
 def delete_vocabulary(repository: Repository, caller: Caller, slug: str | None, name: str) -> Vocabulary:
-    """Terms that were picked from it stay."""
+    """Delete an uploaded vocabulary. Terms that were picked from it stay in the profile."""
     with repository.database.change(caller.id) as change:
         _, own = profile_for(change, caller, Role.EDITOR, slug)
         vocabulary = _find(change, own.id, name)
@@ -57,7 +57,7 @@ def delete_vocabulary(repository: Repository, caller: Caller, slug: str | None, 
 def list_offered(
     repository: Repository, caller: Caller, slug: str | None, name: str, text: str, window: Window
 ) -> Page[Term]:
-    """The terms of a vocabulary whose name or label has the text in it."""
+    """List the terms of a vocabulary whose name or label contains the text."""
     _, own = profile_for(repository.database, caller, Role.VIEWER, slug)
     terms = _find(repository.database, own.id, name).terms
     wanted = folded(text.strip())
@@ -69,29 +69,29 @@ def list_offered(
 def pick_terms(
     repository: Repository, caller: Caller, target: Target, name: str, wanted: Sequence[str]
 ) -> list[str]:
-    """Each is a term's name or URI. They go in a block named for the vocabulary."""
-    with editing_profile(repository, caller, target) as bench:
-        vocabulary = _find(bench.change, bench.profile.id, name)
+    """Add a vocabulary's terms, given by name or URI, to a block named after the vocabulary."""
+    with editing_profile(repository, caller, target) as editor:
+        vocabulary = _find(editor.change, editor.profile.id, name)
         offered = {key: term for term in vocabulary.terms for key in (term.name, term.uri)}
         if missing := next((key for key in wanted if key not in offered), None):
             raise NotFound(f"{vocabulary.title} has no term “{missing[:200]}”.")
-        bench.draft.blocks.setdefault(name, Block(name, {"en": vocabulary.title}))
+        editor.draft.blocks.setdefault(name, Block(name, {"en": vocabulary.title}))
         for picked in {offered[key].name: offered[key] for key in wanted}.values():
             term = replace(picked, uri=repository.base.stored(picked.uri), block=name)
-            holder = bench.draft.with_uri(term.uri, None)
+            holder = editor.draft.with_uri(term.uri, None)
             old = holder if holder and holder.adopted else None
             term = (
                 replace(term, name=old.name, private=term.private or old.private, multiple=True)
                 if old
                 else term
             )
-            settled = bench.draft.settled(term, old)
+            settled = editor.draft.settled(term, old)
             if settled.labels != term.labels:
-                bench.warnings.append(
+                editor.warnings.append(
                     f"The label “{term.label}” was taken, so {term.name} is “{settled.label}”."
                 )
-            put_term(bench, settled, old, TermChanges(type=term.type))
-    return bench.warnings
+            put_term(editor, settled, old, TermChanges(type=term.type))
+    return editor.warnings
 
 
 def _find(reader: Reader, profile_id: str, name: str) -> Vocabulary:

@@ -1,1 +1,1 @@
-"""Finding datasets and files by their words, their terms and their facets."""
+"""Searching datasets and files by text, term conditions and facets."""

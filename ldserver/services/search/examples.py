@@ -1,4 +1,4 @@
-"""Queries to start from, on the SPARQL page."""
+"""Example queries for the SPARQL page."""
 
 from collections import Counter
 from typing import NamedTuple
@@ -20,7 +20,7 @@ class Example(NamedTuple):
 
 
 def examples(repository: Repository, *, in_space: bool) -> list[Example]:
-    """The bundled ones, and for the public dataset some on the terms that most of its spaces use."""
+    """Return the bundled examples. For the public dataset, add some for the terms that most spaces use."""
     folder = bundled.ROOT / "vocabularies" / "queries" / ("space" if in_space else "public")
     parts = (path.read_text(encoding="utf-8").partition("\n") for path in sorted(folder.glob("*.rq")))
     found = [Example(title.removeprefix("# "), query) for title, _, query in parts]

@@ -1,4 +1,4 @@
-"""Hits and facets."""
+"""Running a search, and building its hits and facets for display."""
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -62,8 +62,8 @@ def find(
 ) -> Results:
     scope = Scope(repository, caller)
     plan, shown = scope.plan(search), _Presenter(scope, search, languages)
-    cards = scope.view.page(plan.query, plan.sort, window)
-    page = Page([shown.hit(card) for card in cards.items], cards.total, window)
+    stored_hits = scope.view.page(plan.query, plan.sort, window)
+    page = Page([shown.hit(stored_hit) for stored_hit in stored_hits.items], stored_hits.total, window)
     picked = [scope.facet_name(name) for name, _ in search.picks]
     offered = [*OWN_FACETS, *shown.term_facets(), *picked]
     wanted = set(map(scope.facet_name, filter(None, only_facets)))
@@ -73,7 +73,7 @@ def find(
 
 
 def find_all(repository: Repository, caller: Caller, search: Search) -> Iterator[Hit]:
-    """Every hit as it was when the search ran, however long they take to read."""
+    """Iterate over every hit as it was when the search ran, however long the iteration takes."""
     scope = Scope(repository, caller)
     plan = scope.plan(search)
     return map(_Presenter(scope, Search(), ()).hit, scope.view.all(plan.query, plan.sort))
@@ -89,23 +89,23 @@ class _Presenter:
         self._space_title = lru_cache(maxsize=None)(self._read_space_title)
         self._dataset_title = lru_cache(maxsize=1024)(self._read_dataset_title)
 
-    def hit(self, card: Card) -> Hit:
-        record = None if card.public else self._database.get(RECORDS, card.record)
+    def hit(self, stored_hit: Card) -> Hit:
+        record = None if stored_hit.public else self._database.get(RECORDS, stored_hit.record)
         return Hit(
-            card,
-            self._dataset_title(card.record) if card.path else card.title,
-            self._space_title(card.spaces[0]),
-            "draft" if not card.version else "edited" if record and record.changed else "published",
-            self._snippet(card),
+            stored_hit,
+            self._dataset_title(stored_hit.record) if stored_hit.path else stored_hit.title,
+            self._space_title(stored_hit.spaces[0]),
+            "draft" if not stored_hit.version else "edited" if record and record.changed else "published",
+            self._snippet(stored_hit),
         )
 
     def term_facets(self) -> list[str]:
-        """Those that most spaces have come first."""
+        """Return the URIs of the terms to facet on, starting with those that most spaces have."""
         facetable = self._scope.lexicon.facetable
         return sorted(facetable, key=lambda uri: -len(facetable[uri]))[:MOST_TERM_FACETS]
 
     def facet(self, name: str, counts: Sequence[tuple[str, int]]) -> Facet:
-        """A picked value is always listed, so that it can be dropped again."""
+        """Build a facet from its counts. A selected value is always listed, so that it can be deselected."""
         listed = dict(counts)
         listed |= {value: 0 for facet, value in self._picks if facet == name and value not in listed}
         values = [
@@ -114,11 +114,11 @@ class _Presenter:
         ]
         return Facet(self._scope.repository.base.public(name), self._label(name), values)
 
-    def _snippet(self, card: Card) -> list[Piece]:
-        """From the description, or else from whatever explains a match that the title does not."""
-        title = set(words(card.title))
+    def _snippet(self, stored_hit: Card) -> list[Piece]:
+        """Return a snippet of the description, or else of other text that matches words not in the title."""
+        title = set(words(stored_hit.title))
         unexplained = [phrase for phrase in self._phrases if not title.issuperset(phrase)]
-        return snippet([card.description], self._phrases) or snippet(card.texts, unexplained)
+        return snippet([stored_hit.description], self._phrases) or snippet(stored_hit.texts, unexplained)
 
     def _label(self, name: str) -> str:
         if name in OWN_FACETS:
@@ -137,5 +137,5 @@ class _Presenter:
         return space.title if space else slug
 
     def _read_dataset_title(self, record: str) -> str:
-        cards = self._scope.view.cards(index.every(index.owned(record, ""), self._scope.visible), 1)
-        return cards[0].title if cards else ""
+        stored_hits = self._scope.view.cards(index.every(index.owned(record, ""), self._scope.visible), 1)
+        return stored_hits[0].title if stored_hits else ""

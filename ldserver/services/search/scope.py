@@ -1,4 +1,4 @@
-"""What one caller's searches range over, and a search made ready to run there."""
+"""What one caller may search, and compiling a search into an index query within that scope."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ from ldserver.services import policy
 from ldserver.services.profiles.defaults import instance_default
 from ldserver.services.repository import Repository
 
-_MOST_LEXICONS = 32
+_MAX_TERM_INDEXES = 32
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,11 @@ class Plan:
     query: IndexQuery
     sort: Sort
     sparql: str | None
-    """What ran for its conditions, if it has any."""
+    """The SPARQL that was run for the search's conditions, if it has any."""
 
 
 class Scope:
-    """Members see their spaces' working copies in place of what was published."""
+    """What one caller may search. Members see their spaces' working copies instead of published versions."""
 
     def __init__(self, repository: Repository, caller: Caller) -> None:
         self.repository = repository
@@ -44,14 +44,14 @@ class Scope:
     @property
     def lexicon(self) -> Lexicon:
         known = self.view.lexicons
-        lexicon = known.get(self.spaces)
-        if lexicon is None:
+        term_index = known.get(self.spaces)
+        if term_index is None:
             database = self.repository.database
-            lexicon = Lexicon(database, self.view.shapes, self.spaces, instance_default(database))
-            if len(known) >= _MOST_LEXICONS:
+            term_index = Lexicon(database, self.view.shapes, self.spaces, instance_default(database))
+            if len(known) >= _MAX_TERM_INDEXES:
                 known.clear()
-            known[self.spaces] = lexicon
-        return lexicon
+            known[self.spaces] = term_index
+        return term_index
 
     def facet_name(self, given: str) -> str:
         name = canonical(self.repository.base.stored(expand(given)))
@@ -63,21 +63,25 @@ class Scope:
 
     def plan(self, search: Search, *, working_only: bool = False) -> Plan:
         seen = index.working_copies(self.spaces) if working_only else self.visible
-        limits = [seen, *self._picks(search)]
+        limits = [seen, *self._facet_filters(search)]
         has_conditions = search.rows or search.where
         pattern = Meaning(self.lexicon, self.repository.base).of(search) if has_conditions else None
         sparql = to_sparql(pattern, self.repository.base) if pattern else None
         if sparql:
             limits.append(self._satisfying(sparql, seen))
         has_text = bool(search.text.strip())
-        # Nearly every file would match a search that asks for nothing in particular.
+        # Return only datasets for a search with no positive criterion, since nearly every file would match.
         if not (has_text or (pattern and is_positive(pattern)) or "kind" in dict(search.picks)):
             limits.append(index.picked("kind", "dataset"))
         sort = "newest" if search.sort == "relevance" and not has_text else search.sort
         return Plan(index.matching(search.text, index.every(*limits)), sort, sparql)
 
-    def _picks(self, search: Search) -> Iterator[IndexQuery]:
-        """A hit has every picked value of a term, and any one of the picked kinds, spaces, years or licences."""
+    def _facet_filters(self, search: Search) -> Iterator[IndexQuery]:
+        """Yield the filters for the selected facet values.
+
+        A hit must have every selected value of a term, and any one of the selected kinds, spaces, years or
+        licences.
+        """
         alternatives = defaultdict(list)
         for facet, value in search.picks:
             query = index.picked(self.facet_name(facet), value)

@@ -1,4 +1,4 @@
-"""A search result as something to act on."""
+"""Turning a search into a list of resources for a batch."""
 
 from ldserver.model.accounts import Caller
 from ldserver.model.conditions import Search
@@ -7,10 +7,10 @@ from ldserver.services.search.scope import Scope
 
 
 def matching_resources(repository: Repository, caller: Caller, search: Search) -> list[tuple[str, str]]:
-    """The record id and resource key of each match among the working copies that the caller may see.
+    """Return the record id and resource key of each match among the working copies that the caller may see.
 
-    Seeing is not editing: ask the policy before changing any of them.
+    This checks only the right to view. Ask the policy before changing any of them.
     """
     scope = Scope(repository, caller)
     plan = scope.plan(search, working_only=True)
-    return [(card.record, card.resource) for card in scope.view.all(plan.query, plan.sort)]
+    return [(stored_hit.record, stored_hit.resource) for stored_hit in scope.view.all(plan.query, plan.sort)]

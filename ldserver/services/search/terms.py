@@ -1,4 +1,4 @@
-"""The terms that a search can be built from, by where they are defined."""
+"""The terms that search conditions can use, grouped by where they are defined."""
 
 from collections.abc import Sequence
 
@@ -29,7 +29,7 @@ class Source(Struct, frozen=True):
 
 class SearchTerm(Struct, frozen=True):
     term: str
-    """As a condition names it."""
+    """The term as it is written in a condition."""
     label: str
     type: str
     widget: str
@@ -39,7 +39,7 @@ class SearchTerm(Struct, frozen=True):
 
 
 def sources(repository: Repository, caller: Caller) -> list[Source]:
-    """The defaults, managed metadata for members, and each space with terms that the caller may know."""
+    """List the defaults, managed metadata (for members) and each space whose terms the caller may see."""
     scope = Scope(repository, caller)
     spaces = filter(None, (repository.database.get(SPACES, slug) for slug in scope.lexicon.by_space))
     found = [Source(DEFAULTS, "Repository defaults")]
@@ -51,13 +51,13 @@ def sources(repository: Repository, caller: Caller) -> list[Source]:
 def terms(
     repository: Repository, caller: Caller, source: str | None, text: str = "", languages: Sequence[str] = ()
 ) -> list[SearchTerm]:
-    """One source's terms with the text in their label or URI. With no source, those of every space."""
-    lexicon = Scope(repository, caller).lexicon
+    """List a source's terms whose label or URI contains the text. With no source, list every space's."""
+    term_index = Scope(repository, caller).lexicon
     if source == MANAGED:
-        found = [undefined(MANAGED_PREFIX + path) for path in lexicon.managed_paths]
+        found = [undefined(MANAGED_PREFIX + path) for path in term_index.managed_paths]
     else:
-        by_source = {SPACE_PREFIX + slug: items for slug, items in lexicon.by_space.items()}
-        by_source |= {DEFAULTS: lexicon.defaults}
+        by_source = {SPACE_PREFIX + slug: items for slug, items in term_index.by_space.items()}
+        by_source |= {DEFAULTS: term_index.defaults}
         if source is not None and source not in by_source:
             raise NotFound(
                 f"There is no definition source “{source[:80]}”, or it has no terms that you may see."
@@ -80,12 +80,12 @@ def terms(
 
 
 def undefined(term: str) -> SearchTerm:
-    """A key path, or any other term with no definition, whose values may be of any type."""
+    """Describe a managed key path or another undefined term. Its values may be of any type."""
     return SearchTerm(term, term.removeprefix(MANAGED_PREFIX), "text", "text", ANY_OPERATOR)
 
 
 def choices(repository: Repository, caller: Caller, term: str, text: str, window: Window) -> Page[Choice]:
-    """A term's choices in any space, best match first."""
+    """List a term's choices across all spaces, best match first."""
     uri = repository.base.stored(term.strip().rpartition(" ")[2])
     lists = Scope(repository, caller).lexicon.definitions([uri])
     return window.of(list({choice.iri: choice for item in lists for choice in item.suggest(text)}.values()))

@@ -1,4 +1,4 @@
-"""The public dataset, described in VoID."""
+"""The VoID description of the public dataset."""
 
 from pyoxigraph import Triple
 
