@@ -1,6 +1,6 @@
 """Forms that come back with their input and their error in words."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import TypeVar
 
 from starlette.responses import Response
@@ -58,11 +58,14 @@ def done(call: Call, path: str, *messages: str) -> Response:
     return leave_messages(call, see_other(call.root + path), messages)
 
 
-def by_button(call: Call, actions: Iterable[Callable[[], Response]]) -> Callable[[], Response]:
-    """For a page with several forms. Each one's button is named `do`, and has the name of an action as its value."""
+def by_button(call: Call, actions: Mapping[str, Callable[[], Response]]) -> Callable[[], Response]:
+    """Return a submit function that runs the action of the button that was pressed.
+
+    Every button is named `do`, and its value is a key of `actions`.
+    """
 
     def submit() -> Response:
-        action = next((item for item in actions if item.__name__.lstrip("_") == call.form.get("do")), None)
+        action = actions.get(call.form.get("do", ""))
         if action is None:
             raise Unreadable("The form did not say what to do. Reload the page and try again.")
         return action()

@@ -54,7 +54,15 @@ def account_page(call: Call) -> Response:
         "tokens": tokens.list_api_tokens(*who),
         "spaces": [(item, policy.role_in(database, call.caller, item)) for item in spaces],
     }
-    submit = by_button(call, (save, change_password, make_token, revoke_token))
+    submit = by_button(
+        call,
+        {
+            "save": save,
+            "change_password": change_password,
+            "make_token": make_token,
+            "revoke_token": revoke_token,
+        },
+    )
     return form_page(call, "access/account.html", submit, values, (*MENDABLE, Forbidden))
 
 
@@ -108,4 +116,4 @@ def group_page(call: Call, group: str) -> Response:
         return change(None)
 
     values = {"group": group_reply(call, found), "manages": policy.manages_group(call.caller, found)}
-    return form_page(call, "access/group.html", by_button(call, (add, remove)), values)
+    return form_page(call, "access/group.html", by_button(call, {"add": add, "remove": remove}), values)

@@ -65,7 +65,8 @@ def accounts_page(call: Call, query: NameSearch) -> Response:
         return done(call, "/admin/accounts", "The account was changed.")
 
     values = {"accounts": accounts.list_accounts(*who, query.q, query.window), "query": query}
-    return form_page(call, "admin/accounts.html", by_button(call, (create, reset, set_standing)), values)
+    submit = by_button(call, {"create": create, "reset": reset, "set_standing": set_standing})
+    return form_page(call, "admin/accounts.html", submit, values)
 
 
 @routes.form("/admin/deliveries")
@@ -81,4 +82,5 @@ def deliveries_page(call: Call, query: Paging) -> Response:
         oversight.discard(*who, call.form.get("kind", ""), call.form.get("key", ""))
         return done(call, "/admin/deliveries", "It was discarded.")
 
-    return form_page(call, "admin/deliveries.html", by_button(call, (retry, discard)), values)
+    submit = by_button(call, {"retry": retry, "discard": discard})
+    return form_page(call, "admin/deliveries.html", submit, values)

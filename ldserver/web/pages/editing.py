@@ -54,9 +54,16 @@ class _Editor:
         self._profile: Profile = self._found.profile
         self._widgets = Widgets(self._profile, call.repository.base, call.languages)
 
-    def actions(self) -> list[Callable[[], Response]]:
-        own = [self._add, self._save, self._delete, self._move_up, self._publish, self._unlock]
-        return [*own, *file_actions(self._call, self._record, self._focus.path)]
+    def actions(self) -> dict[str, Callable[[], Response]]:
+        return {
+            "add": self._add,
+            "save": self._save,
+            "delete": self._delete,
+            "move_up": self._move_up,
+            "publish": self._publish,
+            "unlock": self._unlock,
+            **file_actions(self._call, self._record, self._focus.path),
+        }
 
     def values(self, problem: Problem | None) -> dict[str, object]:
         call, focus, entries = self._call, self._focus, self._found.entries

@@ -18,7 +18,7 @@ class Access(Struct):
     embargo: date | None = None
 
 
-def file_actions(call: Call, record: str, path: str) -> list[Callable[[], Response]]:
+def file_actions(call: Call, record: str, path: str) -> dict[str, Callable[[], Response]]:
     """`path` is the file or folder that the page is about, or empty for the dataset."""
     who = (call.repository, call.caller, record)
 
@@ -64,4 +64,10 @@ def file_actions(call: Call, record: str, path: str) -> list[Callable[[], Respon
         removed = arranging.remove_member(*who, path)
         return to(removed.folder, f"“{removed.name}” was removed.")
 
-    return [upload, make_folder, rename, set_access, remove]
+    return {
+        "upload": upload,
+        "make_folder": make_folder,
+        "rename": rename,
+        "set_access": set_access,
+        "remove": remove,
+    }

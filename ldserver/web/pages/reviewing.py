@@ -79,7 +79,7 @@ def staged_page(call: Call, slug: str, request: str, query: Place) -> Response:
     def send_back() -> Response:
         return decide(False)
 
-    submit = by_button(call, (approve, send_back))
+    submit = by_button(call, {"approve": approve, "send_back": send_back})
     return form_page(call, "records/staged.html", submit, record_values(call, showing, query))
 
 

@@ -76,7 +76,16 @@ def sharing_page(call: Call, record: str) -> Response:
         records.delete_draft(*who)
         return done(call, f"/spaces/{found.space}/work", "The draft was deleted.")
 
-    actions = (move, share, unshare, make_link, revoke_link, ask_for_doi, withdraw, delete)
+    actions = {
+        "move": move,
+        "share": share,
+        "unshare": unshare,
+        "make_link": make_link,
+        "revoke_link": revoke_link,
+        "ask_for_doi": ask_for_doi,
+        "withdraw": withdraw,
+        "delete": delete,
+    }
     reachable = policy.visible_spaces(database, call.caller, Action.EDIT)
     values = heading_values(call, record) | {
         "spaces": [policy.public_space(database, slug) for slug in found.spaces],

@@ -105,7 +105,8 @@ def members_page(call: Call, slug: str, query: Paging) -> Response:
         values["invitations"] = invitations.list_invitations(*who)
         values["people"] = accounts.list_accounts(repository, call.caller, "", _EVERYONE).items
         values["groups"] = groups.list_groups(repository, call.caller)
-    return form_page(call, "spaces/members.html", by_button(call, (give, remove, invite, revoke)), values)
+    submit = by_button(call, {"give": give, "remove": remove, "invite": invite, "revoke": revoke})
+    return form_page(call, "spaces/members.html", submit, values)
 
 
 @routes.form("/spaces/{slug}/settings")
@@ -146,9 +147,11 @@ def settings_page(call: Call, slug: str) -> Response:
         "locks": locks.list_locks(*who),
         "webhooks": webhooks.list_webhooks(*who) if manages else [],
     }
-    return form_page(
-        call,
-        "spaces/settings.html",
-        by_button(call, (save, promote, add_webhook, delete_webhook, unlock)),
-        values,
-    )
+    actions = {
+        "save": save,
+        "promote": promote,
+        "add_webhook": add_webhook,
+        "delete_webhook": delete_webhook,
+        "unlock": unlock,
+    }
+    return form_page(call, "spaces/settings.html", by_button(call, actions), values)

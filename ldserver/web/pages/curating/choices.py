@@ -76,4 +76,5 @@ def choices_page(call: Call, name: str, query: ChoiceFocus, slug: str | None = N
             "rows": rows_to_show(fields),
         }
 
-    return desk.page("choices.html", (save, delete, upload, refresh), values)
+    actions = {"save": save, "delete": delete, "upload": upload, "refresh": refresh}
+    return desk.page("choices.html", actions, values)

@@ -25,7 +25,7 @@ def upload_page(call: Call, slug: str | None = None) -> Response:
     def upload() -> Response:
         return desk.with_source(take)
 
-    return desk.page("upload.html", [upload])
+    return desk.page("upload.html", {"upload": upload})
 
 
 def report(desk: Desk, before: Profile, imported: Imported) -> Response:

@@ -1,6 +1,6 @@
 """What the pages of a profile share, whether it is a space's or the default."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from urllib.parse import quote
 
 from msgspec import Struct
@@ -92,13 +92,13 @@ class Desk:
     def page(
         self,
         template: str,
-        actions: Iterable[Callable[[], Response]],
+        actions: Mapping[str, Callable[[], Response]],
         values: Callable[[], Mapping[str, object]] = dict,
     ) -> Response:
         return form_page(
             self.call,
             f"curating/{template}",
-            by_button(self.call, (*actions, self._unlock)),
+            by_button(self.call, {**actions, "unlock": self._unlock}),
             lambda problem: {**values(), **self._common()},
             (*MENDABLE, CallFailed),
         )

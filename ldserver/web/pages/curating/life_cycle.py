@@ -67,4 +67,13 @@ def release_page(call: Call, slug: str) -> Response:
             "groups": groups.list_groups(*desk.who) if administers else [],
         }
 
-    return desk.page("release.html", (describe, release, rework, discard, withdraw, delete, share), values)
+    actions = {
+        "describe": describe,
+        "release": release,
+        "rework": rework,
+        "discard": discard,
+        "withdraw": withdraw,
+        "delete": delete,
+        "share": share,
+    }
+    return desk.page("release.html", actions, values)

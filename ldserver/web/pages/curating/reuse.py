@@ -42,4 +42,7 @@ def reuse_page(call: Call, query: Paging, slug: str | None = None) -> Response:
             "inherited": [block for block in profile.blocks if block.name in inherited],
         }
 
-    return desk.page("reuse.html", (copy, follow, unfollow, inherit) if slug else [copy], values)
+    actions = {"copy": copy}
+    if slug:
+        actions |= {"follow": follow, "unfollow": unfollow, "inherit": inherit}
+    return desk.page("reuse.html", actions, values)

@@ -54,7 +54,7 @@ def term_page(call: Call, name: str, slug: str | None = None) -> Response:
         edited = terms.change_term(*desk.who, desk.target, name, changes)
         return desk.stay(f"“{term.label}” was saved.", *edited.warnings)
 
-    return desk.page("followed-term.html", [set_private], lambda: {"term": term})
+    return desk.page("followed-term.html", {"set_private": set_private}, lambda: {"term": term})
 
 
 class _Editor:
@@ -64,7 +64,8 @@ class _Editor:
         self._fields = term_form.fields_of(term, desk.profile, desk.call.repository.base)
 
     def page(self) -> Response:
-        return self._desk.page("term.html", (self._save, self._delete, self._cancel), self._values)
+        actions = {"save": self._save, "delete": self._delete, "cancel": self._cancel}
+        return self._desk.page("term.html", actions, self._values)
 
     def _values(self) -> dict[str, object]:
         desk, term = self._desk, self._term

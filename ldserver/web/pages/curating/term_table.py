@@ -48,7 +48,7 @@ def terms_page(call: Call, query: Sorting, slug: str | None = None) -> Response:
             "export": (api.OF_SPACE.format(slug=slug) if slug else api.OF_DEFAULT) + "/export",
         }
 
-    return desk.page("terms.html", [allow], values)
+    return desk.page("terms.html", {"allow": allow}, values)
 
 
 @on_any_profile(routes, "/groups")
@@ -67,7 +67,7 @@ def groups_page(call: Call, slug: str | None = None) -> Response:
         above = next((place for place, block in enumerate(blocks) if block.name == desk.given("block")), 0)
         return desk.stay(*terms.change_block(*desk.who, desk.target, desk.given("block"), position=above))
 
-    return desk.page("groups.html", [rename, move_up], lambda: {"blocks": blocks})
+    return desk.page("groups.html", {"rename": rename, "move_up": move_up}, lambda: {"blocks": blocks})
 
 
 def _listed(desk: Desk, query: Sorting) -> list[Term]:

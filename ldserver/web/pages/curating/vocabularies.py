@@ -68,4 +68,4 @@ def vocabularies_page(call: Call, query: Browsing, slug: str | None = None) -> R
             "obstacle": obstacle,
         }
 
-    return desk.page("vocabularies.html", (pick, upload, delete), values)
+    return desk.page("vocabularies.html", {"pick": pick, "upload": upload, "delete": delete}, values)
