@@ -33,13 +33,13 @@ def create_app(repository: Repository) -> ASGIApp:
     cache = ReplyCache(repository)
     routes = [Route(path, Dispatcher(endpoints, lanes, cache)) for path, endpoints in by_path.items()]
     static = Mount("/static", StaticFiles(directory=bundled.ROOT / "templates" / "static"))
-    app = Starlette(routes=[FirstOf(routes), static], exception_handlers={HTTPException: _no_route})
-    app.router.redirect_slashes = False  # Its redirect would be built from the Host header.
+    app = Starlette(routes=[FirstOf(routes), static], exception_handlers={HTTPException: _not_found})
+    app.router.redirect_slashes = False  # Starlette would build the redirect from the Host header.
     app.state.repository = repository
     return _under_prefix(app, unquote(urlsplit(repository.base.url).path))
 
 
-def _no_route(request: Request, error: Exception) -> Response:
+def _not_found(request: Request, error: Exception) -> Response:
     assert isinstance(error, HTTPException)
     call = Call(request)
     response = error_response(call, error.status_code, "There is nothing at this address.")
@@ -48,11 +48,11 @@ def _no_route(request: Request, error: Exception) -> Response:
 
 
 def _under_prefix(app: ASGIApp, prefix: str) -> ASGIApp:
-    """Takes paths with or without the base URL's own, since some proxies strip it and some do not."""
+    """Accept request paths with or without the base URL's path, since only some proxies strip it."""
 
     async def stripped(scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "http" and (scope["path"] + "/").startswith(prefix + "/"):
-            # In place, so that the request log sees which route the router chose.
+            # Change the scope in place, so that the request log sees which route the router chose.
             scope["path"] = scope["path"].removeprefix(prefix) or "/"
         await app(scope, receive, send)
 

@@ -1,4 +1,4 @@
-"""Sending a file that is not on this machine's disk."""
+"""A download response for a file that is not on this machine's disk."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -15,7 +15,10 @@ _RANGE = re.compile(r"bytes=(?:([0-9]{1,18})-([0-9]{0,18})|-([0-9]{1,18}))")
 
 
 class BlobResponse(FileResponse):
-    """It honours one range. RFC 9110, section 14.2, lets a server answer any other request with the whole."""
+    """Streams a blob, or a single byte range of it.
+
+    A request for several ranges gets the whole file, as RFC 9110, section 14.2, allows.
+    """
 
     def __init__(
         self, blob: Blob, size: int, headers: Mapping[str, str], name: str, disposition: str
@@ -25,7 +28,7 @@ class BlobResponse(FileResponse):
         self._size = size
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        part = self._part(Headers(scope=scope))
+        part = self._requested_range(Headers(scope=scope))
         if part is not None and not part:
             response = Response(status_code=416, headers={"Content-Range": f"bytes */{self._size}"})
         else:
@@ -37,7 +40,8 @@ class BlobResponse(FileResponse):
             response = StreamingResponse(body, 206 if part else 200, self.headers)
         await response(scope, receive, send)
 
-    def _part(self, request: Headers) -> range | None:
+    def _requested_range(self, request: Headers) -> range | None:
+        """Return the requested byte range: None for the whole file, and empty if it is unsatisfiable."""
         asked = _RANGE.fullmatch(request.get("range", ""))
         if asked is None or request.get("if-range", self.headers["etag"]) != self.headers["etag"]:
             return None

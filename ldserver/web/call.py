@@ -1,4 +1,4 @@
-"""One request, as a handler sees it. Handlers are plain functions that run on a worker thread."""
+"""The request context that handlers receive. Handlers are plain functions that run on a worker thread."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -23,11 +23,11 @@ from ldserver.web.negotiation import languages
 
 SESSION_COOKIE = "ldserver_session"
 
-_MOST_FORM_FIELDS = 50_000
+_MAX_FORM_FIELDS = 50_000
 
 
 class Body(Struct, frozen=True, forbid_unknown_fields=True):
-    """The base of request bodies. A key that we do not know is an error, and is not dropped in silence."""
+    """The base of request bodies. An unknown key is an error, so that nothing is dropped silently."""
 
 
 class Paging(Struct, frozen=True, kw_only=True):
@@ -43,7 +43,7 @@ class Paging(Struct, frozen=True, kw_only=True):
 
 @dataclass(frozen=True)
 class Upload:
-    """A file of a multipart form, which waits on disk."""
+    """An uploaded file of a multipart form, spooled to disk."""
 
     name: str
     file: BinaryIO
@@ -53,15 +53,17 @@ class Upload:
 
 
 class Call:
+    """One request: its caller, headers and body, and the repository that serves it."""
+
     def __init__(self, request: Request) -> None:
         self.request = request
         self.repository: Repository = request.app.state.repository
         self.status: int | None = None
-        """A handler sets it to answer with another status than its route's usual one."""
+        """A handler sets this to override its route's default status."""
 
     @lazy
     def caller(self) -> Caller:
-        """By bearer token, or else by session. A session that has ended is just no session."""
+        """The caller, identified by bearer token or else by session. An ended session counts as anonymous."""
         header = self.request.headers.get("authorization")
         if header is None:
             return (
@@ -78,12 +80,12 @@ class Call:
 
     @property
     def address(self) -> str:
-        """The client's, as a trusted proxy reports it."""
+        """The client's IP address, as a trusted proxy reports it."""
         return self.request.client.host if self.request.client else ""
 
     @property
     def root(self) -> str:
-        """What the paths of our pages begin with."""
+        """The path of the base URL, which prefixes the path of every page."""
         return urlsplit(self.repository.base.url).path
 
     @property
@@ -101,17 +103,23 @@ class Call:
 
     @property
     def is_meant(self) -> bool:
-        """Whether opening a page may take a lock: not for a browser that looks ahead, or that another site sent."""
+        """Whether opening this page may take a lock.
+
+        Prefetches, cross-site requests, HEAD requests and read-only callers may not.
+        """
         headers = self.request.headers
-        is_unmeant = "sec-purpose" in headers or headers.get("sec-fetch-site") == "cross-site"
-        return not (is_unmeant or self.request.method == "HEAD" or self.caller.read_only)
+        is_incidental = "sec-purpose" in headers or headers.get("sec-fetch-site") == "cross-site"
+        return not (is_incidental or self.request.method == "HEAD" or self.caller.read_only)
 
     def url(self, iri: str) -> str:
-        """The public address of something that we mint. The request's Host never shapes it."""
+        """Return the public URL of a stored IRI. It comes from the base URL, never from the Host header."""
         return self.repository.base.public(iri)
 
     def chunks(self, most_mib: int) -> Iterator[bytes]:
-        """The body as it arrives. One that declares too great a length is refused before it is read."""
+        """Yield the body as it arrives.
+
+        A Content-Length over the limit is refused before anything is read.
+        """
         too_large = TooLarge(f"The body is larger than the limit of {most_mib:,} MiB.")
         declared = self.request.headers.get("content-length", "")
         if declared.isdecimal() and int(declared) > most_mib * MIB:
@@ -139,16 +147,21 @@ class Call:
                 [(key, value) for key, value in self._multipart.multi_items() if isinstance(value, str)]
             )
         try:
-            pairs = parse_qsl(self.body.decode(), True, errors="strict", max_num_fields=_MOST_FORM_FIELDS)
+            pairs = parse_qsl(
+                self.body.decode(), keep_blank_values=True, errors="strict", max_num_fields=_MAX_FORM_FIELDS
+            )
         except UnicodeDecodeError:
             raise Unreadable("The form is not in UTF-8.") from None
         except ValueError:
-            raise TooLarge(f"The form has more than the limit of {_MOST_FORM_FIELDS:,} fields.") from None
+            raise TooLarge(f"The form has more than the limit of {_MAX_FORM_FIELDS:,} fields.") from None
         return ImmutableMultiDict(pairs)
 
     @lazy
     def uploads(self) -> list[Upload]:
-        """The files of a multipart form. Check the caller's right first, since this takes them all to disk."""
+        """The files of a multipart form.
+
+        Check the caller's permission first: this writes them all to disk.
+        """
         found = self._multipart.multi_items() if self.content_type == "multipart/form-data" else []
         return [
             Upload(item.filename, item.file)
@@ -158,9 +171,12 @@ class Call:
 
     @lazy
     def _multipart(self) -> FormData:
-        declared, most = self.request.headers.get("content-length", ""), self.repository.settings.max_file_mib
-        if not declared.isdecimal() or int(declared) > most * MIB:
-            raise TooLarge(f"A form with files must state its length, which has a limit of {most:,} MiB.")
+        declared, max_mib = (
+            self.request.headers.get("content-length", ""),
+            self.repository.settings.max_file_mib,
+        )
+        if not declared.isdecimal() or int(declared) > max_mib * MIB:
+            raise TooLarge(f"A form with files must state its length, which has a limit of {max_mib:,} MiB.")
 
         async def parse() -> FormData:
             return await self.request.form(max_part_size=8 * MIB)

@@ -1,4 +1,4 @@
-"""Uvicorn's fast HTTP parser, with the limit on a request's head that it lacks."""
+"""Uvicorn's httptools protocol, with a size limit on the request line and headers added."""
 
 from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
@@ -9,7 +9,10 @@ from ldserver.model.limits import MAX_HEAD_KIB, MAX_URL_LENGTH
 class BoundedProtocol(HttpToolsProtocol):
     _is_in_head = False
     _unfinished_bytes = 0
-    """Of the reads that have ended inside this head. The parser keeps an unfinished header to itself."""
+    """Bytes of the reads that ended inside this request's head.
+
+    They are counted here because the parser does not report a header until it is complete.
+    """
     _header_bytes = 0
 
     def data_received(self, data: bytes) -> None:

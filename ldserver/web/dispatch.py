@@ -1,4 +1,4 @@
-"""What happens around every handler: its thread, errors, validators, compression and standing headers."""
+"""Runs a handler on its thread, and adds error responses, ETags, compression and default headers."""
 
 import logging
 from collections.abc import Mapping
@@ -21,8 +21,8 @@ from ldserver.web.routing import Endpoint, Lane
 
 logger = logging.getLogger(__name__)
 
-_STANDING_HEADERS = {
-    # A wildcard never covers a request with cookies, so another site reads only what its own token opens.
+_DEFAULT_HEADERS = {
+    # The wildcard excludes requests with cookies, so another site reads only what its token allows.
     b"access-control-allow-origin": b"*",
     b"access-control-expose-headers": b"*",
     b"content-security-policy": (
@@ -64,7 +64,7 @@ class Dispatcher:
         if endpoint is None:
             response = self._other_method(call)
         elif endpoint.is_document and not scope["query_string"] and call.repository.node is None:
-            response = _respond(endpoint, call)  # Changing threads would cost as much as the work.
+            response = _respond(endpoint, call)  # A thread switch would cost as much as the handler.
         else:
             response = await anyio.to_thread.run_sync(
                 _respond, endpoint, call, limiter=self._lanes[endpoint.lane]
@@ -77,6 +77,7 @@ class Dispatcher:
             await _compressing({**scope, _RESPONSE: response}, receive, send)
 
     def _other_method(self, call: Call) -> Response:
+        """Answer OPTIONS, or send 405 for a method that the path does not have."""
         allowed = ", ".join([*self._endpoints, "OPTIONS"])
         if call.request.method == "OPTIONS":
             asked = call.request.headers.get("access-control-request-headers", "*")
@@ -91,12 +92,13 @@ class Dispatcher:
 
 
 def add_standing_headers(call: Call, response: Response) -> None:
+    """Add the default CORS, security and cache headers, unless the response sets its own."""
     is_private = any(name in (b"authorization", b"cookie") for name, _ in call.request.scope["headers"])
-    standing = _STANDING_HEADERS | {b"cache-control": b"private, no-cache" if is_private else b"no-cache"}
+    defaults = _DEFAULT_HEADERS | {b"cache-control": b"private, no-cache" if is_private else b"no-cache"}
     if (tiles := call.repository.settings.tile_url) and response.media_type == "text/html":
-        standing[b"content-security-policy"] += f"; img-src 'self' {urlsplit(tiles).netloc}".encode()
+        defaults[b"content-security-policy"] += f"; img-src 'self' {urlsplit(tiles).netloc}".encode()
     given = {name for name, _ in response.raw_headers}
-    response.raw_headers += (header for header in standing.items() if header[0] not in given)
+    response.raw_headers += (header for header in defaults.items() if header[0] not in given)
 
 
 def _respond(endpoint: Endpoint, call: Call) -> Response:
@@ -115,6 +117,7 @@ def _respond(endpoint: Endpoint, call: Call) -> Response:
 
 
 def _conditional(request: Request, response: Response) -> Response:
+    """Add an ETag to a successful read, and answer 304 if the client's copy is current."""
     if request.method not in ("GET", "HEAD") or response.status_code != 200:
         return response
     is_streamed = isinstance(response, StreamingResponse | FileResponse)

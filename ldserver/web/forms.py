@@ -1,4 +1,4 @@
-"""Forms that come back with their input and their error in words."""
+"""Form handling. A refused form is shown again with its input and an error message."""
 
 from collections.abc import Callable, Mapping
 from typing import TypeVar
@@ -24,7 +24,7 @@ from ldserver.web.sessions import leave_messages
 T = TypeVar("T")
 
 MENDABLE = (Conflict, Invalid, Locked, NotFound, TooLarge, TooManyRequests, Unreadable)
-"""What whoever filled in a form can do something about."""
+"""The errors that a user can fix by changing the form's input."""
 
 
 def form_page(
@@ -34,9 +34,10 @@ def form_page(
     values: Mapping[str, object] | Callable[[Problem | None], Mapping[str, object]] | None = None,
     mendable: tuple[type[Problem], ...] = MENDABLE,
 ) -> Response:
-    """Shows a form, or on POST carries it out. The template is given `form` and `problem`.
+    """Show a form on GET, and call `submit` on POST.
 
-    `values` may be a function of the problem, which is then called only if the page is shown.
+    The template receives `form` and `problem`. `values` may be a function of the problem, which is called
+    only if the page is shown.
     """
     problem = None
     if call.request.method == "POST":
@@ -54,7 +55,7 @@ def form_page(
 
 
 def done(call: Call, path: str, *messages: str) -> Response:
-    """After a form has been carried out: on to a page, by its path from the root, which says what happened."""
+    """Redirect after a successful form to `path`, relative to the root, and show the messages there."""
     return leave_messages(call, see_other(call.root + path), messages)
 
 

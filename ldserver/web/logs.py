@@ -1,4 +1,4 @@
-"""The log: one line for each event, on standard error, as JSON unless a person is watching."""
+"""Logging to standard error: one line for each event, as text on a terminal and otherwise as JSON."""
 
 import logging
 import sys
@@ -10,13 +10,13 @@ import msgspec
 from ldserver.settings import Settings
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
-"""It follows a request onto its worker thread, so whatever is logged there carries it."""
+"""The current request's id. It is copied to the worker thread, so lines logged there include it."""
 
 requests = logging.getLogger("ldserver.requests")
 
 
 def start_logging(settings: Settings) -> None:
-    """Libraries log only warnings. Below that, httpx would log whole URLs."""
+    """Set up logging. Libraries log only warnings and above, since httpx logs whole URLs at lower levels."""
     is_text = settings.log_format == "text" or (settings.log_format == "auto" and sys.stderr.isatty())
     handler = logging.StreamHandler()
     handler.setFormatter(_Text() if is_text else _Json())

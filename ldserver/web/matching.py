@@ -1,4 +1,4 @@
-"""Finding the route of a path in one step. Starlette would try each of several hundred in turn."""
+"""Matches a path against all routes with one regex. Starlette would try several hundred routes in turn."""
 
 import re
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from starlette.types import Receive, Scope, Send
 class FirstOf(BaseRoute):
     def __init__(self, routes: Sequence[Route]) -> None:
         self._routes = routes
-        # The only group of each is an empty one at its end, which tells that it matched.
+        # Each pattern has one group, an empty one at its end, so `lastindex` tells which pattern matched.
         patterns = (re.sub(r"\(\?P<\w+>", "(?:", route.path_regex.pattern[1:]) + "()" for route in routes)
         self._any = re.compile("|".join(patterns))
         assert self._any.groups == len(routes)

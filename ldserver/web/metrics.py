@@ -11,22 +11,25 @@ from prometheus_client.registry import Collector
 
 from ldserver.services.care.condition import Figures
 
-_BOUNDS = (0.005, 0.025, 0.1, 0.25, 1.0, 5.0, 30.0)
+_BUCKET_BOUNDS = (0.005, 0.025, 0.1, 0.25, 1.0, 5.0, 30.0)
 
 
 class RequestMetrics:
-    """Only the event loop counts, so it takes none of the locks that the library's own counters would."""
+    """Request counts and durations.
+
+    Only the event loop updates them, so they need none of the locks that prometheus_client's counters take.
+    """
 
     def __init__(self) -> None:
         self.running = 0
         self._answers: Counter[tuple[str, str, int]] = Counter()
-        self._buckets: defaultdict[str, list[int]] = defaultdict(lambda: [0] * (len(_BOUNDS) + 1))
+        self._buckets: defaultdict[str, list[int]] = defaultdict(lambda: [0] * (len(_BUCKET_BOUNDS) + 1))
         self._seconds: defaultdict[str, float] = defaultdict(float)
 
     def count(self, method: str, route: str, status: int, seconds: float) -> None:
         self._answers[method, route, status] += 1
         self._seconds[route] += seconds
-        self._buckets[route][bisect_left(_BOUNDS, seconds)] += 1
+        self._buckets[route][bisect_left(_BUCKET_BOUNDS, seconds)] += 1
 
     def families(self) -> Iterator[Metric]:
         answers = CounterMetricFamily(
@@ -36,7 +39,7 @@ class RequestMetrics:
             answers.add_metric([method, route, str(status)], count)
         times = HistogramMetricFamily("ldserver_request_seconds", "Time to the last byte.", labels=["route"])
         for route, counts in list(self._buckets.items()):
-            buckets = zip([*map(str, _BOUNDS), "+Inf"], accumulate(counts), strict=True)
+            buckets = zip([*map(str, _BUCKET_BOUNDS), "+Inf"], accumulate(counts), strict=True)
             times.add_metric([route], list(buckets), self._seconds[route])
         yield from (answers, times)
         yield GaugeMetricFamily("ldserver_requests_running", "Requests being answered.", self.running)
@@ -52,7 +55,7 @@ class _Scrape(Collector):
         condition = figures.condition
         yield from ProcessCollector(registry=None).collect()
         yield from self._requests.families()
-        for name, meaning, value in (
+        for name, help_text, value in (
             ("ready", "Whether it should be sent requests.", condition.ready),
             ("writer", "Whether this node is the writer.", condition.role == "writer"),
             ("writable", "Whether this node would take a write now.", condition.writable),
@@ -63,10 +66,10 @@ class _Scrape(Collector):
             ("erasures_unpurged", "Erasures that wait for a restart to leave the disk.", figures.unpurged),
         ):
             if value is not None:
-                yield GaugeMetricFamily(f"ldserver_{name}", meaning, value)
+                yield GaugeMetricFamily(f"ldserver_{name}", help_text, value)
         lag = GaugeMetricFamily("ldserver_follower_lag", "Changes still to be followed.", labels=["follower"])
-        for follower, entries in condition.behind.items():
-            lag.add_metric([follower], entries)
+        for index, entries in condition.behind.items():
+            lag.add_metric([index], entries)
         yield lag
 
 

@@ -1,4 +1,4 @@
-"""Proactive content negotiation (RFC 9110, section 12.5.1). An element that cannot be read is passed over."""
+"""Proactive content negotiation (RFC 9110, section 12.5.1). Malformed header elements are ignored."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -12,7 +12,7 @@ HTML = ("text/html", "application/xhtml+xml")
 _QUOTED = re.compile(r'"(?:[^"\\]|\\.)*+"')
 _RANGE = re.compile(r"\*/\*|[\w!#$&^.+-]+/(\*|[\w!#$&^.+-]+)")
 _WEIGHT = re.compile(r"[0-9]*\.?[0-9]+|[0-9]+\.")
-_LONGEST = 4096
+_MAX_HEADER_LENGTH = 4096
 
 
 class _Range(NamedTuple):
@@ -22,12 +22,12 @@ class _Range(NamedTuple):
 
 
 def choose(accept: str | None, offers: Mapping[T, Sequence[str]]) -> T | None:
-    """The offer that the client likes best, or None if it accepts none.
+    """Return the offer that the client prefers, or None if it accepts none.
 
-    Each offer has its media type and then its aliases. Among equal weights a type that is named beats one
-    that a wildcard covers, and then the earlier offer wins.
+    Each offer lists its media type and then its aliases. At equal weight a named type beats a wildcard match,
+    and then the earlier offer wins.
     """
-    header = (accept or "")[:_LONGEST]
+    header = (accept or "")[:_MAX_HEADER_LENGTH]
     ranked = {offer: _rank(header, tuple(names)) for offer, names in offers.items()}
     best = max(ranked, key=ranked.__getitem__, default=None)
     return best if best is not None and ranked[best][0] > 0 else None
@@ -38,14 +38,18 @@ def choose_type(accept: str | None, types: Sequence[str], aliases: Mapping[str, 
 
 
 def wants_html(accept: str | None) -> bool:
-    """Whether a browser is asking, and not a program that takes anything."""
+    """Whether the client prefers HTML to JSON, as a browser does.
+
+    A client that accepts anything gets JSON.
+    """
     return choose(accept, {False: ("application/json", "application/ld+json"), True: HTML}) is True
 
 
 def languages(accept_language: str | None) -> list[str]:
     """The reader's languages, best first."""
     weighted = [
-        (tag, _quality(parameters)) for tag, parameters in _elements((accept_language or "")[:_LONGEST])
+        (tag, _quality(parameters))
+        for tag, parameters in _elements((accept_language or "")[:_MAX_HEADER_LENGTH])
     ]
     return [
         tag for tag, quality in sorted(weighted, key=lambda item: -(item[1] or 0)) if quality and tag != "*"
@@ -54,7 +58,7 @@ def languages(accept_language: str | None) -> list[str]:
 
 @lru_cache(maxsize=1024)
 def _rank(header: str, names: tuple[str, ...]) -> tuple[float, int]:
-    """An offer's weight comes from the most specific range that covers it."""
+    """Return an offer's weight and specificity, from the most specific range that covers it."""
     ranges = _parse(header) or (_Range("*/*", 1, False),)
     main, *aliases = names
     exact = _weight(ranges, main)
@@ -70,7 +74,11 @@ def _rank(header: str, names: tuple[str, ...]) -> tuple[float, int]:
 
 
 def _weight(ranges: Sequence[_Range], media_type: str) -> float | None:
-    """Each of our types has one form. A range with a parameter, such as a profile, counts if no plain one does."""
+    """Return the weight that the ranges give to a media type.
+
+    Each of our types has one variant, so a range with a parameter, such as a profile, counts only if there is
+    no range without one.
+    """
     matching = [item for item in ranges if item.media_type == media_type]
     plain = [item for item in matching if not item.has_parameters]
     return max((item.quality for item in plain or matching), default=None)

@@ -1,6 +1,6 @@
-"""What is noted of every request: an id, a line in the log, and its time.
+"""Middleware that gives each request an id, a line in the access log and a timing metric.
 
-A route is named by its pattern. The path and the query string are never noted, since both can hold secrets.
+It logs the route's pattern. It never logs the path or the query string, since both can hold secrets.
 """
 
 import logging
@@ -18,7 +18,7 @@ FORWARDED = "ldserver.forwarded"
 """Keys in the ASGI scope."""
 
 _HEADER = b"x-request-id"
-_PLAIN = re.compile(r"[\w.:-]{1,64}", re.ASCII)
+_SAFE_TO_LOG = re.compile(r"[\w.:-]{1,64}", re.ASCII)
 _LOGGED_PARAMETERS = ("record", "slug")
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
 _PROBES = ("/health", "/health/ready", "/metrics")
@@ -31,10 +31,10 @@ class Observer:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         given = next((value.decode("latin-1") for name, value in scope["headers"] if name == _HEADER), "")
-        request = given if _PLAIN.fullmatch(given) else f"{random.getrandbits(64):016x}"
+        request = given if _SAFE_TO_LOG.fullmatch(given) else f"{random.getrandbits(64):016x}"
         status, started = 500, time.perf_counter()
 
-        async def send_noting(message: Message) -> None:
+        async def send_with_id(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
@@ -45,12 +45,12 @@ class Observer:
         logs.request_id.set(request)
         self._metrics.running += 1
         try:
-            await self._app(scope, receive, send_noting)
+            await self._app(scope, receive, send_with_id)
         finally:
             self._metrics.running -= 1
-            self._note(scope, status, time.perf_counter() - started)
+            self._record_request(scope, status, time.perf_counter() - started)
 
-    def _note(self, scope: Scope, status: int, seconds: float) -> None:
+    def _record_request(self, scope: Scope, status: int, seconds: float) -> None:
         method = scope["method"] if scope["method"] in _METHODS else "OTHER"
         route = "forwarded" if FORWARDED in scope else getattr(scope.get("route"), "path_format", "none")
         self._metrics.count(method, route, status, seconds)
@@ -58,5 +58,5 @@ class Observer:
             parameters, client = scope.get("path_params", {}), scope.get("client") or ("",)
             texts = {"client": client[0], **{name: parameters.get(name, "") for name in _LOGGED_PARAMETERS}}
             details = {"method": method, "route": route, "status": status, "ms": round(seconds * 1000, 1)}
-            details |= {name: text for name, text in texts.items() if _PLAIN.fullmatch(text)}
+            details |= {name: text for name, text in texts.items() if _SAFE_TO_LOG.fullmatch(text)}
             logs.requests.info("request", extra={"details": details})

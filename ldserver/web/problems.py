@@ -15,6 +15,7 @@ from ldserver.web.responses import json_response, see_other
 
 
 def problem_response(call: Call, problem: Problem) -> Response:
+    """Return the error response for a problem. A browser that must sign in is redirected to do so."""
     if (
         isinstance(problem, Unauthenticated)
         and wants_html(call.accept)
@@ -44,7 +45,7 @@ def error_response(
     if wants_html(call.accept):
         try:
             response = render(call, template, status, problem=problem)
-        except Unavailable:  # The frame of a page comes from the record store.
+        except Unavailable:  # The page layout needs the record store.
             response = PlainTextResponse(detail, status)
     else:
         response = json_response(problem, status, "application/problem+json")

@@ -1,4 +1,4 @@
-"""Pages from templates."""
+"""The Jinja environment, and rendering a template as a response."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -60,7 +60,10 @@ environment.tests["web_url"] = is_web_url
 def render(
     call: Call, template: str, status: int = 200, headers: Mapping[str, str] | None = None, **values: object
 ) -> Response:
-    """Links between pages have no host, so they work at whatever address the reader used."""
+    """Render a template with the variables that every page has.
+
+    Links between pages have no host, so they work at whatever address the reader used.
+    """
     root = call.root
 
     def link(iri: str) -> str:
@@ -68,14 +71,14 @@ def render(
         return f"{root}/{stored.removeprefix(LOCAL)}" if stored.startswith(LOCAL) else iri
 
     def with_query(**changes: object) -> str:
-        """This page's query string, with some parameters replaced or, by None, removed."""
+        """Return this page's query string with some parameters replaced. None removes a parameter."""
         kept = [(key, value) for key, value in call.request.query_params.multi_items() if key not in changes]
         return "?" + urlencode(
             [*kept, *((key, value) for key, value in changes.items() if value is not None)]
         )
 
     caller = ANONYMOUS
-    with suppress(Unauthenticated):  # The page may be the one that reports it.
+    with suppress(Unauthenticated):  # This may be the error page for the bad token.
         caller = call.caller
     common = {
         "site": call.repository.site,

@@ -1,4 +1,4 @@
-"""The kinds of response that many routes give."""
+"""Helpers for common responses: JSON, redirects, downloads, ETags and streaming."""
 
 import hashlib
 import logging
@@ -29,27 +29,27 @@ def see_other(url: str, headers: Mapping[str, str] | None = None) -> Response:
 
 
 def ascii_url(iri: str) -> str:
-    """An IRI as a URL that is safe in a header."""
+    """Percent-encode an IRI so that it is safe in a header."""
     return quote(iri, safe="%/:?#[]@!$&'()*+,;=~")
 
 
 def file_response(download: Download) -> Response:
-    """Only plain images are shown in place, and nothing that was uploaded can run on our origin."""
-    content = download.content
+    """Send a file. Only plain images are shown inline, and no upload can run scripts on our origin."""
+    file_version = download.content
     if download.location is None:
-        return see_other(content.url or "")
+        return see_other(file_version.url or "")
     if not download.location.is_file():
-        logger.error("The file %s is missing from storage.", content.checksums["sha256"])
+        logger.error("The file %s is missing from storage.", file_version.checksums["sha256"])
         raise Unavailable(f"“{download.name}” is missing from the server's storage. Tell its operator.")
     headers = {
-        "Content-Type": content.media_type or "application/octet-stream",
+        "Content-Type": file_version.media_type or "application/octet-stream",
         "Content-Security-Policy": "default-src 'none'; sandbox",
-        "Cache-Control": "private, no-cache",  # A file may be closed later.
-        "ETag": f'"{content.checksums["sha256"]}"',
+        "Cache-Control": "private, no-cache",  # The file may be restricted later.
+        "ETag": f'"{file_version.checksums["sha256"]}"',
     }
-    disposition = "inline" if content.media_type in _SAFE_INLINE else "attachment"
+    disposition = "inline" if file_version.media_type in _SAFE_INLINE else "attachment"
     if not isinstance(download.location, Path):
-        return BlobResponse(download.location, content.size or 0, headers, download.name, disposition)
+        return BlobResponse(download.location, file_version.size or 0, headers, download.name, disposition)
     response = FileResponse(
         download.location, headers=headers, filename=download.name, content_disposition_type=disposition
     )
@@ -58,7 +58,7 @@ def file_response(download: Download) -> Response:
 
 
 def weak_etag(content: bytes) -> str:
-    """Weak, because the same tag goes out with and without compression."""
+    """Return an ETag for the bytes. It is weak because the same tag is sent with and without compression."""
     return f'W/"{hashlib.blake2b(content, digest_size=12).hexdigest()}"'
 
 
@@ -73,7 +73,7 @@ def is_fresh(request: Request, etag: str) -> bool:
 
 
 def in_chunks(pieces: Iterable[bytes]) -> Iterator[bytes]:
-    """Each chunk of a streamed response costs a change of thread, so small pieces are joined."""
+    """Join small pieces into larger chunks, since each chunk of a streamed response costs a thread switch."""
     chunk = bytearray()
     for piece in pieces:
         chunk += piece

@@ -1,7 +1,8 @@
-"""The route table. A handler's signature says what it takes and gives, for the router and the API description.
+"""Declaring routes, and parsing their parameters and bodies.
 
-A handler takes the `Call`, then its path parameters by name, and optionally `query` and `body` as Structs.
-It returns a Response, or anything else to be sent as JSON.
+The router and the API description both read a handler's signature. A handler takes the `Call`, then its path
+parameters by name, and optionally `query` and `body` as Structs. It returns a Response, or any other value to
+be sent as JSON.
 """
 
 from collections.abc import Callable, Iterator
@@ -27,7 +28,7 @@ Handler = TypeVar("Handler", bound=Callable[..., object])
 
 
 class _Id(StringConvertor):
-    regex = "[0-9A-Za-z_-]+"  # No dot, which begins the suffix of a format.
+    regex = "[0-9A-Za-z_-]+"  # No dot, since a dot begins a format's suffix.
 
 
 class _Number(StringConvertor):
@@ -38,7 +39,7 @@ class _Number(StringConvertor):
 
 
 class _Rest(PathConvertor):
-    regex = "(?s:.*)"  # With line breaks, so that a bad path gets its own error.
+    regex = "(?s:.*)"  # Matches line breaks too, so that the handler can say what is wrong with the path.
 
 
 register_url_convertor("id", _Id())
@@ -47,13 +48,16 @@ register_url_convertor("rest", _Rest())
 
 
 class Lane(Enum):
-    """Each has its own threads, so slow uploads or queries cannot keep pages waiting."""
+    """The thread pool that runs a handler.
+
+    Separate pools keep slow uploads and queries from delaying pages.
+    """
 
     READ = "read"
     WRITE = "write"
     QUERY = "query"
     PROBE = "probe"
-    """Health and metrics, which must answer while every reader waits for a follower."""
+    """Health and metrics, which must answer even while every read thread waits for an index."""
 
 
 @dataclass(frozen=True)
@@ -66,8 +70,11 @@ class Endpoint:
     takes_bytes: bool = False
     """The handler reads the body itself, as a file."""
     is_document: bool = False
-    """With no query string it is quick and waits for nothing, and its reply to an anonymous reader depends only on
-    the path, the Accept headers, the record store and the date."""
+    """Whether the response may be cached, and the handler run on the event loop.
+
+    Set it only if, without a query string, the handler is quick and never blocks, and its reply to an
+    anonymous reader depends only on the path, the Accept headers, the record store and the date.
+    """
 
     @lazy
     def hints(self) -> dict[str, Any]:
@@ -106,19 +113,27 @@ class Routes:
         def register(handler: Handler) -> Handler:
             chosen = lane or (Lane.READ if method == "GET" else Lane.WRITE)
             self._endpoints.append(
-                Endpoint(method, self._prefix + path, handler, status, chosen, takes_bytes, is_document)
+                Endpoint(
+                    method,
+                    self._prefix + path,
+                    handler,
+                    status=status,
+                    lane=chosen,
+                    takes_bytes=takes_bytes,
+                    is_document=is_document,
+                )
             )
             return handler
 
         return register
 
     def form(self, path: str) -> Callable[[Handler], Handler]:
-        """A page that is shown on GET and sent back on POST."""
+        """Register a handler for both GET, which shows a form, and POST, which submits it."""
         return lambda handler: self.add("GET", path)(self.add("POST", path)(handler))
 
 
 def from_parameters(parameters: ImmutableMultiDict[str, str], kind: type[T]) -> T:
-    """A Struct from a query string or a form. An empty parameter counts as absent."""
+    """Parse a query string or a form into a Struct. An empty parameter counts as absent."""
     given: dict[str, object] = {}
     for name, repeats in _parameters_of(cast(type, kind)):
         if repeats:
@@ -139,7 +154,7 @@ def _parameters_of(kind: type) -> list[tuple[str, bool]]:
 
 
 def json_body(call: Call, kind: type[T]) -> T:
-    """An empty body is an empty object."""
+    """Parse the JSON body as `kind`. An empty body counts as an empty object."""
     try:
         return msgspec.convert(parse_json(decode(call.body).text.strip() or "{}"), kind)
     except msgspec.ValidationError as error:

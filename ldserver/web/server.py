@@ -1,4 +1,4 @@
-"""A repository on a socket."""
+"""Starting and stopping the HTTP server for a repository."""
 
 import secrets
 import socket
@@ -31,7 +31,7 @@ class Server:
     _socket: socket.socket
 
     def run(self) -> None:
-        """Serves until SIGINT or SIGTERM, and then finishes the requests that are running."""
+        """Serve until SIGINT or SIGTERM, then finish the requests in progress."""
         self._uvicorn.run([self._socket])
 
     @contextmanager
@@ -49,7 +49,7 @@ class Server:
 
 @contextmanager
 def open_server(settings: Settings) -> Iterator[Server]:
-    """Takes the data folder and the port. Requests wait until the server is run."""
+    """Lock the data folder, bind the port and open the repository. Requests wait until the server is run."""
     with ExitStack() as stack:
         folder = stack.enter_context(closing(DataFolder(settings.data)))
         listener = stack.enter_context(_listen(settings.host, settings.port))
@@ -67,7 +67,7 @@ def open_server(settings: Settings) -> Iterator[Server]:
             log_config=None,
             lifespan="off",
             log_level="warning",
-            access_log=False,  # Its lines would hold secrets. The observer writes ours.
+            access_log=False,  # Uvicorn's log would hold secrets. `Observer` writes the access log.
             forwarded_allow_ips=settings.trusted_proxies,
             server_header=False,
             timeout_graceful_shutdown=60,

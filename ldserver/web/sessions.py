@@ -1,4 +1,4 @@
-"""The session cookie, and the defence of forms against other sites."""
+"""The session cookie, flash messages and CSRF protection."""
 
 import base64
 import hmac
@@ -30,12 +30,12 @@ def set_cookie(call: Call, response: Response, name: str, value: str, seconds: i
 
 
 def with_session(call: Call, response: Response, secret: str) -> Response:
-    """An empty secret ends the session."""
+    """Set the session cookie on a response. An empty secret clears it."""
     return set_cookie(call, response, SESSION_COOKIE, secret, int(SESSION.total_seconds()) if secret else 0)
 
 
 def leave_messages(call: Call, response: Response, messages: Sequence[str]) -> Response:
-    """For the next page to show once. They must fit in a cookie."""
+    """Store flash messages for the next page to show once. They are truncated to fit in a cookie."""
     packed = base64.b16encode("\n".join(messages).encode()[:1500]).decode()
     return set_cookie(call, response, _MESSAGES_COOKIE, packed, 60 if messages else 0)
 
@@ -52,19 +52,22 @@ def pending_messages(call: Call) -> list[str]:
 
 
 def go_on(call: Call, destination: str | None) -> Response:
-    """To a page of this site that a form named, and never to another site."""
+    """Redirect to `destination` if it is a path on this site, and otherwise to the home page."""
     is_ours = destination and destination.startswith("/") and not destination.startswith(("//", "/\\"))
     return see_other(destination if destination and is_ours else call.root + "/")
 
 
 def csrf_token(call: Call) -> str:
-    """Only a page served to this session can know it."""
+    """Return the session's CSRF token, which only pages served to that session contain."""
     return hmac.new(call.session.encode(), b"csrf", "sha256").hexdigest() if call.session else ""
 
 
 def require_own_page(call: Call) -> None:
-    """A write that a cookie authorises must carry the session's token. One with no session yet, such as signing
-    in, must at least not come from another site."""
+    """Refuse a write that another site may have forged.
+
+    A write authorised by a cookie must carry the session's CSRF token. A write with no session, such as
+    signing in, must not come from another site.
+    """
     headers = call.request.headers
     if "authorization" in headers:
         return

@@ -1,8 +1,8 @@
-// The pages of templates/curating. All of it works without this, with every field shown.
+// Enhances the pages of templates/curating. They work without JavaScript, with every field shown.
 
 import { each, make } from "./site.js";
 
-// Shown only while the field `data-when` has one of the values in `data-is`.
+// Show an element only while the field `data-when` has one of the values in `data-is`.
 each("[data-when]", (part) => {
   const field = document.getElementById(part.dataset.when);
   const update = () => {
@@ -14,7 +14,7 @@ each("[data-when]", (part) => {
   update();
 });
 
-// A label that is in use elsewhere can bring its definition along.
+// When a label is already in use elsewhere, offer to copy its definition.
 each("datalist[data-offer]", (list) => {
   const { label, uri, type, definition } = list.closest("form").elements;
   const note = make("p", { className: "hint spaced", role: "status" });
@@ -34,7 +34,7 @@ each("datalist[data-offer]", (list) => {
   });
 });
 
-// A form that may take a while shows that it is under way, and is not sent twice.
+// Mark a slow form as busy once it is submitted, and prevent a second submission.
 each("form[data-slow]", (form) => {
   const bar = make("progress", { ariaLabel: "Working" });
   form.addEventListener("submit", (event) => {

@@ -1,4 +1,4 @@
-// Saves the condition builder two page loads: terms follow their source, and long lists suggest as one types.
+// Spares the condition builder two page loads: reloads terms when the source changes, and suggests choices.
 
 const form = document.querySelector(".finder");
 const { source, add } = form.elements;

@@ -1,4 +1,4 @@
-// Improves every page. All of it works without this, by ordinary links and forms.
+// Enhances every page. Pages work without JavaScript, through ordinary links and forms.
 
 const improvers = [];
 

@@ -1,4 +1,4 @@
-// Completion of prefixes and of terms by their labels, Ctrl+Enter, and the caret at a syntax error.
+// The SPARQL editor: completes prefixes and term labels, runs on Ctrl+Enter, and moves to a syntax error.
 
 const form = document.querySelector(".editor");
 const editor = form.elements.query;

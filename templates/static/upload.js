@@ -1,4 +1,4 @@
-// Files and whole folders, dropped or chosen, go up one by one through the API, with progress.
+// Uploads dropped or chosen files and folders one by one through the API, and shows the progress.
 
 import { each, make, visit } from "./site.js";
 
@@ -67,7 +67,7 @@ async function send(form, files) {
   document.querySelector("form[data-upload]")?.before(report);
 }
 
-/** Resolves with why it failed, or with nothing. Only XMLHttpRequest tells how an upload is going. */
+/** Uploads one file, and resolves with the error, if any. Only XMLHttpRequest reports upload progress. */
 function put(form, path, file, advance) {
   return new Promise((resolve) => {
     const request = new XMLHttpRequest();

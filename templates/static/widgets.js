@@ -32,7 +32,7 @@ function blankCopy(widget, name) {
   return copy;
 }
 
-// The text stays the value, since a year or a month alone is a date too.
+// The text input holds the value, not the calendar, since a year or a month alone is also a valid date.
 each("input[data-control=date], input[data-control=datetime], input[data-widget=date]", (input) => {
   const hasTime = input.dataset.control === "datetime";
   const calendar = make("input", { type: hasTime ? "datetime-local" : "date", className: "calendar made" });
@@ -113,7 +113,7 @@ async function suggestions(input) {
   }
 }
 
-/** Makes a suggestion the widget's value, as if the page had come with it. */
+/** Sets the widget's value to a suggestion, as if the server had rendered that value. */
 function fill(input, { label, value }) {
   const widget = input.closest(".widget");
   widget.querySelector("[type=hidden]").value = JSON.stringify(value);

@@ -1,3 +1,5 @@
+"""API routes for accounts, API tokens and notices."""
+
 from datetime import datetime
 from typing import Annotated
 
@@ -84,7 +86,14 @@ class Inbox(Paged):
 
 def token_reply(token: Token, *, secret: str | None = None, url: str | None = None) -> TokenReply:
     return TokenReply(
-        token.id, token.name, token.created, token.expires, token.read_only, token.role, secret, url
+        id=token.id,
+        name=token.name,
+        created=token.created,
+        expires=token.expires,
+        read_only=token.read_only,
+        role=token.role,
+        token=secret,
+        url=url,
     )
 
 
@@ -148,7 +157,7 @@ def mark_read(call: Call) -> Done:
 
 @routes.add("GET", "/accounts")
 def list_accounts(call: Call, query: NameSearch) -> AccountList:
-    """Find accounts by name. It is empty unless you can share something."""
+    """Find accounts by name. The list is empty unless you have permission to share something."""
     page = accounts.list_accounts(call.repository, call.caller, query.q, query.window)
     return AccountList([_reply(call, account) for account in page.items], **paging(page))
 

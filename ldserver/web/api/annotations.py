@@ -1,3 +1,5 @@
+"""API routes for the entries of a dataset, folder or file."""
+
 from typing import Annotated, Any
 
 from msgspec import Meta, Struct, field
@@ -23,7 +25,7 @@ class Resource(Struct, kw_only=True):
 
     path: str | None = None
     version: int | None = None
-    """Of a file. The default is its latest."""
+    """The version of a file. The default is the latest."""
 
 
 class ContentLdBody(Body, frozen=True):
@@ -51,7 +53,7 @@ class EntryReply(Struct, omit_defaults=True):
     label: str
     value: Any
     choice: str | None = None
-    """The identifier of the choice that the value is."""
+    """The identifier of the choice, if the value is one of the term's choices."""
     fits: bool = True
     """False when the value is not of its term's type."""
     private: bool = False
@@ -65,11 +67,11 @@ class EntryList(Struct):
 
 class CountedEntryList(EntryList):
     count: int
-    """Its metadata count: one for each entry, and one for each extractor's result."""
+    """The resource's metadata count: one for each entry, and one for each extractor's result."""
 
 
 class EntryWriter:
-    """Entries as the API shows them, with the labels of one profile in the caller's language."""
+    """Builds the API's replies for entries, with one profile's labels in the caller's language."""
 
     def __init__(self, call: Call, profile: Profile) -> None:
         self._call = call
@@ -79,20 +81,20 @@ class EntryWriter:
     def reply(self, entry: Entry) -> EntryReply:
         uri, term = self._call.url(entry.term), self._profile.term(entry.term)
         value = self._values.write(entry.value, term)
-        if term is None:  # History outlives terms.
+        if term is None:  # History can name a term that has been deleted.
             return EntryReply(entry.id, uri, local_name(uri), readable(local_name(uri)), value)
         choice = term.choice(text_of(entry.value))
         label = in_language(term.labels, self._call.languages)
         private = term.private or entry.term in entry.sealed
         return EntryReply(
-            entry.id,
-            uri,
-            term.name,
-            label,
-            value,
-            choice.identifier if choice else None,
-            fits(entry.value, term),
-            private,
+            id=entry.id,
+            term=uri,
+            name=term.name,
+            label=label,
+            value=value,
+            choice=choice.identifier if choice else None,
+            fits=fits(entry.value, term),
+            private=private,
         )
 
 

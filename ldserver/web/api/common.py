@@ -1,4 +1,4 @@
-"""What the API's modules share."""
+"""The API's path prefix, and the reply types that its modules share."""
 
 from typing import Any
 

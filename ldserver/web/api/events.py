@@ -45,7 +45,7 @@ class DeliveryList(Paged):
 
 @routes.add("GET", "/changes")
 def read_changes(call: Call, query: FeedQuery) -> Feed:
-    """What has happened since a cursor, as far as the caller may know."""
+    """List the changes since a cursor that the caller is allowed to see."""
     return feed.read_feed(call.repository, call.caller, query.cursor, query.size, query.space)
 
 
@@ -75,7 +75,7 @@ def delete_webhook(call: Call, slug: str, webhook: str) -> Done:
 
 @routes.add("GET", "/deliveries")
 def list_deliveries(call: Call, query: Paging) -> DeliveryList:
-    """What waits in the outbox, failures first."""
+    """List the deliveries waiting in the outbox, failures first."""
     page = oversight.list_deliveries(call.repository, call.caller, query.window)
     return DeliveryList(page.items, **paging(page))
 

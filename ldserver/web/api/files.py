@@ -1,3 +1,5 @@
+"""API routes for the files and folders of a working copy."""
+
 from datetime import date, datetime
 
 from msgspec import UNSET, Struct, UnsetType
@@ -27,7 +29,7 @@ class MemberChanges(Body, frozen=True):
     path: str | None = None
     restricted: bool | None = None
     embargo: date | UnsetType | None = UNSET
-    """The first day on which it is open. Null lifts an embargo."""
+    """The first day on which the file may be downloaded. Null lifts an embargo."""
 
 
 class ContentReply(Struct):
@@ -36,14 +38,14 @@ class ContentReply(Struct):
     media_type: str | None
     checksums: dict[str, str]
     url: str | None
-    """Where the bytes live, if it is not here."""
+    """The file's URL, if it is stored elsewhere."""
     added: datetime | None
     added_by: str | None
 
 
 class MemberReply(Struct):
     id: str
-    """What Clowder's clients know it by."""
+    """The id that Clowder clients use for the file."""
     path: str
     folder: bool
     restricted: bool
@@ -59,23 +61,31 @@ class MemberList(Paged):
     files: list[MemberReply]
 
 
-def member_reply(record: str, member: Member) -> MemberReply:
+def member_reply(record: str, file_entry: Member) -> MemberReply:
     versions = [
-        ContentReply(number, item.size, item.media_type, item.checksums, item.url, item.added, item.added_by)
-        for number, item in enumerate(member.versions, 1)
+        ContentReply(
+            version=number,
+            size=version.size,
+            media_type=version.media_type,
+            checksums=version.checksums,
+            url=version.url,
+            added=version.added,
+            added_by=version.added_by,
+        )
+        for number, version in enumerate(file_entry.versions, 1)
     ]
-    last = member.versions[-1] if member.versions else Content()
+    last = file_entry.versions[-1] if file_entry.versions else Content()
     return MemberReply(
-        file_id(record, member),
-        member.path,
-        member.is_folder,
-        member.restricted,
-        member.embargo,
-        len(versions) or None,
-        last.size,
-        last.media_type,
-        last.checksums,
-        versions,
+        id=file_id(record, file_entry),
+        path=file_entry.path,
+        folder=file_entry.is_folder,
+        restricted=file_entry.restricted,
+        embargo=file_entry.embargo,
+        version=len(versions) or None,
+        size=last.size,
+        media_type=last.media_type,
+        checksums=last.checksums,
+        versions=versions,
     )
 
 
@@ -83,12 +93,12 @@ def member_reply(record: str, member: Member) -> MemberReply:
 def list_files(call: Call, record: str, query: Folder) -> MemberList:
     """List one folder of the working copy, folders first."""
     page = files.list_members(call.repository, call.caller, record, query.folder, query.window)
-    return MemberList([member_reply(record, member) for member in page.items], **paging(page))
+    return MemberList([member_reply(record, file_entry) for file_entry in page.items], **paging(page))
 
 
 @routes.add("PUT", "/files/{path:rest}", status=201, takes_bytes=True)
 def upload_file(call: Call, record: str, path: str) -> MemberReply:
-    """Upload a file, making its folders. A path that is in use gains a version."""
+    """Upload a file, creating its folders. Uploading to an existing path adds a version of that file."""
     chunks = call.chunks(call.repository.settings.max_file_mib)
     return member_reply(record, files.upload(call.repository, call.caller, record, path, chunks))
 
@@ -102,7 +112,7 @@ def download_file(call: Call, record: str, path: str, query: FileVersion) -> Res
 @routes.add("PATCH", "/files/{path:rest}")
 def change_file(call: Call, record: str, path: str, body: MemberChanges) -> MemberReply:
     """Rename, restrict or embargo a file, or a folder and what is in it."""
-    member = arranging.change_member(
+    file_entry = arranging.change_member(
         call.repository,
         call.caller,
         record,
@@ -111,7 +121,7 @@ def change_file(call: Call, record: str, path: str, body: MemberChanges) -> Memb
         restricted=body.restricted,
         embargo=body.embargo,
     )
-    return member_reply(record, member)
+    return member_reply(record, file_entry)
 
 
 @routes.add("DELETE", "/files/{path:rest}")

@@ -1,3 +1,5 @@
+"""API routes for reading a record's history and reverting an edit."""
+
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -35,7 +37,7 @@ class HistoryQuery(Struct):
 
 class Reversal(Body, frozen=True):
     over: str | None = None
-    """The entry's present id, to revert even though it has been edited since."""
+    """The entry's current id. Give it to revert an entry that has been edited since."""
 
 
 class EventReply(Struct, omit_defaults=True):
@@ -46,7 +48,7 @@ class EventReply(Struct, omit_defaults=True):
     time: datetime
     path: str | None = None
     entry: str | None = None
-    """The entry that it acted on, or that it added."""
+    """The entry that the event changed or added."""
     acts_on: int | None = None
     """The event that made that entry."""
     before: EntryReply | None = None
@@ -62,7 +64,7 @@ class History(Paged):
 
 @routes.add("GET", "")
 def read_history(call: Call, record: str, query: HistoryQuery) -> History:
-    """Every step in a record's life, oldest first, with who took it and when."""
+    """List a record's history, oldest first, with who made each change and when."""
     window = Window(query.page, query.size)
     page, profile = history.read_history(
         call.repository, call.caller, record, window, newest_first=query.newest_first
@@ -74,10 +76,20 @@ def read_history(call: Call, record: str, query: HistoryQuery) -> History:
         subject = before or after
         events.append(
             EventReply(
-                step.number, event.kind, step.agent, step.agent_name, step.time, step.path,
-                subject.id if subject else None, step.acts_on, before, after, event.reverts, event.note,
+                id=step.number,
+                action=event.kind,
+                agent=step.agent,
+                agent_name=step.agent_name,
+                time=step.time,
+                path=step.path,
+                entry=subject.id if subject else None,
+                acts_on=step.acts_on,
+                before=before,
+                after=after,
+                reverts=event.reverts,
+                note=event.note,
             )
-        )  # fmt: skip
+        )
     return History(events, _CONTEXT, **paging(page))
 
 

@@ -1,3 +1,5 @@
+"""The API route that imports a file into a space."""
+
 from msgspec import Struct
 
 from ldserver.formats.sheets.columns import letter
@@ -17,12 +19,12 @@ class ColumnReply(Struct):
     column: str
     header: str
     target: str | None
-    """The term that it holds, as the `map` option names it. None if it is left out."""
+    """The column's term, as the `map` option names it. Null if the column is left out."""
     new: bool
 
 
 class ImportReply(Struct, omit_defaults=True):
-    """The keys after `warnings` are there only for a spreadsheet."""
+    """The result of an import. The keys after `warnings` are present only for a spreadsheet."""
 
     records: list[RecordReply]
     warnings: list[str]
@@ -30,7 +32,7 @@ class ImportReply(Struct, omit_defaults=True):
     problems: list[Remark] | None = None
     counts: Tally | None = None
     batch: str | None = None
-    """What to undo, to take the import back."""
+    """The id of the batch. Undoing that batch reverses the import."""
 
 
 def import_reply(call: Call, report: importing.Report) -> ImportReply:
@@ -41,15 +43,15 @@ def import_reply(call: Call, report: importing.Report) -> ImportReply:
 
 @routes.add("POST", "/spaces/{slug}/import", takes_bytes=True)
 def import_file(call: Call, slug: str, query: ImportOptions) -> ImportReply:
-    """Import metadata, a spreadsheet or a zip. Its format is told from its bytes."""
+    """Import metadata, a spreadsheet or a zip. The format is detected from the content."""
     settings = call.repository.settings
     chunks = call.chunks(max(settings.max_file_mib, settings.max_body_mib))
-    intake = take_in(call.repository, call.caller, slug, chunks, query)
-    reply = import_reply(call, intake)
-    if intake.columns:
+    result = take_in(call.repository, call.caller, slug, chunks, query)
+    reply = import_reply(call, result)
+    if result.columns:
         reply.columns = [
             ColumnReply(letter(item.index), item.header, item.target or None, item.is_new)
-            for item in intake.columns
+            for item in result.columns
         ]
-        reply.problems, reply.counts, reply.batch = intake.remarks, intake.tally, intake.batch
+        reply.problems, reply.counts, reply.batch = result.remarks, result.tally, result.batch
     return reply

@@ -1,3 +1,5 @@
+"""API routes for edit locks on profiles and resources."""
+
 from datetime import datetime
 
 from msgspec import Struct
@@ -15,7 +17,7 @@ routes = Routes(API)
 class LockedResource(Body, frozen=True):
     record: str
     path: str | None = None
-    """With none, the whole record."""
+    """A file or folder. Leave it out to lock the whole record."""
 
 
 class NewLock(Body, frozen=True):
@@ -54,13 +56,13 @@ def take_lock(call: Call, body: NewLock) -> LockReply:
 
 @routes.add("PUT", "/locks/{lock:id}")
 def renew_lock(call: Call, lock: str) -> LockReply:
-    """Keep your lock from running out. Your own edits do that too."""
+    """Extend your lock before it expires. Your own edits also extend it."""
     return _reply(locks.renew(call.repository, call.caller, lock))
 
 
 @routes.add("DELETE", "/locks/{lock:id}")
 def release_lock(call: Call, lock: str) -> Done:
-    """Free your lock or, as a curator, break someone else's."""
+    """Remove your lock or, as a curator, break someone else's."""
     locks.release(call.repository, call.caller, lock)
     return Done()
 

@@ -1,3 +1,5 @@
+"""API routes for managed metadata: extractors' results, and the keys that a space promotes."""
+
 from datetime import datetime
 from typing import Any
 
@@ -41,13 +43,18 @@ class ResultReply(Struct):
 
 class ResultList(Struct):
     name: str
-    """What this repository calls the section."""
+    """This repository's display name for managed metadata."""
     results: list[ResultReply]
 
 
-def _reply(item: Extraction) -> ResultReply:
+def _reply(extraction: Extraction) -> ResultReply:
     return ResultReply(
-        item.id, item.extractor, Raw(item.content), item.account, item.time, Raw(item.context or "null")
+        extraction.id,
+        extraction.extractor,
+        Raw(extraction.content),
+        extraction.account,
+        extraction.time,
+        Raw(extraction.context or "null"),
     )
 
 
@@ -57,7 +64,7 @@ def _promoted(call: Call, space: Space) -> Promoted:
 
 @routes.add("GET", "/records/{record:id}/managed")
 def read_results(call: Call, record: str, query: Resource) -> ResultList:
-    """What extractors found on a resource."""
+    """List the extractors' results for a resource."""
     found = annotations.read_annotations(call.repository, call.caller, record, query.path, query.version)
     return ResultList(call.repository.settings.managed_metadata_name, list(map(_reply, found.extractions)))
 

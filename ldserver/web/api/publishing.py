@@ -1,3 +1,5 @@
+"""API routes for publishing, reviews, published versions and withdrawal."""
+
 from datetime import datetime
 from typing import Any
 
@@ -64,14 +66,17 @@ class Comparison(Paged):
 
 @routes.add("GET", "/records/{record:id}/checklist")
 def checklist(call: Call, record: str, query: Paging) -> Checklist:
-    """What must be mended before the record can be published."""
+    """List what must be fixed before the record can be published."""
     page = query.window.of(publishing.check_record(call.repository, call.caller, record))
     return Checklist(page.items, **paging(page))
 
 
 @routes.add("POST", "/records/{record:id}/publish")
 def publish(call: Call, record: str) -> RecordReply:
-    """Publish the working copy as the next version. In a space that reviews, 202 and a request in `review`."""
+    """Publish the working copy as the next version.
+
+    A space that requires review answers 202, with the request in `review`.
+    """
     result, review = publishing.publish(call.repository, call.caller, record)
     call.status = 202 if review else 200
     return record_reply(call, result)
@@ -119,7 +124,7 @@ def _difference(call: Call, item: Difference, old: Version, new: Version) -> Dif
 
 @routes.add("GET", "/spaces/{slug}/staging")
 def list_waiting(call: Call, slug: str, query: Paging) -> ReviewList:
-    """The requests to publish that wait in a space, oldest first."""
+    """List a space's requests to publish that await review, oldest first."""
     page = reviews.list_waiting(call.repository, call.caller, slug, query.window)
     return ReviewList(page.items, **paging(page))
 
@@ -140,5 +145,5 @@ def approve(call: Call, slug: str, request: str, body: Comment) -> Review:
 
 @routes.add("POST", "/spaces/{slug}/staging/{request:id}/return")
 def send_back(call: Call, slug: str, request: str, body: Comment) -> Review:
-    """Return a request, with a comment that says what to mend."""
+    """Return a request to its author, with a comment that says what to fix."""
     return reviews.decide(call.repository, call.caller, slug, request, approve=False, comment=body.comment)

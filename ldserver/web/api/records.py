@@ -1,3 +1,5 @@
+"""API routes for creating, reading, moving, sharing and deleting records."""
+
 from datetime import datetime
 
 from msgspec import Struct
@@ -23,7 +25,7 @@ class RecordReply(Struct, omit_defaults=True):
     id: str
     uri: str
     space: str
-    """Its context space."""
+    """The record's context space, whose terms describe it."""
     shared_with: tuple[str, ...]
     state: RecordState
     version: int
@@ -33,10 +35,10 @@ class RecordReply(Struct, omit_defaults=True):
     modified: datetime
     title: str | None = None
     outcome: importing.State | None = None
-    """What an import did to it."""
+    """What an import did to the record."""
     warnings: list[str] | None = None
     review: Review | None = None
-    """Its latest request to be published."""
+    """The latest request to publish the record."""
     metadata_count: int | None = None
 
 
@@ -54,18 +56,18 @@ def record_reply(
 ) -> RecordReply:
     uri = call.url(aggregation_iri(record.id))
     return RecordReply(
-        record.id,
-        uri,
-        record.space,
-        record.shared_with,
-        record.state,
-        record.version,
-        record.changed,
-        record.modified,
-        title,
-        outcome,
-        warnings,
-        latest_review(call.repository.database, record),
+        id=record.id,
+        uri=uri,
+        space=record.space,
+        shared_with=record.shared_with,
+        state=record.state,
+        version=record.version,
+        changed=record.changed,
+        modified=record.modified,
+        title=title,
+        outcome=outcome,
+        warnings=warnings,
+        review=latest_review(call.repository.database, record),
     )
 
 

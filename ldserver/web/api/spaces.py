@@ -1,3 +1,5 @@
+"""API routes for spaces and their members."""
+
 from msgspec import Struct
 
 from ldserver.model.accounts import Role
@@ -49,7 +51,15 @@ class HolderList(Paged):
 
 def _reply(call: Call, space: Space) -> SpaceReply:
     uri, context = call.url(space_iri(space.slug)), call.url(context_iri(space.slug))
-    return SpaceReply(space.slug, space.title, space.description, space.parent, space.review, uri, context)
+    return SpaceReply(
+        slug=space.slug,
+        title=space.title,
+        description=space.description,
+        parent=space.parent,
+        review=space.review,
+        uri=uri,
+        context=context,
+    )
 
 
 @routes.add("POST", "", status=201)

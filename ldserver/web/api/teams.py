@@ -59,7 +59,7 @@ def group_reply(call: Call, group: Group) -> GroupReply:
 
 @routes.add("GET", "/groups")
 def list_groups(call: Call, query: Paging) -> GroupList:
-    """Your groups, or all of them if you can share something."""
+    """List your groups, or all groups if you have permission to share something."""
     page = query.window.of(groups.list_groups(call.repository, call.caller))
     return GroupList([group_reply(call, group) for group in page.items], **paging(page))
 

@@ -1,3 +1,5 @@
+"""The path prefixes and authentication of the Clowder routes."""
+
 from ldserver.model.accounts import Caller
 from ldserver.services import policy
 from ldserver.services.accounts import authenticate
@@ -7,7 +9,10 @@ V1, V2 = "/api", "/api/v2"
 
 
 def client(call: Call) -> Caller:
-    """Only these routes take a key in the query string, and no log holds one."""
+    """Return the caller, identified by Clowder's API key if there is one.
+
+    Only these routes accept a key in the query string, which is never logged.
+    """
     key = call.request.headers.get("x-api-key") or call.request.query_params.get("key")
     caller = authenticate(call.repository, key) if key else call.caller
     if call.request.method not in ("GET", "HEAD"):

@@ -1,4 +1,4 @@
-"""Files and datasets."""
+"""Clowder's routes for files and datasets."""
 
 from typing import Any
 
@@ -25,18 +25,21 @@ def _file(call: Call, key: str) -> tuple[str, Member, int]:
     return target.record.id, target.member, target.version or len(target.member.versions)
 
 
-def _facts(record: str, member: Member, version: int) -> dict[str, Any]:
-    """The keys of both versions. With a `filepath`, pyclowder would read that path on its own disk."""
-    content = member.versions[version - 1]
+def _file_info(record: str, file: Member, version: int) -> dict[str, Any]:
+    """Describe a file with the keys of both API versions.
+
+    `filepath` is left out, because pyclowder would read that path on its own disk.
+    """
+    file_version = file.versions[version - 1]
     return {
-        "id": clowder.file_id(record, member),
-        "filename": member.name,
-        "name": member.name,
-        "content-type": content.media_type,
-        "size": str(content.size or 0),
-        "bytes": content.size,
-        "date-created": content.added,
-        "authorId": content.added_by,
+        "id": clowder.file_id(record, file),
+        "filename": file.name,
+        "name": file.name,
+        "content-type": file_version.media_type,
+        "size": str(file_version.size or 0),
+        "bytes": file_version.size,
+        "date-created": file_version.added,
+        "authorId": file_version.added_by,
         "status": "PROCESSED",
         "dataset_id": record,
         "version_num": version,
@@ -48,15 +51,15 @@ def _facts(record: str, member: Member, version: int) -> dict[str, Any]:
 @routes.add("GET", V2 + "/files/{key:id}")
 def download(call: Call, key: str) -> Response:
     """Clowder: a file's bytes."""
-    _, member, version = _file(call, key)
-    return file_response(files.download_of(call.repository, member.name, member.versions[version - 1]))
+    _, file, version = _file(call, key)
+    return file_response(files.download_of(call.repository, file.name, file.versions[version - 1]))
 
 
 @routes.add("GET", V1 + "/files/{key:id}/metadata")
 @routes.add("GET", V2 + "/files/{key:id}/summary")
 def file_facts(call: Call, key: str) -> dict[str, Any]:
     """Clowder: a file's name, type and size."""
-    return _facts(*_file(call, key))
+    return _file_info(*_file(call, key))
 
 
 @routes.add("GET", V1 + "/datasets/{key:id}")
@@ -75,8 +78,8 @@ def dataset_facts(call: Call, key: str) -> dict[str, Any]:
 def list_files(call: Call, key: str) -> list[dict[str, Any]]:
     """Clowder: all of a dataset's files."""
     record = _dataset(call, key)
-    members = sorted(call.repository.database.members(record.id), key=lambda member: member.path)
-    return [_facts(record.id, member, len(member.versions)) for member in members if not member.is_folder]
+    file_entries = sorted(call.repository.database.members(record.id), key=lambda file: file.path)
+    return [_file_info(record.id, file, len(file.versions)) for file in file_entries if not file.is_folder]
 
 
 @routes.add("GET", V2 + "/datasets/{key:id}/files")
@@ -90,11 +93,13 @@ def list_files_v2(call: Call, key: str) -> dict[str, Any]:
 def upload(call: Call, key: str) -> dict[str, str]:
     """Clowder: upload a file, as a multipart form."""
     caller = client(call)
-    policy.record_for(call.repository.database, caller, Action.EDIT, key)  # Before any bytes are taken.
+    policy.record_for(call.repository.database, caller, Action.EDIT, key)  # Check before reading the upload.
     if not call.uploads:
         raise Invalid("The form has no file.")
-    members = [files.upload(call.repository, caller, key, item.name, item.chunks()) for item in call.uploads]
-    return {"id": clowder.file_id(key, members[0])}
+    file_entries = [
+        files.upload(call.repository, caller, key, sent.name, sent.chunks()) for sent in call.uploads
+    ]
+    return {"id": clowder.file_id(key, file_entries[0])}
 
 
 def _dataset(call: Call, key: str) -> Record:

@@ -1,4 +1,4 @@
-"""Extractors' metadata."""
+"""Clowder's routes for extractors' metadata and tags."""
 
 import re
 from typing import Any
@@ -30,7 +30,7 @@ class Filter(Struct):
 
 
 class Document(Struct):
-    """The bodies of both versions. Their other keys repeat the URL or each other."""
+    """A metadata body of either API version. Other keys are ignored, since they repeat the URL or these."""
 
     content: Any = None
     content_ld: dict[str, Any] | None = None
@@ -63,40 +63,40 @@ def _posted(document: Document, caller: Caller) -> Posted:
 
 
 def _extractor_name(agent: dict[str, Any]) -> str | None:
-    """Without the version, so that a newer release of an extractor replaces the older one's result."""
+    """Return the extractor's name without its version, so that a newer version replaces the older result."""
     given = (agent.get(key) for key in ("extractor_id", "name", "user_id"))
     text = next((value for value in given if isinstance(value, str) and value.strip()), None)
     match = re.search(r"extractors/(.+?)(/v?\d[\w.-]*)?/?$", text or "")
     return match[1] if match else text
 
 
-def _reply(call: Call, key: str, item: Extraction) -> dict[str, Any]:
+def _reply(call: Call, key: str, extraction: Extraction) -> dict[str, Any]:
     kind = "file" if "-" in key else "dataset"
     own = {
         "@type": "cat:extractor",
-        "name": item.extractor,
-        "extractor_id": call.url(local("extractors", item.extractor)),
+        "name": extraction.extractor,
+        "extractor_id": call.url(local("extractors", extraction.extractor)),
     }
     return {
-        "@context": Raw(item.context or "[]"),
-        "id": item.id,
+        "@context": Raw(extraction.context or "[]"),
+        "id": extraction.id,
         "attached_to": {"resource_type": f"cat:{kind}", "url": call.url(local("api", f"{kind}s", key))},
-        "created_at": item.time.strftime("%a %b %d %H:%M:%S UTC %Y"),
-        "agent": Raw(item.agent) if item.agent else own,
-        "content": Raw(item.content),
+        "created_at": extraction.time.strftime("%a %b %d %H:%M:%S UTC %Y"),
+        "agent": Raw(extraction.agent) if extraction.agent else own,
+        "content": Raw(extraction.content),
     }
 
 
-def _reply_v2(call: Call, key: str, item: Extraction) -> dict[str, Any]:
-    return _reply(call, key, item) | {
-        "context": Raw(item.context or "[]"),
+def _reply_v2(call: Call, key: str, extraction: Extraction) -> dict[str, Any]:
+    return _reply(call, key, extraction) | {
+        "context": Raw(extraction.context or "[]"),
         "resource": {"collection": "files" if "-" in key else "datasets", "resource_id": key},
-        "agent": {"creator": {"id": item.account}, "listener": {"name": item.extractor}},
-        "created": item.time,
+        "agent": {"creator": {"id": extraction.account}, "listener": {"name": extraction.extractor}},
+        "created": extraction.time,
     }
 
 
-def _found(call: Call, key: str, query: Filter) -> list[Extraction]:
+def _extractions(call: Call, key: str, query: Filter) -> list[Extraction]:
     return clowder.read_metadata(
         call.repository, client(call), key, query.extractor or query.extractor_name, query.version
     )
@@ -104,12 +104,12 @@ def _found(call: Call, key: str, query: Filter) -> list[Extraction]:
 
 def read_metadata(call: Call, key: str, query: Filter) -> list[dict[str, Any]]:
     """Clowder: extractors' results."""
-    return [_reply(call, key, item) for item in _found(call, key, query)]
+    return [_reply(call, key, extraction) for extraction in _extractions(call, key, query)]
 
 
 def read_metadata_v2(call: Call, key: str, query: Filter) -> list[dict[str, Any]]:
     """Clowder: extractors' results."""
-    return [_reply_v2(call, key, item) for item in _found(call, key, query)]
+    return [_reply_v2(call, key, extraction) for extraction in _extractions(call, key, query)]
 
 
 def post_metadata(call: Call, key: str, body: Document | list[Document]) -> str:

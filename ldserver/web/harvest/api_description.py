@@ -18,7 +18,7 @@ routes = Routes()
 
 @cache
 def _document() -> dict[str, Any]:
-    from ldserver.web.table import ROUTES  # Here, because the table holds the routes of this module.
+    from ldserver.web.table import ROUTES  # Imported late, because the table imports this module.
 
     return describe(ROUTES)
 

@@ -36,7 +36,7 @@ class Part(Struct):
 
 @routes.add("GET", "/robots.txt")
 def robots(call: Call) -> Response:
-    """Keeps crawlers from what is costly and has no end, and names the sitemap."""
+    """Tell crawlers where the sitemap is, and to skip expensive or unbounded paths."""
     root = urlsplit(call.repository.base.url).path
     lines = ["User-agent: *", *(f"Disallow: {root}{path}" for path in _COSTLY)]
     return PlainTextResponse("\n".join([*lines, "", f"Sitemap: {_url(call, 'sitemap.xml')}", ""]))
@@ -47,7 +47,7 @@ def sitemap_index(call: Call) -> Response:
     """The index of the sitemaps."""
     pages = range(1, -(-count_published(call.repository) // URLS_PER_SITEMAP) + 1)
     names = ["spaces", *(f"records-{page}" for page in pages)]
-    # Beside the index, because a sitemap may list only what is under its own folder.
+    # The sitemaps are at the root, beside the index, because a sitemap may list only URLs in its folder.
     return _sitemap("sitemapindex", "sitemap", ((_url(call, f"sitemap-{name}.xml"), None) for name in names))
 
 

@@ -21,14 +21,14 @@ _VARY = {"Vary": "Accept"}
 
 @routes.add("GET", "/resolve/{identifier:rest}", lane=Lane.QUERY)
 def resolve(call: Call, identifier: str) -> Response:
-    """303 by Accept, for any spelling of a DOI, handle, ARK or URL, plain or URL-encoded."""
+    """Redirect (303) according to Accept, for any spelling of a DOI, handle, ARK or URL, plain or encoded."""
     parsed = parse_typed(identifier)
-    if parsed.scheme == "url" and (query := call.request.url.query):  # A plain URL brings its own query.
+    if parsed.scheme == "url" and (query := call.request.url.query):  # The query belongs to that URL.
         parsed = parse_typed(f"{parsed.value}?{query}")
     if published := resolving.find_here(call.repository, parsed):
         return see_other(preferred_url(call, published), _VARY)
     resolving.require_foreign(call.repository, parsed)
-    # Sending browsers on to any URL would lend our name to any site, so a URL gets only its metadata.
+    # Redirecting browsers to any URL would be an open redirect, so a URL gets only its metadata.
     offers = {"page": HTML} if parsed.scheme != "url" else {}
     wanted = choose(call.accept, {**offers, "map": (JSON_LD.media_type, *JSON_LD.aliases)})
     if wanted is None:

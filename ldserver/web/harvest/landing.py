@@ -1,4 +1,4 @@
-"""What a record's page and files tell harvesters."""
+"""The headers and HTML tags that describe a landing page and its files to harvesters."""
 
 from datetime import UTC, datetime
 from email.utils import format_datetime
@@ -18,9 +18,9 @@ _LONGEST_TAG = 2000
 
 
 def for_harvesters(export: Export) -> tuple[dict[str, str], dict[str, object]]:
-    """A landing page's headers, and the values of harvest/record-head.html.
+    """Return a landing page's headers, and the variables of harvest/record-head.html.
 
-    The page repeats the header's links, which some clients fail to read.
+    The page repeats the links of the Link header, because some clients do not read the header.
     """
     facts = Facts(export)
     links = list(signposts.landing_links(export, facts, export.first_files))
@@ -42,7 +42,7 @@ def http_date(moment: datetime) -> str:
     return format_datetime(moment.astimezone(UTC), usegmt=True)
 
 
-# These fifty or so tags would be a fifth of a page's time as a template.
+# The fifty or so tags are built in Python. In a template they would take a fifth of the page's time.
 def _link_tag(link: Link) -> str:
     return f'<link href="{escape(link.url)}"{_link_attributes(link.rel, link.type, link.profile)}>'
 
@@ -58,7 +58,7 @@ def _meta_tag(name: str, text: str) -> str:
 
 
 def _meta_tags(export: Export, facts: Facts) -> list[tuple[str, str | None]]:
-    """Highwire's tags, which reference managers prefer, and Dublin Core's, which can say that it is a dataset."""
+    """Return Highwire tags, which reference managers prefer, and Dublin Core tags, which give the type."""
     return [
         ("citation_title", facts.title),
         *(("citation_author", agent.name) for agent in facts.creators),

@@ -45,7 +45,9 @@ def timegate(call: Call, record: str) -> Response:
     published = read_published(call.repository, record)
     asked = call.request.headers.get("accept-datetime")
     number = (
-        published.record.version if asked is None else version_at(call.repository, published, _moment(asked))
+        published.record.version
+        if asked is None
+        else version_at(call.repository, published, _parse_accept_datetime(asked))
     )
     links = [Link("original", published.export.page_url), *signposts.memento_links(published.export)]
     headers = {
@@ -66,7 +68,9 @@ def timemap(call: Call, record: str) -> Response:
         links = (Link("original", published.export.page_url), gate, own._replace(rel="self"))
         yield ",\n".join(map(Link.written, links)).encode()
         for version in each_version(call.repository, published):
-            rel = "first " * (version.number == 1) + "last " * (version.number == published.record.version)
+            rel = "first " if version.number == 1 else ""
+            if version.number == published.record.version:
+                rel += "last "
             memento = Link(rel + "memento", call.url(page_iri(record, version.number)))
             yield f",\n{memento.written(datetime=http_date(version.published))}".encode()
         yield b"\n"
@@ -74,7 +78,7 @@ def timemap(call: Call, record: str) -> Response:
     return StreamingResponse(in_chunks(lines()), media_type=signposts.TIMEMAP)
 
 
-def _moment(text: str) -> datetime:
+def _parse_accept_datetime(text: str) -> datetime:
     try:
         moment = parsedate_to_datetime(text)
     except (ValueError, OverflowError):

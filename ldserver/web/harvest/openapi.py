@@ -21,7 +21,7 @@ _PARAMETER = re.compile(r"\{(\w+)(?::(\w+))?\}")
 
 
 class Problem(Struct):
-    """An error (RFC 9457). It may have more members, such as the term or the limit that it is about."""
+    """An error (RFC 9457). It may have more keys, such as the term or the limit that it is about."""
 
     type: str
     title: str
@@ -30,7 +30,7 @@ class Problem(Struct):
 
 
 def describe(endpoints: Iterable[Endpoint]) -> dict[str, Any]:
-    """Outside the API, a handler with no docstring is a page for people, and is left out."""
+    """Build the OpenAPI document. Outside the API, a handler with no docstring is a page, and is left out."""
     listed = [item for item in endpoints if item.path.startswith(API) or item.handler.__doc__]
     kinds = list(dict.fromkeys([Problem, *(kind for item in listed for kind in _types(item).values())]))
     schemas, components = msgspec.json.schema_components(
@@ -93,7 +93,7 @@ def _operation(
 
 
 def _tag(endpoint: Endpoint) -> str:
-    """The module that holds the handler or, in the API, the package."""
+    """Return an operation's tag: the handler's package, or its module within api, protocols and harvest."""
     area, *rest = endpoint.handler.__module__.removeprefix("ldserver.web.").split(".")
     return rest[0] if rest and area in ("api", "protocols", "harvest") else area
 

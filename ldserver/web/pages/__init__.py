@@ -1,4 +1,4 @@
-"""Pages for people."""
+"""The HTML pages."""
 
 from ldserver.web.pages import (
     account,

@@ -1,4 +1,4 @@
-"""RDF terms as a page shows them."""
+"""RDF terms formatted for display in a table."""
 
 from typing import NamedTuple
 

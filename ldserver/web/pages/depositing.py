@@ -1,4 +1,4 @@
-"""The short form that starts a dataset."""
+"""The form that creates a dataset."""
 
 from starlette.responses import Response
 
@@ -55,7 +55,8 @@ def deposit(call: Call, slug: str) -> Response:
     def values(problem: Problem | None) -> dict[str, object]:
         form = call.form if problem else {}
         groups = [
-            widgets.group(term, term.name, widgets.read(form, term, term.name, draft=True)) for term in terms
+            widgets.group(term, term.name, widgets.read(form, term, term.name, redisplay=True))
+            for term in terms
         ]
         return {"space": space, "groups": groups}
 

@@ -1,4 +1,4 @@
-"""The page on which a dataset, a folder or a file is described. Each action is a plain form."""
+"""The page that edits the metadata of a dataset, folder or file. Each action is a plain form."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -67,24 +67,30 @@ class _Editor:
 
     def values(self, problem: Problem | None) -> dict[str, object]:
         call, focus, entries = self._call, self._focus, self._found.entries
-        member = files.describe_member(*self._who, focus.path) if focus.path else None
+        file_entry = files.describe_member(*self._who, focus.path) if focus.path else None
         editing = self._open_entry()
         term = self._profile.term(editing.term) if editing else self._term_to_add()
-        # What someone typed into an entry that has been deleted meanwhile can still be added as a new one.
+        # If the entry was deleted during the edit, offer to add the typed value as a new entry.
         term = term or (self._profile.named(call.form.get("term", "")) if problem else None)
         top = self._profile.children(None)
-        required = [item for item in top if (item.required_on_files if member else item.required)]
-        recommended = [item for item in top if (item.recommended_on_files if member else item.recommended)]
+        required = [item for item in top if (item.required_on_files if file_entry else item.required)]
+        recommended = [
+            item for item in top if (item.recommended_on_files if file_entry else item.recommended)
+        ]
         used = {entry.term for entry in entries}
         offered = [item for item in top if not item.view_only and (item.multiple or item.uri not in used)]
         presenter = Presenter(call, self._profile)
         prompted = [
-            item for item in (*required, *recommended) if item in offered and not _is_said(item, entries)
+            item
+            for item in (*required, *recommended)
+            if item in offered and not _has_equivalent(item, entries)
         ]
         return heading_values(call, self._record) | {
             "focus": focus,
-            "member": member,
-            "content": member.versions[(focus.version or 0) - 1] if member and member.versions else None,
+            "file_entry": file_entry,
+            "file_version": file_entry.versions[(focus.version or 0) - 1]
+            if file_entry and file_entry.versions
+            else None,
             "is_image": is_image,
             "folders": folders_of(focus.path),
             "presenter": presenter,
@@ -94,12 +100,14 @@ class _Editor:
             "recommended": {item.name for item in recommended},
             "offered": {item.name for item in offered},
             "editing": editing,
-            "group": self._widgets.group(term, _VALUE, self._typed(term, editing, problem), single=True)
+            "group": self._widgets.group(
+                term, _VALUE, self._widget_values(term, editing, problem), single=True
+            )
             if term
             else None,
             "found": self._found,
-            "files": None if member and not member.is_folder else self._files(),
-            "faults": None if member else publishing.checklist(*self._who),
+            "files": None if file_entry and not file_entry.is_folder else self._files(),
+            "faults": None if file_entry else publishing.checklist(*self._who),
         }
 
     def _files(self) -> object:
@@ -109,7 +117,7 @@ class _Editor:
         return files.list_members(*self._who, self._focus.path, window)
 
     def _open_entry(self) -> Entry | None:
-        """As it is now, even if the address names an id that an edit has retired."""
+        """Return the entry being edited in its current state, even if the URL names a retired id."""
         origin = entry_events(self._focus.edit or "")[0]
         return next((entry for entry in self._found.entries if entry.origin == origin), None)
 
@@ -117,9 +125,10 @@ class _Editor:
         term = self._profile.named(self._focus.add or "")
         return term if term and term.parent is None else None
 
-    def _typed(self, term: Term, editing: Entry | None, problem: Problem | None) -> list[Any]:
+    def _widget_values(self, term: Term, editing: Entry | None, problem: Problem | None) -> list[Any]:
+        """Return the values to show in the widget: the refused input, or else the entry's value."""
         if problem and self._call.form.get("do") in ("add", "save"):
-            return self._widgets.read(self._call.form, term, _VALUE, draft=True)
+            return self._widgets.read(self._call.form, term, _VALUE, redisplay=True)
         return (
             [PlainValues(self._profile, self._call.repository.base).write(editing.value, term)]
             if editing
@@ -136,6 +145,7 @@ class _Editor:
         return term, values[0]
 
     def _back(self, *messages: str, anchor: str = "") -> Response:
+        """Redirect to this resource's edit page."""
         where = {
             key: value
             for key, value in (("path", self._focus.path), ("version", self._focus.version))
@@ -181,8 +191,8 @@ class _Editor:
         return self._back("The lock is gone.")
 
 
-def _is_said(term: Term, entries: Sequence[Entry]) -> bool:
-    """Whether an import has said the same under a term of its own."""
-    walk, statements = crosswalk(), [entry.statement for entry in entries]
-    roles = (walk.title, walk.creator, walk.description, walk.keyword, walk.license)
-    return any(term.uri == role[0] and walk.source(role, statements) for role in roles)
+def _has_equivalent(term: Term, entries: Sequence[Entry]) -> bool:
+    """Whether the entries already give this core term's value, perhaps under an imported term."""
+    mapping, statements = crosswalk(), [entry.statement for entry in entries]
+    roles = (mapping.title, mapping.creator, mapping.description, mapping.keyword, mapping.license)
+    return any(term.uri == role[0] and mapping.source(role, statements) for role in roles)

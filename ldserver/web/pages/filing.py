@@ -19,10 +19,13 @@ class Access(Struct):
 
 
 def file_actions(call: Call, record: str, path: str) -> dict[str, Callable[[], Response]]:
-    """`path` is the file or folder that the page is about, or empty for the dataset."""
+    """Return the file actions by button value.
+
+    `path` is the page's file or folder, or empty for the dataset.
+    """
     who = (call.repository, call.caller, record)
 
-    def to(place: str, message: str) -> Response:
+    def redirect_to(place: str, message: str) -> Response:
         return done(
             call, f"/records/{record}/edit" + (f"?{urlencode({'path': place})}" if place else ""), message
         )
@@ -34,9 +37,9 @@ def file_actions(call: Call, record: str, path: str) -> dict[str, Callable[[], R
         if not call.uploads:
             raise Invalid("Choose a file first.")
         is_replacement = bool(path) and not files.describe_member(*who, path).is_folder
-        for item in call.uploads:
-            files.upload(*who, path if is_replacement else inside(item.name), item.chunks())
-        return to(
+        for sent in call.uploads:
+            files.upload(*who, path if is_replacement else inside(sent.name), sent.chunks())
+        return redirect_to(
             path,
             "The file was uploaded."
             if len(call.uploads) == 1
@@ -44,13 +47,13 @@ def file_actions(call: Call, record: str, path: str) -> dict[str, Callable[[], R
         )
 
     def make_folder() -> Response:
-        return to(
+        return redirect_to(
             arranging.make_folder(*who, inside(call.form.get("folder", "").strip())).path,
             "The folder was made.",
         )
 
     def rename() -> Response:
-        return to(
+        return redirect_to(
             arranging.change_member(*who, path, new_path=call.form.get("new_path", "").strip()).path,
             "It was renamed.",
         )
@@ -58,11 +61,11 @@ def file_actions(call: Call, record: str, path: str) -> dict[str, Callable[[], R
     def set_access() -> Response:
         access = read_form(call, Access)
         arranging.change_member(*who, path, restricted=access.restricted, embargo=access.embargo)
-        return to(path, "Access was changed, in published versions too.")
+        return redirect_to(path, "Access was changed, in published versions too.")
 
     def remove() -> Response:
         removed = arranging.remove_member(*who, path)
-        return to(removed.folder, f"“{removed.name}” was removed.")
+        return redirect_to(removed.folder, f"“{removed.name}” was removed.")
 
     return {
         "upload": upload,

@@ -53,6 +53,9 @@ def space(call: Call, slug: str, query: Paging) -> Response:
 
 @routes.add("GET", "/accounts/{account}")
 def person(call: Call, account: str) -> Response:
-    """The IRI of someone with an account here. It leads to their datasets, and tells nothing of the account."""
+    """The IRI of an account.
+
+    It redirects to a search for that person's datasets, and reveals no account data.
+    """
     condition = {"term": CREATOR, "op": "eq", "value": call.url(local("accounts", account))}
     return see_other(f"{call.url(local('search'))}?{urlencode(condition)}")

@@ -1,4 +1,4 @@
-"""The pages that make an account: the first administrator's, an invitation, and registering."""
+"""The pages that create an account: first-time setup, invitations and registration."""
 
 from starlette.responses import Response
 
@@ -28,7 +28,7 @@ def set_up(call: Call, code: str) -> Response:
         account = _account(call, passwords.hashed(password))
         token = accounts.set_up(call.repository, code, account)
         call.session = passwords.sign_in(call.repository, account.id, password, call.address)
-        del call.caller  # So that the page is already theirs.
+        del call.caller  # Drop the cached caller, so that the page is rendered as signed in.
         page = render(call, "access/welcome.html", headers={"Cache-Control": "no-store"}, token=token)
         return with_session(call, page, call.session)
 

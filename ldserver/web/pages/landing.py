@@ -23,7 +23,7 @@ routes = Routes()
 _VERSIONS_SHOWN = 5
 
 
-def _showing(call: Call, record: str, number: int | None = None) -> Showing:
+def _load_published(call: Call, record: str, number: int | None = None) -> Showing:
     published = reading.read_published(call.repository, record, number)
     address = published.export.page_url.removeprefix(call.repository.base.url)
     return Showing(published, address, file_headers(call, published))
@@ -33,7 +33,7 @@ def _showing(call: Call, record: str, number: int | None = None) -> Showing:
 @routes.add("GET", RECORD_PATHS[1], is_document=True)
 def landing_page(call: Call, record: str, query: Place, number: int | None = None) -> Response:
     """The landing page. A request that prefers another type gets 303 to that format."""
-    repository, showing = call.repository, _showing(call, record, number)
+    repository, showing = call.repository, _load_published(call, record, number)
     published = showing.published
     if (preferred := preferred_url(call, published)) != published.export.page_url:
         return see_other(preferred, {"Vary": "Accept"})
@@ -84,4 +84,4 @@ def changes_page(call: Call, record: str, number: int, query: Paging) -> Respons
 
 
 for _path in RECORD_PATHS:
-    add_file_routes(routes, _path, _showing)
+    add_file_routes(routes, _path, _load_published)

@@ -9,7 +9,7 @@ from ldserver.model.wkt import positions
 _WORLD = 4096
 """The side of the world, in the units of static/land.svg."""
 _PIXELS_WIDE = 320
-_MOST_POSITIONS = 2000
+_MAX_POSITIONS = 2000
 
 
 @dataclass(frozen=True)
@@ -29,16 +29,16 @@ class Sketch:
 
 
 def sketch(wkt: str, tile_url: str | None) -> Sketch | None:
-    """None for a geometry in another reference system than longitude and latitude."""
+    """Draw a map of a WKT geometry. Return None unless its coordinates are longitude and latitude."""
     found = positions(wkt)
     if not found or (wkt.startswith("<") and "CRS84" not in wkt):
         return None
     xs, ys = zip(*map(_project, found), strict=True)
-    # The bundled coastline is too coarse to mean anything from close by.
+    # Without tiles, stay zoomed out, because the bundled coastline is coarse.
     width = max(2 if tile_url else 500, 1.5 * (max(xs) - min(xs)), 3 * (max(ys) - min(ys)))
     left, top = (min(xs) + max(xs) - width) / 2, (min(ys) + max(ys) - width / 2) / 2
     runs = [positions(run) for run in re.findall(r"\([^()]+\)", wkt)]
-    if "MULTIPOINT" in wkt.upper() or len(found) > _MOST_POSITIONS:
+    if "MULTIPOINT" in wkt.upper() or len(found) > _MAX_POSITIONS:
         runs = [[position] for position in found[:: 1 + len(found) // 200]]
     path = " ".join(_outline([_project(position) for position in run], width / 70) for run in runs if run)
     tiles = _tiles(tile_url, left, top, width) if tile_url else []
@@ -74,8 +74,10 @@ def _tiles(template: str, left: float, top: float, width: float) -> list[Tile]:
 
 
 def _summary(found: list[tuple[float, float]]) -> str:
-    def spoken(east: float, north: float) -> str:
+    def in_degrees(east: float, north: float) -> str:
         return f"{abs(north):g}° {'N' if north >= 0 else 'S'}, {abs(east):g}° {'E' if east >= 0 else 'W'}"
 
     easts, norths = zip(*found, strict=True)
-    return " to ".join(dict.fromkeys((spoken(min(easts), min(norths)), spoken(max(easts), max(norths)))))
+    return " to ".join(
+        dict.fromkeys((in_degrees(min(easts), min(norths)), in_degrees(max(easts), max(norths))))
+    )

@@ -1,4 +1,4 @@
-"""The SPARQL page: the endpoint as a browser sees it."""
+"""The HTML page of the SPARQL endpoint."""
 
 from itertools import islice
 from typing import NamedTuple
@@ -20,7 +20,7 @@ from ldserver.web.call import Call
 from ldserver.web.pages.cells import Cell, cell
 from ldserver.web.rendering import render
 
-_MOST_ROWS = 1_000
+_MAX_ROWS = 1_000
 _TABLE, _GRAPH = QueryResultsFormat.TSV, RdfFormat.N_TRIPLES
 
 
@@ -59,15 +59,18 @@ def query_page(call: Call, slug: str | None, query: Query | None) -> Response:
 
 
 def _table(answer: Answer) -> _Table:
-    """Both formats have a line for each row, so the rows past those shown are counted and not parsed."""
+    """Parse the first rows of a result for display.
+
+    Both formats have one line for each row, so the remaining rows are counted without being parsed.
+    """
     lines = answer.body.count(b"\n")
     if answer.media_type == _GRAPH.media_type:
-        quads = islice(pyoxigraph.parse(answer.body, _GRAPH), _MOST_ROWS)
+        quads = islice(pyoxigraph.parse(answer.body, _GRAPH), _MAX_ROWS)
         rows = [[cell(quad.subject), cell(quad.predicate), cell(quad.object)] for quad in quads]
         return _Table(["subject", "predicate", "object"], rows, lines, is_graph=True)
     result = pyoxigraph.parse_query_results(answer.body, _TABLE)
     if isinstance(result, QueryBoolean):
         return _Table(["answer"], [[Cell("Yes" if result else "No")]], 1)
     variables = result.variables
-    rows = [[cell(solution[name]) for name in variables] for solution in islice(result, _MOST_ROWS)]
+    rows = [[cell(solution[name]) for name in variables] for solution in islice(result, _MAX_ROWS)]
     return _Table([name.value for name in variables], rows, lines - 1)

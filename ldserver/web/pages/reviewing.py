@@ -1,4 +1,4 @@
-"""Seeing a record before it is published: as a member, by a review link, and in the staging area."""
+"""Previews of an unpublished record: for a member, through a review link, and for a reviewing curator."""
 
 from starlette.responses import Response
 
@@ -12,7 +12,7 @@ from ldserver.web.routing import Routes
 
 routes = Routes()
 
-_DRAFT, _LINK, _STAGED = (
+_PREVIEW, _LINK, _IN_REVIEW = (
     "/records/{record:id}/preview",
     "/review/{secret}",
     "/spaces/{slug}/staging/{request:id}",
@@ -20,36 +20,36 @@ _DRAFT, _LINK, _STAGED = (
 _UNLISTED = {"X-Robots-Tag": "noindex", "Cache-Control": "private, no-store"}
 
 
-def _draft(call: Call, record: str) -> Showing:
+def _load_working_copy(call: Call, record: str) -> Showing:
     return Showing(
         previewing.preview_draft(call.repository, call.caller, record), f"/records/{record}/preview"
     )
 
 
-def _linked(call: Call, secret: str) -> Showing:
+def _load_by_link(call: Call, secret: str) -> Showing:
     return Showing(previewing.preview_by_link(call.repository, secret), f"/review/{secret}", _UNLISTED)
 
 
-def _staged(call: Call, slug: str, request: str) -> Showing:
+def _load_in_review(call: Call, slug: str, request: str) -> Showing:
     _, published = previewing.preview_staged(call.repository, call.caller, slug, request)
     return Showing(published, f"/spaces/{slug}/staging/{request}")
 
 
-@routes.add("GET", _DRAFT)
+@routes.add("GET", _PREVIEW)
 def preview_page(call: Call, record: str, query: Place) -> Response:
     return render(
         call,
         "records/preview.html",
-        200,
-        None,
+        status=200,
+        headers=None,
         by_link=False,
-        **record_values(call, _draft(call, record), query),
+        **record_values(call, _load_working_copy(call, record), query),
     )
 
 
 @routes.add("GET", _LINK)
 def linked_page(call: Call, secret: str, query: Place) -> Response:
-    values = record_values(call, _linked(call, secret), query)
+    values = record_values(call, _load_by_link(call, secret), query)
     return render(call, "records/preview.html", 200, _UNLISTED, by_link=True, **values)
 
 
@@ -63,9 +63,9 @@ def staging_page(call: Call, slug: str, query: Paging) -> Response:
     )
 
 
-@routes.form(_STAGED)
+@routes.form(_IN_REVIEW)
 def staged_page(call: Call, slug: str, request: str, query: Place) -> Response:
-    showing = _staged(call, slug, request)
+    showing = _load_in_review(call, slug, request)
 
     def decide(approve: bool) -> Response:
         review = reviews.decide(
@@ -83,5 +83,5 @@ def staged_page(call: Call, slug: str, request: str, query: Place) -> Response:
     return form_page(call, "records/staged.html", submit, record_values(call, showing, query))
 
 
-for _path, _load in ((_DRAFT, _draft), (_LINK, _linked), (_STAGED, _staged)):
+for _path, _load in ((_PREVIEW, _load_working_copy), (_LINK, _load_by_link), (_IN_REVIEW, _load_in_review)):
     add_file_routes(routes, _path, _load)

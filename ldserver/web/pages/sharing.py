@@ -1,4 +1,4 @@
-"""Who can reach a record: its spaces, review links and DOI, and withdrawing or deleting it."""
+"""A record's sharing page: its spaces, review links and DOI, and withdrawing or deleting it."""
 
 from msgspec import Struct
 from starlette.responses import Response

@@ -1,4 +1,4 @@
-"""A record and its files on pages. Published versions and previews share them, each under its own address."""
+"""The views of a record and its files, shared by published versions and previews."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -37,14 +37,16 @@ class Place(Paging, frozen=True, kw_only=True):
 
 @dataclass(frozen=True)
 class Showing:
+    """A version or preview to display, with the path that it is served under."""
+
     published: Published
     address: str
-    """The path of its page, from the root."""
+    """The path of the record's page, relative to the root."""
     file_headers: dict[str, str] = field(default_factory=dict)
 
 
 def record_values(call: Call, showing: Showing, query: Place) -> dict[str, object]:
-    """For record.html."""
+    """Return the variables of record.html."""
     repository, published = call.repository, showing.published
     version, window = published.version, Window(query.page, FILES_PER_PAGE)
     space, profile = reading.present_terms(repository, published)
@@ -54,7 +56,7 @@ def record_values(call: Call, showing: Showing, query: Place) -> dict[str, objec
     else:
         files = reading.list_items(repository, published, query.folder, window)
     today, is_preview = now().date(), published.previewed is not None
-    openable = (item for item, member in files.items if is_preview or member.is_open(today))
+    openable = (file for file, file_entry in files.items if is_preview or file_entry.is_open(today))
     return {
         "address": call.root + showing.address,
         "is_preview": is_preview,
@@ -72,7 +74,7 @@ def record_values(call: Call, showing: Showing, query: Place) -> dict[str, objec
         "sections": presenter.sections(presenter.rows(_details(version.statements)), query.order),
         "source": presenter.rows([item for item in version.statements if item.term == IMPORTED_FROM]),
         "files": files,
-        "images": [item for item in openable if item.content and is_image(item.content)],
+        "images": [file for file in openable if file.content and is_image(file.content)],
         "folders": [*folders_of(query.folder), query.folder] if query.folder else [],
         "licence": licence(version.summary.license or ""),
         "citation": citation(published.export),
@@ -81,19 +83,22 @@ def record_values(call: Call, showing: Showing, query: Place) -> dict[str, objec
 
 
 def add_file_routes(routes: Routes, path: str, load: Callable[..., Showing]) -> None:
-    """Under a record's page: each file's bytes, thumbnail and page. `load` takes the call and path parameters."""
+    """Add the routes for each file's download, thumbnail and page under a record's path.
+
+    `load` takes the request context and the path parameters.
+    """
 
     @routes.add("GET", path + "/files/{path:rest}")
     def file_bytes(call: Call, path: str, **where: object) -> Response:
-        """A file's bytes. A folder, or a file known only by its description, leads to a page."""
+        """Download a file. A folder, or a file that has only a description, redirects to a page."""
         showing = load(call, **where)
-        item = reading.find_item(call.repository, showing.published, path)
-        if showing.published.export.download_url(item) is None:
-            folder = item.path.rpartition("/")[0] if item.content else item.path
+        file = reading.find_item(call.repository, showing.published, path)
+        if showing.published.export.download_url(file) is None:
+            folder = file.path.rpartition("/")[0] if file.content else file.path
             return see_other(
                 f"{call.repository.base.url}{showing.address}?{urlencode({'folder': folder})}#files"
             )
-        response = file_response(reading.download_item(call.repository, call.caller, showing.published, item))
+        response = file_response(reading.download_item(call.repository, call.caller, showing.published, file))
         response.headers.update(showing.file_headers)
         return response
 
@@ -101,8 +106,8 @@ def add_file_routes(routes: Routes, path: str, load: Callable[..., Showing]) -> 
     def file_thumbnail(call: Call, path: str, **where: object) -> Response:
         """A small JPEG of an image."""
         published = load(call, **where).published
-        item = reading.find_item(call.repository, published, path)
-        download = reading.download_item(call.repository, call.caller, published, item)
+        file = reading.find_item(call.repository, published, path)
+        download = reading.download_item(call.repository, call.caller, published, file)
         return file_response(thumbnail_of(call.repository, download))
 
     @routes.add("GET", path + "/file/{path:rest}")
@@ -112,13 +117,13 @@ def add_file_routes(routes: Routes, path: str, load: Callable[..., Showing]) -> 
 
 def _file_page(call: Call, showing: Showing, path: str) -> Response:
     repository, published = call.repository, showing.published
-    item = reading.find_item(repository, published, path)
+    file = reading.find_item(repository, published, path)
     space, profile = reading.present_terms(repository, published)
     presenter = Presenter(call, published.version.profile, profile)
     location, refusal = None, None
-    if item.content and item.content.stored:
+    if file.content and file.content.stored:
         try:
-            location = reading.download_item(repository, call.caller, published, item).location
+            location = reading.download_item(repository, call.caller, published, file).location
         except Forbidden as problem:
             refusal = problem.detail
     is_preview = published.previewed is not None
@@ -129,34 +134,34 @@ def _file_page(call: Call, showing: Showing, path: str) -> Response:
         address=call.root + showing.address,
         version=published.version,
         space=space,
-        item=item,
+        file=file,
         refusal=refusal,
-        rows=presenter.rows(item.statements),
-        caption=presenter.caption(item.statements),
-        is_image=location and item.content and is_image(item.content),
-        preview=preview(location, item.content.media_type or "") if location and item.content else None,
-        history=[] if is_preview else reading.file_history(repository, published, item, _VERSIONS_SEARCHED),
+        rows=presenter.rows(file.statements),
+        caption=presenter.caption(file.statements),
+        is_image=location and file.content and is_image(file.content),
+        preview=preview(location, file.content.media_type or "") if location and file.content else None,
+        history=[] if is_preview else reading.file_history(repository, published, file, _VERSIONS_SEARCHED),
     )
 
 
 def _details(statements: Sequence[Statement]) -> list[Statement]:
     """The statements that the head of the page does not already show in full."""
-    walk = crosswalk()
+    mapping = crosswalk()
     shown = {IMPORTED_FROM}
     for role in (
-        walk.title,
-        walk.license,
-        walk.publisher,
-        walk.creator,
-        walk.description,
-        walk.subject,
-        walk.keyword,
+        mapping.title,
+        mapping.license,
+        mapping.publisher,
+        mapping.creator,
+        mapping.description,
+        mapping.subject,
+        mapping.keyword,
     ):
-        values = walk.values(role, statements)
-        only_first = role in (walk.title, walk.license, walk.publisher)
-        parts = (*walk.name, *(walk.affiliation if role == walk.creator else ()))
+        values = mapping.values(role, statements)
+        only_first = role in (mapping.title, mapping.license, mapping.publisher)
+        parts = (*mapping.name, *(mapping.affiliation if role == mapping.creator else ()))
         if (len(values) == 1 or not only_first) and all(_has_only(value, parts) for value in values):
-            shown.add(walk.source(role, statements) or "")
+            shown.add(mapping.source(role, statements) or "")
     return [statement for statement in statements if statement.term not in shown]
 
 

@@ -76,23 +76,23 @@ def reset(call: Call, secret: str) -> Response:
 @routes.add("GET", "/sign-in/{provider}")
 def leave_for_provider(call: Call, provider: str, query: Onward) -> Response:
     attempt = Attempt()
-    kept = base64.b32encode(msgspec.json.encode((provider, attempt, query))).decode().rstrip("=")
+    cookie = base64.b32encode(msgspec.json.encode((provider, attempt, query))).decode().rstrip("=")
     return set_cookie(
-        call, see_other(federation.begin(call.repository, provider, attempt)), _ATTEMPT_COOKIE, kept, 900
+        call, see_other(federation.begin(call.repository, provider, attempt)), _ATTEMPT_COOKIE, cookie, 900
     )
 
 
 @routes.add("GET", "/sign-in/{provider}/callback")
 def return_from_provider(call: Call, provider: str, query: Answer) -> Response:
-    kept = call.request.cookies.get(_ATTEMPT_COOKIE, "")
+    cookie = call.request.cookies.get(_ATTEMPT_COOKIE, "")
     stale = Forbidden("This sign-in was not started in this browser, or took too long. Start it again.")
     try:
-        began_at, attempt, onward = msgspec.json.decode(
-            base64.b32decode(kept + "=" * (-len(kept) % 8)), type=tuple[str, Attempt, Onward]
+        first_provider, attempt, onward = msgspec.json.decode(
+            base64.b32decode(cookie + "=" * (-len(cookie) % 8)), type=tuple[str, Attempt, Onward]
         )
     except (ValueError, msgspec.DecodeError):
         raise stale from None
-    if began_at != provider or not hmac.compare_digest(attempt.state.encode(), query.state.encode()):
+    if first_provider != provider or not hmac.compare_digest(attempt.state.encode(), query.state.encode()):
         raise stale
     if not query.code:
         raise Forbidden(f"The other site did not sign you in: {query.error}.")

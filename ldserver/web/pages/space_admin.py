@@ -1,4 +1,4 @@
-"""The pages on which members see and run a space."""
+"""The pages on which members create, view and manage a space."""
 
 import re
 

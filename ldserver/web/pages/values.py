@@ -1,4 +1,4 @@
-"""Values arranged for a page: by term, with today's labels, each shown as its type asks."""
+"""Arranges values for display: grouped by term, with current labels, and formatted by type."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -29,7 +29,7 @@ _VOCABULARIES = {"dc": "Dublin Core", "dcterms": "Dublin Core", "schema": "schem
 @dataclass(frozen=True)
 class Shown:
     text: str = ""
-    """Markup where a display format has shaped it."""
+    """Plain text, or Markup if a display format has been applied."""
     url: str | None = None
     language: str | None = None
     style: Literal["plain", "rich", "code", "raw"] = "plain"
@@ -52,7 +52,7 @@ class Row:
 
 class Presenter:
     def __init__(self, call: Call, defining: Profile, present: Profile | None = None) -> None:
-        """`defining` has the terms as the values knew them, and `present` the labels that they go by now."""
+        """`defining` is the profile that the values were written with. `present` has the current labels."""
         self._call = call
         self._defining = defining
         self._present = present or defining
@@ -63,7 +63,7 @@ class Presenter:
         return in_language(term.labels, self._languages)
 
     def sections(self, rows: Sequence[Row], order: Order = "profile") -> list[tuple[str, list[Row]]]:
-        """The rows under headings: of blocks, of vocabularies, or none."""
+        """Group the rows under headings: by block, by vocabulary, or alphabetically with no heading."""
         if order == "profile":
             names = {block.name: self._present.block(block.name) or block for block in self._defining.blocks}
             blocks = sorted(names.values(), key=lambda block: block.name == OTHER_BLOCK)
@@ -80,7 +80,7 @@ class Presenter:
     def rows(
         self, statements: Sequence[Statement], parent: Term | None = None, now: Term | None = None
     ) -> list[Row]:
-        """Of published statements."""
+        """Return one row for each term of some published statements."""
         rows: dict[str, Row] = {}
         for statement in statements:
             term = self._defining.term(statement.term, parent)
@@ -88,22 +88,22 @@ class Presenter:
             row = rows.get(statement.term) or rows.setdefault(
                 statement.term, self._row(statement.term, term, current)
             )
-            row.values.append(self._shown(statement.value, row, current))
+            row.values.append(self._format_value(statement.value, row, current))
         return self._in_order(list(rows.values()))
 
     def entry_rows(self, entries: Sequence[Entry], also: Sequence[Term] = ()) -> list[Row]:
-        """Of a working copy, with an empty row for each term of `also` that has no entry."""
+        """Return the rows of a working copy, with an empty row for each term in `also` that has no entry."""
         rows = {term.uri: self._row(term.uri, term, term) for term in also}
         for entry in entries:
             term = self._defining.term(entry.term)
             row = rows.get(entry.term) or rows.setdefault(entry.term, self._row(entry.term, term, term))
-            shown = self._shown(rdf_form(entry.value, term) if term else entry.value, row, term)
+            shown = self._format_value(rdf_form(entry.value, term) if term else entry.value, row, term)
             is_raw = term is not None and not fits(entry.value, term)
             row.values.append(replace(shown, entry=entry, style="raw" if is_raw else shown.style))
         return self._in_order(list(rows.values()))
 
     def names(self, role: Sequence[str], statements: Sequence[Statement]) -> list[str]:
-        """One line for each value that plays a role of the crosswalk. A choice has its label of today."""
+        """Return the name of each value that has a crosswalk role. A choice is named by its current label."""
         term = self._present.successor(crosswalk().source(role, statements) or "")
         found = (
             (term.choice(text_of(value)) if term else None, value)
@@ -136,11 +136,11 @@ class Presenter:
             named.display_format,
         )
 
-    def _shown(self, value: Value, row: Row, current: Term | None) -> Shown:
+    def _format_value(self, value: Value, row: Row, current: Term | None) -> Shown:
         shown = (
             self._text(value, row.term) if isinstance(value, Text) else self._node(value, row.term, current)
         )
-        # Under its own label a field keeps only a format that makes a link. The others are for joining fields.
+        # A field shown under its own label uses only a format that makes a link. Other formats join fields.
         applies = row.term and (row.term.parent is None or "<a" in (row.display_format or ""))
         if (
             applies
@@ -170,26 +170,26 @@ class Presenter:
         name = crosswalk().name_of(value) if iri or value.text(NAME) else ""
         if iri.startswith(_RECORD) and name == iri:
             name = public_title(self._call.repository, iri.removeprefix(_RECORD)) or iri
-        aside, place, said = self._aside(value, term)
+        aside, place, used_terms = self._aside(value, term)
         rest = [
             item
             for item in value.fields
-            if item.term not in said and not (name and text_of(item.value) == name)
+            if item.term not in used_terms and not (name and text_of(item.value) == name)
         ]
         return Shown(self._call.url(name), url, aside=aside, place=place, rows=self.rows(rest, term, current))
 
     def _aside(self, value: Node, term: Term | None) -> tuple[str, Sketch | None, Sequence[str]]:
-        """What follows the name of a place, a variable or a person, and the fields that this says."""
+        """Return the text after the name of a place, variable or person, any map, and the fields used."""
         if (wkt := value.text(AS_WKT)) and (place := sketch(wkt, self._call.repository.settings.tile_url)):
             return place.summary, place, [AS_WKT]
-        said = {"variable": [SCHEMA + "value", UNIT], "person": [SCHEMA + "affiliation"]}.get(
+        used_terms = {"variable": [SCHEMA + "value", UNIT], "person": [SCHEMA + "affiliation"]}.get(
             term.type if term else "", []
         )
-        separator = " " if UNIT in said else "; "
-        return separator.join(map(crosswalk().name_of, value.values(*said))), None, said
+        separator = " " if UNIT in used_terms else "; "
+        return separator.join(map(crosswalk().name_of, value.values(*used_terms))), None, used_terms
 
     def _joined(self, whole: Shown, row: Row) -> Shown:
-        """A compound value on one line, where its block's display formats say how."""
+        """Join a compound value's fields into one line, if the block's display formats say how."""
         fields = [(inner, shown) for inner in whole.rows for shown in inner.values]
         is_formatted = any(is_styled(item.display_format) for item in (row, *whole.rows))
         is_simple = not any(shown.rows or shown.aside or shown.style != "plain" for _, shown in fields)

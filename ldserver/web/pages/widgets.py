@@ -1,7 +1,7 @@
-"""One widget for each type of term, for every form that takes values. templates/widgets.html draws them.
+"""The form widget for each type of term, drawn by templates/widgets.html.
 
-A widget holds a value as the API's plain JSON. It carries that along in a hidden field, so whatever it has no
-input for, such as a language tag or an identifier, survives an edit.
+A widget holds a value as the API's plain JSON, and keeps the original in a hidden field. Parts that have no
+input, such as a language tag or an identifier, therefore survive an edit.
 """
 
 import re
@@ -21,8 +21,8 @@ from ldserver.model.term_types import TYPES
 from ldserver.model.terms import Term, in_language
 from ldserver.model.wkt import point
 
-_MOST_OPTIONS = 40
-"""A longer list is typed into, and not scrolled."""
+_MAX_OPTIONS = 40
+"""A term with more choices than this gets a text input in place of a drop-down list."""
 
 _PARTS = {
     "person": {"name": "Name", "affiliation": "Affiliation", "@id": "ORCID iD"},
@@ -42,7 +42,7 @@ _HINTS = {
 class Input:
     name: str
     key: str
-    """Which part of the value it holds. Empty for the whole."""
+    """The key of the part of the value that this input holds. Empty for the whole value."""
     label: str
     text: str
     control: str
@@ -52,7 +52,7 @@ class Input:
 
 @dataclass(frozen=True)
 class Widget:
-    """For one value."""
+    """The inputs for one value."""
 
     name: str
     original: str
@@ -62,7 +62,7 @@ class Widget:
 
 @dataclass(frozen=True)
 class Group:
-    """For all the values of one term."""
+    """The widgets for all the values of one term."""
 
     term: Term
     name: str
@@ -72,7 +72,7 @@ class Group:
     repeatable: bool
     widgets: list[Widget] = field(default_factory=list)
     is_marked: bool = True
-    """Whether its label is followed by what the profile asks of it."""
+    """Whether the label is followed by a mark such as required or recommended."""
 
 
 class Widgets:
@@ -82,11 +82,11 @@ class Widgets:
         self._languages = languages
 
     def key(self, term: Term) -> str:
-        """Its key in `content_ld`, under the space's context."""
+        """Return the term's key in `content_ld`, under the space's context."""
         return self._context.key(term.uri, term).name
 
     def group(self, term: Term, name: str, values: Sequence[Any] = (), *, single: bool = False) -> Group:
-        """Widgets for these values, or one that is blank. `name` begins the names of their form fields."""
+        """Build a widget for each value, or one blank widget. `name` is the prefix of their form fields."""
         definition, watermark = (
             in_language(texts, self._languages) for texts in (term.definitions, term.watermarks)
         )
@@ -100,11 +100,14 @@ class Widgets:
         label = in_language(term.labels, self._languages)
         return Group(term, name, label, hint, watermark, term.multiple and not single, widgets)
 
-    def read(self, form: Mapping[str, str], term: Term, name: str, *, draft: bool = False) -> list[Any]:
-        """The values that a group's widgets hold, blank ones left out. A `draft` is only to be shown again."""
+    def read(self, form: Mapping[str, str], term: Term, name: str, *, redisplay: bool = False) -> list[Any]:
+        """Read a group's values from a form, skipping blank ones.
+
+        With `redisplay`, invalid input is returned as typed, so that the form can show it again.
+        """
         pattern = re.compile(re.escape(name) + r":([0-9]{1,6})~")
         numbers = [match[1] for key in form if (match := pattern.fullmatch(key))]
-        values = (self._read(form, term, f"{name}:{number}", draft) for number in numbers)
+        values = (self._read(form, term, f"{name}:{number}", redisplay) for number in numbers)
         return [data for data in values if data is not None]
 
     def _widget(self, term: Term, name: str, data: Any) -> Widget:
@@ -118,7 +121,7 @@ class Widgets:
                     Input(f"{name}={key}", key, label, _part(data, key, kind), "text", suggests=suggests)
                 )
         elif not children or (data is not None and not fields):
-            inputs.append(self._whole(term, name, data, kind))
+            inputs.append(self._single_input(term, name, data, kind))
         elif "@id" in fields:
             inputs.append(Input(f"{name}=@id", "@id", "Address", _part(data, "@id", kind), "text"))
         groups = [
@@ -128,7 +131,10 @@ class Widgets:
         return Widget(name, dump_json(data).decode(), inputs, groups)
 
     def _children(self, term: Term, data: Any) -> list[Term]:
-        """Those that the value uses, and those that someone defined. An import's guesses serve where none is."""
+        """Return the child terms that get inputs: those that the value uses, and those not view-only.
+
+        A compound term that has neither gets all its children, such as those that an import guessed.
+        """
         children = self._profile.children(term)
         used = [child for child in children if _is_node(data) and self.key(child) in data]
         if term.type != "compound" and not used and data is not None:
@@ -136,9 +142,9 @@ class Widgets:
         offered = [child for child in children if not child.view_only or child in used]
         return offered or (children if term.type == "compound" else [])
 
-    def _whole(self, term: Term, name: str, data: Any, kind: str) -> Input:
+    def _single_input(self, term: Term, name: str, data: Any, kind: str) -> Input:
         text = dump_json(data).decode() if kind == "json" and data is not None else _text(data)
-        if kind == "boolean" or (kind == "select" and len(term.choices) <= _MOST_OPTIONS):
+        if kind == "boolean" or (kind == "select" and len(term.choices) <= _MAX_OPTIONS):
             options = [(item.label, in_language(item.labels, self._languages)) for item in term.choices]
             options = options or [("true", "Yes"), ("false", "No")]
             unlisted = [(text, text)] if text and text not in dict(options) else []
@@ -149,31 +155,31 @@ class Widgets:
             f"{name}=", "", "", text, control, suggests=kind == "link" or bool(term.choices or term.lookup)
         )
 
-    def _read(self, form: Mapping[str, str], term: Term, name: str, draft: bool) -> Any:
+    def _read(self, form: Mapping[str, str], term: Term, name: str, redisplay: bool) -> Any:
         original = parse_json(form.get(f"{name}~") or "null")
         widget = self._widget(term, name, original)
-        typed = {item.key: _lines(form.get(item.name, item.text)) for item in widget.inputs}
-        changed = {item.key for item in widget.inputs if typed[item.key] != _lines(item.text)}
+        typed = {item.key: _normalise_text(form.get(item.name, item.text)) for item in widget.inputs}
+        changed = {item.key for item in widget.inputs if typed[item.key] != _normalise_text(item.text)}
         children = {
-            self.key(group.term): self.read(form, group.term, group.name, draft=draft)
+            self.key(group.term): self.read(form, group.term, group.name, redisplay=redisplay)
             for group in widget.groups
         }
         if "" in typed and not any(children.values()):
-            return _retyped(original, typed[""], term, draft) if changed else original
+            return _edited_value(original, typed[""], term, redisplay) if changed else original
         if not changed and not children:
             return original
         data = dict(original) if _is_node(original) else {key: text for key, text in typed.items() if key}
-        if "name" in changed and "@id" not in typed:  # It is no longer the thing that was suggested.
+        if "name" in changed and "@id" not in typed:  # A new name invalidates the suggested identifier.
             data.pop("@id", None)
             data.pop("prefLabel", None)
-        data |= {key: _tidied(key, typed[key], term, draft) for key in changed if key}
+        data |= {key: _normalise_part(key, typed[key], term, redisplay) for key in changed if key}
         data |= {key: values[0] if len(values) == 1 else values for key, values in children.items()}
         data = {key: value for key, value in data.items() if value not in ("", [])}
         return data["name"] if data.keys() == {"name"} and not children else data or None
 
 
 def one_line(data: Any, term: Term | None = None) -> str:
-    """A value in a few words, to recognise it by."""
+    """Summarise a value in one line."""
     if term and term.type == "json":
         return dump_json(data).decode()
     if isinstance(data, list):
@@ -206,19 +212,20 @@ def _part(data: Any, key: str, kind: str) -> str:
     return _text(data) if key == ("asWKT" if is_geometry else "name") else ""
 
 
-def _lines(text: str) -> str:
-    """Browsers send every line break as CR LF."""
+def _normalise_text(text: str) -> str:
+    """Strip the text and normalise its line breaks, which browsers send as CR LF."""
     return text.replace("\r\n", "\n").strip()
 
 
-def _retyped(original: Any, text: str, term: Term, draft: bool) -> Any:
+def _edited_value(original: Any, text: str, term: Term, redisplay: bool) -> Any:
+    """Convert edited text to a value, keeping the original's number type or language tag."""
     if not text:
         return None
     if term.type == "json":
         try:
             return parse_json(text)
         except Problem as problem:
-            if draft:
+            if redisplay:
                 return text
             raise Invalid(f"{term.label}: {problem.detail}", term=term.uri) from None
     if isinstance(original, int | Decimal) and re.fullmatch(r"-?(0|[1-9][0-9]{0,99})(\.[0-9]+)?", text):
@@ -226,8 +233,9 @@ def _retyped(original: Any, text: str, term: Term, draft: bool) -> Any:
     return original | {"@value": text} if isinstance(original, dict) and "@language" in original else text
 
 
-def _tidied(key: str, text: str, term: Term, draft: bool) -> str:
-    if key == "@id" and text and not draft and not is_iri(text := orcid_url(text) or text):
+def _normalise_part(key: str, text: str, term: Term, redisplay: bool) -> str:
+    """Normalise one part of a value: an ORCID iD becomes a URL, and a latitude and longitude become WKT."""
+    if key == "@id" and text and not redisplay and not is_iri(text := orcid_url(text) or text):
         raise Invalid(f"{term.label}: “{text[:80]}” is not an ORCID iD or a web address.", term=term.uri)
     pair = re.fullmatch(r"([-+.0-9]+)\s*[,;\s]\s*([-+.0-9]+)", text) if key == "asWKT" else None
     return (pair and point(pair[2], pair[1])) or text

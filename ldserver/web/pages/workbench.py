@@ -1,4 +1,4 @@
-"""What every page of a working copy shows above its tabs."""
+"""The heading that every page of a working copy shows above its tabs."""
 
 from ldserver.services import locks, policy, records, reviews
 from ldserver.services.policy import Action
@@ -6,7 +6,7 @@ from ldserver.web.call import Call
 
 
 def heading_values(call: Call, record_id: str) -> dict[str, object]:
-    """For records/frame.html."""
+    """Return the variables of records/frame.html."""
     repository, database = call.repository, call.repository.database
     record, title = records.read_record(repository, call.caller, record_id)
     return {

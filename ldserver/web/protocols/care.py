@@ -1,4 +1,4 @@
-"""Looking after the repository. The commands of the same names call these."""
+"""Admin routes: erase, check, dump and promote. The commands of the same names call them."""
 
 from starlette.responses import Response, StreamingResponse
 
@@ -15,30 +15,30 @@ routes = Routes(API)
 
 @routes.add("POST", "/records/{record:id}/erase")
 def erase_record(call: Call, record: str) -> Erasure:
-    """Erases a record for good, even a published one. Its traces leave the disk at the next start."""
+    """Permanently erase a record, even a published one. Its data is purged from disk at the next start."""
     return erasing.erase_record(call.repository, call.caller, record)
 
 
 @routes.add("POST", "/accounts/{account}/erase")
 def erase_account(call: Call, account: str) -> Erasure:
-    """Erases an account's personal data for good. What it did is credited to a name that means nothing."""
+    """Permanently erase an account's personal data. Its actions are credited to an anonymous name."""
     return erasing.erase_account(call.repository, call.caller, account)
 
 
 @routes.add("GET", "/node/check", lane=Lane.QUERY)
 def check(call: Call) -> Findings:
-    """Verifies every file, every public map and this node's followers. It can take hours."""
+    """Verify every file, every public ResourceMap and this node's indexes. This can take hours."""
     return checking.check(call.repository, call.caller)
 
 
 @routes.add("GET", "/node/dump", lane=Lane.QUERY)
 def dump(call: Call) -> Response:
-    """The whole record store as N-Quads, password hashes and all. It takes the operator's token."""
+    """Download the whole record store as N-Quads, including password hashes. Needs the operator's token."""
     return StreamingResponse(operating.dump(call.repository, call.caller), media_type="application/n-quads")
 
 
 @routes.add("POST", "/node/promote")
 def promote(call: Call) -> Condition:
-    """Makes this node the writer in place of any other. It takes the operator's token."""
+    """Make this node the writer, replacing any other. Needs the operator's token."""
     operating.promote(call.repository, call.caller)
     return condition(call.repository)

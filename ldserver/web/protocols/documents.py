@@ -26,14 +26,14 @@ routes = Routes()
 RECORD_PATHS = ("/records/{record:id}", "/records/{record:id}/versions/{number:number}")
 
 _RELEASE = release("ldserver")
-_MOST_ITEMS_UNSTREAMED = 200
-_LONGEST_ACCEPT = 4096
+_MAX_FILES_UNSTREAMED = 200
+_MAX_ACCEPT_LENGTH = 4096
 _ACCEPT_ELEMENT = re.compile(r'(?:[^,"]|"[^"]*")++')
 _PARAMETER = re.compile(r';\s*([\w-]+)\s*=\s*(?:"([^"]*)"|([^;\s]*))')
 
 
 def _by_profile(item: Format) -> str:
-    """A made-up media type that stands for a format's profile while it is negotiated."""
+    """Return a made-up media type that stands for a format's profile during negotiation."""
     return f"profile/{FORMATS.index(item)}"
 
 
@@ -46,9 +46,9 @@ class Styled(Struct):
 
 
 def preferred_url(call: Call, published: Published) -> str:
-    """The landing page or the format that the client asks for."""
+    """Return the URL of the landing page, or of the format that the Accept header prefers."""
     formats = formats_of(published.version)
-    suffix, style = _preferred(call.accept[:_LONGEST_ACCEPT], tuple(item.suffix for item in formats))
+    suffix, style = _preferred(call.accept[:_MAX_ACCEPT_LENGTH], tuple(item.suffix for item in formats))
     page = published.export.page_url
     if suffix is None:
         available = [{"type": HTML[0], "url": page}]
@@ -65,7 +65,7 @@ def _preferred(header: str, suffixes: tuple[str, ...]) -> tuple[str | None, Mapp
 
 
 def _read_accept(accept: str) -> tuple[str, dict[str, str]]:
-    """The header with a stand-in for each profile that we know, and the citation style that it asks for."""
+    """Return the header with each known profile replaced by its made-up type, and the citation style."""
     elements, style = [], {}
     for element in _ACCEPT_ELEMENT.findall(accept):
         media_type, semicolon, rest = element.partition(";")
@@ -87,27 +87,30 @@ def _read_accept(accept: str) -> tuple[str, dict[str, str]]:
 
 @routes.add("GET", "/id/{record:id}", is_document=True)
 def publication(call: Call, record: str) -> Response:
-    """The publication itself. Always 303, to its landing page or to the format that Accept asks for."""
+    """A record's identifier. It redirects (303) to the landing page or to the format that Accept asks for."""
     return see_other(preferred_url(call, read_published(call.repository, record)), {"Vary": "Accept"})
 
 
 def _metadata(call: Call, export: Export, written_as: Format) -> Response:
     if not written_as.can_write(export.version):
         raise NotAcceptable(f"{written_as.name} cannot express this record. Use {export.page_url}.jsonld.")
-    # A version never changes, so its tag is known without writing it.
+    # A version never changes, so its ETag can be computed without writing the document.
     facts = (export.page_url, export.version.number, export.identifier, export.site_name, export.style)
     headers = {
         "ETag": weak_etag(repr((*facts, written_as.suffix, _RELEASE)).encode()),
         "Link": signposts.header(signposts.back_links(export, "describes")),
     }
-    is_large = export.version.items > _MOST_ITEMS_UNSTREAMED and written_as.group != "citation"
+    is_large = export.version.items > _MAX_FILES_UNSTREAMED and written_as.group != "citation"
     if is_large or is_fresh(call.request, headers["ETag"]):
         return StreamingResponse(in_chunks(written_as.write(export)), 200, headers, written_as.content_type)
     return Response(b"".join(written_as.write(export)), 200, headers, written_as.content_type)
 
 
 def _package(call: Call, published: Published, written_as: Format) -> Response:
-    """It has no tag, since what it holds depends on who asks, and when."""
+    """Stream a package with its files.
+
+    It has no ETag, since its contents depend on the caller and the date.
+    """
     export = with_files(call.repository, call.caller, published)
     headers = {
         "Cache-Control": "private, no-cache",

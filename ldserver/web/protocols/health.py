@@ -1,4 +1,4 @@
-"""What a supervisor, a load balancer and Prometheus ask."""
+"""Liveness, readiness and metrics routes, for supervisors, load balancers and Prometheus."""
 
 import hmac
 
@@ -17,13 +17,13 @@ routes = Routes()
 
 @routes.add("GET", "/health", lane=Lane.PROBE)
 def health(call: Call) -> Condition:
-    """Liveness: 200 whenever the server is answering, with whatever is amiss."""
+    """Liveness: 200 whenever the server is answering. The reply lists any problems."""
     return condition(call.repository)
 
 
 @routes.add("GET", "/health/ready", lane=Lane.PROBE)
 def ready(call: Call) -> Condition:
-    """Readiness: 503 while the record store is away or a follower is far behind."""
+    """Readiness: 503 while the record store is unreachable or an index is far behind."""
     found = condition(call.repository)
     if not found.ready:
         raise Unavailable(" ".join(found.troubles))
@@ -32,7 +32,7 @@ def ready(call: Call) -> Condition:
 
 @routes.add("GET", "/metrics", lane=Lane.PROBE)
 def metrics(call: Call) -> Response:
-    """Metrics for Prometheus. It takes the metrics token, or an administrator's."""
+    """Metrics for Prometheus. Needs the metrics token or an administrator's token."""
     token, given = call.repository.settings.metrics_token, call.request.headers.get("authorization", "")
     if not (token and hmac.compare_digest(given.encode(), f"Bearer {token}".encode())):
         policy.require_administrator(call.caller)

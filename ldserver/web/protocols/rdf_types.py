@@ -29,7 +29,11 @@ def prefers_page(call: Call) -> bool:
 
 
 def graph_type(call: Call) -> str:
-    """A browser would otherwise get RDF/XML, which it downloads and nobody reads."""
+    """Negotiate a graph's media type.
+
+    A browser gets the default type, since its Accept header would select RDF/XML, which it would only
+    download.
+    """
     chosen = GRAPH_TYPES[0] if prefers_page(call) else choose_type(call.accept, GRAPH_TYPES, ALIASES)
     if chosen is None:
         raise NotAcceptable(f"This comes as {', '.join(GRAPH_TYPES)}.", available=GRAPH_TYPES)

@@ -75,7 +75,7 @@ def _graph(call: Call, slug: str | None, graph: str | None) -> Response:
 
 
 def _minted(call: Call, first: str, name: str) -> Response:
-    """The path has been decoded, so each way of escaping it is tried."""
+    """Describe a minted IRI. The path arrives decoded, so each way of escaping it is tried."""
     sent = call.request.scope.get("raw_path", b"").decode("latin-1").partition(f"/{first}/")[2]
     spellings = (f"{LOCAL}{first}/{sent}", local(first, *name.split("/")), f"{LOCAL}{first}/{name}")
     for iri in filter(is_iri, dict.fromkeys(spellings)):

@@ -18,13 +18,13 @@ from ldserver.web.rendering import render
 from ldserver.web.search.parameters import Line, SearchParameters
 from ldserver.web.search.replies import page_of
 
-_MOST_OPTIONS = 200
-"""A longer list of choices is typed into, not picked from."""
+_MAX_OPTIONS = 200
+"""A term with more choices than this gets a text input in place of a drop-down list."""
 
 _LINE_PARAMETERS = Line._fields
 
 
-class _Shown(NamedTuple):
+class _ConditionRow(NamedTuple):
     line: Line
     term: SearchTerm
     options: list[str]
@@ -93,22 +93,25 @@ def search_page(call: Call, query: SearchParameters) -> Response:
         sources=sources,
         source=source,
         offered=offered,
-        lines=[_shown(call, caller, line, _term(known, line.term)) for line in lines],
+        lines=[_condition_row(call, caller, line, _term(known, line.term)) for line in lines],
         links=_Links(call, lines),
         page_of=page_of,
     )
 
 
 def _term(known: dict[str, SearchTerm], name: str) -> SearchTerm:
-    """A link may name a field without its compound, a managed key, or a term that nobody has defined."""
+    """Find a term by name.
+
+    A link may also name a field without its parent, a managed key or an undefined term.
+    """
     fields = (item for path, item in known.items() if path.endswith(f" {name}"))
     return known.get(name) or next(fields, None) or terms.undefined(name)
 
 
-def _shown(call: Call, caller: Caller, line: Line, term: SearchTerm) -> _Shown:
+def _condition_row(call: Call, caller: Caller, line: Line, term: SearchTerm) -> _ConditionRow:
     options = ["true", "false"] if term.widget == "boolean" else []
     if term.widget == "select":
-        choices = terms.choices(call.repository, caller, term.term, "", Window(1, _MOST_OPTIONS))
-        if choices.total <= _MOST_OPTIONS:
+        choices = terms.choices(call.repository, caller, term.term, "", Window(1, _MAX_OPTIONS))
+        if choices.total <= _MAX_OPTIONS:
             options = list(dict.fromkeys(in_language(item.labels, call.languages) for item in choices.items))
-    return _Shown(line, term, options)
+    return _ConditionRow(line, term, options)

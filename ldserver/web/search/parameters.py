@@ -39,11 +39,11 @@ class _Common(Paging, frozen=True, kw_only=True):
     facets: tuple[str, ...] = ()
     """The only facets to count, each by its name or its term's URI."""
     published: bool = False
-    """Search as the public would, leaving working copies out."""
+    """Search only published versions, as an anonymous visitor would."""
     all: bool = False
-    """Every hit, with no paging and no facets."""
+    """Return every hit, with no paging and no facets."""
     format: Literal["html", "json", "csv"] | None = None
-    """In place of an Accept header."""
+    """The format of the reply. It overrides the Accept header."""
 
     def _search(self, rows: tuple[Row, ...], where: Condition | None) -> Search:
         own = {"kind": self.kind, "space": self.space, "year": self.year, "license": self.license}
@@ -78,7 +78,10 @@ class SearchParameters(_Common, frozen=True, kw_only=True):
 
     @property
     def lines(self) -> list[Line]:
-        """`op` and `join` may be left out altogether, and so may the `value` of each `exists`."""
+        """The conditions as rows.
+
+        `op` and `join` may be left out, and so may the `value` of each `exists`.
+        """
         count = len(self.term)
         ops: list[Operator] = list(self.op) or ["eq" for _ in self.term]
         joins: list[Join] = list(self.join) or ["and" for _ in self.term]

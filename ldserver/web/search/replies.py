@@ -33,7 +33,7 @@ _COLUMNS = (
 
 class HitReply(Struct):
     id: str
-    """Of the record, also when the hit is one of its files."""
+    """The record's id, also when the hit is one of its files."""
     title: str
     kind: Kind
     path: str | None
@@ -58,30 +58,30 @@ class SearchReply(Paged):
 
 def page_of(hit: Hit) -> str:
     """The IRI of the page that shows a hit."""
-    card = hit.card
+    stored = hit.card
     if hit.state != "published":
-        return draft_iri(card.record) + (f"?{urlencode({'path': card.path})}" if card.path else "")
-    if card.kind == "folder":
-        return f"{page_iri(card.record)}?{urlencode({'folder': card.path})}#files"
-    return page_iri(card.record) + (f"/file/{quote(card.path)}" if card.path else "")
+        return draft_iri(stored.record) + (f"?{urlencode({'path': stored.path})}" if stored.path else "")
+    if stored.kind == "folder":
+        return f"{page_iri(stored.record)}?{urlencode({'folder': stored.path})}#files"
+    return page_iri(stored.record) + (f"/file/{quote(stored.path)}" if stored.path else "")
 
 
 def hit_reply(call: Call, hit: Hit) -> HitReply:
-    card = hit.card
+    stored = hit.card
     ends = accumulate(len(piece.text) for piece in hit.snippet)
     return HitReply(
-        id=card.record,
-        title=card.title,
-        kind=card.kind,
-        path=card.path,
-        uri=card.iri,
+        id=stored.record,
+        title=stored.title,
+        kind=stored.kind,
+        path=stored.path,
+        uri=stored.iri,
         url=call.url(page_of(hit)),
-        space=card.spaces[0],
+        space=stored.spaces[0],
         state=hit.state,
-        creators=card.creators,
-        issued=card.issued,
-        identifier=card.identifier,
-        license=card.license,
+        creators=stored.creators,
+        issued=stored.issued,
+        identifier=stored.identifier,
+        license=stored.license,
         snippet="".join(piece.text for piece in hit.snippet),
         marks=[
             (end - len(piece.text), end) for piece, end in zip(hit.snippet, ends, strict=True) if piece.match
@@ -98,7 +98,9 @@ def write_json(call: Call, hits: Iterable[Hit]) -> Iterator[bytes]:
     yield b'{"hits":['
     total = 0
     for total, hit in enumerate(hits, 1):
-        yield b"," * (total > 1) + dump_json(hit_reply(call, hit))
+        if total > 1:
+            yield b","
+        yield dump_json(hit_reply(call, hit))
     yield b'],"total":%d}' % total
 
 

@@ -1,4 +1,4 @@
-"""What a condition builder offers."""
+"""API routes that list the sources, terms and choices for the search condition builder."""
 
 from msgspec import Struct
 
@@ -40,21 +40,21 @@ class SearchChoiceList(Paged):
 
 @routes.add("GET", "/sources")
 def list_sources(call: Call, query: Paging) -> SourceList:
-    """Where a search's terms can come from."""
+    """List the definition sources whose terms can be searched."""
     page = query.window.of(terms.sources(call.repository, call.caller))
     return SourceList(page.items, **paging(page))
 
 
 @routes.add("GET", "/terms")
 def list_terms(call: Call, query: TermsQuery) -> SearchTermList:
-    """The terms of a definition source, or the key paths of managed metadata, that hold some text."""
+    """List the terms of a definition source, or the key paths of managed metadata, that match `q`."""
     page = query.window.of(terms.terms(call.repository, call.caller, query.source, query.q, call.languages))
     return SearchTermList(page.items, **paging(page))
 
 
 @routes.add("GET", "/choices")
 def list_choices(call: Call, query: ChoicesQuery) -> SearchChoiceList:
-    """A term's choices, from every space, that hold some text."""
+    """List a term's choices, from every space, that match `q`."""
     page = terms.choices(call.repository, call.caller, query.term, query.q, query.window)
     listed = [
         SearchChoice(call.url(item.iri), in_language(item.labels, call.languages)) for item in page.items

@@ -1,4 +1,4 @@
-"""Curating in bulk."""
+"""API routes for batch edits and spreadsheets."""
 
 from ldserver.web.api.bulk import batches, sheets
 from ldserver.web.routing import Routes

@@ -1,3 +1,5 @@
+"""API routes for previewing, applying and undoing batch edits."""
+
 from datetime import datetime
 from typing import Literal
 
@@ -21,7 +23,7 @@ class Selected(Body, frozen=True):
 
 class PreviewPaging(Paging, frozen=True, kw_only=True):
     skipped: bool = False
-    """List only what would be left alone, such as names that do not fit a scan."""
+    """List only the resources that would be skipped, such as files whose names do not match a scan."""
 
 
 class BatchReply(Struct):
@@ -29,7 +31,7 @@ class BatchReply(Struct):
     kind: BatchKind
     state: Literal["waiting", "running", "done", "failed"]
     progress: int
-    """How many of the selected resources it has been through."""
+    """How many of the selected resources have been processed."""
     counts: Tally
     account: str
     created: datetime
@@ -55,17 +57,17 @@ class Preview(BatchReport):
 def _reply(batch: Batch) -> BatchReply:
     progress = batches.progress_of(batch)
     return BatchReply(
-        batch.id,
-        batch.kind,
-        "running" if batch.state == "waiting" and progress is not None else batch.state,
-        progress or 0,
-        batch.tally,
-        batch.account,
-        batch.created,
-        batch.error,
-        list(batch.warnings),
-        batch.undoes,
-        batch.undone_by,
+        id=batch.id,
+        kind=batch.kind,
+        state="running" if batch.state == "waiting" and progress is not None else batch.state,
+        progress=progress or 0,
+        counts=batch.tally,
+        account=batch.account,
+        created=batch.created,
+        error=batch.error,
+        warnings=list(batch.warnings),
+        undoes=batch.undoes,
+        undone_by=batch.undone_by,
     )
 
 
@@ -83,9 +85,9 @@ def read_overview(call: Call, body: Selected) -> Overview:
 @routes.add("POST", "/preview")
 def preview_batch(call: Call, query: PreviewPaging, body: BatchRequest) -> Preview:
     """Say exactly what a batch would do, and change nothing."""
-    ledger = batches.preview(call.repository, call.caller, body)
-    page = query.window.of([line for line in ledger.lines if line.notes or not query.skipped])
-    return Preview(page.items, ledger.tally, ledger.warnings, **paging(page))
+    report = batches.preview(call.repository, call.caller, body)
+    page = query.window.of([line for line in report.lines if line.notes or not query.skipped])
+    return Preview(page.items, report.tally, report.warnings, **paging(page))
 
 
 @routes.add("POST", "", status=201)
@@ -109,12 +111,12 @@ def read_batch(call: Call, batch: str) -> BatchReply:
 
 @routes.add("GET", "/{batch:id}/report")
 def read_report(call: Call, batch: str, query: Paging) -> BatchReport:
-    """List the resources that a batch changed, or left alone for a reason."""
+    """List the resources that a batch changed or skipped, with the reason for each skip."""
     page = batches.read_report(call.repository, call.caller, batch, query.window)
     return BatchReport(page.items, **paging(page))
 
 
 @routes.add("POST", "/{batch:id}/undo", status=201)
 def undo_batch(call: Call, batch: str) -> BatchReply:
-    """Take a batch back as one step. Entries that have changed since are left, and are in the report."""
+    """Undo a batch in one step. Entries that have changed since are skipped, and listed in the report."""
     return _started(call, batches.undo(call.repository, call.caller, batch))

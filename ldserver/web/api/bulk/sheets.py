@@ -1,3 +1,5 @@
+"""API routes for spreadsheet exports and blank templates."""
+
 from msgspec import Struct
 from starlette.responses import Response
 
@@ -21,7 +23,7 @@ class ExportQuery(SheetQuery):
 
 
 def _download(content: bytes, name: str, kind: SheetFormat) -> Response:
-    """`name` is made of a slug or an id, and so needs no quoting."""
+    """Send a spreadsheet as an attachment. `name` is built from a slug or an id, so it needs no escaping."""
     headers = {"Content-Disposition": f'attachment; filename="{name}.{kind}"'}
     return Response(content, media_type=MEDIA_TYPES[kind], headers=headers)
 

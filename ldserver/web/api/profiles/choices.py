@@ -1,3 +1,5 @@
+"""API routes for a term's choices and for suggested values."""
+
 from typing import Any
 
 from msgspec import Struct
@@ -82,7 +84,7 @@ def add_choice(call: Call, name: str, body: ChoiceChanges, slug: str | None = No
 
 @on_any_profile(routes, "POST", _CHOICES + "/import", takes_bytes=True)
 def import_choices(call: Call, name: str, query: Uploading, slug: str | None = None) -> EditedTerm:
-    """Take a term's choices from a SKOS vocabulary or a JSON list."""
+    """Import a term's choices from a SKOS vocabulary or a JSON list."""
     edited = choices.import_choices(
         call.repository, call.caller, Target(slug), name, query.source(call), query.language
     )

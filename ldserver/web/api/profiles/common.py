@@ -1,4 +1,4 @@
-"""What the routes of profiles share."""
+"""The paths, query parameters and replies that the profile routes share."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -20,7 +20,7 @@ OF_DEFAULT = API + "/default-profile"
 
 
 def on_any_profile(routes: Routes, method: str, path: str, **options: Any) -> Callable[[Handler], Handler]:
-    """A route under a space's profile, and the same under the default profile, where `slug` is None."""
+    """Register a route under both a space's profile and the default profile, where `slug` is None."""
     return lambda handler: routes.add(method, OF_DEFAULT + path, **options)(
         routes.add(method, OF_SPACE + path, **options)(handler)
     )
@@ -38,7 +38,7 @@ class Reading(Struct, frozen=True, kw_only=True):
 
 class Uploading(Confirming, frozen=True, kw_only=True):
     language: str | None = None
-    """Of texts whose file does not say. English by default."""
+    """The language of texts for which the file gives none. English by default."""
     encoding: str | None = None
 
     def source(self, call: Call) -> Source:
@@ -99,7 +99,7 @@ class ProfileReply(Struct):
     state: ProfileState
     version: int
     uri: str | None
-    """Its persistent address, once it has been released."""
+    """The profile's persistent URL, once it has been released."""
     follows: tuple[str, ...]
     declined: tuple[str, ...]
     members: dict[str, Role]
@@ -109,7 +109,7 @@ class ProfileReply(Struct):
 
 
 def term_reply(call: Call, term: Term) -> TermReply:
-    """Labels are in the language that Accept-Language asks for."""
+    """Build a term's reply, with its texts in the language that Accept-Language asks for."""
     languages, kind = call.languages, TYPES[term.type]
     fields = {
         name: getattr(term, name) for name in TermReply.__struct_fields__ if name in Term.__struct_fields__
@@ -142,19 +142,19 @@ def profile_reply(call: Call, profile: Profile, warnings: Sequence[str] = ()) ->
         for block in profile.blocks
     ]
     return ProfileReply(
-        profile.id,
-        profile.title,
-        profile.description,
-        profile.space,
-        profile.state,
-        profile.version,
-        call.url(profile_iri(profile.id)) if profile.version else None,
-        profile.follows,
-        profile.declined,
-        profile.members,
-        blocks,
-        [term_reply(call, term) for term in profile.terms],
-        list(warnings),
+        id=profile.id,
+        title=profile.title,
+        description=profile.description,
+        space=profile.space,
+        state=profile.state,
+        version=profile.version,
+        uri=call.url(profile_iri(profile.id)) if profile.version else None,
+        follows=profile.follows,
+        declined=profile.declined,
+        members=profile.members,
+        blocks=blocks,
+        terms=[term_reply(call, term) for term in profile.terms],
+        warnings=list(warnings),
     )
 
 

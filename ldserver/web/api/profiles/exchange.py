@@ -1,3 +1,5 @@
+"""API routes for importing, copying and exporting a profile's definitions."""
+
 from msgspec import Struct
 from starlette.responses import Response
 

@@ -1,3 +1,5 @@
+"""API routes for releasing, reworking, withdrawing, sharing and following profiles."""
+
 from starlette.responses import Response
 
 from ldserver.model.accounts import Role
@@ -62,7 +64,7 @@ def discard_rework(call: Call, slug: str) -> ProfileReply:
 
 @routes.add("POST", "/withdraw")
 def withdraw_profile(call: Call, slug: str, body: ProfileWithdrawal) -> ProfileReply:
-    """Withdraw a released profile. Its users keep it, and nobody else can take it up."""
+    """Withdraw a released profile. Spaces that use it keep it, but no other space can start using it."""
     life_cycle.withdraw(call.repository, call.caller, slug, body.comment)
     return current_reply(call, slug)
 

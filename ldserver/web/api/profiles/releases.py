@@ -43,13 +43,13 @@ def list_profiles(call: Call, query: Paging) -> ReleaseList:
     page = reading.list_releases(call.repository, query.window)
     profiles = [
         ReleaseReply(
-            item.id,
-            item.title,
-            item.description,
-            item.space,
-            item.version,
-            call.url(profile_iri(item.id)),
-            len(item.terms),
+            id=item.id,
+            title=item.title,
+            description=item.description,
+            space=item.space,
+            version=item.version,
+            uri=call.url(profile_iri(item.id)),
+            terms=len(item.terms),
         )
         for item in page.items
     ]

@@ -1,3 +1,5 @@
+"""API routes for a profile's terms and blocks, and a space's JSON-LD context."""
+
 from msgspec import Struct
 from starlette.responses import Response
 

@@ -1,3 +1,5 @@
+"""API routes for vocabularies that terms can be picked from."""
+
 from msgspec import Struct
 
 from ldserver.formats.source import Source

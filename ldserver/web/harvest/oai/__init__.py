@@ -39,7 +39,7 @@ def oai_post(call: Call) -> Response:
 
 
 def _answer(call: Call, pairs: Sequence[tuple[str, str]]) -> Response:
-    """Errors of the protocol are answers too, with status 200."""
+    """Answer an OAI-PMH request. Protocol errors are sent as XML with status 200."""
     date = xml.element("responseDate", timestamp(settled_now(call.repository)))
     arguments: dict[str, str] = {}
     body: Iterator[str]

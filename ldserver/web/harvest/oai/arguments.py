@@ -1,4 +1,4 @@
-"""The arguments of an OAI-PMH request, and the resumption token that stands for them."""
+"""The arguments of an OAI-PMH request, and the resumption token that encodes them."""
 
 import base64
 import re
@@ -38,7 +38,7 @@ class OaiError(Exception):
 
 
 def read_arguments(pairs: Sequence[tuple[str, str]]) -> dict[str, str]:
-    """Arguments that fit their verb, and that the schema allows a reply to repeat."""
+    """Validate the arguments against their verb and the schema, so that the reply can repeat them."""
     verbs = [value for name, value in pairs if name == "verb"]
     if len(verbs) != 1 or verbs[0] not in _ARGUMENTS:
         raise OaiError("badVerb", f"Give one verb of {', '.join(_ARGUMENTS)}.")
@@ -46,23 +46,26 @@ def read_arguments(pairs: Sequence[tuple[str, str]]) -> dict[str, str]:
     required, optional = _ARGUMENTS[verbs[0]]
     names = arguments.keys() - {"verb"}
     if len(arguments) < len(pairs):
-        raise _bad("An argument is repeated.")
+        raise _bad_argument("An argument is repeated.")
     if unknown := names - required - optional:
-        raise _bad(f"{verbs[0]} does not take {', '.join(sorted(unknown))[:200]}.")
+        raise _bad_argument(f"{verbs[0]} does not take {', '.join(sorted(unknown))[:200]}.")
     if TOKEN in names and len(names) > 1:
-        raise _bad(f"A {TOKEN} takes no other argument.")
+        raise _bad_argument(f"A {TOKEN} takes no other argument.")
     if TOKEN not in names and (missing := required - names):
-        raise _bad(f"{verbs[0]} needs {' and '.join(sorted(missing))}.")
+        raise _bad_argument(f"{verbs[0]} needs {' and '.join(sorted(missing))}.")
     for name in names & _SYNTAX.keys():
         if not re.fullmatch(_SYNTAX[name], arguments[name]):
-            raise _bad(f"The argument {name} cannot be “{arguments[name][:200]}”.")
+            raise _bad_argument(f"The argument {name} cannot be “{arguments[name][:200]}”.")
     if "identifier" in names and not is_iri(arguments["identifier"]):
-        raise _bad("The identifier is not a URI.")
+        raise _bad_argument("The identifier is not a URI.")
     return arguments
 
 
 class Selection(Struct, frozen=True, array_like=True):
-    """What is left of a list. It is the whole of a token, so the server keeps nothing and none expires."""
+    """The remaining part of a list.
+
+    The resumption token encodes all of it, so the server keeps no state and tokens never expire.
+    """
 
     prefix: str
     set: str
@@ -81,8 +84,10 @@ class Selection(Struct, frozen=True, array_like=True):
                 raise OaiError("badResumptionToken", "The token is not one of ours.") from None
         first, last = arguments.get("from"), arguments.get("until")
         if first and last and (len(first) != len(last) or first > last):
-            raise _bad("from and until must have the same granularity, and from cannot be the later.")
-        after = _moment(first) if first else START.time
+            raise _bad_argument(
+                "from and until must have the same granularity, and from cannot be the later."
+            )
+        after = _parse_datestamp(first) if first else START.time
         before = _end_of(last) if last else END
         return cls(
             arguments["metadataPrefix"], arguments.get("set", ""), after, "", before, bool(first or last)
@@ -93,18 +98,18 @@ class Selection(Struct, frozen=True, array_like=True):
         return base64.urlsafe_b64encode(msgspec.json.encode(self)).decode().rstrip("=")
 
 
-def _moment(text: str) -> datetime:
+def _parse_datestamp(text: str) -> datetime:
     try:
         return datetime.fromisoformat(text).replace(tzinfo=UTC)
     except ValueError:
-        raise _bad(f"There is no such date as {text}.") from None
+        raise _bad_argument(f"There is no such date as {text}.") from None
 
 
 def _end_of(text: str) -> datetime:
-    """`until` includes the whole of its day or second."""
+    """Return the end of the day or second that `until` names, since `until` is inclusive."""
     length = timedelta(seconds=1) if "T" in text else timedelta(days=1)
-    return min(_moment(text), END - length) + length
+    return min(_parse_datestamp(text), END - length) + length
 
 
-def _bad(message: str) -> OaiError:
+def _bad_argument(message: str) -> OaiError:
     return OaiError("badArgument", message)

@@ -1,4 +1,4 @@
-"""The six verbs. Each raises its error before it gives any of its answer, since that is streamed."""
+"""The six OAI-PMH verbs. Each raises any error before it yields output, because the response is streamed."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cache, partial
@@ -46,7 +46,7 @@ _FORMATS = {
 
 def _identify(repository: Repository, arguments: Arguments) -> list[Xml]:
     host = urlsplit(repository.base.url).hostname or ""
-    # The protocol demands an address, and RFC 2142 gives every web site this one.
+    # The protocol requires an e-mail address, and RFC 2142 gives every web site this one.
     fallback = f"webmaster@{host if '.' in host else 'localhost.invalid'}"
     facts = {
         "repositoryName": repository.site.name,
@@ -75,7 +75,7 @@ def _list_metadata_formats(repository: Repository, arguments: Arguments) -> list
 
 
 def _list_sets(repository: Repository, arguments: Arguments) -> list[Xml]:
-    """The token is the last slug that was listed, after a mark."""
+    """List the spaces as sets. The resumption token is `after.` followed by the last slug listed."""
     token = arguments.get(TOKEN)
     after = (token or "").removeprefix("after.")
     spaces = [space for space in harvesting.every_space(repository) if space.slug > after]
@@ -94,7 +94,7 @@ def _list_sets(repository: Repository, arguments: Arguments) -> list[Xml]:
 
 def _get_record(repository: Repository, arguments: Arguments) -> Iterable[str]:
     written_as = _format(arguments["metadataPrefix"])
-    return _Items(repository).record(_find(repository, arguments["identifier"]), written_as)
+    return _RecordWriter(repository).record(_find(repository, arguments["identifier"]), written_as)
 
 
 def _list(repository: Repository, arguments: Arguments, *, with_metadata: bool) -> Iterable[str]:
@@ -105,7 +105,7 @@ def _list(repository: Repository, arguments: Arguments, *, with_metadata: bool) 
     found = harvesting.changes(repository, slug, after, selection.before, PAGE_SIZE + 1)
     if not found or (selection.set and selection.set != _set_spec(repository, slug)):
         raise OaiError("noRecordsMatch", "No record matches.")
-    page, items = found[:PAGE_SIZE], _Items(repository)
+    page, writer = found[:PAGE_SIZE], _RecordWriter(repository)
     last, cursor = page[-1].stamp, selection.cursor + len(page)
     rest = replace(selection, after=last.time, after_record=last.record, cursor=cursor)
     has_more = len(found) > len(page)
@@ -117,11 +117,11 @@ def _list(repository: Repository, arguments: Arguments, *, with_metadata: bool) 
         completeListSize=None if selection.is_dated and has_more else str(size),
         cursor=str(selection.cursor),
     )
-    listed = (items.record(item, written_as) if with_metadata else [items.header(item)] for item in page)
+    listed = (writer.record(item, written_as) if with_metadata else [writer.header(item)] for item in page)
     return chain(chain.from_iterable(listed), [token] if has_more or TOKEN in arguments else [])
 
 
-class _Items:
+class _RecordWriter:
     def __init__(self, repository: Repository) -> None:
         self._repository = repository
         self._set_spec = cache(partial(_set_spec, repository))

@@ -1,4 +1,4 @@
-"""The pages on which profiles are shaped and records are curated in bulk."""
+"""The pages for editing profiles and for editing records in bulk."""
 
 from ldserver.web.pages.curating import (
     choices,

@@ -1,4 +1,4 @@
-"""The choices of one term."""
+"""The page that edits a term's choices."""
 
 from urllib.parse import quote
 
@@ -28,36 +28,36 @@ class ChoiceFocus(Paging, frozen=True, kw_only=True):
 
 @on_any_profile(routes, "/choices/{name}")
 def choices_page(call: Call, name: str, query: ChoiceFocus, slug: str | None = None) -> Response:
-    desk = Desk(call, slug)
-    term, here = find_term(desk.profile, name), f"/choices/{quote(name)}"
+    page = Desk(call, slug)
+    term, here = find_term(page.profile, name), f"/choices/{quote(name)}"
 
     def save() -> Response:
-        position = desk.given("position")
+        position = page.given("position")
         changes = ChoiceChanges(
             labels=from_rows(call.form, "label"),
-            identifier=desk.given("identifier"),
-            synonyms=tuple(desk.given("synonyms").splitlines()),
+            identifier=page.given("identifier"),
+            synonyms=tuple(page.given("synonyms").splitlines()),
             position=int(position[:9]) if position.isdecimal() else UNSET,
         )
         with about("label"):
-            choice, warnings = choices.put_choice(*desk.who, desk.target, name, query.edit, changes)
-        return desk.go(here, f"“{choice.label}” was saved.", *warnings)
+            choice, warnings = choices.put_choice(*page.who, page.target, name, query.edit, changes)
+        return page.go(here, f"“{choice.label}” was saved.", *warnings)
 
     def delete() -> Response:
-        choice, warnings = choices.delete_choice(*desk.who, desk.target, name, call.form.get("choice", ""))
-        return desk.go(here, f"“{choice.label}” was deleted.", *warnings)
+        choice, warnings = choices.delete_choice(*page.who, page.target, name, call.form.get("choice", ""))
+        return page.go(here, f"“{choice.label}” was deleted.", *warnings)
 
-    def taken(edited: Edited) -> Response:
-        return desk.go(here, f"The list now has {len(edited.term.choices):,} choices.", *edited.warnings)
+    def show_imported(edited: Edited) -> Response:
+        return page.go(here, f"The list now has {len(edited.term.choices):,} choices.", *edited.warnings)
 
     def upload() -> Response:
-        def take(source: Source) -> Response:
-            return taken(choices.import_choices(*desk.who, desk.target, name, source))
+        def import_source(source: Source) -> Response:
+            return show_imported(choices.import_choices(*page.who, page.target, name, source))
 
-        return desk.with_source(take)
+        return page.with_source(import_source)
 
     def refresh() -> Response:
-        return taken(choices.refresh_choices(*desk.who, desk.target, name))
+        return show_imported(choices.refresh_choices(*page.who, page.target, name))
 
     def values() -> dict[str, object]:
         editing = next((item for item in term.choices if item.identifier == query.edit), None)
@@ -77,4 +77,4 @@ def choices_page(call: Call, name: str, query: ChoiceFocus, slug: str | None = N
         }
 
     actions = {"save": save, "delete": delete, "upload": upload, "refresh": refresh}
-    return desk.page("choices.html", actions, values)
+    return page.page("choices.html", actions, values)

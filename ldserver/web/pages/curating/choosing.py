@@ -1,4 +1,4 @@
-"""Choosing what to edit in bulk."""
+"""The pages that select what to edit in bulk."""
 
 from urllib.parse import urlencode
 
@@ -26,7 +26,7 @@ class Searched(Struct, frozen=True):
 
 @routes.add("GET", "/batch")
 def choose_space(call: Call, query: Searched) -> Response:
-    """A search's results are edited one space at a time, since each has its own terms."""
+    """Choose the space in which to edit a search's results. Each space has its own terms."""
     policy.require_account(call.caller)
     picked, kept = search_parameters(query.search).space, urlencode({"search": query.search})
     spaces = policy.visible_spaces(call.repository.database, call.caller, Action.EDIT)
@@ -44,7 +44,7 @@ def start_page(selected: Selected) -> Response:
 
 @routes.add("GET", "/spaces/{slug}/batch/items")
 def items_page(call: Call, slug: str, query: Scope) -> Response:
-    """Lists a selection, to tick some of it. Here `item` is what has been ticked so far, on any page."""
+    """List a selection so that part of it can be ticked. `item` holds what is ticked so far, on any page."""
     is_listed = bool(replace(query, item=()).pairs)
     selected = Selected(call, slug, replace(query, item=()) if is_listed else query)
 

@@ -1,4 +1,4 @@
-"""Uploading a file of definitions, and the report of what a file or a copy brought."""
+"""The page that uploads a file of definitions, and the report of what an upload or a copy changed."""
 
 from starlette.responses import Response
 
@@ -15,22 +15,22 @@ routes = Routes()
 
 @on_any_profile(routes, "/upload")
 def upload_page(call: Call, slug: str | None = None) -> Response:
-    desk = Desk(call, slug)
+    page = Desk(call, slug)
 
-    def take(source: Source) -> Response:
-        before = desk.profile
-        imported = import_definitions(*desk.who, desk.target, source, desk.given("language") or None)
-        return report(desk, before, imported)
+    def import_source(source: Source) -> Response:
+        before = page.profile
+        imported = import_definitions(*page.who, page.target, source, page.given("language") or None)
+        return report(page, before, imported)
 
     def upload() -> Response:
-        return desk.with_source(take)
+        return page.with_source(import_source)
 
-    return desk.page("upload.html", {"upload": upload})
+    return page.page("upload.html", {"upload": upload})
 
 
-def report(desk: Desk, before: Profile, imported: Imported) -> Response:
-    after = space_profile(*desk.who, desk.slug, rework=True).terms
-    return desk.show(
+def report(page: Desk, before: Profile, imported: Imported) -> Response:
+    after = space_profile(*page.who, page.slug, rework=True).terms
+    return page.show(
         "loaded.html",
         imported=imported,
         added=[term for term in after if not before.named(term.name)],

@@ -1,4 +1,4 @@
-"""What the pages of a profile share, whether it is a space's or the default."""
+"""The helper that all profile pages use, for a space's profile or the default one."""
 
 from collections.abc import Callable, Mapping
 from urllib.parse import quote
@@ -31,7 +31,7 @@ OF_DEFAULT = "/admin/terms"
 
 
 def on_any_profile(routes: Routes, path: str) -> Callable[[Handler], Handler]:
-    """A form under a space's terms, and the same under the default terms, where `slug` is None."""
+    """Register a form under both a space's terms and the default terms, where `slug` is None."""
     return lambda handler: routes.form(OF_DEFAULT + path)(routes.form(OF_SPACE + path)(handler))
 
 
@@ -40,6 +40,8 @@ class _Confirmation(Struct):
 
 
 class Desk:
+    """One request to a profile page: its profile, form input, rendering and redirects."""
+
     def __init__(self, call: Call, slug: str | None, role: Role = Role.EDITOR) -> None:
         """Refuses a caller who lacks the role on the profile."""
         if slug is None:
@@ -51,7 +53,7 @@ class Desk:
 
     @lazy
     def view(self) -> View:
-        """Of the next version, if there is one, since that is what edits change."""
+        """The profile's next version, which edits change, or the current one if there is none."""
         return view_profile(*self.who, self.slug, rework=True)
 
     @property
@@ -69,16 +71,17 @@ class Desk:
         return in_language(texts, self.call.languages)
 
     def holds(self, role: Role) -> bool:
+        """Whether the caller has this role on the profile, or a higher one."""
         held = policy.role_on_profile(self.call.repository.database, self.call.caller, self.own)
         return held is not None and held.rank >= role.rank
 
     def with_source(self, use: Callable[[Source], Response]) -> Response:
-        """Gives `use` the form's file. If it warns of a loss, the file waits for the confirmation."""
-        held, most = received(self.call), self.call.repository.settings.max_body_mib
+        """Call `use` with the form's file. If the change needs confirmation, keep the file for that step."""
+        held, max_mib = received(self.call), self.call.repository.settings.max_body_mib
         try:
             with about("file"):
-                if held.path.stat().st_size > most * MIB:
-                    raise TooLarge(f"The file is larger than the limit of {most:,} MiB.")
+                if held.path.stat().st_size > max_mib * MIB:
+                    raise TooLarge(f"The file is larger than the limit of {max_mib:,} MiB.")
                 response = use(Source(held.path.read_bytes(), self.given("encoding") or None))
         except Problem as problem:
             if "confirm" in problem.extra:
@@ -95,6 +98,7 @@ class Desk:
         actions: Mapping[str, Callable[[], Response]],
         values: Callable[[], Mapping[str, object]] = dict,
     ) -> Response:
+        """Show a form, or on POST run the action of the button that was pressed."""
         return form_page(
             self.call,
             f"curating/{template}",
@@ -104,17 +108,25 @@ class Desk:
         )
 
     def show(self, template: str, **values: object) -> Response:
-        """After a form whose outcome is too long for a message."""
+        """Render a result page, for an outcome that is too long for a flash message."""
         self.__dict__.pop("view", None)
         return render(
-            self.call, f"curating/{template}", 200, None, form={}, problem=None, **values, **self._common()
+            self.call,
+            f"curating/{template}",
+            status=200,
+            headers=None,
+            form={},
+            problem=None,
+            **values,
+            **self._common(),
         )
 
     def go(self, path: str, *messages: str) -> Response:
-        """To a page below the table of terms."""
+        """Redirect to `path`, relative to the table of terms."""
         return done(self.call, self.home + path, *map(worded, messages))
 
     def stay(self, *messages: str) -> Response:
+        """Redirect to the current page."""
         request = self.call.request
         here = f"{quote(request.scope['path'])}?{request.url.query}".rstrip("?")
         return done(self.call, here, *map(worded, messages))

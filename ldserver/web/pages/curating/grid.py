@@ -1,4 +1,4 @@
-"""A grid of items and terms, in which each item gets its own values."""
+"""The grid editor, with a row for each resource and a column for each term."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -35,7 +35,7 @@ class Columns(Scope, frozen=True, kw_only=True):
 class _Cell:
     group: Group
     was: str
-    """The fingerprint of the values that the person started from."""
+    """The fingerprint of the cell's values when the grid was opened."""
 
 
 @routes.form("/spaces/{slug}/batch/grid")
@@ -60,7 +60,7 @@ class _Grid:
 
     @lazy
     def _items(self) -> list[Item]:
-        """A form that comes back is about the rows that it had, whatever the selection holds by now."""
+        """The resources in the grid. A submitted form keeps its rows, even if the selection has changed."""
         rows = list(map(resource_of, self._form.getlist("row")))
         shown = rows or self._query.window.of(self._selected.resources).items
         return read_items(*self._selected.who, shown, self._terms)
@@ -95,7 +95,7 @@ class _Grid:
         }
 
     def _lock(self) -> Lock | Locked | None:
-        """On the rows that are shown, or the reason why not."""
+        """Lock the rows that are shown. Return the lock, the refusal, or None if no lock is wanted."""
         rows = [(item.resource.record, item.resource.path) for item in self._items]
         if not (rows and self._selected.call.is_meant):
             return None
@@ -121,7 +121,7 @@ class _Grid:
                 f"{f'“{now[:300]}”' if now else 'empty'}. Preview again to put yours in its place.",
                 field=name,
             )
-        if term.type == "json" and typed:  # There a list would be one value.
+        if term.type == "json" and typed:  # A JSON term would take a list as one value.
             return [
                 Edit("add" if place else "overwrite", term.name, value) for place, value in enumerate(typed)
             ]
@@ -131,7 +131,7 @@ class _Grid:
         name, widgets = f"{row}.{term.name}", self._selected.widgets
         was, present = self._form.get(f"was.{name}"), item.values[term.name]
         group = widgets.group(
-            term, name, widgets.read(self._form, term, name, draft=True) if was else present
+            term, name, widgets.read(self._form, term, name, redisplay=True) if was else present
         )
         return _Cell(
             replace(group, label=f"{group.label} of {item.name}", hint="", watermark="", is_marked=False),

@@ -1,4 +1,4 @@
-"""Importing a spreadsheet, a file of metadata or a zip: a dry run that can be corrected, and then the import."""
+"""The import page for a spreadsheet, metadata file or zip: a dry run to correct, then the import."""
 
 from collections import Counter
 
@@ -55,22 +55,22 @@ class _Import:
         if column := form.get("path_column", "").strip():
             corrections.append(f"{column}={PATH}")
         options = replace(read_form(call, ImportOptions), name=self._name, map=corrections, dry_run=False)
-        checked = fingerprint(replace(options, publish=False))  # That is decided beside the last button.
+        checked = fingerprint(replace(options, publish=False))  # `publish` is chosen after the preview.
         is_wanted = form.get("do") == "apply"
         if is_wanted and form.get("previewed") == checked:
             return self._finish(self._held, options)
-        intake = take_in(*self._who, self._space.slug, self._held.chunks(), replace(options, dry_run=True))
-        self._matches = mapping.found(intake.columns, self._matches, call.languages)
-        # The table of problems says what the warnings about rows sum up.
-        notes = [text for text in intake.warnings if not (intake.remarks and text.startswith("Row "))]
+        result = take_in(*self._who, self._space.slug, self._held.chunks(), replace(options, dry_run=True))
+        self._matches = mapping.found(result.columns, self._matches, call.languages)
+        # Leave out the warnings about rows, which only summarise the table of problems.
+        notes = [text for text in result.warnings if not (result.remarks and text.startswith("Row "))]
         shown = self.values(None) | {
             "notes": notes,
-            "intake": intake,
-            "states": _states(intake),
+            "intake": result,
+            "states": _states(result),
             "previewed": checked,
             "is_changed": is_wanted,
         }
-        return render(call, _TEMPLATE, 200, None, form=form, problem=None, **shown)
+        return render(call, _TEMPLATE, status=200, headers=None, form=form, problem=None, **shown)
 
     def values(self, problem: Problem | None) -> dict[str, object]:
         call, database = self._call, self._call.repository.database
@@ -99,11 +99,11 @@ class _Import:
         return self._call.uploads[0].name if self._call.uploads else self._call.form.get("name", "")
 
     def _finish(self, held: HeldFile, options: ImportOptions) -> Response:
-        intake = take_in(*self._who, self._space.slug, held.chunks(), options)
+        result = take_in(*self._who, self._space.slug, held.chunks(), options)
         held.discard()
-        if intake.batch:
-            return to_report(self._call, intake.batch)
-        listed = _LISTED.of(intake.records)
+        if result.batch:
+            return to_report(self._call, result.batch)
+        listed = _LISTED.of(result.records)
         return render(
             self._call,
             "curating/imported.html",
@@ -111,10 +111,10 @@ class _Import:
             records=listed,
             titles=titles(*self._who, (item.record.id for item in listed.items)),
             worded=worded,
-            intake=intake,
-            states=_states(intake),
+            intake=result,
+            states=_states(result),
         )
 
 
-def _states(intake: Intake) -> Counter[str]:
-    return Counter(item.state for item in intake.records)
+def _states(result: Intake) -> Counter[str]:
+    return Counter(item.state for item in result.records)

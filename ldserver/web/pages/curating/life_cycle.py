@@ -24,47 +24,47 @@ class ProfileGrant(Struct):
 
 @routes.form(OF_SPACE + "/release")
 def release_page(call: Call, slug: str) -> Response:
-    desk = Desk(call, slug)
-    who = (*desk.who, slug)
+    page = Desk(call, slug)
+    who = (*page.who, slug)
 
     def describe() -> Response:
-        warnings = life_cycle.describe(*desk.who, desk.target, desk.given("title"), desk.given("description"))
-        return desk.stay("The name and description were saved.", *warnings)
+        warnings = life_cycle.describe(*page.who, page.target, page.given("title"), page.given("description"))
+        return page.stay("The name and description were saved.", *warnings)
 
     def release() -> Response:
-        warnings = life_cycle.release(*who, desk.target.confirm)
-        return desk.stay("The profile is released. Other spaces can copy or follow it.", *warnings)
+        warnings = life_cycle.release(*who, page.target.confirm)
+        return page.stay("The profile is released. Other spaces can copy or follow it.", *warnings)
 
     def rework() -> Response:
         life_cycle.rework(*who)
-        return desk.go("")
+        return page.go("")
 
     def discard() -> Response:
         life_cycle.discard_rework(*who)
-        return desk.stay("The next version was discarded.")
+        return page.stay("The next version was discarded.")
 
     def withdraw() -> Response:
-        life_cycle.withdraw(*who, desk.given("comment"))
-        return desk.stay("The profile is withdrawn, and the spaces that follow it have been told.")
+        life_cycle.withdraw(*who, page.given("comment"))
+        return page.stay("The profile is withdrawn, and the spaces that follow it have been told.")
 
     def delete() -> Response:
-        warnings = life_cycle.delete(*who, desk.target.confirm)
-        return desk.go("", "The space has the default terms again.", *warnings)
+        warnings = life_cycle.delete(*who, page.target.confirm)
+        return page.go("", "The space has the default terms again.", *warnings)
 
     def share() -> Response:
         grant = read_form(call, ProfileGrant)
         with about("member"):
             life_cycle.share(*who, grant.member.strip(), grant.role)
-        return desk.stay("The profile was shared." if grant.role else "The role was taken away.")
+        return page.stay("The profile was shared." if grant.role else "The role was taken away.")
 
     def values() -> dict[str, object]:
-        database, administers = call.repository.database, desk.holds(Role.ADMINISTRATOR)
-        members = desk.own.members if administers else {}
+        database, administers = call.repository.database, page.holds(Role.ADMINISTRATOR)
+        members = page.own.members if administers else {}
         return {
             "administers": administers,
             "members": [(key, policy.principal_name(database, key), role) for key, role in members.items()],
-            "people": accounts.list_accounts(*desk.who, "", Window(1, 5000)).items if administers else [],
-            "groups": groups.list_groups(*desk.who) if administers else [],
+            "people": accounts.list_accounts(*page.who, "", Window(1, 5000)).items if administers else [],
+            "groups": groups.list_groups(*page.who) if administers else [],
         }
 
     actions = {
@@ -76,4 +76,4 @@ def release_page(call: Call, slug: str) -> Response:
         "delete": delete,
         "share": share,
     }
-    return desk.page("release.html", actions, values)
+    return page.page("release.html", actions, values)

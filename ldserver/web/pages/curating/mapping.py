@@ -1,4 +1,4 @@
-"""The columns of a spreadsheet as a form, in which a person corrects what each one holds."""
+"""The form in which a user corrects how a spreadsheet's columns map to terms."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -15,7 +15,7 @@ _ROLES = {
     RECORD: "Which dataset the row is about",
 }
 _LAYOUT = ("sheet", "header_row", "separator", "encoding", "record")
-"""The options that decide what the columns are. Corrections do not outlive a change in them."""
+"""The options that determine the columns. Changing one of them discards the corrections."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Match:
     letter: str
     header: str
     guess: str
-    """In words, what the column holds unless it is corrected."""
+    """A description of what the column is mapped to unless it is corrected."""
     chosen: str = ""
 
 
@@ -32,6 +32,7 @@ def layout(form: Mapping[str, str]) -> str:
 
 
 def sent(form: Mapping[str, str]) -> list[Match]:
+    """Read the column mappings from the form. Return none if the layout options have changed."""
     if form.get("layout") != layout(form):
         return []
     letters = (key.removeprefix("header.") for key in form if key.startswith("header."))
@@ -42,7 +43,10 @@ def sent(form: Mapping[str, str]) -> list[Match]:
 
 
 def corrections(matches: Sequence[Match]) -> list[str]:
-    """For the `map` option. A header that is repeated would name all its columns, so there the letter does."""
+    """Return the corrections as values of the `map` option.
+
+    A column whose header is repeated is named by its letter, since the header would name all of them.
+    """
     counts = Counter(match.header.casefold() for match in matches)
     return [
         f"{match.header if counts[match.header.casefold()] == 1 else match.letter}="
@@ -53,7 +57,10 @@ def corrections(matches: Sequence[Match]) -> list[str]:
 
 
 def found(columns: Sequence[Column], before: Sequence[Match], languages: Sequence[str]) -> list[Match]:
-    """After a dry run. A corrected column keeps its first guess, to go back to."""
+    """Return the mappings after a dry run.
+
+    A corrected column keeps its first guess, so the user can go back.
+    """
     corrected = {match.letter: match for match in before if match.chosen}
     return [
         corrected.get(letter(column.index))
@@ -71,4 +78,6 @@ def _guess(column: Column, languages: Sequence[str]) -> str:
     if not column.terms:
         return _ROLES[column.role or _LEFT_OUT]
     label = term_path(column.terms, languages)
-    return f"{'New term: ' * column.is_new}{label}{f' [{column.language}]' * bool(column.language)}"
+    if column.is_new:
+        label = f"New term: {label}"
+    return f"{label} [{column.language}]" if column.language else label

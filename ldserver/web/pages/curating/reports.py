@@ -1,4 +1,4 @@
-"""What a batch has done or is doing, and taking it back."""
+"""The pages that list batches, report on one, and undo it."""
 
 from urllib.parse import quote, urlencode
 
@@ -16,7 +16,7 @@ routes = Routes()
 
 class Returning(Paging, frozen=True, kw_only=True):
     back: str = ""
-    """The path of the space's page that the batch was made on."""
+    """The path of the page on which the batch was started."""
 
 
 def to_report(call: Call, batch_id: str, back: str | None = None) -> Response:

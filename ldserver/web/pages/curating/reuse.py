@@ -14,27 +14,27 @@ routes = Routes()
 
 @on_any_profile(routes, "/reuse")
 def reuse_page(call: Call, query: Paging, slug: str | None = None) -> Response:
-    desk = Desk(call, slug)
+    page = Desk(call, slug)
 
     def copy() -> Response:
-        before = desk.profile
-        return report(desk, before, reuse.copy_profile(*desk.who, desk.target, desk.given("profile")))
+        before = page.profile
+        return report(page, before, reuse.copy_profile(*page.who, page.target, page.given("profile")))
 
     def follow() -> Response:
-        warnings = reuse.follow(*desk.who, slug or "", desk.given("profile"), desk.target.confirm)
-        return desk.stay("Its terms are in force here, and will keep up with its releases.", *warnings)
+        warnings = reuse.follow(*page.who, slug or "", page.given("profile"), page.target.confirm)
+        return page.stay("Its terms are in force here, and will keep up with its releases.", *warnings)
 
     def unfollow() -> Response:
-        warnings = reuse.unfollow(*desk.who, slug or "", desk.given("profile"), desk.target.confirm)
-        return desk.stay("The space no longer follows it.", *warnings)
+        warnings = reuse.unfollow(*page.who, slug or "", page.given("profile"), page.target.confirm)
+        return page.stay("The space no longer follows it.", *warnings)
 
     def inherit() -> Response:
-        used = bool(desk.given("used"))
-        warnings = reuse.use_inherited(*desk.who, slug or "", desk.given("block"), used, desk.target.confirm)
-        return desk.stay("The group is in use again." if used else "The group is no longer used.", *warnings)
+        used = bool(page.given("used"))
+        warnings = reuse.use_inherited(*page.who, slug or "", page.given("block"), used, page.target.confirm)
+        return page.stay("The group is in use again." if used else "The group is no longer used.", *warnings)
 
     def values() -> dict[str, object]:
-        profile = desk.profile
+        profile = page.profile
         inherited = {term.block for term in profile.terms if term.origin not in (None, *profile.follows)}
         return {
             "releases": list_releases(call.repository, query.window),
@@ -45,4 +45,4 @@ def reuse_page(call: Call, query: Paging, slug: str | None = None) -> Response:
     actions = {"copy": copy}
     if slug:
         actions |= {"follow": follow, "unfollow": unfollow, "inherit": inherit}
-    return desk.page("reuse.html", actions, values)
+    return page.page("reuse.html", actions, values)

@@ -1,4 +1,4 @@
-"""Batch edit: what a selection shares and where it differs, and the same edits for all of it."""
+"""The batch editor: shows a selection's shared and differing values, and applies the same edits to all."""
 
 from dataclasses import dataclass, replace
 from typing import Any
@@ -21,7 +21,7 @@ routes = Routes()
 
 
 @dataclass(frozen=True)
-class _Card:
+class _TermForm:
     """The part of the form that edits one term."""
 
     term: Term
@@ -61,7 +61,7 @@ class _Form:
         uses = {use.name: use for use in sorted(found, key=lambda use: order.get(use.name, len(order)))}
         return {
             "uses": uses,
-            "cards": [self._card(term, uses.get(term.name)) for term in self._terms],
+            "term_forms": [self._term_form(term, uses.get(term.name)) for term in self._terms],
             "offered": [term for term in profile.descend() if not term.view_only and term not in self._terms],
             "one_line": one_line,
         }
@@ -86,22 +86,25 @@ class _Form:
             )
         return values[0] if len(values) == 1 else values
 
-    def _card(self, term: Term, use: TermOverview | None) -> _Card:
-        """One that has just been opened starts from the values that all share."""
+    def _term_form(self, term: Term, use: TermOverview | None) -> _TermForm:
+        """Build the form for one term.
+
+        A newly opened one is filled with the values that all resources share.
+        """
         form, shared = self._form, use.shared if use else []
         old, new = (
-            self._widgets.read(form, term, f"{part}.{term.name}", draft=True) for part in ("old", "new")
+            self._widgets.read(form, term, f"{part}.{term.name}", redisplay=True) for part in ("old", "new")
         )
-        usual = "fill" if not shared else "add" if term.multiple else "overwrite"
+        default_mode = "fill" if not shared else "add" if term.multiple else "overwrite"
         is_fresh = term.name not in form.getlist("term")
-        finding = self._widgets.group(term, f"old.{term.name}", old, single=True)
-        giving = self._widgets.group(
+        old_group = self._widgets.group(term, f"old.{term.name}", old, single=True)
+        new_group = self._widgets.group(
             term, f"new.{term.name}", shared if is_fresh else new, single=term.type == "json"
         )
-        return _Card(
+        return _TermForm(
             term,
-            form.get(f"mode.{term.name}", usual),
-            replace(finding, label="Value to look for", hint="", is_marked=False),
-            replace(giving, label="New value", is_marked=False),
+            form.get(f"mode.{term.name}", default_mode),
+            replace(old_group, label="Value to look for", hint="", is_marked=False),
+            replace(new_group, label="New value", is_marked=False),
             use,
         )

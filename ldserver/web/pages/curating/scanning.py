@@ -1,4 +1,4 @@
-"""Reading values from file names. A person cuts an example name into parts, and says what each one is."""
+"""The page that reads values from file names. The user splits an example name and gives each part a term."""
 
 import re
 from pathlib import PurePosixPath
@@ -16,7 +16,7 @@ from ldserver.web.routing import Routes, from_parameters
 routes = Routes()
 
 _USUAL_SEPARATORS = "_;,+ "
-_MOST_PARTS = 30
+_MAX_PARTS = 30
 
 
 @routes.form("/spaces/{slug}/batch/scan")
@@ -26,8 +26,8 @@ def scan_page(call: Call, slug: str, query: Scope) -> Response:
     example = form.get("example", "").strip() or first
     stem = PurePosixPath(example).stem
     separators = form.get("separators", "".join(mark for mark in _USUAL_SEPARATORS if mark in stem) or "-")
-    # The parts are at the even places, and what separates them at the odd ones.
-    pieces = re.split(f"([{re.escape(separators)}]+)", stem, maxsplit=_MOST_PARTS) if separators else [stem]
+    # The parts are at even indexes, and the separators at odd ones.
+    pieces = re.split(f"([{re.escape(separators)}]+)", stem, maxsplit=_MAX_PARTS) if separators else [stem]
     parts = {place: piece for place, piece in enumerate(pieces) if piece and place % 2 == 0}
     names = {place: form.get(f"part-{place}", "") for place in parts}
     built = "".join(f"{{{names[place]}}}" if place in parts else piece for place, piece in enumerate(pieces))

@@ -1,4 +1,4 @@
-"""What a batch page is about. Its address says so, and every such page keeps it."""
+"""The selection that a batch page edits. It is given in the query string, which every batch page keeps."""
 
 from collections.abc import Callable, Mapping
 from typing import Literal
@@ -33,7 +33,7 @@ _PREVIEWED = Window(1, 50)
 
 class Scope(Paging, frozen=True, kw_only=True):
     item: tuple[str, ...] = ()
-    """Each a record's id, and for a file or folder `/` and its path. They take the place of all else."""
+    """Each is a record's id, followed for a file or folder by `/` and its path. These override the rest."""
     record: str | None = None
     folder: str | None = None
     search: str | None = None
@@ -109,9 +109,10 @@ class Selected:
         request: Callable[[], BatchRequest] | None = None,
         suspect: str | None = None,
     ) -> Response:
-        """A form that is previewed and then applied. Any other button of it only shows it again.
+        """Serve a form that is previewed and then applied.
 
-        `suspect` is the field beside which to show a refusal that names none.
+        Any other button only shows the form again. `suspect` is the field beside which to show an error that
+        names no field.
         """
         call, template = self.call, f"curating/{template}"
 
@@ -127,16 +128,18 @@ class Selected:
                 if step == "apply" and call.form.get("previewed") == fingerprint(wanted):
                     return to_report(call, batches.apply(*self.who, wanted).id)
                 more = self._preview(wanted) | {"is_changed": step == "apply"}
-            return render(call, template, 200, None, form=call.form, problem=None, **shown() | more)
+            return render(
+                call, template, status=200, headers=None, form=call.form, problem=None, **shown() | more
+            )
 
         return form_page(call, template, submit, shown)
 
     def _preview(self, request: BatchRequest) -> dict[str, object]:
-        ledger = batches.preview(*self.who, request)
-        affected = _PREVIEWED.of([line for line in ledger.lines if not line.notes])
-        skipped = _PREVIEWED.of([line for line in ledger.lines if line.notes])
+        report = batches.preview(*self.who, request)
+        affected = _PREVIEWED.of([line for line in report.lines if not line.notes])
+        skipped = _PREVIEWED.of([line for line in report.lines if line.notes])
         return {
-            "ledger": ledger,
+            "batch_report": report,
             "affected": affected,
             "skipped": skipped,
             "titles": titles(*self.who, (line.record for line in (*affected.items, *skipped.items))),
@@ -154,7 +157,7 @@ class Selected:
             "dataset": self._dataset,
             "count": len(self.resources),
             "noun": "file" if is_files else "dataset" if has_paths == {False} else "item",
-            "ledger": None,
+            "batch_report": None,
             "label": lambda term: term_path(self.profile.lineage(term), self.call.languages),
             "worded": worded,
         }

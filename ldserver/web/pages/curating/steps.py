@@ -1,4 +1,4 @@
-"""Forms of several steps, which carry their state from one to the next."""
+"""Helpers for forms of several steps, which carry their state from one step to the next."""
 
 import hashlib
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ def received(call: Call) -> HeldFile:
 
 @contextmanager
 def about(field: str) -> Iterator[None]:
-    """A refusal in the block is shown beside this field, unless it names its own or is about a lock."""
+    """Attach the block's error to a field, unless it names one or is about a lock or a confirmation."""
     try:
         yield
     except Problem as problem:
@@ -31,5 +31,5 @@ def about(field: str) -> Iterator[None]:
 
 
 def fingerprint(request: object) -> str:
-    """A preview carries it, so that what is applied is what was previewed."""
+    """Hash a request. A preview carries the hash, so that only what was previewed is applied."""
     return hashlib.sha256(dump_json(request)).hexdigest()[:32]

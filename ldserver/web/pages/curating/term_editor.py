@@ -36,43 +36,43 @@ class Placing(Struct, frozen=True):
 
 @on_any_profile(routes, "/new")
 def new_term_page(call: Call, query: Placing, slug: str | None = None) -> Response:
-    desk = Desk(call, slug)
-    parent = find_term(desk.profile, query.parent) if query.parent else None
-    block = parent.block if parent else desk.profile.blocks[0].name
-    return _Editor(desk, Term("", "", {}, parent=query.parent, block=block)).page()
+    page = Desk(call, slug)
+    parent = find_term(page.profile, query.parent) if query.parent else None
+    block = parent.block if parent else page.profile.blocks[0].name
+    return _Editor(page, Term("", "", {}, parent=query.parent, block=block)).page()
 
 
 @on_any_profile(routes, "/edit/{name}")
 def term_page(call: Call, name: str, slug: str | None = None) -> Response:
-    desk = Desk(call, slug)
-    term = find_term(desk.profile, name)
+    page = Desk(call, slug)
+    term = find_term(page.profile, name)
     if not term.origin:
-        return _Editor(desk, term).page()
+        return _Editor(page, term).page()
 
     def set_private() -> Response:
-        changes = TermChanges(private=bool(desk.given("private")))
-        edited = terms.change_term(*desk.who, desk.target, name, changes)
-        return desk.stay(f"“{term.label}” was saved.", *edited.warnings)
+        changes = TermChanges(private=bool(page.given("private")))
+        edited = terms.change_term(*page.who, page.target, name, changes)
+        return page.stay(f"“{term.label}” was saved.", *edited.warnings)
 
-    return desk.page("followed-term.html", {"set_private": set_private}, lambda: {"term": term})
+    return page.page("followed-term.html", {"set_private": set_private}, lambda: {"term": term})
 
 
 class _Editor:
-    def __init__(self, desk: Desk, term: Term) -> None:
-        """A term with no name is one that is yet to be added."""
-        self._desk, self._term = desk, term
-        self._fields = term_form.fields_of(term, desk.profile, desk.call.repository.base)
+    def __init__(self, page: Desk, term: Term) -> None:
+        """`term` has an empty name if it is being added."""
+        self._page, self._term = page, term
+        self._fields = term_form.fields_of(term, page.profile, page.call.repository.base)
 
     def page(self) -> Response:
         actions = {"save": self._save, "delete": self._delete, "cancel": self._cancel}
-        return self._desk.page("term.html", actions, self._values)
+        return self._page.page("term.html", actions, self._values)
 
     def _values(self) -> dict[str, object]:
-        desk, term = self._desk, self._term
+        page, term = self._page, self._term
         self._take_lock()
-        parent = desk.profile.named(term.parent or "")
-        is_retry = desk.call.request.method == "POST" and desk.given("do") == "save"
-        opened = self._opened() if is_retry else self._fields
+        parent = page.profile.named(term.parent or "")
+        is_retry = page.call.request.method == "POST" and page.given("do") == "save"
+        opened = self._original_fields() if is_retry else self._fields
         return {
             "term": term,
             "parent": parent,
@@ -80,61 +80,64 @@ class _Editor:
             "is_retry": is_retry,
             "opened": msgspec.json.encode(opened).decode(),
             "rows": rows_to_show(opened),
-            "siblings": [item for item in term_form.siblings(desk.profile, term) if item.name != term.name],
+            "siblings": [item for item in term_form.siblings(page.profile, term) if item.name != term.name],
             "types": TYPES,
             "services": SERVICE_NAMES,
-            "precedents": suggest_labels(*desk.who, desk.slug, parent),
+            "precedents": suggest_labels(*page.who, page.slug, parent),
         }
 
     def _take_lock(self) -> None:
-        """The page tells of another's lock."""
-        if self._desk.call.is_meant:
+        """Try to lock the profile. If someone else holds the lock, the page says so."""
+        if self._page.call.is_meant:
             with suppress(Locked):
-                locks.lock_profile(*self._desk.who, self._desk.own.id)
+                locks.lock_profile(*self._page.who, self._page.own.id)
 
-    def _free_lock(self) -> None:
-        desk = self._desk
-        for lock in locks_on_profile(*desk.who, desk.slug):
-            if lock.holder == desk.call.caller.id and lock.claim.profile:
-                with suppress(NotFound):  # It has just been broken.
-                    locks.release(*desk.who, lock.id)
+    def _unlock(self) -> None:
+        page = self._page
+        for lock in locks_on_profile(*page.who, page.slug):
+            if lock.holder == page.call.caller.id and lock.claim.profile:
+                with suppress(NotFound):  # Someone has just broken the lock.
+                    locks.release(*page.who, lock.id)
 
-    def _opened(self) -> dict[str, str]:
-        """The fields as the person first saw them. After a broken lock the term itself may differ."""
-        text = self._desk.given("opened")
+    def _original_fields(self) -> dict[str, str]:
+        """Return the fields as they were when the form was opened.
+
+        The term may differ if the lock was broken.
+        """
+        text = self._page.given("opened")
         try:
             return msgspec.json.decode(text, type=dict[str, str]) if text else self._fields
         except msgspec.DecodeError:
             raise Unreadable("The form is broken. Reload the page and try again.") from None
 
     def _save(self) -> Response:
-        desk = self._desk
-        changes = term_form.changed(desk.call.form, self._opened())
-        group = desk.given("new_block")
-        known = {folded(desk.text(block.labels)): block.name for block in desk.profile.blocks}
+        page = self._page
+        changes = term_form.changed(page.call.form, self._original_fields())
+        group = page.given("new_block")
+        known = {folded(page.text(block.labels)): block.name for block in page.profile.blocks}
         if group:
             stem = name_from(group)
             changes["block"] = known.get(folded(group)) or first_free(
-                [stem], lambda number: f"{stem}{number}", lambda name: bool(desk.profile.block(name))
+                [stem], lambda number: f"{stem}{number}", lambda name: bool(page.profile.block(name))
             )
         edited = self._put(changes)
         if group and folded(group) not in known:
-            terms.change_block(*desk.who, Target(desk.slug), changes["block"], {"en": group})
-        self._free_lock()
-        return desk.go(self._onward(edited.term), f"“{edited.term.label}” was saved.", *edited.warnings)
+            terms.change_block(*page.who, Target(page.slug), changes["block"], {"en": group})
+        self._unlock()
+        return page.go(self._next_path(edited.term), f"“{edited.term.label}” was saved.", *edited.warnings)
 
     def _put(self, changes: dict[str, Any]) -> Edited:
-        desk, term = self._desk, self._term
+        page, term = self._page, self._term
         if term.name:
-            return terms.change_term(*desk.who, desk.target, term.name, TermChanges(**changes))
+            return terms.change_term(*page.who, page.target, term.name, TermChanges(**changes))
         changes = {"type": term.type, "block": term.block} | changes
-        lines = dict.fromkeys(filter(None, map(str.strip, desk.given("choices").splitlines())))
-        new = NewTerm(**changes, name=desk.given("name") or None, parent=term.parent, choices=tuple(lines))
-        return terms.add_term(*desk.who, desk.target, new)
+        lines = dict.fromkeys(filter(None, map(str.strip, page.given("choices").splitlines())))
+        new = NewTerm(**changes, name=page.given("name") or None, parent=term.parent, choices=tuple(lines))
+        return terms.add_term(*page.who, page.target, new)
 
-    def _onward(self, term: Term) -> str:
-        """A new set of fields is of no use until it has one."""
-        then = self._desk.given("then") or (
+    def _next_path(self, term: Term) -> str:
+        """Return the path to go to after saving. A new compound term leads on to adding its first field."""
+        then = self._page.given("then") or (
             "field" if term.type == "compound" and not self._term.name else ""
         )
         return {
@@ -144,10 +147,10 @@ class _Editor:
         }.get(then, "")
 
     def _delete(self) -> Response:
-        edited = terms.delete_term(*self._desk.who, self._desk.target, self._term.name)
-        self._free_lock()
-        return self._desk.go("", f"“{edited.term.label}” was deleted.", *edited.warnings)
+        edited = terms.delete_term(*self._page.who, self._page.target, self._term.name)
+        self._unlock()
+        return self._page.go("", f"“{edited.term.label}” was deleted.", *edited.warnings)
 
     def _cancel(self) -> Response:
-        self._free_lock()
-        return self._desk.go("")
+        self._unlock()
+        return self._page.go("")

@@ -1,4 +1,4 @@
-"""A term as the fields of its form, and what a person changed in them."""
+"""Converts a term to form fields, and a submitted form to changes."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -17,7 +17,7 @@ _NEEDS = {"need": "", "need_on_files": "_on_files"}
 
 
 def siblings(profile: Profile, term: Term) -> list[Term]:
-    """Those that it can change places with, itself among them."""
+    """Return the terms that this term can be reordered among, including itself."""
     return [
         item
         for item in profile.terms
@@ -46,28 +46,31 @@ def fields_of(term: Term, profile: Profile, base: Base) -> dict[str, str]:
 
 
 def changed(form: Mapping[str, str], opened: Mapping[str, str]) -> dict[str, Any]:
-    """For `TermChanges`. Only what differs from the form as it was opened, so that nothing else is undone."""
-    before = _said(opened)
-    return {key: value for key, value in _said(form).items() if value != before.get(key)}
+    """Return the `TermChanges` arguments that differ from the form as it was opened.
+
+    Other fields are left out, so that saving does not undo other changes.
+    """
+    before = _read_fields(opened)
+    return {key: value for key, value in _read_fields(form).items() if value != before.get(key)}
 
 
-def _said(form: Mapping[str, str]) -> dict[str, Any]:
+def _read_fields(form: Mapping[str, str]) -> dict[str, Any]:
     def given(name: str) -> str:
         return form.get(name, "").strip()
 
-    said: dict[str, Any] = {f"{key}s": from_rows(form, key) for key in _TEXTS}
-    said |= {flag: bool(given(flag)) for flag in _FLAGS} | {"view_only": not given("allowed")}
-    said |= {key: given(key) for key in ("type", "uri", "block") if given(key)}
-    said |= {key: given(key) or None for key in ("unit", "display_format")}
+    values: dict[str, Any] = {f"{key}s": from_rows(form, key) for key in _TEXTS}
+    values |= {flag: bool(given(flag)) for flag in _FLAGS} | {"view_only": not given("allowed")}
+    values |= {key: given(key) for key in ("type", "uri", "block") if given(key)}
+    values |= {key: given(key) or None for key in ("unit", "display_format")}
     for key, suffix in _NEEDS.items():
-        said |= {need + suffix: given(key) == need for need in ("required", "recommended")}
+        values |= {need + suffix: given(key) == need for need in ("required", "recommended")}
     if given("position").isdecimal():
-        said["position"] = int(given("position")[:9])
-    return said | {"lookup": _lookup(given("lookup"), given("lookup_url"), given("lookup_vocabulary"))}
+        values["position"] = int(given("position")[:9])
+    return values | {"lookup": _lookup(given("lookup"), given("lookup_url"), given("lookup_vocabulary"))}
 
 
 def _lookup(service: str, url: str, vocabulary: str) -> Lookup | None:
-    """The form hides the fields that a service has no use for, so what they still hold is not meant."""
+    """Build the look-up setting. Fields that the service does not use are hidden in the form, and ignored."""
     parts = {"list": {"url": url}, "skosmos": {"url": url, "vocabulary": vocabulary}}.get(service, {})
     given = {"service": service} | {key: text for key, text in parts.items() if text}
     try:

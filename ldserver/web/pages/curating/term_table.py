@@ -31,16 +31,16 @@ class Sorting(Paging, frozen=True, kw_only=True):
 
 @on_any_profile(routes, "")
 def terms_page(call: Call, query: Sorting, slug: str | None = None) -> Response:
-    desk = Desk(call, slug, Role.VIEWER if call.request.method != "POST" else Role.EDITOR)
+    page = Desk(call, slug, Role.VIEWER if call.request.method != "POST" else Role.EDITOR)
 
     def allow() -> Response:
-        changes = TermChanges(view_only=not desk.given("allowed"))
-        return desk.stay(*terms.change_term(*desk.who, desk.target, desk.given("term"), changes).warnings)
+        changes = TermChanges(view_only=not page.given("allowed"))
+        return page.stay(*terms.change_term(*page.who, page.target, page.given("term"), changes).warnings)
 
     def values() -> dict[str, object]:
         return {
             "query": query,
-            "terms": Window(query.page, _TERMS_PER_PAGE).of(_listed(desk, query)),
+            "terms": Window(query.page, _TERMS_PER_PAGE).of(_listed(page, query)),
             "services": SERVICE_NAMES,
             "vocabulary": _vocabulary,
             "local_name": local_name,
@@ -48,35 +48,38 @@ def terms_page(call: Call, query: Sorting, slug: str | None = None) -> Response:
             "export": (api.OF_SPACE.format(slug=slug) if slug else api.OF_DEFAULT) + "/export",
         }
 
-    return desk.page("terms.html", {"allow": allow}, values)
+    return page.page("terms.html", {"allow": allow}, values)
 
 
 @on_any_profile(routes, "/groups")
 def groups_page(call: Call, slug: str | None = None) -> Response:
-    desk = Desk(call, slug)
-    own = {term.block for term in desk.profile.terms if not term.origin}
-    blocks = [block for block in desk.profile.blocks if block.name in own]
+    page = Desk(call, slug)
+    own = {term.block for term in page.profile.terms if not term.origin}
+    blocks = [block for block in page.profile.blocks if block.name in own]
 
     def rename() -> Response:
-        block = desk.profile.block(desk.given("block"))
-        labels = (block.labels if block else {}) | {desk.given("language") or "en": desk.given("label")}
-        warnings = terms.change_block(*desk.who, desk.target, desk.given("block"), labels)
-        return desk.stay("The group was renamed.", *warnings)
+        block = page.profile.block(page.given("block"))
+        labels = (block.labels if block else {}) | {page.given("language") or "en": page.given("label")}
+        warnings = terms.change_block(*page.who, page.target, page.given("block"), labels)
+        return page.stay("The group was renamed.", *warnings)
 
     def move_up() -> Response:
-        above = next((place for place, block in enumerate(blocks) if block.name == desk.given("block")), 0)
-        return desk.stay(*terms.change_block(*desk.who, desk.target, desk.given("block"), position=above))
+        above = next((place for place, block in enumerate(blocks) if block.name == page.given("block")), 0)
+        return page.stay(*terms.change_block(*page.who, page.target, page.given("block"), position=above))
 
-    return desk.page("groups.html", {"rename": rename, "move_up": move_up}, lambda: {"blocks": blocks})
+    return page.page("groups.html", {"rename": rename, "move_up": move_up}, lambda: {"blocks": blocks})
 
 
-def _listed(desk: Desk, query: Sorting) -> list[Term]:
-    """The top-level terms. Fields stay under their term, which is found by them too."""
-    profile, wanted = desk.profile, folded(query.q.strip())
-    groups = {block.name: desk.text(block.labels) for block in profile.blocks}
+def _listed(page: Desk, query: Sorting) -> list[Term]:
+    """Return the top-level terms that match the query, sorted.
+
+    A term also matches if one of its fields does.
+    """
+    profile, wanted = page.profile, folded(query.q.strip())
+    groups = {block.name: page.text(block.labels) for block in profile.blocks}
     places = {name: place for place, name in enumerate(groups)}
     keys: dict[str, Callable[[Term], str]] = {
-        "label": lambda term: desk.text(term.labels),
+        "label": lambda term: page.text(term.labels),
         "type": lambda term: TYPE_NAMES.get(term.type, term.type),
         "group": lambda term: groups[term.block],
         "uri": lambda term: f"{_vocabulary(term.uri)} {term.uri}",
@@ -96,7 +99,7 @@ def _listed(desk: Desk, query: Sorting) -> list[Term]:
 
 
 def _vocabulary(uri: str) -> str:
-    """Enough to tell it by, and to sort its terms together."""
+    """Return a short name for a URI's vocabulary, to display and to sort by."""
     if uri.startswith(LOCAL):
         return "local"
     prefixes = (name for name, start in PREFIXES.items() if uri.startswith(start))

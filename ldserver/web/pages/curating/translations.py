@@ -1,4 +1,4 @@
-"""Texts by language, as rows of a form. The first row's fields have plain names, and the others' a number."""
+"""Converts texts by language to and from form rows. Field names after the first row have a number."""
 
 from collections.abc import Mapping, Sequence
 from itertools import count, takewhile
@@ -7,7 +7,10 @@ from ldserver.model.errors import Invalid
 
 
 def to_rows(texts: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
-    """`texts` has, for each field such as `label`, its text by language. English comes first."""
+    """Return form fields with a row for each language, English first.
+
+    `texts` maps each field, such as `label`, to its text by language.
+    """
     languages = dict.fromkeys(language for by_language in texts.values() for language in by_language)
     fields = {}
     for row, language in enumerate(sorted(languages or ["en"], key=lambda tag: tag != "en")):
@@ -29,7 +32,7 @@ def from_rows(form: Mapping[str, str], key: str) -> dict[str, str]:
 
 
 def rows_to_show(fields: Mapping[str, str]) -> Sequence[int]:
-    """The numbers of the further languages, and one more for a new language."""
+    """Return the row numbers after the first: one for each other language, and a blank one."""
     return range(1, len(_further_rows(fields)) + 2)
 
 

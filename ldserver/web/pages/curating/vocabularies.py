@@ -1,4 +1,4 @@
-"""Picking terms from other people's vocabularies."""
+"""The page that picks terms from external vocabularies."""
 
 import re
 from pathlib import PurePosixPath
@@ -27,45 +27,45 @@ class Browsing(Paging, frozen=True, kw_only=True):
 
 @on_any_profile(routes, "/vocabularies")
 def vocabularies_page(call: Call, query: Browsing, slug: str | None = None) -> Response:
-    desk = Desk(call, slug)
+    page = Desk(call, slug)
 
     def pick() -> Response:
         if not (names := call.form.getlist("term")):
             raise Invalid("Tick at least one term.")
-        warnings = vocabularies.pick_terms(*desk.who, desk.target, query.vocabulary, names)
-        return desk.go(
+        warnings = vocabularies.pick_terms(*page.who, page.target, query.vocabulary, names)
+        return page.go(
             "", f"{len(names)} {'term was' if len(names) == 1 else 'terms were'} added.", *warnings
         )
 
-    def take(source: Source) -> Response:
+    def import_source(source: Source) -> Response:
         stem = PurePosixPath(call.uploads[0].name).stem if call.uploads else ""
-        name = desk.given("name") or "-".join(re.findall("[a-z0-9]+", folded(stem)[:40]))
-        added = vocabularies.upload_vocabulary(*desk.who, slug, name, source)
-        return desk.go(
+        name = page.given("name") or "-".join(re.findall("[a-z0-9]+", folded(stem)[:40]))
+        added = vocabularies.upload_vocabulary(*page.who, slug, name, source)
+        return page.go(
             f"/vocabularies?{urlencode({'vocabulary': added.id})}", f"“{added.title}” is ready to pick from."
         )
 
     def upload() -> Response:
-        return desk.with_source(take)
+        return page.with_source(import_source)
 
     def delete() -> Response:
-        gone = vocabularies.delete_vocabulary(*desk.who, slug, query.vocabulary)
-        return desk.go("/vocabularies", f"“{gone.title}” was removed. The terms picked from it stay.")
+        gone = vocabularies.delete_vocabulary(*page.who, slug, query.vocabulary)
+        return page.go("/vocabularies", f"“{gone.title}” was removed. The terms picked from it stay.")
 
-    def obstacle(term: Term) -> str:
+    def why_unavailable(term: Term) -> str:
         uri = call.repository.base.stored(term.uri)
-        holder = desk.profile.term(uri)
-        if holder and not holder.adopted:
-            return f"Here as “{desk.text(holder.labels)}”"
+        existing = page.profile.term(uri)
+        if existing and not existing.adopted:
+            return f"Here as “{page.text(existing.labels)}”"
         return "The repository fills this in" if reserved_here(uri, None) else ""
 
     def values() -> dict[str, object]:
         return {
             "query": query,
-            "vocabularies": vocabularies.list_vocabularies(*desk.who, slug, Window(1, 1000)).items,
-            "offered": vocabularies.list_offered(*desk.who, slug, query.vocabulary, query.q, query.window),
+            "vocabularies": vocabularies.list_vocabularies(*page.who, slug, Window(1, 1000)).items,
+            "offered": vocabularies.list_offered(*page.who, slug, query.vocabulary, query.q, query.window),
             "is_uploaded": query.vocabulary not in bundled_vocabularies(),
-            "obstacle": obstacle,
+            "obstacle": why_unavailable,
         }
 
-    return desk.page("vocabularies.html", {"pick": pick, "upload": upload, "delete": delete}, values)
+    return page.page("vocabularies.html", {"pick": pick, "upload": upload, "delete": delete}, values)

@@ -1,4 +1,4 @@
-"""What the pages call things that the API names by key."""
+"""Display names for the term types, look-up services and options that the API names by key."""
 
 import re
 from collections.abc import Sequence
@@ -52,15 +52,15 @@ _FIELDS = {
 
 
 def term_path(lineage: Sequence[Term], languages: Sequence[str]) -> str:
-    """A field's label, after those of the terms that it lies in."""
+    """Return a field's label, preceded by the labels of its parent terms."""
     return " › ".join(in_language(term.labels, languages) for term in lineage)
 
 
 def option_named(message: str) -> str | None:
-    """The first option that a service's message names, which is the field to show it beside."""
+    """Return the first option that an error message names, so that it can be shown beside that field."""
     return next((name for name in _OPTION.findall(message) if name in _FIELDS), None)
 
 
 def worded(message: str) -> str:
-    """A service's message, with each option that it names called as its field is on the page."""
+    """Replace each option name in a service's message with the label of its field on the page."""
     return _OPTION.sub(lambda match: f"“{_FIELDS.get(match[1], match[1])}”", message)
