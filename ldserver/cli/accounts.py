@@ -1,3 +1,5 @@
+"""The `ldserver account` commands."""
+
 from typing import Annotated
 
 import typer

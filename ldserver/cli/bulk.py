@@ -1,3 +1,5 @@
+"""The `ldserver batch` and `ldserver sheet` commands."""
+
 import time
 from pathlib import Path
 from typing import Annotated, Any
@@ -54,7 +56,7 @@ def edit(
     query = None if search is None else {"q": search}
     selection = {"space": space, "record": record, "folder": folder, "search": query, "of": of}
     modes = {"remove": remove, "replace": replace, "overwrite": overwrite, "fill": fill, "add": add}
-    edits = [_edit(mode, text) for mode, texts in modes.items() for text in texts or ()]
+    edits = [_parse_edit(mode, text) for mode, texts in modes.items() for text in texts or ()]
     names = scan and {"pattern": scan, "dates": dates, "decimal": decimal, "years_from": years_from}
     body = {"selection": selection, "edits": edits, "scan": names or None}
     with connect(data) as api:
@@ -66,7 +68,7 @@ def edit(
                 _show_line(line)
             _show_counts(preview, "would change")
         else:
-            batch = _finish(api, api.call("POST", "/batches", json=body))
+            batch = _wait_and_report(api, api.call("POST", "/batches", json=body))
             messages.print(f"To take it back: ldserver batch undo {batch['id']}")
 
 
@@ -74,7 +76,7 @@ def edit(
 def undo(batch: Annotated[str, typer.Argument(metavar="ID")], data: DataOption = None) -> None:
     """Take back a batch edit or a spreadsheet import. What has changed since is left, and listed."""
     with connect(data) as api:
-        _finish(api, api.call("POST", f"/batches/{batch}/undo"))
+        _wait_and_report(api, api.call("POST", f"/batches/{batch}/undo"))
 
 
 @_sheet.command()
@@ -110,7 +112,8 @@ def _download(data: Path | None, path: str, file: Path, **query: Any) -> None:
         file.write_bytes(api.send("GET", path, format=kind, **query).content)
 
 
-def _edit(mode: str, text: str) -> dict[str, str]:
+def _parse_edit(mode: str, text: str) -> dict[str, str]:
+    """Parse the text of one edit flag into the API's form of an edit."""
     term, sign, value = text.partition("=")
     if mode == "replace":
         old, arrow, new = value.partition("=>")
@@ -120,7 +123,8 @@ def _edit(mode: str, text: str) -> dict[str, str]:
     return {"mode": mode, "term": term} | ({"value": value} if sign else {})
 
 
-def _finish(api: Api, batch: dict[str, Any]) -> dict[str, Any]:
+def _wait_and_report(api: Api, batch: dict[str, Any]) -> dict[str, Any]:
+    """Wait for a batch to end, print its report, and return its final state."""
     with progress() as bar:
         task = bar.add_task("Working", total=batch["counts"]["selected"])
         while batch["state"] in ("waiting", "running"):

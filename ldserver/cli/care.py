@@ -1,4 +1,4 @@
-"""Commands that look after a repository."""
+"""Admin commands: backup, restore, check, reindex, promote and erase."""
 
 import shutil
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ def backup(
     data: DataOption = None,
 ) -> None:
     """Write the repository to a folder, as N-Quads and files. The server may be running."""
-    settings = _existing(data)
+    settings = _existing_settings(data)
     if target.resolve() in (settings.data.resolve(), *settings.data.resolve().parents):
         raise Conflict("The backup needs a folder of its own.")
     with _dump_of(settings) as dump:
@@ -48,7 +48,7 @@ def restore(source: Annotated[Path, typer.Argument(help="A backup.")], data: Dat
     settings, found = load_settings(data=data), backups.read_backup(source)
     with closing(DataFolder(settings.data)) as folder, closing(open_engine(settings, folder)) as engine:
         if isinstance(engine, RemoteEngine):
-            backups.require_empty(engine, found)  # Before it takes the place of the store's writer.
+            backups.require_empty(engine, found)  # Check before taking over as the store's writer.
             take_role(engine, settings, Writer(folder.node_id(), "a restore", ""))
         faults = backups.restore(source, found, engine, open_files(settings))
     results.print(f"Restored {found.changes:,} changes and {len(found.files) - len(faults):,} files.")
@@ -58,7 +58,7 @@ def restore(source: Annotated[Path, typer.Argument(help="A backup.")], data: Dat
 @commands.command()
 def check(data: DataOption = None) -> None:
     """Verify file checksums, shapes and followers. The server may be running."""
-    with connect(_existing(data).data) as api:
+    with connect(_existing_settings(data).data) as api:
         found = api.call("GET", "/node/check")
     results.print(
         f"Checked {found['records']:,} records, {found['maps']:,} maps and {found['files']:,} files."
@@ -66,21 +66,23 @@ def check(data: DataOption = None) -> None:
     if found["unshaped"]:
         warn(f"{found['unshaped']:,} maps are too large to validate against the shapes.")
     more = found["total"] - len(found["faults"])
-    _fail_on([*found["faults"], *([f"And {more:,} more."] if more else [])])
+    if more:
+        found["faults"].append(f"And {more:,} more.")
+    _fail_on(found["faults"])
     results.print("Nothing is wrong.")
 
 
 @commands.command()
 def reindex(data: DataOption = None) -> None:
     """Rebuild the public dataset, the search index and the lists. The server must be stopped."""
-    settings = _existing(data)
+    settings = _existing_settings(data)
     with closing(DataFolder(settings.data)) as folder:
         if folder.catalog.exists():
             shutil.rmtree(folder.catalog)
         with open_offline(folder, settings) as repository:
-            for follower in repository.catalog.followers:
-                messages.print(f"Rebuilding {follower.folder.name}")
-                follower.catch_up()
+            for indexer in repository.catalog.followers:
+                messages.print(f"Rebuilding {indexer.folder.name}")
+                indexer.catch_up()
             results.print(f"The followers have taken in {repository.database.head:,} changes.")
 
 
@@ -110,7 +112,7 @@ def account(user: str, yes: Yes = False, data: DataOption = None) -> None:
 
 
 def _erase(kind: str, key: str, yes: bool, data: Path | None) -> None:
-    settings = _existing(data)
+    settings = _existing_settings(data)
     if not yes:
         typer.confirm(f"Erase the {kind} {key}? It cannot be undone", abort=True, err=True)
     with connect(data) as api:
@@ -123,7 +125,8 @@ def _erase(kind: str, key: str, yes: bool, data: Path | None) -> None:
     messages.print("Earlier backups still hold it.")
 
 
-def _existing(data: Path | None) -> Settings:
+def _existing_settings(data: Path | None) -> Settings:
+    """Load the settings, and fail unless the data folder holds a repository."""
     settings = load_settings(data=data)
     require_repository(settings.data)
     return settings
@@ -131,20 +134,23 @@ def _existing(data: Path | None) -> Settings:
 
 @contextmanager
 def _dump_of(settings: Settings) -> Iterator[backups.Dump]:
-    """With no server it opens only the record store, so it works when the server will not start."""
+    """Yield a function that dumps the record store, through the server if one is running.
+
+    Otherwise only the record store is opened, so a backup works even when the server will not start.
+    """
     with ExitStack() as stack:
         try:
             folder = stack.enter_context(closing(DataFolder(settings.data)))
         except FolderInUse:
             if (owner := last_owner(settings.data)) is None:
                 raise
-            dump: backups.Dump = partial(_download, owner)
+            dump: backups.Dump = partial(_download_dump, owner)
         else:
             dump = stack.enter_context(closing(open_engine(settings, folder))).dump
         yield dump
 
 
-def _download(owner: Owner, file: IO[bytes]) -> None:
+def _download_dump(owner: Owner, file: IO[bytes]) -> None:
     headers = {"Authorization": f"Bearer {owner.token}", "Accept-Encoding": "identity"}
     url, timeout = f"{owner.address}/api/v1/node/dump", httpx.Timeout(None, connect=10)
     try:

@@ -22,7 +22,10 @@ DataOption = Annotated[
 
 @contextmanager
 def connect(data: Path | None, **overrides: object) -> Iterator[Api]:
-    """Uses the server that owns the data folder, or else runs one in this process, on a spare loopback port."""
+    """Yield an API client for the server that owns the data folder.
+
+    If none is running, start one in this process on a free loopback port.
+    """
     settings = load_settings(data=data, **overrides)
     last = last_owner(settings.data)
     with ExitStack() as stack:
@@ -40,17 +43,21 @@ def connect(data: Path | None, **overrides: object) -> Iterator[Api]:
 
 
 def open_offline(folder: DataFolder, settings: Settings) -> closing[Repository]:
-    """A repository with no server and no outbox."""
+    """Open the repository without starting a server or the outbox."""
     return closing(Repository(folder, settings, _base_url(settings)))
 
 
 def _base_url(settings: Settings) -> str:
-    """The one that the server last had, since the followers would be rebuilt for any other."""
+    """Return the configured base URL, or else the server's last one.
+
+    Any other URL would make the indexes rebuild.
+    """
     last = last_owner(settings.data)
     return settings.base_url or (last.base_url if last else f"http://127.0.0.1:{settings.port}")
 
 
 def ensure_space(api: Api, slug: str) -> None:
+    """Create the space unless it exists."""
     try:
         api.call(
             "POST",

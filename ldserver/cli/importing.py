@@ -1,3 +1,5 @@
+"""The `ldserver import` command."""
+
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
@@ -70,7 +72,7 @@ def import_files(
         "decimal": decimal,
         "years_from": years_from,
     }
-    tally: Counter[str] = Counter()
+    counts: Counter[str] = Counter()
     with connect(data) as api, progress() as bar:
         ensure_space(api, space)
         for file in bar.track(files, description="Importing"):
@@ -86,14 +88,17 @@ def import_files(
                     else f"{file}: {error}"
                 )
                 complain(cause)
-                tally["failed"] += 1
+                counts["failed"] += 1
             else:
                 _report(file, reply, dry_run)
-                tally.update(item["outcome"] for item in reply["records"])
-                tally.update(["failed"] * any(problem["stops"] for problem in reply.get("problems", ())))
-    summary = ", ".join(f"{count:,} {outcome}" for outcome, count in tally.items()) or "No records"
-    messages.print(summary + " (dry run: nothing was stored)" * dry_run)
-    if tally["failed"]:
+                counts.update(item["outcome"] for item in reply["records"])
+                if any(problem["stops"] for problem in reply.get("problems", ())):
+                    counts["failed"] += 1
+    summary = ", ".join(f"{count:,} {outcome}" for outcome, count in counts.items()) or "No records"
+    if dry_run:
+        summary += " (dry run: nothing was stored)"
+    messages.print(summary)
+    if counts["failed"]:
         raise typer.Exit(1)
 
 
@@ -104,7 +109,9 @@ def _chunks(path: Path) -> Iterator[bytes]:
 def _report(file: Path, reply: dict[str, Any], dry_run: bool) -> None:
     if dry_run and "columns" in reply:
         for column in reply["columns"]:
-            target = (column["target"] or "(left out)") + " (new term)" * column["new"]
+            target = column["target"] or "(left out)"
+            if column["new"]:
+                target += " (new term)"
             results.print(f"{column['column']:<3} {column['header']} -> {target}")
         for problem in reply["problems"]:
             where = f"row {problem['row']}" + (f", column {problem['column']}" if problem["column"] else "")

@@ -1,3 +1,5 @@
+"""The entry point: it registers the commands, and turns errors into a message and an exit status."""
+
 import sys
 
 import typer

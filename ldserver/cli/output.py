@@ -1,4 +1,7 @@
-"""Results go to standard output, and all else to standard error. Users' text is never read as markup."""
+"""Terminal output: results go to standard output, and everything else to standard error.
+
+Users' text is never read as markup.
+"""
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress, SpinnerColumn
@@ -16,7 +19,7 @@ def complain(text: str) -> None:
 
 
 def progress() -> Progress:
-    """A bar on a terminal, and nothing elsewhere."""
+    """Return a progress bar that is shown only on a terminal."""
     columns = (SpinnerColumn(), *Progress.get_default_columns(), MofNCompleteColumn())
     return Progress(
         *columns,

@@ -1,3 +1,5 @@
+"""The `ldserver profile` commands."""
+
 import re
 import sys
 from pathlib import Path
@@ -151,7 +153,10 @@ def _call(data: Path | None, method: str, path: str, **options: Any) -> Any:
 
 
 def _language_of(path: Path) -> str | None:
-    """Java names a translation `citation_fr.properties`, and the English `citation.properties`."""
+    """Return the language in a translation's file name.
+
+    Java names French `citation_fr.properties`, and English `citation.properties`.
+    """
     if path.suffix != ".properties":
         return None
     match = re.search(r"_([a-z]{2}(?:_[A-Z]{2})?)$", path.stem)

@@ -1,3 +1,5 @@
+"""The `ldserver resolve` command."""
+
 import re
 import sys
 from pathlib import Path
@@ -37,7 +39,10 @@ def resolve(
 
 
 def _download_all(files: tuple[File, ...], folder: Path, timeout: float) -> bool:
-    """A file that fails does not stop the rest, unless the server asks for a pause."""
+    """Download the files, and return whether all were saved.
+
+    One failure does not stop the rest, unless it is a rate limit.
+    """
     verified = unchecked = 0
     with progress() as bar:
         for file in bar.track(files, description="Downloading"):
@@ -58,5 +63,5 @@ def _download_all(files: tuple[File, ...], folder: Path, timeout: float) -> bool
 
 
 def _printable(text: str) -> str:
-    """Another server's words must not steer the terminal."""
+    """Replace control characters, so that another server's text cannot control the terminal."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text)

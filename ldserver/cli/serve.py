@@ -1,3 +1,5 @@
+"""The `ldserver serve` command."""
+
 import signal
 import sys
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""How the server's process shares out its memory and its one interpreter."""
+"""Tuning of the server's memory allocator, thread switching and garbage collector."""
 
 import ctypes
 import gc
@@ -9,7 +9,11 @@ _M_MMAP_THRESHOLD, _M_ARENA_MAX = -3, -8
 
 
 def tune_allocator() -> None:
-    """Before any thread starts. Left alone, glibc keeps each thread's peak, and keeps RocksDB's spent buffers."""
+    """Make glibc give freed memory back.
+
+    Call this before any thread starts. By default glibc keeps each thread's peak memory and the buffers that
+    RocksDB has freed.
+    """
     if platform.libc_ver()[0] == "glibc":
         libc = ctypes.CDLL(None)
         libc.mallopt(_M_ARENA_MAX, 1)
@@ -17,7 +21,11 @@ def tune_allocator() -> None:
 
 
 def tune_interpreter() -> None:
-    """Once all is loaded. An import or a follower at work then holds up a page for as short a time as it can."""
+    """Switch threads more often, and collect garbage less often.
+
+    Call this once everything is loaded. A running import or indexer then delays page requests as little as
+    possible.
+    """
     sys.setswitchinterval(0.001)
     gc.freeze()
     gc.set_threshold(2_000, 20, 100)

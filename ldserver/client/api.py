@@ -9,7 +9,7 @@ from ldserver.model.errors import Problem, Unavailable
 
 
 class Refusal(Problem):
-    """The server's own problem document."""
+    """An error reply from the server, with its problem document in `extra`."""
 
     def __init__(self, code: int, document: dict[str, Any]) -> None:
         super().__init__(str(document.get("detail", f"The server answered {code}.")))
@@ -22,7 +22,7 @@ class Api:
         self._http = httpx.Client(
             base_url=f"{address}/api/v1",
             headers={"Authorization": f"Bearer {token}"},
-            timeout=httpx.Timeout(None, connect=10),  # A large import takes as long as it takes.
+            timeout=httpx.Timeout(None, connect=10),  # No read timeout: a large import is slow.
             trust_env=False,  # The token must not pass through a proxy.
         )
 
@@ -36,7 +36,7 @@ class Api:
         content: bytes | Iterable[bytes] | None = None,
         **query: Any,
     ) -> Any:
-        """The JSON reply. A query parameter of None is left out."""
+        """Send a request and return its JSON reply. Query parameters that are None are left out."""
         return self.send(method, path, json=json, content=content, **query).json()
 
     def send(
@@ -49,6 +49,7 @@ class Api:
         content: bytes | Iterable[bytes] | None = None,
         **query: Any,
     ) -> httpx.Response:
+        """Send a request and return the response. Raise `Refusal` for an error status."""
         parameters = {name: value for name, value in query.items() if value is not None}
         try:
             response = self._http.request(method, path, params=parameters, json=json, content=content)

@@ -1,4 +1,4 @@
-"""The resolver as a library. It runs for its own user, so it may reach any address."""
+"""The resolver as a library. It runs as its own user and not in the server, so it may call any address."""
 
 import hashlib
 from pathlib import Path
@@ -24,7 +24,7 @@ def resolve(
     handle_resolver: str | None = None,
     ark_resolver: str | None = None,
 ) -> ResourceMap:
-    """The metadata of a DOI, handle, ARK or URL in any spelling. Raises `ResolveError` if there is none.
+    """Fetch the metadata of a DOI, handle, ARK or URL in any spelling. Raise `ResolveError` if there is none.
 
     `timeout` is the seconds allowed for each request. A resolver that is not given comes from the
     environment, as in `LDSERVER_DOI_RESOLVER`, or else is the public one.
@@ -36,27 +36,27 @@ def resolve(
 
 
 def download(file: File, folder: Path, timeout: float) -> str | None:
-    """Saves a file under its path, and names the checksum that it matched, if it has one.
+    """Save a file under its path in `folder`, and return the checksum algorithm that verified it, if any.
 
-    Nothing is kept of a download that fails its check. A file that is already there is never replaced.
+    A download that fails its check is deleted. An existing file is never replaced.
     """
     target = folder / file.path
     if not target.resolve().is_relative_to(folder.resolve()):
         raise ResolveError("Its path leads out of the folder.")
     algorithm = next((name for name in _ALGORITHMS if name in file.checksums), None)
     if target.exists():
-        if algorithm and not _fault(file, target, algorithm):
+        if algorithm and not _mismatch(file, target, algorithm):
             return algorithm
         raise ResolveError(f"{target} is already there, and cannot be shown to be the same file.")
     if file.url is None:
         raise ResolveError("The metadata gives no address for it.")
     target.parent.mkdir(parents=True, exist_ok=True)
     with TemporaryDirectory(prefix=".ldserver-", dir=target.parent) as scratch:
-        draft = Path(scratch, "download")
-        _save(file.url, draft, timeout)
-        if fault := _fault(file, draft, algorithm):
+        temporary = Path(scratch, "download")
+        _save(file.url, temporary, timeout)
+        if fault := _mismatch(file, temporary, algorithm):
             raise ResolveError(fault)
-        draft.replace(target)
+        temporary.replace(target)
     return algorithm
 
 
@@ -72,8 +72,11 @@ def _save(url: str, path: Path, timeout: float) -> None:
             output.writelines(response.iter_bytes(MIB))
 
 
-def _fault(file: File, path: Path, algorithm: str | None) -> str | None:
-    """With no checksum, the size is all that there is to compare."""
+def _mismatch(file: File, path: Path, algorithm: str | None) -> str | None:
+    """Describe how a saved file differs from its metadata, or return None.
+
+    Without a checksum, only the size is compared.
+    """
     if algorithm is None:
         size = path.stat().st_size
         return (

@@ -13,7 +13,10 @@ _CHUNK = 1024 * 1024
 
 
 def file_chunks(path: Path) -> Iterator[bytes]:
-    """A file that cannot be read fails now, and not in the middle of a request."""
+    """Stream a file.
+
+    The first chunk is read at once, so an unreadable file fails before the request starts.
+    """
     chunks = _read(path)
     return chain([next(chunks, b"")], chunks)
 
@@ -24,8 +27,8 @@ def _read(path: Path) -> Iterator[bytes]:
             yield chunk
 
 
-class _Outlet:
-    """A file that cannot seek, which makes `zipfile` write in one pass."""
+class _ZipBuffer:
+    """An output buffer that cannot seek, which makes `zipfile` write in one pass."""
 
     def __init__(self) -> None:
         self._held = bytearray()
@@ -46,7 +49,10 @@ class _Outlet:
 
 
 def folder_chunks(folder: Path) -> Iterator[bytes]:
-    """The folder as an uncompressed zip. Links go as links, so nothing outside the folder is sent."""
+    """Stream a folder as an uncompressed zip.
+
+    Symbolic links are not followed, so nothing outside the folder is sent.
+    """
     folder = folder.resolve()
     paths = []
     for parent, folders, files in os.walk(folder, onerror=_fail):
@@ -64,8 +70,8 @@ def _fail(error: OSError) -> None:
 
 
 def _zipped(folder: Path, paths: list[Path]) -> Iterator[bytes]:
-    outlet = _Outlet()
-    with zipfile.ZipFile(outlet, "w") as archive:
+    buffer = _ZipBuffer()
+    with zipfile.ZipFile(buffer, "w") as archive:
         for path in paths:
             entry = zipfile.ZipInfo(f"{folder.name}/{path.relative_to(folder).as_posix()}")
             if path.is_symlink():
@@ -77,5 +83,5 @@ def _zipped(folder: Path, paths: list[Path]) -> Iterator[bytes]:
                 with archive.open(entry, "w", force_zip64=True) as target:
                     for chunk in _read(path):
                         target.write(chunk)
-                        yield outlet.take()
-    yield outlet.take()
+                        yield buffer.take()
+    yield buffer.take()

@@ -1,4 +1,4 @@
-"""A zip from outside, which may be larger than memory. It is never unpacked into a folder."""
+"""Reading an untrusted zip, which may be larger than memory. It is never unpacked into a folder."""
 
 import lzma
 import stat
@@ -13,9 +13,17 @@ from ldserver.model.limits import HARMLESS_MIB, MAX_ARCHIVE_FILES, MAX_ARCHIVE_M
 from ldserver.model.records import check_path
 
 _MIB = 1024 * 1024
-_LITTER = ("__MACOSX", ".DS_Store", "Thumbs.db", "desktop.ini")
+_SYSTEM_FILES = ("__MACOSX", ".DS_Store", "Thumbs.db", "desktop.ini")
 _ENCRYPTED, _UTF8 = 0x1, 0x800
-_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, NotImplementedError, OSError, ValueError)
+_ZIP_ERRORS = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    NotImplementedError,
+    OSError,
+    ValueError,
+)
 
 
 def is_zip(start: bytes) -> bool:
@@ -24,7 +32,10 @@ def is_zip(start: bytes) -> bool:
 
 class Archive:
     def __init__(self, file: IO[bytes], most_text_mib: int, encoding: str | None = None) -> None:
-        """`most_text_mib` limits a file that is read whole, and `encoding` is for names that do not give theirs."""
+        """Open the zip and check it against the limits.
+
+        `most_text_mib` limits files that are read whole. `encoding` decodes names that are not UTF-8.
+        """
         self.file = file
         self.warnings: list[str] = []
         self.folders: set[str] = set()
@@ -34,13 +45,13 @@ class Archive:
         packed = file.seek(0, 2)
         try:
             self._zip = zipfile.ZipFile(file)
-        except _DAMAGE as error:
+        except _ZIP_ERRORS as error:
             raise Unreadable(f"The zip is broken or cut short: {error}.") from None
         entries = self._zip.infolist()
         self.size = sum(entry.file_size for entry in entries)
         _check_limits(len(entries), self.size, packed)
         for entry in entries:
-            self._list(entry)
+            self._add_entry(entry)
 
     @property
     def paths(self) -> list[str]:
@@ -50,7 +61,7 @@ class Archive:
         return path in self._entries
 
     def enter(self, folder: str) -> None:
-        """Makes paths relative to a folder, and forgets what lies outside it."""
+        """Make paths relative to a folder, and drop everything outside it."""
         prefix = folder + "/"
         self._entries = {
             path.removeprefix(prefix): entry
@@ -60,12 +71,15 @@ class Archive:
         self.folders = {path.removeprefix(prefix) for path in self.folders if path.startswith(prefix)}
 
     def chunks(self, path: str) -> Iterator[bytes]:
-        """`zipfile` stops at the size that the entry declares, so the limits hold even if that is a lie."""
+        """Stream one file.
+
+        `zipfile` stops at the declared size, so the limits hold even if that size is false.
+        """
         try:
             with self._zip.open(self._entries[path]) as file:
                 while chunk := file.read(_MIB):
                     yield chunk
-        except _DAMAGE as error:
+        except _ZIP_ERRORS as error:
             raise Unreadable(f"“{path}” cannot be read from the zip: {error}.") from None
 
     def read(self, path: str) -> bytes:
@@ -73,11 +87,12 @@ class Archive:
             raise TooLarge(f"“{path}” is larger than the limit of {self._most_text_mib:,} MiB for metadata.")
         return b"".join(self.chunks(path))
 
-    def _list(self, entry: zipfile.ZipInfo) -> None:
+    def _add_entry(self, entry: zipfile.ZipInfo) -> None:
+        """Add one zip entry to the listing, or skip it with a warning, or reject it."""
         name = self._name(entry).replace("\\", "/")
         segments = [segment for segment in name.split("/") if segment not in ("", ".")]
-        if litter := next((segment for segment in segments if segment in _LITTER), None):
-            self._warn(f"{litter} belongs to an operating system, so it was left out.")
+        if system_file := next((segment for segment in segments if segment in _SYSTEM_FILES), None):
+            self._warn(f"{system_file} belongs to an operating system, so it was left out.")
         elif stat.S_ISLNK(entry.external_attr >> 16):
             self._warn(f"“{name}” is a symbolic link, so it was left out.")
         elif entry.flag_bits & _ENCRYPTED:
@@ -88,7 +103,10 @@ class Archive:
             raise Invalid(f"The zip has two files named “{name}”.")
 
     def _name(self, entry: zipfile.ZipInfo) -> str:
-        """macOS and Linux write UTF-8 without saying so, and Windows writes its own code page."""
+        """Decode a file's name.
+
+        macOS and Linux write UTF-8 without flagging it, and Windows writes its own code page.
+        """
         if entry.flag_bits & _UTF8 or entry.filename.isascii():
             return entry.filename
         for encoding in ("utf-8", self._encoding):
@@ -102,7 +120,7 @@ class Archive:
         return entry.filename
 
     def _warn(self, text: str) -> None:
-        if text not in self.warnings[-len(_LITTER) :]:
+        if text not in self.warnings[-len(_SYSTEM_FILES) :]:
             self.warnings.append(text)
 
 

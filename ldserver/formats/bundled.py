@@ -17,11 +17,11 @@ T = TypeVar("T")
 
 _PACKAGE = Path(__file__).parent.parent
 ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent
-"""A wheel carries the folders inside the package. A checkout has them beside it."""
+"""The parent of the data folders: inside the package in a wheel, and beside it in a checkout."""
 
 
 def vocabulary(name: str, kind: type[T]) -> T:
-    """A JSON file from vocabularies/, with prefixed names such as `dcterms:title` written out."""
+    """Load a JSON file from vocabularies/, and expand prefixed names such as `dcterms:title`."""
     return msgspec.convert(_expanded(msgspec.json.decode((ROOT / "vocabularies" / name).read_bytes())), kind)
 
 
@@ -47,12 +47,12 @@ def default_profile() -> Profile:
 
 @cache
 def licences() -> tuple[Choice, ...]:
-    """Well-known licences. Each identifier is SPDX's."""
+    """Return the well-known licences. Their identifiers are SPDX ids."""
     return vocabulary("licences.json", tuple[Choice, ...])
 
 
 def licence(iri: str) -> Choice | None:
-    """The well-known licence at an address, however that is spelled."""
+    """Look up a well-known licence by any spelling of its URL."""
     return _licences_by_address().get(_plain_address(iri))
 
 
@@ -66,7 +66,7 @@ def _licences_by_address() -> dict[str, Choice]:
 
 
 def known_context(url: str) -> dict[str, Any] | None:
-    """Our copy of a remote JSON-LD context. None is ever fetched."""
+    """Return the bundled copy of a remote JSON-LD context, or None. Contexts are never fetched."""
     return _contexts().get(_plain_address(url))
 
 
@@ -79,4 +79,5 @@ def _contexts() -> dict[str, dict[str, Any]]:
 
 
 def _plain_address(url: str) -> str:
+    """Normalise a URL for comparison."""
     return re.sub(r"^(https?://)?(www\.)?|(/legalcode.*|\.html|/)$", "", url.strip().lower())

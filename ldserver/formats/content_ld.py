@@ -1,4 +1,4 @@
-"""Metadata as the API takes and gives it: `content_ld` going in, and plain JSON values both ways."""
+"""The API's JSON forms of metadata: `content_ld` as input, and plain JSON values as input and output."""
 
 import re
 from decimal import Decimal
@@ -27,7 +27,7 @@ class ContentLd(NamedTuple):
 
 
 def read_content_ld(content: dict[str, Any], outer_context: Any, load_context: ContextLoader) -> ContentLd:
-    """`outer_context` is one that the request gave beside the content."""
+    """Parse `content_ld` into statements. `outer_context` is a context that the request gave beside it."""
     contexts = [*as_list(outer_context), *as_list(content.get("@context"))]
     document = JsonLd(content | {"@context": contexts, "@id": _ROOT}, load_context)
     undefined = {term for pairs in document.graph.about.values() for term, _ in pairs if is_undefined(term)}
@@ -58,7 +58,10 @@ def read_content_ld(content: dict[str, Any], outer_context: Any, load_context: C
 
 
 class PlainValues:
-    """A value as plain JSON, with the profile's names as keys. What `write` gives, `read` takes back."""
+    """Converts a value to and from plain JSON, with term names as keys.
+
+    `read` accepts all that `write` returns.
+    """
 
     def __init__(self, profile: Profile, base: Base) -> None:
         self._profile = profile

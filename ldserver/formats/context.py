@@ -15,15 +15,18 @@ class Key(NamedTuple):
     name: str
     uri: str
     coercion: str | None = None
-    """`@id` or a datatype: what a bare string under this key is."""
+    """The type of a bare string under this key: `@id` or a datatype."""
     is_list: bool = False
     input_coercion: str | None = None
-    """A coercion that input keeps. A map never has `@json`, which would respell the text of a value."""
+    """A coercion that also applies to input.
+
+    A ResourceMap never uses `@json`, which would respell a value's text.
+    """
 
 
 @cache
 def _own_keys() -> dict[str, Key]:
-    """The keys of what the server itself writes in a map."""
+    """Return the keys of the predicates that the server itself writes in a ResourceMap."""
     return {
         name: Key(name, *rest) for name, rest in vocabulary("map-keys.json", dict[str, list[Any]]).items()
     }
@@ -47,14 +50,17 @@ class Context:
         return _own_keys_by_uri().get(uri) or Key(self._base.public(uri), uri)
 
     def as_json(self, *, coerced: bool = True) -> dict[str, Any]:
-        """A map's context. Input is read without its coercions, so a string stays the text that was typed."""
+        """Return a ResourceMap's context.
+
+        Input is read with `coerced=False`, so that a string stays the text that was typed.
+        """
         return {
             name: self._definition(key, key.coercion if coerced else key.input_coercion)
             for name, key in self._keys.items()
         }
 
     def as_document(self) -> dict[str, Any]:
-        """The context for others to write with."""
+        """Return the context as a document that clients can refer to in their own JSON-LD."""
         keys = self._keys.values()
         return {
             "@context": {key.name: self._definition(key, key.input_coercion or key.coercion) for key in keys}
@@ -79,4 +85,5 @@ class Context:
         uri = self._base.public(key.uri)
         if coercion:
             return {"@id": uri, "@type": coercion}
-        return {"@id": uri} if uri[-1:] in ":/?#[]@" else uri  # Or the key would be a prefix too.
+        # As a bare string, a URI that ends in a delimiter would also make the key a prefix.
+        return {"@id": uri} if uri[-1:] in ":/?#[]@" else uri

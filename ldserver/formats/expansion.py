@@ -1,4 +1,7 @@
-"""Entities, prefixes and contexts abbreviate, so a small document can spell out to more than memory holds."""
+"""Limits on how much a document may grow when it is parsed.
+
+Entities, prefixes and contexts are abbreviations, so a small document can expand to more than memory holds.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -10,7 +13,7 @@ _MIB = 1024 * 1024
 
 
 def room_for(size: int) -> int:
-    """The characters that a document of this size may expand to."""
+    """Return how many characters a document of this size may expand to."""
     return min(max(size * MAX_EXPANSION_RATIO, HARMLESS_MIB * _MIB), MAX_EXPANDED_MIB * _MIB)
 
 
@@ -23,11 +26,14 @@ def check_expansion(expanded: int, size: int) -> None:
 
 
 def longest_iri(context: Mapping[str, Any]) -> int:
-    """At most how long a JSON-LD context makes an IRI. Oxigraph overflows its stack on a long chain of terms."""
+    """Return an upper bound on the length of the IRIs that a JSON-LD context defines.
+
+    Reject a long chain of term definitions, on which Oxigraph overflows its stack.
+    """
     known: dict[str, tuple[int, int]] = {}
 
     def measure(term: str, above: int) -> tuple[int, int]:
-        """The length of a term's IRI, and of the chain of terms that define it."""
+        """Return the length of a term's IRI, and the length of the chain of terms that define it."""
         if term not in known and above <= MAX_DEPTH:
             length = chain = 0
             for text in _names(term, context[term]):

@@ -1,4 +1,4 @@
-"""RDF from outside as trees of values, in the order of the document."""
+"""Parsing untrusted RDF into trees of values, in document order."""
 
 import uuid
 from collections import Counter
@@ -17,10 +17,10 @@ from ldserver.model.limits import MAX_DEPTH, MAX_VALUE_DEPTH
 from ldserver.model.values import Node, Statement, Text, Value
 
 RELATIVE = "https://relative.invalid/"
-"""The base for parsing. An IRI under it was relative, and means nothing away from its file."""
+"""The base IRI for parsing. An IRI under it was relative, and has no meaning outside its file."""
 
 UNDEFINED = LOCAL + "terms/imported/"
-"""The namespace of keys that their document gives no URI."""
+"""The namespace for keys that have no URI in their document."""
 
 TYPE = RDF + "type"
 
@@ -32,18 +32,20 @@ _repair = lru_cache(maxsize=1024)(repair)
 
 
 class Graph:
+    """A parsed RDF document. `about` maps each subject to its predicates and objects, in document order."""
+
     def __init__(self, document: str, syntax: RdfFormat) -> None:
         self.warnings: list[str] = []
         self.about: dict[str, list[tuple[str, Object]]] = {}
         self._blanks: dict[str, str] = {}
         triples: dict[tuple[str, str, Object], None] = {}
-        self._spelled, room = 0, room_for(len(document))
+        self._expanded_size, limit = 0, room_for(len(document))
         try:
             # Only lenient parsing reports IRIs with spaces. Strict parsing drops their triples in silence.
             for quad in pyoxigraph.parse(document, syntax, base_iri=RELATIVE, lenient=True):
                 triples[self._key(quad.subject), self._key(quad.predicate), self._object(quad.object)] = None
-                if self._spelled > room:
-                    check_expansion(self._spelled, len(document))
+                if self._expanded_size > limit:
+                    check_expansion(self._expanded_size, len(document))
         except SyntaxError as error:
             raise Unreadable(f"The {syntax.name} is broken: {error.msg}.") from None
         for subject, predicate, item in triples:
@@ -63,7 +65,7 @@ class Graph:
         ]
 
     def unlisted(self, item: Object) -> Iterator[Object]:
-        """The items of an RDF list, or else the object itself."""
+        """Yield the items of an RDF list, or the object itself if it is not a list."""
         seen = set()
         while isinstance(item, str) and item not in seen and self.is_list(item):
             seen.add(item)
@@ -78,7 +80,10 @@ class Graph:
         return len(pairs) == 2 and {pairs[0][0], pairs[1][0]} == {RDF + "first", RDF + "rest"}
 
     def iri(self, key: str, *, needed: bool = False) -> str | None:
-        """A node's IRI. One that has none gets a made-up one if it is `needed` or is referred to twice."""
+        """Return a node's IRI.
+
+        A blank or relative node gets a generated one if it is `needed` or is referred to twice.
+        """
         if not key.startswith(("_:", RELATIVE)):
             return key
         if not needed and (self.references[key] < 2 or key not in self.about):
@@ -92,7 +97,7 @@ class Graph:
         if not isinstance(term, NamedNode):
             raise Unreadable("The file has a triple term (RDF 1.2), which a record cannot hold.")
         if iri := _repair(term.value):
-            self._spelled += len(iri)
+            self._expanded_size += len(iri)
             return iri
         raise Unreadable(f"“{term.value[:200]}” is used as an IRI, but is not one.")
 
@@ -112,10 +117,13 @@ class Graph:
 
 
 class Trees:
-    """Cuts a graph into trees. Each node is described where it is first met, and briefly after that."""
+    """Splits a graph into trees.
+
+    A node is described in full where it first appears, and briefly after that.
+    """
 
     def __init__(self, graph: Graph, roots: Iterable[str] = ()) -> None:
-        """`roots` are described apart, so anywhere else they are only links."""
+        """Each of `roots` gets a tree of its own, and appears in other trees only as a link."""
         self._graph = graph
         self._roots = set(roots)
         self._described = set(self._roots)
@@ -134,7 +142,7 @@ class Trees:
         return Node(self._graph.iri(key), tuple(fields), tuple(types))
 
     def rest(self) -> Iterator[Node]:
-        """What no tree so far has reached, starting with the nodes that nothing refers to."""
+        """Yield the nodes that no tree has reached yet, starting with those that nothing refers to."""
         for key in sorted(self._graph.about, key=lambda key: self._graph.references[key] > 0):
             if key not in self._described and not self._graph.is_list(key):
                 node = self.node(key, 1)
@@ -161,7 +169,7 @@ class Trees:
 
 
 def language_tag(text: str) -> str | None:
-    """The BCP 47 tag that a text such as `en_US` stands for."""
+    """Return the BCP 47 tag for a text such as `en_US`, or None if it is invalid."""
     try:
         return Literal("", language=text.replace("_", "-")).language
     except ValueError:
@@ -169,15 +177,15 @@ def language_tag(text: str) -> str | None:
 
 
 def relative_name(key: str) -> str:
-    """A relative IRI as its file wrote it. Empty for any other key."""
+    """Return a relative IRI as its file wrote it, or an empty string for any other key."""
     return key.removeprefix(RELATIVE) if key.startswith(RELATIVE) else ""
 
 
 def from_turtle(text: str) -> Graph:
-    """Reads N-Triples and TriG too."""
+    """Parse Turtle, N-Triples or TriG."""
     if text.count("<<") > MAX_DEPTH:
-        # Deep triple terms overflow the parser's stack. This swap is harmless in a string or a comment, so
-        # the parser itself tells whether there are any.
+        # Deeply nested triple terms overflow the parser's stack. To detect them, replace `<<` with `!!`,
+        # which is a syntax error everywhere but in a string or a comment.
         try:
             _from_turtle_or_trig(text.replace("<<", "!!"))
         except Unreadable as error:
@@ -201,7 +209,10 @@ def _from_turtle_or_trig(text: str) -> Graph:
 
 
 def from_rdf_xml(root: ElementTree.Element) -> Graph:
-    """DataONE's tools write URNs as node ids, where RDF/XML wants XML names, so every id is replaced."""
+    """Parse RDF/XML.
+
+    Every node id is replaced first, because DataONE's tools write URNs where RDF/XML requires XML names.
+    """
     names: dict[str, str] = {}
     for element in root.iter():
         if (name := element.get(f"{{{RDF}}}nodeID")) is not None:

@@ -9,7 +9,7 @@ _TAGS = {
     *("a", "b", "blockquote", "br", "code", "dd", "del", "dl", "dt", "em", "h1", "h2", "h3", "hr", "i"),
     *("kbd", "li", "ol", "p", "pre", "s", "strike", "strong", "sub", "sup", "u", "ul"),
 }
-"""Dataverse's, less `img`: a page must not make its reader's browser call another host."""
+"""The tags that Dataverse allows, except `img`: a page must not make the browser call another host."""
 
 _OTHER_TAGS = {"div", "font", "iframe", "img", "script", "span", "style", "table", "tbody", "td", "th", "tr"}
 _MARKUP = re.compile(rf"</?({'|'.join(sorted(_TAGS | _OTHER_TAGS))})(\s+[\w-]+=[^<>]*)?\s*/?>", re.I)
@@ -23,7 +23,10 @@ _cleaner = nh3.Cleaner(
 
 
 def safe_html(text: str) -> str:
-    """HTML that is safe on a page. Text with no markup, such as `a <b and c> d`, is kept whole, in paragraphs."""
+    """Return HTML that is safe to put on a page.
+
+    Text without markup, such as `a <b and c> d`, is escaped and split into paragraphs.
+    """
     if _MARKUP.search(text):
         return _cleaner.clean(text)
     paragraphs = re.split(r"\n\s*\n", html.escape(text.strip()))
@@ -31,7 +34,7 @@ def safe_html(text: str) -> str:
 
 
 def plain_text(text: str) -> str:
-    """The words of a textbox, on one line."""
+    """Return a textbox's text without markup, on one line."""
     if _MARKUP.search(text):
         text = html.unescape(nh3.clean(_BREAK.sub(" ", text), tags=set()))
     return " ".join(text.split())

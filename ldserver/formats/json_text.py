@@ -1,4 +1,4 @@
-"""JSON that comes back as it was typed: `1.50` stays `1.50`, and a repeated key loses nothing."""
+"""Lossless JSON parsing and writing: `1.50` stays `1.50`, and a repeated key keeps all its values."""
 
 import json
 import re
@@ -39,11 +39,12 @@ def parse_json(text: str) -> Any:
 
 
 def as_list(data: Any) -> list[Any]:
-    """Sources write one value where a list is usual, and null for none."""
+    """Return the data as a list: null becomes an empty list, and a single value a list of one."""
     return [] if data is None else data if isinstance(data, list) else [data]
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Build an object from its pairs, and collect the differing values of a repeated key in a list."""
     merged = dict(pairs)
     if len(merged) < len(pairs):
         grouped: dict[str, list[Any]] = {}

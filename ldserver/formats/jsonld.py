@@ -1,4 +1,4 @@
-"""Reading JSON-LD as people really write it.
+"""Lenient parsing of JSON-LD.
 
 Oxigraph does the expansion, some 300 times as fast as PyLD. It cannot load contexts, refuses a context with
 a stray key, and drops undefined keys in silence, so the document is repaired first.
@@ -26,8 +26,8 @@ _KEYWORDS = {
     *("@context", "@direction", "@graph", "@id", "@included", "@index", "@language", "@list"),
     *("@nest", "@none", "@reverse", "@set", "@type", "@value"),
 }
-_MOST_REMEMBERED, _LONGEST_REMEMBERED = 128, 100_000
-_mended: "dict[bytes, tuple[JsonLd, dict[str, Any]]]" = {}
+_MAX_CACHED_CONTEXTS, _MAX_CACHED_BYTES = 128, 100_000
+_context_cache: "dict[bytes, tuple[JsonLd, dict[str, Any]]]" = {}
 
 
 class JsonLd:
@@ -40,34 +40,35 @@ class JsonLd:
         self._renamed: dict[str, str] = {}
         self._value_keys = {"@value"}
         self._json_keys: set[str] = set()
-        self._longest = 0
-        """At most how long the contexts in force make an IRI."""
-        self._spelled = 0
+        self._longest_iri = 0
+        """An upper bound on the length of an IRI under the active contexts."""
+        self._expanded_size = 0
         repaired = dump_json({"@context": {"@vocab": UNDEFINED}, "@graph": as_list(self._node(document))})
-        check_expansion(self._spelled, len(repaired))  # Oxigraph expands a whole node before it yields any.
+        # Check before parsing, since Oxigraph expands a whole node before it yields a triple.
+        check_expansion(self._expanded_size, len(repaired))
         self.graph = Graph(repaired.decode(), RdfFormat.JSON_LD)
 
     @property
     def warnings(self) -> list[str]:
-        """For a reader that takes the document as it is, whatever its contexts."""
+        """The parser's warnings and one for each unknown context, for readers that accept such a document."""
         return self.graph.warnings + [
             f"The context {url} is not one of the bundled ones and was not fetched, so its keys have URIs made here."
             for url in self.unknown_contexts
         ]
 
     def _node(self, data: Any) -> Any:
-        self._spelled += self._longest
+        self._expanded_size += self._longest_iri
         if isinstance(data, str):
             return data
         if isinstance(data, list):
             return [self._node(item) for item in data]
         if isinstance(data, Decimal) or (isinstance(data, int) and abs(data) >= 2**53):
-            return {"@value": str(data), "@type": literal(data).datatype}  # Or 1.50 would become 1.5E0.
+            return {"@value": str(data), "@type": literal(data).datatype}  # Keeps 1.50 from becoming 1.5E0.
         if not isinstance(data, dict):
             return data
-        outer = self._longest
+        outer = self._longest_iri
         node = self._object(data)
-        self._longest = outer
+        self._longest_iri = outer
         return node
 
     def _object(self, data: dict[str, Any]) -> Any:
@@ -80,7 +81,7 @@ class JsonLd:
             if key in self._json_keys:
                 node[self._key(key)] = _json_literal(value)
             elif key == "@type" and value:
-                self._spelled += self._longest * len(as_list(value))
+                self._expanded_size += self._longest_iri * len(as_list(value))
                 node[key] = [
                     name.strip() if isinstance(name, str) else name for name in as_list(value) if name
                 ]
@@ -107,29 +108,33 @@ class JsonLd:
                     self.unknown_contexts.append(url)
             if isinstance(context, dict):
                 repaired += self._contexts(context.get("@import"))
-                repaired.append(self._remembered(context))
+                repaired.append(self._cached_context(context))
         return repaired
 
-    def _remembered(self, context: dict[str, Any]) -> dict[str, Any]:
-        """The maps of one repository have much the same context, which costs more to mend than a map."""
+    def _cached_context(self, context: dict[str, Any]) -> dict[str, Any]:
+        """Repair a context through a cache, and make it active.
+
+        The ResourceMaps of one repository mostly share a context, and repairing it costs more than repairing
+        a map.
+        """
         key = dump_json(context)
-        if (found := _mended.get(key)) is None:
-            alone = JsonLd([], self._load_context)
-            found = alone, alone._context(context)
-            alone._longest += longest_iri(found[1])
+        if (found := _context_cache.get(key)) is None:
+            isolated = JsonLd([], self._load_context)
+            found = isolated, isolated._context(context)
+            isolated._longest_iri += longest_iri(found[1])
             # A scoped context may name another, which depends on the loader.
-            if b'"@context"' not in key and len(key) < _LONGEST_REMEMBERED:
-                if len(_mended) >= _MOST_REMEMBERED:
-                    _mended.clear()
-                _mended[key] = found
-        alone, repaired = found
-        self._longest += alone._longest
-        self._spelled += alone._spelled + self._longest * len(repaired)
-        self.hints = alone.hints | self.hints
-        self.unknown_contexts += alone.unknown_contexts
-        self._renamed |= alone._renamed
-        self._value_keys |= alone._value_keys
-        self._json_keys |= alone._json_keys
+            if b'"@context"' not in key and len(key) < _MAX_CACHED_BYTES:
+                if len(_context_cache) >= _MAX_CACHED_CONTEXTS:
+                    _context_cache.clear()
+                _context_cache[key] = found
+        isolated, repaired = found
+        self._longest_iri += isolated._longest_iri
+        self._expanded_size += isolated._expanded_size + self._longest_iri * len(repaired)
+        self.hints = isolated.hints | self.hints
+        self.unknown_contexts += isolated.unknown_contexts
+        self._renamed |= isolated._renamed
+        self._value_keys |= isolated._value_keys
+        self._json_keys |= isolated._json_keys
         return repaired
 
     def _context(self, context: dict[str, Any]) -> dict[str, Any]:
@@ -152,7 +157,10 @@ class JsonLd:
         return repaired
 
     def _define(self, key: str, definition: dict[str, Any], context: dict[str, Any]) -> bool:
-        """Mends one term's definition, and says whether it is usable. An unusable one leaves its key undefined."""
+        """Repair one term definition, and return whether it is usable.
+
+        An unusable one leaves its key undefined.
+        """
         target = definition.get("@id", definition.get("@reverse", key))
         if not isinstance(target, str) or not key:
             return False
@@ -176,7 +184,10 @@ class JsonLd:
 
 
 def documents(data: Any) -> list[Any]:
-    """A list is many documents if each has its own context, and otherwise one in expanded form."""
+    """Split JSON into JSON-LD documents.
+
+    A list holds many if each item has its own context. Otherwise it is one document in expanded form.
+    """
     listed = [item for item in as_list(data) if isinstance(item, dict)]
     return listed if all("@context" in item for item in listed) else [listed]
 
@@ -186,5 +197,5 @@ def _json_literal(data: Any) -> dict[str, str]:
 
 
 def is_undefined(uri: str) -> bool:
-    """Whether a key had no URI: it was not in the context, or its prefix was not."""
+    """Return whether a key got no URI, because the context defines neither it nor its prefix."""
     return uri.startswith(UNDEFINED) or not re.match(r"[\w+.-]+://|(urn|tag|info|ldserver):", uri)

@@ -1,4 +1,7 @@
-"""Telling what kind of file was uploaded. The sender's Content-Type is too often a default to trust."""
+"""Detection of an uploaded file's media type.
+
+The sender's Content-Type is ignored, because it is often just a default.
+"""
 
 import codecs
 import mimetypes
@@ -31,7 +34,10 @@ _BY_SUFFIX = mimetypes.MimeTypes().types_map[True] | {  # Python's own table, so
 
 
 def detect(name: str, blob: Blob) -> str:
-    """By suffix, unless that says nothing, or says text or image when the bytes show otherwise."""
+    """Return a file's media type from its suffix.
+
+    The bytes decide if the suffix is unknown, or if it says text or image and they show otherwise.
+    """
     with blob.open("rb") as file:
         start = file.read(4096)
     by_name = _BY_SUFFIX.get(PurePosixPath(name).suffix.lower(), UNKNOWN)

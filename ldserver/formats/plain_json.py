@@ -1,4 +1,4 @@
-"""Plain JSON as values, for sources that have no context."""
+"""Conversion of plain JSON to values, for sources that have no JSON-LD context."""
 
 from collections.abc import Callable, Mapping
 from decimal import Decimal
@@ -23,7 +23,7 @@ def statements(data: Mapping[str, Any], uri_of: Callable[[str], str]) -> list[St
 
 
 def values(data: Any, uri_of: Callable[[str], str]) -> list[Value]:
-    """Nulls, empty strings and empty objects say nothing, and give no value."""
+    """Convert JSON to values. Nulls, empty strings and empty objects give none."""
     if isinstance(data, list):
         return [value for item in data for value in values(item, uri_of)]
     if isinstance(data, dict):

@@ -28,9 +28,8 @@ def preview(blob: Blob, media_type: str) -> Preview | None:
         return None
     with blob.open("rb") as file:
         start, is_whole = file.read(_BYTES), not file.read(1)
-    if (
-        not is_whole and b"\0" not in start
-    ):  # Cutting inside a character would make UTF-8 look like something else.
+    if not is_whole and b"\0" not in start:
+        # Cut at a character boundary, or UTF-8 would be mistaken for another encoding.
         start = start.rpartition(b"\n")[0] or start.rstrip(bytes(range(128, 256)))
     try:
         text = decode(start).text

@@ -1,4 +1,4 @@
-"""A file from outside, parsed no further than its readers need to tell what it is."""
+"""An untrusted input file. It is decoded and parsed lazily, as readers try to recognise it."""
 
 import re
 from typing import Any, Literal
@@ -53,7 +53,7 @@ class Source:
 
     @lazy
     def jsonld(self) -> list[JsonLd]:
-        """Its JSON-LD documents, which several readers look at."""
+        """The file's JSON-LD documents, parsed once for all readers."""
         return [JsonLd(document) for document in documents(self.json)]
 
     @lazy

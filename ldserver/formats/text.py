@@ -1,4 +1,4 @@
-"""Bytes to text, in whatever encoding they were saved."""
+"""Decoding bytes to text, with detection of the encoding."""
 
 import codecs
 import re
@@ -17,7 +17,7 @@ _MARKS = (
 )
 _STRAY = re.compile("[\udc80-\udcff]")
 _CYRILLIC_WORD = re.compile(rb"[\xa8\xc0-\xff][\xb8\xe0-\xff]*")
-"""In cp1251: a letter of either case, then small ones."""
+"""A word in cp1251: a letter of either case, then lower-case letters."""
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
 
 
@@ -28,7 +28,7 @@ class Decoded(NamedTuple):
 
 
 def decode(data: bytes, encoding: str | None = None) -> Decoded:
-    """Follows a byte-order mark, then the caller's `encoding`, then what the bytes themselves show."""
+    """Decode by the byte-order mark if there is one, else by `encoding`, else by detection."""
     marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if certain := marked or encoding or _unmarked_utf16(data):
         return Decoded(_decode(data, certain))
@@ -67,10 +67,13 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _mostly_utf8(data: bytes) -> str | None:
-    """Text pasted from an older file leaves a few bytes that must not spoil every other accent."""
+    """Decode UTF-8 with a few stray cp1252 bytes, as text pasted from an older file leaves.
+
+    Return None if the strays outnumber the valid non-ASCII characters.
+    """
     text = data.decode(errors="surrogateescape")
     strays = len(_STRAY.findall(text))
-    # Two-byte code pages are valid UTF-8 here and there by chance, but then in the midst of bytes that are not.
+    # Count only runs without strays: two-byte code pages form valid UTF-8 by chance, amid invalid bytes.
     apart = (run for run in re.findall(r"[^\0-\x7f]+", text) if not _STRAY.search(run))
     if sum(map(len, apart)) < strays:
         return None
@@ -78,7 +81,10 @@ def _mostly_utf8(data: bytes) -> str | None:
 
 
 def _legacy_encoding(data: bytes) -> str:
-    """Western text has its few accents among ASCII letters, which is too little for a detector to go on."""
+    """Guess the encoding of text that is not UTF-8.
+
+    Western and Cyrillic text are checked first: Western text has too few accents for a general detector.
+    """
     runs = re.findall(rb"[\x80-\xff]+", data)
     in_words = len(re.findall(rb"[A-Za-z]{2}[\xc0-\xff]{1,3}(?![\x80-\xff])", data))
     scattered = sum(map(len, runs)) < 1.5 * len(runs) or in_words > len(runs) / 2

@@ -1,4 +1,4 @@
-"""Small copies of images."""
+"""Thumbnails of images."""
 
 import io
 
@@ -20,12 +20,14 @@ _FORMATS = {
 _MOST_PIXELS = 50_000_000
 
 
-def is_image(content: Content) -> bool:
-    return content.stored and content.media_type in _FORMATS
+def is_image(file_version: Content) -> bool:
+    return file_version.stored and file_version.media_type in _FORMATS
 
 
 def thumbnail(blob: Blob) -> bytes | None:
-    """A JPEG with none of the original's EXIF. None if the image is damaged, or too large to decode safely."""
+    """Return a small JPEG without the original's EXIF, or None if the image is damaged or too large to decode
+    safely.
+    """
     try:
         with blob.open("rb") as file, Image.open(file, formats=list(_FORMATS.values())) as image:
             image.draft("RGB", (SIDE, SIDE))
@@ -43,7 +45,10 @@ def thumbnail(blob: Blob) -> bytes | None:
 
 
 def _eight_bit(image: Image.Image) -> Image.Image:
-    """Instruments write 16-bit and floating-point greys, which a plain conversion would clip to white."""
+    """Scale 16-bit and floating-point greyscale to 8 bits.
+
+    Instruments write these, and a plain conversion would clip them to white.
+    """
     if not image.mode.startswith(("I", "F")):
         return image
     image = image.convert("F")

@@ -1,4 +1,7 @@
-"""XML from outside. Its entities are measured before they are expanded, and none is ever fetched."""
+"""Parsing untrusted XML.
+
+Entities are measured before they are expanded, and external ones are never fetched.
+"""
 
 import re
 from collections import Counter
@@ -17,7 +20,7 @@ _NAMESPACE = re.compile(r"""\sxmlns[^\s=]*+\s*+=\s*+(?=("[^"]*+"|'[^']*+'))""")
 def parse_xml(text: str) -> ElementTree.Element:
     # The text is already decoded, and editors leave blank lines above the declaration.
     text = re.sub(r"^(\s*)<\?xml\s[^>]*\?>", r"\1", text)
-    _Abbreviations(text).check()
+    _ExpansionCheck(text).check()
     try:
         root = ElementTree.fromstring(text)
     except ElementTree.ParseError as error:
@@ -30,8 +33,11 @@ def parse_xml(text: str) -> ElementTree.Element:
     return root
 
 
-class _Abbreviations:
-    """Expat lets entities grow a hundredfold, and does not count namespaces and default attributes at all."""
+class _ExpansionCheck:
+    """Estimates how large a document becomes when parsed, and rejects one over the limit.
+
+    Expat's own check lets entities grow a hundredfold, and ignores namespaces and default attributes.
+    """
 
     def __init__(self, text: str) -> None:
         self._text = text

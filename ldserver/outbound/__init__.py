@@ -1,1 +1,1 @@
-"""Every call to the outside."""
+"""Clients for every external service that the server calls."""

@@ -15,7 +15,7 @@ _PERSISTENT = 2
 
 
 class Bus:
-    """Each call returns once the broker has confirmed that it has the message."""
+    """A channel to the broker. Each call returns once the broker has confirmed that it has the message."""
 
     def __init__(self, pika: Any, channel: Any) -> None:
         self._pika = pika
@@ -28,7 +28,7 @@ class Bus:
         self._publish(EXCHANGE, topic, message)
 
     def submit(self, queue: str, job_id: str, message: object) -> None:
-        """The job waits in the extractor's queue, whether or not the extractor is running."""
+        """Put a job in an extractor's queue, where it waits even if the extractor is not running."""
         self._channel.queue_declare(queue, durable=True)
         self._publish("", queue, message, reply_to=STATUS_QUEUE, correlation_id=job_id)
 

@@ -1,4 +1,7 @@
-"""DataCite's REST API. Every call is a PUT to a name that we chose, so repeating one can never mint twice."""
+"""A client for DataCite's REST API.
+
+Every call is a PUT to a DOI that the server chose, so a retry never mints a second one.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,7 +18,7 @@ _LONGEST_REASON = 1000
 
 
 class MetadataRefused(CallFailed):
-    """The same request would be refused again."""
+    """DataCite rejected the metadata, so retrying the same request is pointless."""
 
 
 class _Attributes(Struct):
@@ -47,7 +50,7 @@ class DataCite:
     password: str
 
     def put(self, doi: str, attributes: dict[str, Any]) -> RegistrarState:
-        """Creates or updates a DOI, and gives the state that it is then in."""
+        """Create or update a DOI, and return its resulting state."""
         reply = self.http.request(
             "PUT",
             f"{self.url.rstrip('/')}/dois/{quote(doi)}",

@@ -1,4 +1,4 @@
-"""Which addresses the server may call on a user's word."""
+"""The guard against server-side request forgery: which IP addresses a user-supplied URL may lead to."""
 
 from collections.abc import Sequence
 from ipaddress import IPv4Address, IPv4Network, IPv6Address, IPv6Network, ip_address, ip_network
@@ -8,7 +8,7 @@ from ldserver.model.errors import Invalid
 
 Network: TypeAlias = IPv4Network | IPv6Network
 
-_CARRIERS_OF_IPV4 = (IPv6Network("64:ff9b::/96"), IPv6Network("::ffff:0:0/96"), IPv6Network("::/96"))
+_IPV4_EMBEDDING_NETWORKS = (IPv6Network("64:ff9b::/96"), IPv6Network("::ffff:0:0/96"), IPv6Network("::/96"))
 
 
 def parse_networks(text: str) -> list[Network]:
@@ -19,12 +19,12 @@ def parse_networks(text: str) -> list[Network]:
 
 
 def is_allowed(address: str, allowed: Sequence[Network] = ()) -> bool:
-    """Public addresses are, and those in a network that the operator names."""
+    """Return whether an IP address is public, or is in a network that the operator allows."""
     ip = ip_address(address.partition("%")[0])
     if any(ip in network for network in allowed):
         return True
     if isinstance(ip, IPv6Address):
-        if ip.sixtofour or any(ip in network for network in _CARRIERS_OF_IPV4):
+        if ip.sixtofour or any(ip in network for network in _IPV4_EMBEDDING_NETWORKS):
             return is_allowed(str(ip.sixtofour or IPv4Address(int(ip) & 0xFFFFFFFF)), allowed)
         if ip.is_site_local:
             return False

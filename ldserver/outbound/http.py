@@ -19,19 +19,19 @@ _MOST_REDIRECTS = 10
 
 
 class CallFailed(Problem):
-    """The other side did not answer, or not within the limits."""
+    """An external service failed, or did not answer within the limits."""
 
     status = 502
 
 
 class AddressRefused(Invalid):
-    pass
+    """The host is on a private network that the operator has not allowed."""
 
 
 @dataclass(frozen=True)
 class Reply:
     url: str
-    """After redirects."""
+    """The final URL, after redirects."""
     status: int
     headers: httpx.Headers
     body: bytes
@@ -57,7 +57,10 @@ class Http:
         follow: bool = True,
         **options: Any,
     ) -> Reply:
-        """Any status is a reply. `options` are httpx's, such as `params`, `content` and `auth`."""
+        """Send a request and read the whole reply.
+
+        An error status does not raise. `options` go to httpx, such as `params`, `content` and `auth`.
+        """
         deadline = time.monotonic() + self.seconds
         with self.stream(method, url, headers, follow=follow, **options) as response:
             body = bytearray()
@@ -81,17 +84,17 @@ class Http:
         follow: bool = True,
         **options: Any,
     ) -> Iterator[httpx.Response]:
-        """For a body of any size. `seconds` then bounds each wait, and not the whole."""
-        transport = None if self.allowed is None else _Guarded(self.allowed)
+        """Send a request and stream a reply of any size. `seconds` limits each wait, not the total time."""
+        transport = None if self.allowed is None else _GuardedTransport(self.allowed)
         shown = url.partition("?")[0][:200]  # A query string may hold a secret.
         auth = options.pop("auth", None)
         try:
             with httpx.Client(
-                transport=transport, verify=_tls(), timeout=self.seconds, headers=_identity()
+                transport=transport, verify=_tls(), timeout=self.seconds, headers=_user_agent_header()
             ) as client:
                 request = client.build_request(method, url, headers=headers, **options)
                 for _ in range(_MOST_REDIRECTS + 1):
-                    # Followed here, since httpx would read the body of each redirect with no limit.
+                    # Follow redirects here, since httpx would read the body of each redirect with no limit.
                     response = client.send(request, stream=True, auth=auth)
                     if not (follow and response.next_request):
                         yield response
@@ -106,7 +109,7 @@ class Http:
 
 
 def checked_addresses(host: str, allowed: Sequence[Network]) -> list[str]:
-    """What a host name resolves to, if all of it is allowed."""
+    """Resolve a host name to its IP addresses. Raise `AddressRefused` unless all of them are allowed."""
     try:
         found = [str(item[4][0]) for item in socket.getaddrinfo(host, None, type=socket.SOCK_STREAM)]
     except (OSError, UnicodeError):
@@ -118,8 +121,8 @@ def checked_addresses(host: str, allowed: Sequence[Network]) -> list[str]:
     return found
 
 
-class _Guarded(httpx.HTTPTransport):
-    """Connects to the very address that it checked, so a second DNS answer cannot change it."""
+class _GuardedTransport(httpx.HTTPTransport):
+    """A transport that connects to the address that it checked, so that DNS rebinding cannot change it."""
 
     def __init__(self, allowed: Sequence[Network]) -> None:
         super().__init__(verify=_tls(), limits=httpx.Limits(max_keepalive_connections=0))
@@ -150,5 +153,5 @@ def _tls() -> ssl.SSLContext:
 
 
 @cache
-def _identity() -> dict[str, str]:
+def _user_agent_header() -> dict[str, str]:
     return {"User-Agent": f"ldserver/{version('ldserver')}"}

@@ -1,4 +1,7 @@
-"""Look-up services: Skosmos, GeoNames, ORCID and ROR. Answers are cached, and outlive their service."""
+"""Look-up services: Skosmos, GeoNames, ORCID and ROR.
+
+Answers are cached, and the cache is used while a service is down.
+"""
 
 import re
 import threading
@@ -23,9 +26,9 @@ T = TypeVar("T")
 
 MOST_HITS = 20
 _FRESH_SECONDS = 24 * 3600
-_REST_SECONDS = 30
-"""After a failure a service is left alone, so that it does not delay every key that is pressed."""
-_PATIENCE_SECONDS = 4
+_BACKOFF_SECONDS = 30
+"""How long a service is skipped after a failure, so that it does not delay every keystroke."""
+_TIMEOUT_SECONDS = 4
 _CACHE_SIZE = 5_000
 
 
@@ -45,8 +48,8 @@ class Answer(NamedTuple):
 class Lookups:
     def __init__(self, settings: Settings, guarded: Http, trusted: Http) -> None:
         self._settings = settings
-        self._guarded = replace(guarded, seconds=_PATIENCE_SECONDS)
-        self._trusted = replace(trusted, seconds=_PATIENCE_SECONDS)
+        self._guarded = replace(guarded, seconds=_TIMEOUT_SECONDS)
+        self._trusted = replace(trusted, seconds=_TIMEOUT_SECONDS)
         self._lock = threading.Lock()
         self._answers: OrderedDict[tuple[Lookup, str, str], tuple[float, list[Hit]]] = OrderedDict()
         self._failures: dict[Lookup, tuple[float, str]] = {}
@@ -72,16 +75,17 @@ class Lookups:
                 ]
             except Problem as problem:
                 failure = problem.detail
-                self._failures[lookup] = (time.monotonic() + _REST_SECONDS, failure)
+                self._failures[lookup] = (time.monotonic() + _BACKOFF_SECONDS, failure)
             else:
                 with self._lock:
                     self._answers[key] = (now + _FRESH_SECONDS, hits[:MOST_HITS])
                     if len(self._answers) > _CACHE_SIZE:
                         self._answers.popitem(last=False)
                 return Answer(hits[:MOST_HITS])
-        return Answer(cached or self._remembered(lookup, folded(text)), failure)
+        return Answer(cached or self._search_cache(lookup, folded(text)), failure)
 
-    def _remembered(self, lookup: Lookup, wanted: str) -> list[Hit]:
+    def _search_cache(self, lookup: Lookup, wanted: str) -> list[Hit]:
+        """Search the service's cached answers for labels that contain the text."""
         with self._lock:
             hits = [hit for key, (_, hits) in self._answers.items() if key[0] == lookup for hit in hits]
         return list({hit.iri: hit for hit in hits if wanted in folded(hit.label)}.values())[:MOST_HITS]
@@ -90,7 +94,7 @@ class Lookups:
         root = re.sub(r"(/rest/v1)?/*$", "", lookup.url or "", count=1)
         query = {"query": text + "*", "lang": language, "maxhits": MOST_HITS, "unique": "true"}
         query |= {"vocab": lookup.vocabulary} if lookup.vocabulary else {}
-        reply = _ask(self._guarded, f"{root}/rest/v1/search", query, _Skosmos)
+        reply = _get_json(self._guarded, f"{root}/rest/v1/search", query, _Skosmos)
         return [Hit(item.uri, item.pref_label, item.alt_label) for item in reply.results if item.pref_label]
 
     def _geonames(self, lookup: Lookup, text: str, language: str) -> list[Hit]:
@@ -103,7 +107,7 @@ class Lookups:
             "maxRows": MOST_HITS,
             "username": settings.geonames_user,
         }
-        reply = _ask(self._trusted, f"{settings.geonames_url.rstrip('/')}/searchJSON", query, _GeoNames)
+        reply = _get_json(self._trusted, f"{settings.geonames_url.rstrip('/')}/searchJSON", query, _GeoNames)
         if reply.status:  # It reports errors with the status 200.
             raise CallFailed(f"GeoNames refused: {reply.status.get('message')}")
         return [
@@ -117,14 +121,14 @@ class Lookups:
         ]
 
     def _orcid(self, lookup: Lookup, text: str, language: str) -> list[Hit]:
-        """Only words are sent, since ORCID reads its query as Solr's syntax."""
+        """Search ORCID by iD or by name. Only words are sent, since ORCID parses the query as Solr syntax."""
         words = " AND ".join(re.findall(r"\w+", text.lower()))
         given = orcid_url(text)
         if not words:
             return []
         query = f"orcid:{given.rpartition('/')[2]}" if given else f"given-and-family-names:({words}*)"
         url = f"{self._settings.orcid_url.rstrip('/')}/v3.0/expanded-search/"
-        reply = _ask(self._trusted, url, {"q": query, "rows": MOST_HITS}, _Orcid)
+        reply = _get_json(self._trusted, url, {"q": query, "rows": MOST_HITS}, _Orcid)
         return [
             Hit(
                 orcid_url(person.orcid_id) or "",
@@ -136,7 +140,9 @@ class Lookups:
 
     def _ror(self, lookup: Lookup, text: str, language: str) -> list[Hit]:
         query = {"query": " ".join(re.findall(r"\w+", text))}
-        reply = _ask(self._trusted, f"{self._settings.ror_url.rstrip('/')}/v2/organizations", query, _Ror)
+        reply = _get_json(
+            self._trusted, f"{self._settings.ror_url.rstrip('/')}/v2/organizations", query, _Ror
+        )
         return [
             Hit(
                 item.id,
@@ -148,7 +154,7 @@ class Lookups:
         ]
 
 
-def _ask(http: Http, url: str, query: object, kind: type[T]) -> T:
+def _get_json(http: Http, url: str, query: object, kind: type[T]) -> T:
     reply = http.request("GET", url, {"Accept": "application/json"}, params=query)
     if not reply.ok:
         raise CallFailed(f"{url} answered {reply.status}.")

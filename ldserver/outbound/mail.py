@@ -13,7 +13,11 @@ _SECONDS = 30
 
 
 def send_mail(smtp_url: str, sender: tuple[str, str], recipient: str, subject: str, text: str) -> None:
-    """`smtp+tls://` demands STARTTLS, and `smtps://` TLS from the start. `sender` is a name and an address."""
+    """Send one plain-text message.
+
+    `smtp+tls://` requires STARTTLS, and `smtps://` uses TLS from the start. `sender` is a name and an
+    address.
+    """
     url = urlsplit(smtp_url)
     if url.scheme not in _PORTS or not url.hostname:
         raise CallFailed("LDSERVER_SMTP_URL must look like smtp+tls://user:password@mail.example.org.")

@@ -26,7 +26,7 @@ class Identity(Struct, frozen=True):
     name: str | None
     username: str | None
     email: str | None
-    """Only if the provider has verified it."""
+    """Set only if the provider has verified the address."""
 
 
 class _Discovery(Struct):

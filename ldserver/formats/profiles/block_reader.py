@@ -1,4 +1,4 @@
-"""Dataverse's metadata block TSV."""
+"""Reader of Dataverse's metadata block TSV."""
 
 import re
 from collections import defaultdict
@@ -40,10 +40,10 @@ FLAGS = {
 def read(upload: Upload) -> Definitions | None:
     warnings: list[str] = []
     sections = read_rows(upload.source.text, warnings) if upload.source.syntax == "text" else None
-    return _File(upload, sections, warnings).definitions() if sections else None
+    return _BlockFile(upload, sections, warnings).definitions() if sections else None
 
 
-class _File:
+class _BlockFile:
     def __init__(self, upload: Upload, sections: dict[str, list[Row]], warnings: list[str]) -> None:
         self._upload = upload
         self._sections = sections
@@ -65,7 +65,11 @@ class _File:
             list(self._blocks.values()),
             Profile("", (), ordered).descend(),
             len(self._sections[VALUES]),
-            dict(self._for_other_file(rows) for field, rows in self._values.items() if field not in terms),
+            dict(
+                self._choices_for_existing_term(rows)
+                for field, rows in self._values.items()
+                if field not in terms
+            ),
             self._warnings,
         )
 
@@ -77,25 +81,25 @@ class _File:
             self._warnings.append(
                 "The citation block has no URI, so its fields have those that Dataverse now uses."
             )
-        block = self._extended(block, self._extras(row), row)
+        block = self._with_extras(block, self._extras(row), row)
         return replace(block, labels=tidy(block.labels))
 
     def _term(self, row: Row) -> Term:
         require_whole(row)
         name, texts = row.get("name"), self._upload.texts
         kind, block = self._type(row), self._block_of(row)
-        by_rule = block.uri + quote(name, safe="") if block.uri else field_uri(block.name, name)
-        uri = self._uri(row, "termURI") or by_rule
+        default_uri = block.uri + quote(name, safe="") if block.uri else field_uri(block.name, name)
+        uri = self._uri(row, "termURI") or default_uri
         if row.unheaded:
             self._warn(row, f"{name} has cells beyond the last column, which were passed over.")
         term = Term(
-            name,
-            uri,
-            texts(row.get("title") or readable(name)),
-            kind,
-            self._parent(row, block),
-            block.name,
-            name,
+            name=name,
+            uri=uri,
+            labels=texts(row.get("title") or readable(name)),
+            type=kind,
+            parent=self._parent(row, block),
+            block=block.name,
+            field=name,
             definitions=texts(row.get("description")),
             watermarks=texts(row.get("watermark")),
             display_format=re.sub(r'^"(.*)"$', r"\1", row.get("displayFormat")) or None,
@@ -105,12 +109,11 @@ class _File:
         term = replace(term, **{flag: _flag(row, column) for column, flag in FLAGS.items()})
         extras = self._extras(row)
         of_choices = converted(extras.pop("choices", {}), dict[str, dict[str, Any]], f"Line {row.line}")
-        choices = (self._extended(item, of_choices.get(item.identifier, {}), row) for item in term.choices)
-        term = replace(self._extended(term, extras, row), choices=tuple(choices))
+        choices = (self._with_extras(item, of_choices.get(item.identifier, {}), row) for item in term.choices)
+        term = replace(self._with_extras(term, extras, row), choices=tuple(choices))
         try:
-            check_term(
-                replace(term, uri=by_rule)
-            )  # A reserved URI is settled when the term joins the profile.
+            # Check with the default URI: a reserved one is replaced when the term joins the profile.
+            check_term(replace(term, uri=default_uri))
         except Problem as problem:
             row.refuse("name", problem.detail)
         return term
@@ -182,7 +185,8 @@ class _File:
             rows[0].refuse("termURI", f"two values of {rows[0].get('DatasetField')} have one URI.")
         return merge_choices((), list(choices.values()))[0]
 
-    def _for_other_file(self, rows: list[Row]) -> tuple[str, list[Choice]]:
+    def _choices_for_existing_term(self, rows: list[Row]) -> tuple[str, list[Choice]]:
+        """Return the term name and choices for a field that the profile has but this file does not define."""
         field = rows[0].get("DatasetField")
         terms = [term for term in self._upload.profile.terms if term.field == field and not term.adopted]
         if len(terms) != 1 or not TYPES[terms[0].type].services:
@@ -204,8 +208,11 @@ class _File:
         except Problem as problem:
             row.refuse(EXTRAS, problem.detail)
 
-    def _extended(self, item: T, extras: dict[str, Any], row: Row) -> T:
-        """Texts in other languages are added to those of the usual columns, and null removes one."""
+    def _with_extras(self, item: T, extras: dict[str, Any], row: Row) -> T:
+        """Apply the JSON of the `ldserver` column to a block, term or choice.
+
+        Its texts by language are merged with those of the standard columns, and null removes one.
+        """
         if not extras:
             return item
         data = msgspec.structs.asdict(item)
@@ -247,7 +254,7 @@ def _flag(row: Row, column: str) -> bool:
 
 
 def _in_display_order(rows: list[Row]) -> list[Row]:
-    """A row with no number stays after the row above it."""
+    """Sort rows by `displayOrder`. A row with no number stays after the row above it."""
     orders, last = {}, 0
     for row in rows:
         given = row.get("displayOrder")

@@ -11,7 +11,7 @@ from typing import NamedTuple, NoReturn
 from ldserver.model.errors import Unreadable
 
 EXTRAS = "ldserver"
-"""Our own last column: JSON for whatever Dataverse's columns cannot say. Dataverse ignores it."""
+"""The extra last column, with JSON for whatever Dataverse's columns cannot hold. Dataverse ignores it."""
 
 COLUMNS = {
     "#metadataBlock": ("name", "dataverseAlias", "displayName", "blockURI"),
@@ -36,7 +36,7 @@ class Row(NamedTuple):
     header: dict[str, int]
     cells: list[str]
     width: int
-    """How many cells its header names."""
+    """The number of columns in its section's header."""
 
     def get(self, column: str) -> str:
         position = self.header.get(column, len(self.cells))
@@ -44,6 +44,7 @@ class Row(NamedTuple):
 
     @property
     def unheaded(self) -> list[str]:
+        """The non-empty cells beyond the last column of the header."""
         return [cell for cell in self.cells[self.width :] if cell]
 
     def refuse(self, column: str, cause: str) -> NoReturn:
@@ -52,7 +53,7 @@ class Row(NamedTuple):
 
 
 def read_rows(text: str, warnings: list[str]) -> dict[str, list[Row]] | None:
-    """The rows of each section, or None if the text has no section."""
+    """Return the rows of each section, or None if the text has no section header."""
     found = _HEADER.search(text)
     if found is None:
         return None
@@ -60,9 +61,8 @@ def read_rows(text: str, warnings: list[str]) -> dict[str, list[Row]] | None:
     section, header, width = "", dict[str, int](), 0
     for line, cells in _lines(text, found[1]):
         if heading := _SECTIONS.get(cells[0].lower().replace(" ", "")):
-            cells = [
-                part for cell in cells for part in re.split(" {2,}", cell)
-            ]  # Real headers have lost tabs.
+            # Some real files have spaces in place of a header's tabs.
+            cells = [part for cell in cells for part in re.split(" {2,}", cell)]
             section, width = heading, len(cells)
             header = _header(section, line, cells, warnings)
             width = max(width, max(header.values()) + 1)
@@ -82,14 +82,14 @@ def read_rows(text: str, warnings: list[str]) -> dict[str, list[Row]] | None:
 
 
 def require_whole(row: Row) -> None:
-    """A field's row runs at least to its block's name."""
+    """Reject a field's row that ends before the `metadatablock_id` column."""
     if len(row.cells) <= row.header.get("metadatablock_id", 0):
         missing = min((at, name) for name, at in row.header.items() if at >= len(row.cells))[1]
         row.refuse(missing, "the row ends before this column. A cell with a line break must be in quotes.")
 
 
 def _header(section: str, line: int, cells: list[str], warnings: list[str]) -> dict[str, int]:
-    """Columns are known by name. One whose heading is blank is known by its usual place."""
+    """Map column names to positions. A column with a blank heading is recognised by its usual position."""
     names = _OTHER_NAMES | {name.lower(): name for name in COLUMNS[section]}
     header: dict[str, int] = {}
     for position, cell in enumerate(cells[1:], 1):
@@ -110,7 +110,7 @@ def _header(section: str, line: int, cells: list[str], warnings: list[str]) -> d
 
 
 def _lines(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row that is not blank, with its line number. Cells are trimmed, and empty ones at the end dropped."""
+    """Yield each non-blank row with its line number. Cells are trimmed, and trailing empty ones dropped."""
     text = re.sub(r"\r+\n|\r", "\n", text) + "\n"
     plain = re.compile(f"[^{re.escape(separator)}\n]*")
     position, line = 0, 1

@@ -28,7 +28,10 @@ _NOT_CARRIED = ("name", "parent", "block", "origin", "former_uris", "choices")
 
 
 def write(profile: Profile, base: Base) -> bytes:
-    """What Dataverse's columns lose is found by reading them back, and goes in a column of our own."""
+    """Write a profile as a block file.
+
+    The standard columns are written and read back, and whatever they lost goes in the `ldserver` column.
+    """
     names = _names(profile)
     blocks = [
         [item.name, item.alias or "", in_language(item.labels), base.public(item.uri or "")]
@@ -52,7 +55,9 @@ def write(profile: Profile, base: Base) -> bytes:
 
 
 def _names(profile: Profile) -> dict[str, str]:
-    """A term goes by the name of the field that it came from, unless another has that name too."""
+    """Map each term's name to its name in the file: that of its source field, unless another term uses it
+    too.
+    """
     uses = Counter(name for term in profile.terms for name in {term.name, term.field})
     return {
         term.name: term.field
@@ -64,7 +69,7 @@ def _names(profile: Profile) -> dict[str, str]:
 
 def _field(term: Term, position: int, profile: Profile, names: dict[str, str], base: Base) -> list[str]:
     name, block = names[term.name], profile.block(term.block)
-    by_rule = block.uri + name if block and block.uri else site_uri(term.block, name)
+    default_uri = block.uri + name if block and block.uri else site_uri(term.block, name)
     uri = term.subproperty_of or term.uri
     flags = {column: getattr(term, flag) for column, flag in FLAGS.items()}
     flags["allowControlledVocabulary"] = term.type == "list"
@@ -79,7 +84,7 @@ def _field(term: Term, position: int, profile: Profile, names: dict[str, str], b
         **{column: str(value).upper() for column, value in flags.items()},
         "parent": names[term.parent] if term.parent else "",
         "metadatablock_id": term.block,
-        "termURI": "" if uri == by_rule else base.public(uri),
+        "termURI": "" if uri == default_uri else base.public(uri),
     }
     return [cells[column] for column in COLUMNS[FIELDS]]
 
@@ -94,6 +99,7 @@ def _term_difference(term: Term, read: Term, base: Base) -> dict[str, Any]:
 
 
 def _difference(item: Struct, read: Struct, base: Base) -> dict[str, Any]:
+    """Return the attributes of `item` that differ in `read`, its copy after a round trip."""
     difference: dict[str, Any] = {}
     for key, value in msgspec.structs.asdict(item).items():
         other = getattr(read, key)
@@ -123,7 +129,7 @@ def _text(sections: dict[str, list[list[str]]]) -> bytes:
 
 
 def _quoted(cell: str) -> str:
-    """Dataverse reads no quotes, so only a cell that needs them has them."""
+    """Quote a cell only if it needs it, because Dataverse does not understand quotes."""
     cell = cell.replace("\t", " ")
     needs_quotes = cell.startswith('"') or "\n" in cell or "\r" in cell
     return '"' + cell.replace('"', '""') + '"' if needs_quotes else cell

@@ -67,7 +67,7 @@ class _Concepts:
         self._language = language
 
     def choices(self) -> list[Choice]:
-        """In the order of their labels, since RDF has no order."""
+        """Return the concepts as choices, sorted by label because RDF has no order."""
         keys = self._graph.subjects(TYPE, SKOS + "Concept")
         labels = {key: self._labels(key) for key in keys}
         iris = {key: self._iri(key, in_language(labels[key])) for key in keys}
@@ -100,7 +100,7 @@ class _Concepts:
         return by_language(given, self._language) or {self._language or "en": local_name(key)}
 
     def _lexical(self, key: str, *kinds: str) -> list[Text]:
-        """Labels that are literals, or else SKOS-XL resources."""
+        """Return a concept's labels of these kinds, from SKOS or else from SKOS-XL."""
         found = [item for kind in kinds for item in self._graph.objects(key, SKOS + kind)]
         resources = [] if found else [item for kind in kinds for item in self._graph.objects(key, _XL + kind)]
         for resource in resources:

@@ -1,4 +1,4 @@
-"""Clowder's metadata definitions, of version 1 and of version 2."""
+"""Reader of Clowder's metadata definitions, versions 1 and 2."""
 
 from typing import Any
 
@@ -39,7 +39,7 @@ _TYPES = {
 _WIDGETS = {"DateTimePicker": "datetime", "Map": "location"}
 
 
-class _First(Struct):
+class _DefinitionV1(Struct):
     label: str
     uri: str = ""
     type: str = "string"
@@ -62,7 +62,7 @@ class _Field(Struct):
     required: bool = False
 
 
-class _Second(Struct):
+class _DefinitionV2(Struct):
     name: str
     fields: list[_Field]
     description: str | None = None
@@ -83,9 +83,9 @@ def read(upload: Upload) -> Definitions | None:
     for number, item in enumerate(items, 1):
         what = f"Clowder definition {number}"
         if isinstance(item, dict) and "fields" in item:
-            reader.second(converted(item, _Second, what))
+            reader.add_v2(converted(item, _DefinitionV2, what))
         else:
-            reader.first(converted(item, _First, what))
+            reader.add_v1(converted(item, _DefinitionV1, what))
     terms = list(reader.terms.values())
     choices = sum(len(term.choices) for term in terms)
     return Definitions([Block(_BLOCK, {"en": "Clowder"})], terms, choices, warnings=reader.warnings)
@@ -97,7 +97,8 @@ class _Reader:
         self.warnings: list[str] = []
         self._upload = upload
 
-    def first(self, definition: _First) -> None:
+    def add_v1(self, definition: _DefinitionV1) -> None:
+        """Add the term of a version 1 definition."""
         term = self._term(name_from(definition.label), definition.label, definition.uri, definition.type)
         url = definition.definitions_url
         if url and is_web_url(url) and term.type in ("list", "dynamic") and not definition.query_parameter:
@@ -111,8 +112,8 @@ class _Reader:
             term, definitions=definitions, multiple=True, view_only=not definition.addable
         )
 
-    def second(self, definition: _Second) -> None:
-        """A definition of one field is a plain term, and one of several is a compound."""
+    def add_v2(self, definition: _DefinitionV2) -> None:
+        """Add the terms of a version 2 definition: a plain term for one field, and a compound for several."""
         contexts = (*as_list(definition.context), *as_list(definition.ld_context))
         uris = {
             key: uri

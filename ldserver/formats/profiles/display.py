@@ -1,4 +1,4 @@
-"""Dataverse's `displayFormat`. Values enter it as text, and the result is sanitised."""
+"""Rendering of Dataverse's `displayFormat`. Values are escaped, and the result is sanitised."""
 
 import html
 import re
@@ -11,12 +11,18 @@ _PLAIN = ("#VALUE", "#EMAIL", "#NEWLINE")
 
 
 def is_styled(display_format: str | None) -> bool:
-    """Whether a format does more than show the value. An image is never fetched, so it does not."""
+    """Return whether a format does more than show the value.
+
+    Formats with an image do not count, because images are never fetched.
+    """
     return bool(display_format) and display_format not in _PLAIN and "<img" not in str(display_format).lower()
 
 
 def format_value(display_format: str | None, label: str, text: str) -> str:
-    """Safe HTML for one value. A format with no place for the value follows it, as `:` or `,` does."""
+    """Return safe HTML for one value.
+
+    A format without a value placeholder, such as `:` or `,`, is appended to the value.
+    """
     pattern = display_format if display_format and is_styled(display_format) else "#VALUE"
     if "#VALUE" not in pattern and "#EMAIL" not in pattern:
         pattern = "#VALUE" + pattern
@@ -26,6 +32,6 @@ def format_value(display_format: str | None, label: str, text: str) -> str:
 
 
 def join_fields(display_format: str | None, fields: Sequence[str]) -> str:
-    """Safe HTML for a compound value, from that of its fields. Its format is what goes between them."""
+    """Join the HTML of a compound value's fields, with its display format as the separator."""
     separator = _PLACEHOLDER.sub("", display_format or "").strip()
     return ("<br>" if "#NEWLINE" in (display_format or "") else html.escape(separator) + " ").join(fields)

@@ -1,4 +1,4 @@
-"""Someone else's vocabulary, in any RDF syntax."""
+"""Helpers for reading an external vocabulary in any RDF syntax."""
 
 from collections.abc import Iterable
 
@@ -26,7 +26,7 @@ def read_graph(source: Source) -> Graph:
 
 
 def by_language(objects: Iterable[Object], language: str | None) -> dict[str, str]:
-    """The first text in each language. `language` is for those that have none."""
+    """Return the first text in each language. Untagged texts count as `language`."""
     texts: dict[str, str] = {}
     for item in objects:
         if isinstance(item, Text) and item.text.strip():

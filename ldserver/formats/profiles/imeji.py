@@ -1,4 +1,4 @@
-"""imeji's metadata profile, as its REST API gives it."""
+"""Reader of imeji's metadata profile, as its REST API returns it."""
 
 from collections.abc import Iterator
 
@@ -81,7 +81,10 @@ class _Reader:
             self._children.setdefault(parent or None, []).append(item)
 
     def below(self, parent_id: str | None, parent: str | None, depth: int) -> Iterator[Term]:
-        """In imeji a parent has a value as well as children. Here that value is its first child."""
+        """Yield the terms below a parent, depth first.
+
+        In imeji a parent has a value as well as children, and that value becomes its first child.
+        """
         for item in self._children.get(parent_id, ()):
             check_size(depth=depth)
             term = self._term(item, parent)
@@ -91,7 +94,13 @@ class _Reader:
             yield replace(term, type="compound", choices=())
             name = self._name(f"{term.name} value")
             value = Term(
-                name, RDF + "value", {"en": "Value"}, term.type, term.name, term.block, f"{item.id}.value"
+                name=name,
+                uri=RDF + "value",
+                labels={"en": "Value"},
+                type=term.type,
+                parent=term.name,
+                block=term.block,
+                field=f"{item.id}.value",
             )
             yield replace(value, choices=term.choices)
             yield from self.below(item.id, term.name, depth + 1)
@@ -110,13 +119,13 @@ class _Reader:
         choices = choices_from_labels(uri, item.literal_constraints or [], self._upload.language)
         is_required = bool(item.min_occurs)
         return Term(
-            self._name(label),
-            uri,
-            labels or {"en": label},
-            "list" if choices else _TYPES.get(local_name(item.type), "text"),
-            parent,
-            "imeji",
-            item.id,
+            name=self._name(label),
+            uri=uri,
+            labels=labels or {"en": label},
+            type="list" if choices else _TYPES.get(local_name(item.type), "text"),
+            parent=parent,
+            block="imeji",
+            field=item.id,
             multiple=str(item.max_occurs or 1) != "1",
             required=is_required and parent is not None,
             required_on_files=is_required and parent is None,  # An imeji profile describes images.

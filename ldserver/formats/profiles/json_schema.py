@@ -36,7 +36,7 @@ def json_schema(profile: Profile, base: Base) -> dict[str, Any]:
 
 
 def _values(term: Term) -> dict[str, Any]:
-    """As in JSON-LD, one value may stand alone or in a list."""
+    """Return the schema for a term's values. As in JSON-LD, one value may stand alone or in a list."""
     one = {"$ref": f"#/$defs/term.{term.name}"}
     about = {"title": term.label} | (
         {"description": in_language(term.definitions)} if term.definitions else {}

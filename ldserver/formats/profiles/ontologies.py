@@ -1,4 +1,4 @@
-"""The properties of other people's vocabularies, as terms to pick from."""
+"""The properties of external RDFS and OWL vocabularies, as terms that a profile can add."""
 
 from functools import cache
 
@@ -40,7 +40,7 @@ class _Bundled(Struct):
     title: str
     namespace: str
     types: dict[str, list[str]]
-    """The names of its properties, under the type that suits them."""
+    """Property names, grouped by term type."""
 
 
 @cache
@@ -65,7 +65,7 @@ def bundled_vocabularies() -> dict[str, Vocabulary]:
 
 
 def read_vocabulary(source: Source, vocabulary_id: str, language: str | None = None) -> Vocabulary:
-    """From RDFS or OWL."""
+    """Read the properties of an RDFS or OWL vocabulary as terms."""
     graph = read_graph(source)
     terms: dict[str, Term] = {}
     for uri in sorted(graph.about):
@@ -101,7 +101,7 @@ def _free_name(name: str, terms: dict[str, Term]) -> str:
 
 
 def _type(graph: Graph, uri: str, is_link: bool) -> str:
-    """A property with ranges of several types takes text, which any value fits."""
+    """Choose a term type from a property's range. Ranges of several types give text, which fits any value."""
     predicates = (RDFS + "range", SCHEMA + "rangeIncludes", "https://schema.org/rangeIncludes")
     ranges = (
         item for predicate in predicates for item in graph.objects(uri, predicate) if isinstance(item, str)

@@ -65,7 +65,10 @@ def read(upload: Upload) -> Definitions | None:
 
 
 def _block_name(profile: Profile, texts: dict[str, str]) -> str:
-    """Some translators translate the block's name too. It is then the one with most of the file's fields."""
+    """Return the name of the block that the file translates.
+
+    Some translators translate that name too, so the fallback is the block with most of the file's fields.
+    """
     name = texts.get("metadatablock.name", "")
     known = (term.block for term in profile.terms if folded(f"datasetfieldtype.{term.field}.title") in texts)
     titles = sum(key.endswith(".title") for key in texts)
@@ -74,7 +77,7 @@ def _block_name(profile: Profile, texts: dict[str, str]) -> str:
 
 
 def _pairs(text: str) -> Iterator[tuple[str, str]]:
-    """Keys and values as `java.util.Properties` reads them."""
+    """Yield keys and values as `java.util.Properties` reads them."""
     parts: list[str] = []
     for line in (*re.split(r"\r\n|\r|\n", text), ""):
         line = line.lstrip()
@@ -95,5 +98,5 @@ def _unescaped(text: str) -> str:
             chr(int(match[1], 16)) if match[1] else {"n": "\n", "t": "\t", "r": "\r"}.get(match[2], match[2])
         )
 
-    # Java escapes a character beyond the first plane as two halves.
+    # Java escapes a character beyond U+FFFF as a surrogate pair.
     return _ESCAPE.sub(character, text).encode("utf-16", "surrogatepass").decode("utf-16", "replace")

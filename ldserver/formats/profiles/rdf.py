@@ -17,7 +17,11 @@ _Object = NamedNode | BlankNode | Literal
 
 
 def profile_triples(profile: Profile, base: Base, *, describe: bool = True) -> Iterator[Triple]:
-    """Without `describe`, terms and choices are only named: for a dataset that describes them in one graph."""
+    """Yield a profile's triples.
+
+    Without `describe`, terms and choices are only referred to, for an RDF dataset that describes them all in
+    one graph.
+    """
     subject = NamedNode(base.public(profile_iri(profile.id)))
     pairs: list[tuple[str, _Object]] = [
         (RDF + "type", NamedNode(DCTERMS + "Standard")),
@@ -31,17 +35,20 @@ def profile_triples(profile: Profile, base: Base, *, describe: bool = True) -> I
         pairs.append((PAV + "version", Literal(str(profile.version))))
     if profile.withdrawal:
         pairs += [(OWL + "deprecated", Literal(True)), (SKOS + "historyNote", Literal(profile.withdrawal))]
-    pairs += [(DCTERMS + "hasPart", _use(term, subject)) for term in profile.terms]
+    pairs += [(DCTERMS + "hasPart", _use_node(term, subject)) for term in profile.terms]
     yield from _triples(subject, pairs)
     for position, term in enumerate(profile.terms, 1):
-        yield from _triples(_use(term, subject), _term_use(term, position, profile, subject, base))
+        yield from _triples(_use_node(term, subject), _term_use(term, position, profile, subject, base))
     if describe:
         described = (triple for term in profile.terms for triple in _described(term, base))
         yield from dict.fromkeys(described)
 
 
-def _use(term: Term, profile: NamedNode) -> NamedNode:
-    """A term as this profile has it. Its URI is shared with other profiles, so its rules cannot go there."""
+def _use_node(term: Term, profile: NamedNode) -> NamedNode:
+    """Return the node for this profile's use of a term.
+
+    The profile's rules go on it, because the term's URI is shared with other profiles.
+    """
     return NamedNode(f"{profile.value}#{term.name}")
 
 
@@ -61,7 +68,7 @@ def _term_use(
         *_texts(SCHEMA + "description", term.definitions),
     ]
     if parent := profile.named(term.parent or ""):
-        pairs.append((SCHEMA + "isPartOf", _use(parent, subject)))
+        pairs.append((SCHEMA + "isPartOf", _use_node(parent, subject)))
     if term.unit:
         pairs.append((SCHEMA + "unitText", Literal(term.unit)))
     if term.choices:

@@ -1,4 +1,4 @@
-"""What the readers of definitions share."""
+"""The input type and helpers that all profile readers share."""
 
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -18,9 +18,9 @@ class Upload:
     source: Source
     base: Base
     profile: Profile
-    """The profile that it is for. A file may refer to blocks and fields that are already there."""
+    """The profile to import into. A file may refer to blocks and fields that are already there."""
     language: str | None = None
-    """Of texts whose file does not say."""
+    """The language of texts for which the file gives none."""
 
     def texts(self, text: str | None) -> dict[str, str]:
         return {self.language or "en": text.strip()} if text and text.strip() else {}

@@ -25,7 +25,10 @@ def write(profile: Profile, base: Base) -> bytes:
 
 
 class _Shapes:
-    """Users' texts and IRIs enter the Turtle only as RDF terms, which escape themselves."""
+    """Builds the shapes as Turtle.
+
+    Users' texts and IRIs are inserted only as RDF terms, which escape them.
+    """
 
     def __init__(self, profile: Profile, base: Base) -> None:
         self._profile = profile
@@ -64,14 +67,17 @@ class _Shapes:
         if not (term.adopted or term.lenient):
             clauses.append(TYPES[term.type].shacl)
             if term.type == "list":
-                members = (str(NamedNode(self._base.public(choice.iri))) for choice in term.choices)
-                clauses.append(f"sh:in ({' '.join(members)})")
+                allowed = (str(NamedNode(self._base.public(choice.iri))) for choice in term.choices)
+                clauses.append(f"sh:in ({' '.join(allowed)})")
         if self._public(term):  # A link or plain text has no fields to check.
             clauses.append(f"sh:or ([ sh:nodeKind sh:IRIOrLiteral ] {self._iri(f'fields/{term.name}')})")
         return f"{self._iri(f'term/{term.name}')} {' ; '.join(filter(None, clauses))} ."
 
     def _always_shows(self, term: Term) -> bool:
-        """A value whose fields are all private is not in the map, though its record has it."""
+        """Return whether every value of the term appears in the ResourceMap.
+
+        A value whose fields are all private does not.
+        """
         if not any(item.private for item in self._profile.descend(term)):
             return True
         return any(child.required and self._always_shows(child) for child in self._public(term))

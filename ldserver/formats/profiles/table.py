@@ -23,7 +23,7 @@ READERS: dict[str, Callable[[Upload], Definitions | None]] = {
     "an imeji profile (JSON)": imeji.read,
     "Clowder metadata definitions (JSON)": clowder.read,
 }
-"""Each gives None if the file is in another format, and raises if it is in this one but broken."""
+"""Each reader returns None for a file in another format, and raises for a broken file in its own."""
 
 
 def read_definitions(upload: Upload) -> Definitions:
@@ -38,7 +38,7 @@ class Format(NamedTuple):
     key: str
     name: str
     suffix: str
-    """What follows a released profile's address."""
+    """Appended to a released profile's URL."""
     media_type: str
     write: Callable[[Profile, Base], bytes]
     aliases: tuple[str, ...] = ()
@@ -85,4 +85,4 @@ FORMATS = (
     ),
     Format("shacl", "SHACL shapes", "/shapes.ttl", "text/turtle", shacl.write),
 )
-"""Where two have one media type, negotiation gives the first."""
+"""The export formats. Where two share a media type, content negotiation picks the first."""

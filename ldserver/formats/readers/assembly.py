@@ -1,4 +1,4 @@
-"""The last step of every reader: from described nodes to a publication."""
+"""The last step of every reader: building a `Publication` from the nodes that it parsed."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -18,19 +18,22 @@ from ldserver.model.values import Node, Statement, text_of, values_of
 IMPORTED_FROM = PAV + "importedFrom"
 
 _SHARED = re.compile(r"\d*|https?://[^/]*/?")
-"""A row number, or the address of a whole site."""
+"""Matches identifiers that many datasets may share: a row number, or the URL of a whole site."""
 
 
 def assemble(
     dataset: Node,
-    members: Sequence[Node] = (),
+    file_nodes: Sequence[Node] = (),
     document: Node | None = None,
     hints: dict[str, Hint] | None = None,
 ) -> Publication:
-    """`document` is what the source file says about itself, which is not metadata of the dataset."""
+    """Build a publication from the nodes of a dataset and of its files and folders.
+
+    `document` is what the source file says about itself, which is not metadata of the dataset.
+    """
     hints = dict(hints or {})
     description = Description(dataset, (ORE + "Aggregation", SCHEMA + "Dataset"))
-    incoming = read_members(description, members, hints)
+    incoming = read_members(description, file_nodes, hints)
 
     identifier = _identifier(dataset)
     description.discard(
@@ -55,7 +58,7 @@ def assemble(
 def from_documents(
     documents: Sequence[JsonLd], read: Callable[[Graph, dict[str, Hint]], list[Publication]]
 ) -> list[Publication]:
-    """The publications of each document. In a file of many, one that holds none is named in a warning."""
+    """Read the publications of each document. In a list of documents, one that holds none gets a warning."""
     found = [with_warnings(read(item.graph, item.hints), item.warnings) for item in documents]
     empty = [
         f"Item {number} of the list is not in the format of the others, so it was left out."
@@ -66,14 +69,17 @@ def from_documents(
 
 
 def with_warnings(publications: list[Publication], warnings: Sequence[str]) -> list[Publication]:
-    """Warnings about a whole file travel with its first publication."""
+    """Attach the warnings about a whole file to its first publication."""
     for publication in publications[:1]:
         publication.warnings += warnings
     return publications
 
 
 def _identifier(dataset: Node) -> Identifier | None:
-    """A persistent one if there is one. Re-imports go by it, so one that many datasets may share is no use."""
+    """Choose the dataset's identifier, preferring a persistent one.
+
+    Re-imports match on it, so one that many datasets may share is ignored.
+    """
     given = dataset.values(*structure().identifier)
     stated = [text.strip() for text in (dataset.iri or "", *map(text_of, given))]
     # schema.org wraps an identifier in a PropertyValue, or gives it as `sameAs`.

@@ -1,4 +1,4 @@
-"""Clowder v1 metadata: what people and extractors have said about one dataset or file."""
+"""Reader of Clowder v1 metadata: users' annotations and extractors' results for one dataset or file."""
 
 from typing import Any
 
@@ -26,7 +26,7 @@ def read(source: Source) -> list[Publication]:
         attached = item.get("attached_to")
         url = str(attached.get("url") or "") if isinstance(attached, dict) else ""
         publication = publications.setdefault(url, Publication([], key=f"clowder:{url}" if url else None))
-        _take(publication, item, number)
+        _add_entry(publication, item, number)
     return list(publications.values())
 
 
@@ -38,19 +38,20 @@ def _is_entry(item: Any) -> bool:
     )
 
 
-def _take(publication: Publication, item: dict[str, Any], number: int) -> None:
+def _add_entry(publication: Publication, item: dict[str, Any], number: int) -> None:
+    """Add one Clowder entry to the publication, as a user's annotation or as an extractor's result."""
     agent = item["agent"] if isinstance(item.get("agent"), dict) else {}
     time = read_moment(str(item.get("created_at") or ""))
-    unused = [key for key in item if key not in _UNDERSTOOD] + ["created_at"] * bool(
-        item.get("created_at") and not time
-    )
+    unused = [key for key in item if key not in _UNDERSTOOD]
+    if item.get("created_at") and not time:
+        unused.append("created_at")
     publication.warnings += [f"Entry {number}: `{key}` ({item[key]}) was left out." for key in unused]
     if "user_id" in agent or agent.get("@type") == "cat:user":
         author = agent.get("name") or agent.get("user_id") or "A Clowder user"
         _annotate(publication, item, Credit(str(author), time))
         return
     name = str(agent.get("extractor_id") or agent.get("name") or "unnamed").rpartition("extractors/")[2]
-    # A resource holds one result for each extractor, and Clowder keeps that of every run.
+    # Number the later runs: Clowder keeps every run, but a resource holds one result per extractor.
     runs = sum(other.extractor.partition(" (run ")[0] == name for other in publication.extractions)
     extractor = f"{name} (run {runs + 1})" if runs else name
     publication.extractions.append(

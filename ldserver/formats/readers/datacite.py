@@ -1,4 +1,4 @@
-"""DataCite metadata: the XML of kernels 3 and 4, its JSON, and the replies of the REST API."""
+"""Reader of DataCite metadata: the XML of kernels 3 and 4, its JSON, and the replies of the REST API."""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -26,7 +26,7 @@ class Names(Struct, frozen=True):
     uris: dict[str, str]
     """The keys that have a well-known URI."""
     main: tuple[str, ...]
-    """The keys that stand for the whole of the object that they are in."""
+    """The keys that hold the main text of their object."""
     housekeeping: frozenset[str]
     """The keys that are about the registration, and not the dataset."""
 
@@ -85,7 +85,10 @@ def _is_file(field: Statement) -> bool:
 
 
 class _Item:
-    """One item of a list, such as a title with its type and language, as its parts are taken out."""
+    """One item of a DataCite list, such as a title with its type and language.
+
+    Rules remove its fields as they use them.
+    """
 
     def __init__(self, value: Value) -> None:
         self._text = value.text if isinstance(value, Text) else None
@@ -93,6 +96,7 @@ class _Item:
         self.fields = list(value.fields) if isinstance(value, Node) else []
 
     def take(self, key: str, wanted: Callable[[str], object] = bool) -> str | None:
+        """Remove and return the first text under `key` that `wanted` accepts."""
         for field in self.fields:
             if field.term == _uri(key) and wanted(text_of(field.value)):
                 self.fields.remove(field)
@@ -103,7 +107,7 @@ class _Item:
         return self._text or Node(None, tuple(self.fields)).text(_uri(key)) or ""
 
     def value(self, key: str, iri: str | None = None) -> Value:
-        """The text under `key` if nothing else is left, or else a node that has that text as its name."""
+        """Return the text under `key`. If other fields are left, return a node with that text as its name."""
         if self._text is not None:
             return self._original
         text = self.take(key)
@@ -117,7 +121,7 @@ class _Item:
 
 
 def _plain_value(term: str, item: _Item) -> Value:
-    """An affiliation or a publisher is a link where it has an address."""
+    """Convert an item that has no rule of its own. An affiliation or publisher with a URL becomes a link."""
     iri = item.take("affiliationIdentifier", is_web_url) or item.take("publisherIdentifier", is_web_url)
     return item.value(next((key for key in _names().main if item.peek(key)), "name"), iri)
 
@@ -134,7 +138,7 @@ def _agent(term: str, item: _Item, used: set[str]) -> Iterator[Statement]:
     texts = ((field, _Item(field.value).peek("nameIdentifier")) for field in identifiers)
     for field, text in texts:
         if is_web_url(url := orcid_url(text) or text):
-            item.fields.remove(field)  # The address says which scheme it is in.
+            item.fields.remove(field)  # The URL already shows the scheme.
             yield Statement(term, item.value("name", url))
             return
     yield Statement(term, item.value("name"))
@@ -193,12 +197,12 @@ def _types(term: str, item: _Item, used: set[str]) -> Iterator[Statement]:
 
 
 def _funding(term: str, item: _Item, used: set[str]) -> Iterator[Statement]:
-    """It stays a compound even if it has only an award's title."""
+    """Convert a funding reference. It stays a compound value even if it has only an award title."""
     yield Statement(term, Node(None, tuple(item.fields)) if item.fields else item.value("name"))
 
 
 def _identifier(term: str, item: _Item, used: set[str]) -> Iterator[Statement]:
-    """The DOI in the form that is cited, so that it is not stated twice."""
+    """Convert a DOI to its citable form, so that it matches the record's and is not stated twice."""
     text = item.peek("identifier")
     yield Statement(
         term, Text(parse_identifier(text).text) if text and not item.fields else item.value("name")

@@ -1,4 +1,4 @@
-"""DataCite's XML in the shape of its JSON, so that one reader serves both."""
+"""Conversion of DataCite XML to the shape of DataCite JSON, so that one reader serves both."""
 
 import re
 from typing import Any
@@ -18,11 +18,14 @@ _KEYS = {
     "resourceType": "types",
 }
 _OBJECTS = {"affiliation": "name", "publisher": "name", "nameIdentifier": None, "resourceType": None}
-"""Elements that stay objects, with the key of their text. Any other's attributes join its parent."""
+"""Elements that stay objects, each with the key for its text.
+
+The attributes of other leaf elements are merged into the parent.
+"""
 
 
 def resources(root: Element) -> list[dict[str, Any]]:
-    """Every resource in the document, which may be an OAI-PMH response."""
+    """Return every DataCite resource in the document, which may be an OAI-PMH response."""
     found = (
         item for item in root.iter() if item.tag.startswith(_NAMESPACE) and _name(item.tag) == "resource"
     )
@@ -51,7 +54,10 @@ def _object(element: Element) -> dict[str, Any]:
 
 
 def _text(element: Element) -> str:
-    """Line breaks in the XML are layout. Those that are meant are `br` elements."""
+    """Return an element's text, with paragraphs split at `br` elements and blank lines.
+
+    Other line breaks are only layout.
+    """
     lines = [element.text or "", *(child.tail or "" for child in element)]
     paragraphs = (part for line in lines for part in re.split(r"\n\s*\n", line))
     return "\n\n".join(filter(None, (" ".join(part.split()) for part in paragraphs)))

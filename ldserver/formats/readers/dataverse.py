@@ -1,4 +1,4 @@
-"""How Dataverse names things, which its JSON and its ORE maps share."""
+"""Dataverse's block and field URIs, shared by the readers of its JSON and of its ORE maps."""
 
 import re
 from functools import cache
@@ -31,7 +31,7 @@ def names() -> Names:
 
 
 def site_uri(block: str, field: str) -> str:
-    """Dataverse's rule for a field with no term URI, in a block with no URI."""
+    """Build a URI by Dataverse's rule for a field with no term URI, in a block with no URI."""
     return f"{local('schema', block)}#{quote(field, safe='')}"
 
 
@@ -48,7 +48,7 @@ def field_hint(block: str, field: str, block_label: str | None = None) -> Hint:
 
 
 def hint_from_uri(uri: str) -> Hint | None:
-    """The block and field that a URI was made from, if it was made by Dataverse's rule."""
+    """Recover the block and field from a URI that was built by Dataverse's rule."""
     match = re.search(r"/(?:schema|metadatablock)/(?:[\d.]+/)?(\w+)#([^#/]+)$", uri)
     match = match or re.fullmatch(r"https://dataverse\.org/schema/(citation)/([^#/]+)", uri)
     return field_hint(match[1], unquote(match[2])) if match else None

@@ -1,4 +1,4 @@
-"""Dataverse's native JSON, in each of its envelopes."""
+"""Reader of Dataverse's native JSON: a dataset or a version, bare or inside an API reply."""
 
 import re
 from collections.abc import Callable
@@ -34,7 +34,10 @@ def read(source: Source) -> list[Publication]:
 
 
 def _flattened(data: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """A dataset's keys with those of its version, and the version's keys that the dataset has too."""
+    """Merge a version's keys into its dataset's.
+
+    Also return the version's values that the dataset's override.
+    """
     key = next((key for key in _VERSION_KEYS if isinstance(data.get(key), dict)), None)
     dataset = {name: value for name, value in data.items() if name != key}
     version = data[key] if key else {}
@@ -88,7 +91,10 @@ class _Dataset:
         return repair(parse_identifier(given).text) if isinstance(given, str) else None
 
     def _licence(self) -> list[Statement]:
-        """An object, a name such as `CC0`, or `NONE`. Whatever else it says stays with the housekeeping."""
+        """Read the licence, which is an object, a name such as `CC0`, or `NONE`.
+
+        Its other details stay in the description of the source file.
+        """
         given = self._data.get("license")
         text = (given.get("uri") or given.get("name")) if isinstance(given, dict) else given
         if not isinstance(text, str) or text.strip().upper() in ("", "NONE"):
@@ -131,7 +137,7 @@ def _field(field: Any, key: str | None, uri_of: Callable[[str], str]) -> list[St
 
 
 def _tagged(value: Value) -> Value:
-    """`{"lang": "nl", "value": …}` is text in a language."""
+    """Convert `{"lang": "nl", "value": …}` to language-tagged text, at any depth."""
     if not isinstance(value, Node):
         return value
     language, text = value.text(_key_uri("lang")), value.text(_key_uri("value"), _key_uri("content"))

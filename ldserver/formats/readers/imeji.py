@@ -1,4 +1,7 @@
-"""imeji items, in the API's raw form and its default form. An item is one file with its metadata."""
+"""Reader of imeji items, in the API's raw form and its default form.
+
+An item is one file with its metadata.
+"""
 
 from typing import Any
 
@@ -67,14 +70,14 @@ def _publication(item: dict[str, Any]) -> Publication:
     file, document = Node(None, tuple(about_file)), Node(None, tuple(statements(housekeeping, _uri)))
     dataset = Node(None, (*_core_terms(fields, hints, file, document), *fields))
     publication = assemble(dataset, [file] if about_file else [], document, hints)
-    for member in publication.members:
-        member.restricted = item.get("visibility") == "PRIVATE"
+    for file_entry in publication.members:
+        file_entry.restricted = item.get("visibility") == "PRIVATE"
     publication.key = f"imeji:{item['id']}" if item.get("id") else None
     return publication
 
 
 def _raw(entry: Any, hints: dict[str, Hint]) -> list[Statement]:
-    """A statement gets the URI that it has in an imported imeji profile."""
+    """Read one metadata entry of the raw form, under the URI that it has in an imported imeji profile."""
     if not isinstance(entry, dict) or not entry.get("statementUri"):
         raise Unreadable("An entry of the imeji item's `metadata` has no `statementUri`.")
     uri = site_uri("imeji", local_name(str(entry["statementUri"])))
@@ -91,7 +94,7 @@ def _values(data: Any) -> list[Value]:
         return [value for item in data for value in _values(item)]
     if not isinstance(data, dict):
         return values(data, _uri)
-    data = {key: item for key, item in data.items() if key != "position"}  # The order says it.
+    data = {key: item for key, item in data.items() if key != "position"}  # List order keeps this.
     if len(data) == 1 and next(iter(data)) in _MAIN_KEYS:
         return _values(*data.values())
     link = next((key for key in _LINK_KEYS if isinstance(data.get(key), str) and is_web_url(data[key])), None)
@@ -107,7 +110,10 @@ def _values(data: Any) -> list[Value]:
 def _core_terms(
     fields: list[Statement], hints: dict[str, Hint], file: Node, document: Node
 ) -> list[Statement]:
-    """imeji has no fixed terms. The title is the statement of that name, which is moved, or the file's name."""
+    """Derive the title, creators and licence, since imeji has no fixed terms.
+
+    The title is the statement named "title", which is removed from `fields`, or else the file's name.
+    """
     titled = (field for field in fields if hints.get(field.term, Hint("")).name.lower() == "title")
     title = next((field for field in titled if isinstance(field.value, Text)), None)
     if title:

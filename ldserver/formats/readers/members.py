@@ -1,4 +1,4 @@
-"""Files and folders from the descriptions of aggregated resources."""
+"""Building a dataset's files and folders from the descriptions of its aggregated resources."""
 
 import posixpath
 import re
@@ -23,43 +23,54 @@ _MAX_FOLDER_DEPTH = 32
 
 
 def read_members(dataset: Description, nodes: Sequence[Node], hints: dict[str, Hint]) -> list[IncomingMember]:
-    """Folders come from `hasPart`, whether it holds links or identifiers, and from Dataverse's directory labels."""
-    members = [Description(node, _IMPLIED_TYPES) for node in nodes]
-    by_key = {key: member for member in members for key in _keys(member)}
-    parents = _take_parts(dataset, members, by_key)
+    """Return the files and folders that the nodes describe.
+
+    Folders come from `hasPart`, which may hold links or identifiers, and from Dataverse's directory labels.
+    """
+    file_entries = [Description(node, _IMPLIED_TYPES) for node in nodes]
+    by_key = {key: file_entry for file_entry in file_entries for key in _keys(file_entry)}
+    parents = _take_parts(dataset, file_entries, by_key)
     folders = {
         *parents.values(),
-        *(item for item in members if set(item.types) & set(structure().folder_types)),
+        *(item for item in file_entries if set(item.types) & set(structure().folder_types)),
     }
-    paths = _paths(members, parents, folders)
+    paths = _paths(file_entries, parents, folders)
     result = []
-    for member in members:
-        member.discard([ORE + "isAggregatedBy"], lambda value: text_of(value) == dataset.iri)
+    for file_entry in file_entries:
+        file_entry.discard([ORE + "isAggregatedBy"], lambda value: text_of(value) == dataset.iri)
         restricted = (
-            member.take(structure().restricted, _boolean) or member.take(structure().free, _boolean) is False
+            file_entry.take(structure().restricted, _boolean)
+            or file_entry.take(structure().free, _boolean) is False
         )
-        content = None if member in folders else _take_content(member)
-        _discard_path(member, paths[member])
-        result.append(IncomingMember(paths[member], content, member.rest(hints), member.iri, restricted))
+        file_version = None if file_entry in folders else _take_file_version(file_entry)
+        _discard_path(file_entry, paths[file_entry])
+        result.append(
+            IncomingMember(
+                paths[file_entry], file_version, file_entry.rest(hints), file_entry.iri, restricted
+            )
+        )
     return result
 
 
-def _keys(member: Description) -> list[str]:
-    identifiers = values_of(member.statements, *structure().identifier, RDF + "value")
-    return [key for key in (*map(text_of, identifiers), member.iri) if key]
+def _keys(file_entry: Description) -> list[str]:
+    identifiers = values_of(file_entry.statements, *structure().identifier, RDF + "value")
+    return [key for key in (*map(text_of, identifiers), file_entry.iri) if key]
 
 
 def _take_parts(
-    dataset: Description, members: Sequence[Description], by_key: dict[str, Description]
+    dataset: Description, file_entries: Sequence[Description], by_key: dict[str, Description]
 ) -> dict[Description, Description]:
-    """Each member's folder. A second folder, or one that would close a loop, stays as a plain statement."""
+    """Consume the `hasPart` statements, and return the parent folder of each file or folder.
+
+    A second parent, or one that would form a cycle, stays as a plain statement.
+    """
     parents: dict[Description, Description] = {}
-    for folder in members:
+    for folder in file_entries:
 
         def claim(value: Value, folder: Description = folder) -> bool:
             part = by_key.get(text_of(value))
-            line = _line(folder, parents)
-            if part is None or part in parents or part in line or len(line) > _MAX_FOLDER_DEPTH:
+            lineage = _lineage(folder, parents)
+            if part is None or part in parents or part in lineage or len(lineage) > _MAX_FOLDER_DEPTH:
                 return False
             parents[part] = folder
             return True
@@ -70,27 +81,35 @@ def _take_parts(
     return parents
 
 
-def _line(member: Description, parents: dict[Description, Description]) -> list[Description]:
-    """A member and the folders above it."""
-    line = [member]
-    while line[-1] in parents:
-        line.append(parents[line[-1]])
-    return line
+def _lineage(file_entry: Description, parents: dict[Description, Description]) -> list[Description]:
+    """Return a file or folder, followed by the folders above it."""
+    lineage = [file_entry]
+    while lineage[-1] in parents:
+        lineage.append(parents[lineage[-1]])
+    return lineage
 
 
 def _paths(
-    members: Sequence[Description], parents: dict[Description, Description], folders: set[Description]
+    file_entries: Sequence[Description], parents: dict[Description, Description], folders: set[Description]
 ) -> dict[Description, str]:
+    """Give each file and folder a unique path."""
     paths: dict[Description, str] = {}
     taken: set[str] = set()
-    wanted = {member: _own_path(member) for member in members}
-    implied = {folder for member in members if member not in parents for folder in folders_of(wanted[member])}
-    for member in sorted(members, key=lambda item: (item not in folders, len(_line(item, parents)))):
-        path = wanted[member]
-        if member in parents:
-            path = f"{paths[parents[member]]}/{path.rpartition('/')[2]}"
-        paths[member] = _free_path(path, taken, set() if member in folders else implied)
-        taken.add(paths[member])
+    wanted = {file_entry: _own_path(file_entry) for file_entry in file_entries}
+    implied = {
+        folder
+        for file_entry in file_entries
+        if file_entry not in parents
+        for folder in folders_of(wanted[file_entry])
+    }
+    for file_entry in sorted(
+        file_entries, key=lambda item: (item not in folders, len(_lineage(item, parents)))
+    ):
+        path = wanted[file_entry]
+        if file_entry in parents:
+            path = f"{paths[parents[file_entry]]}/{path.rpartition('/')[2]}"
+        paths[file_entry] = _free_path(path, taken, set() if file_entry in folders else implied)
+        taken.add(paths[file_entry])
     return paths
 
 
@@ -101,8 +120,8 @@ def _free_path(path: str, *taken: set[str]) -> str:
     )
 
 
-def _own_path(member: Description) -> str:
-    node = Node(member.iri, tuple(member.statements))
+def _own_path(file_entry: Description) -> str:
+    node = Node(file_entry.iri, tuple(file_entry.statements))
     name = node.text(*structure().file_name) or unquote(node.text(RDF + "value") or "")
     if not name:
         title = node.text(*crosswalk().title)
@@ -118,43 +137,47 @@ def _own_path(member: Description) -> str:
 
 
 def clean_path(text: str) -> str:
-    """The nearest path that stays inside a dataset."""
+    """Return the closest valid path that stays inside a dataset."""
     text = re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", unicodedata.normalize("NFC", text))
     segments = (segment.strip()[:_MAX_NAME] for segment in re.split(r"[/\\]", text))
     return "/".join(segment for segment in segments if segment not in ("", ".", ".."))
 
 
-def _discard_path(member: Description, path: str) -> None:
-    """A name that had to be changed stays as a statement."""
+def _discard_path(file_entry: Description, path: str) -> None:
+    """Remove the statements that only repeat the path. A name that had to be changed stays as a statement."""
     folder, _, name = path.rpartition("/")
     terms = (*structure().file_name, *structure().identifier, RDF + "value")
-    member.discard(terms, lambda value: text_of(value) in (name, path))
-    member.discard(structure().directory, lambda value: text_of(value) == folder)
+    file_entry.discard(terms, lambda value: text_of(value) in (name, path))
+    file_entry.discard(structure().directory, lambda value: text_of(value) == folder)
 
 
-def _take_content(member: Description) -> Content:
+def _take_file_version(file_entry: Description) -> Content:
+    """Consume the statements about a file's size, media type, checksums and URL."""
     checksums: dict[str, str] = {}
 
     def new_checksum(value: Value, term: str | None = None) -> bool:
         found = _checksum(Text(text_of(value), datatype=term) if term else value)
         return found is not None and checksums.setdefault(*found) == found[1]
 
-    member.discard(structure().checksum, new_checksum)
+    file_entry.discard(structure().checksum, new_checksum)
     for term in (SCHEMA + "sha256", "http://mlcommons.org/croissant/md5"):  # The term names the algorithm.
-        member.discard([term], partial(new_checksum, term=term))
-    url = member.take(
+        file_entry.discard([term], partial(new_checksum, term=term))
+    url = file_entry.take(
         structure().download, lambda value: text_of(value) if is_web_url(text_of(value)) else None
     )
     return Content(
-        size=member.take(structure().size, _size),
-        media_type=member.take(structure().media_type, _media_type),
+        size=file_entry.take(structure().size, _size),
+        media_type=file_entry.take(structure().media_type, _media_type),
         checksums=checksums,
-        url=url or (member.iri if member.iri and is_web_url(member.iri) else None),
+        url=url or (file_entry.iri if file_entry.iri and is_web_url(file_entry.iri) else None),
     )
 
 
 def _checksum(value: Value) -> tuple[str, str] | None:
-    """Dataverse names the algorithm in the datatype, and SPDX in a field."""
+    """Return a checksum's algorithm and digest.
+
+    Dataverse names the algorithm in the datatype, and SPDX in a field.
+    """
     if isinstance(value, Text):
         named, digest = value.datatype, value.text
     else:

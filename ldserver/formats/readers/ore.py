@@ -1,4 +1,4 @@
-"""OAI-ORE resource maps in JSON-LD, RDF/XML and Turtle."""
+"""Reader of OAI-ORE resource maps in JSON-LD, RDF/XML and Turtle."""
 
 import re
 from functools import lru_cache
@@ -30,9 +30,9 @@ def read(source: Source) -> list[Publication]:
 
 def _publications(graph: Graph, hints: dict[str, Hint]) -> list[Publication]:
     maps = _maps_by_aggregation(graph)
-    members = {key: _member_keys(graph, key) for key in maps}
+    aggregated = {key: _aggregated_keys(graph, key) for key in maps}
     trees = Trees(
-        graph, [*maps, *filter(None, maps.values()), *(key for keys in members.values() for key in keys)]
+        graph, [*maps, *filter(None, maps.values()), *(key for keys in aggregated.values() for key in keys)]
     )
     terms = {predicate for pairs in graph.about.values() for predicate, _ in pairs}
     hints = hints | {uri: hint for uri in terms if (hint := _hint(uri))}
@@ -40,16 +40,16 @@ def _publications(graph: Graph, hints: dict[str, Hint]) -> list[Publication]:
     parts = [
         (
             trees.node(key),
-            [trees.node(member) for member in members[key]],
+            [trees.node(part) for part in aggregated[key]],
             trees.node(maps[key]) if maps[key] else None,
         )
         for key in maps
     ]
-    # Provenance and proxies point at the aggregation and its members, and nothing points back at them.
+    # Keep provenance and proxies: they refer to the aggregation and its files, but nothing refers to them.
     unreached = tuple(Statement(SCHEMA + "mentions", node) for node in trees.rest()) if parts else ()
     publications = []
     for dataset, nodes, document in parts:
-        fields = tuple(field for field in dataset.fields if not _is_membership(field))
+        fields = tuple(field for field in dataset.fields if not _is_aggregates_link(field))
         if document:
             about_itself = (field for field in document.fields if text_of(field.value) != dataset.iri)
             document = replace(
@@ -61,7 +61,7 @@ def _publications(graph: Graph, hints: dict[str, Hint]) -> list[Publication]:
 
 
 def _maps_by_aggregation(graph: Graph) -> dict[str, str]:
-    """Each aggregation that the file is about, with its resource map or an empty key."""
+    """Map each aggregation that the file describes to its resource map, or to an empty key if it has none."""
     described = {
         key: subject
         for subject in graph.subjects(ORE + "describes")
@@ -72,19 +72,19 @@ def _maps_by_aggregation(graph: Graph) -> dict[str, str]:
         return described
     # SEAD's context gives `describes` another URI, which leaves only the types to go by.
     candidates = graph.subjects(ORE + "aggregates") or graph.subjects(TYPE, ORE + "Aggregation")
-    nested = {key for candidate in candidates for key in _member_keys(graph, candidate)}
+    nested = {key for candidate in candidates for key in _aggregated_keys(graph, candidate)}
     maps = graph.subjects(TYPE, ORE + "ResourceMap")
     return {key: maps[0] if len(maps) == 1 else "" for key in candidates if key not in nested}
 
 
-def _member_keys(graph: Graph, aggregation: str) -> list[str]:
-    """Some writers give a member's IRI as a string."""
+def _aggregated_keys(graph: Graph, aggregation: str) -> list[str]:
+    """Return the keys of the aggregated resources. Some writers give such an IRI as a string."""
     items = graph.objects(aggregation, ORE + "aggregates")
     keys = (repair(item.text) if isinstance(item, Text) else item for item in items)
     return [key for key in dict.fromkeys(keys) if key and key != aggregation]
 
 
-def _is_membership(field: Statement) -> bool:
+def _is_aggregates_link(field: Statement) -> bool:
     return field.term == ORE + "aggregates" and (
         isinstance(field.value, Node) or bool(repair(field.value.text))
     )

@@ -1,4 +1,4 @@
-"""What a zip holds: an RO-Crate, a BagIt bag, or just files."""
+"""Reader of zips that hold an RO-Crate, a BagIt bag, or plain files."""
 
 import re
 from dataclasses import dataclass, field
@@ -35,13 +35,13 @@ _BAG_TERMS = {
 class Package:
     publication: Publication
     files: dict[str, str] = field(default_factory=dict)
-    """For each member whose bytes are in the archive, their path there."""
+    """Maps each file's path in the dataset to its path in the zip."""
     is_described: bool = True
-    """False if it is just files, and its title is only its name."""
+    """False if the zip has no metadata, so that the title is only its name."""
 
 
 def read_package(archive: Archive, name: str | None) -> Package:
-    """`name` is that of the zip."""
+    """Read the dataset in a zip. `name` is the zip's file name, used as a fallback title."""
     title = re.sub(r"\.(zip|eln)$", "", name or "", flags=re.I)
     tops = {path.partition("/")[0] for path in archive.paths}
     if len(tops) == 1 and (top := tops.pop()) not in archive:
@@ -50,7 +50,7 @@ def read_package(archive: Archive, name: str | None) -> Package:
     if not archive.paths:
         raise Unreadable("The zip holds no files.")
     package = _bag(archive, title) if "bagit.txt" in archive else _folder(archive, title)
-    _complete(package, archive)
+    _reconcile_files(package, archive)
     return package
 
 
@@ -74,32 +74,34 @@ def _metadata(archive: Archive, path: str) -> Publication:
 
 
 def _bag(archive: Archive, title: str) -> Package:
-    """RFC 8493, with the ORE map and the table of identifiers that Dataverse and DANS add."""
+    """Read a BagIt bag (RFC 8493), with the ORE map and the identifier table that Dataverse and DANS add."""
     package = _folder(archive, title, "data/")
     used = {"bagit.txt", "fetch.txt", "metadata/pid-mapping.txt", "pid-mapping.txt"}
     if not package.is_described and (metadata := next(filter(archive.__contains__, _BAG_METADATA), None)):
         package = Package(_metadata(archive, metadata), package.files)
         used.add(metadata)
-    _take_bag_info(package, archive)
+    _read_bag_info(package, archive)
     publication = package.publication
     located = dict(pair for path in used if "pid-mapping" in path for pair in _lines(archive, path))
-    for member in publication.members:
-        path = _payload_path(located.get(member.source or "", ""))
-        member.path = path if member.content and path in package.files else member.path
+    for file_entry in publication.members:
+        path = _payload_path(located.get(file_entry.source or "", ""))
+        file_entry.path = path if file_entry.content and path in package.files else file_entry.path
 
-    members = {member.path: member for member in publication.members}
+    by_path = {file_entry.path: file_entry for file_entry in publication.members}
     links = {_payload_path(rest.split(None, 1)[-1]): url for url, rest in _lines(archive, "fetch.txt")}
     for manifest in filter(None, map(_MANIFEST.fullmatch, archive.paths)):
         for digest, listed in _lines(archive, manifest[0]):
             path = _payload_path(listed)
             if path not in package.files and not is_web_url(links.get(path, "")):
                 raise Invalid(f"The bag is incomplete: {manifest[0]} lists “{listed}”, which is not in it.")
-            if path not in members:
-                members[path] = IncomingMember(path, None)
-                publication.members.append(members[path])
-            content = members[path].content or Content()
-            checksums = content.checksums | {manifest[1]: digest}
-            members[path].content = replace(content, checksums=checksums, url=links.get(path, content.url))
+            if path not in by_path:
+                by_path[path] = IncomingMember(path, None)
+                publication.members.append(by_path[path])
+            file_version = by_path[path].content or Content()
+            checksums = file_version.checksums | {manifest[1]: digest}
+            by_path[path].content = replace(
+                file_version, checksums=checksums, url=links.get(path, file_version.url)
+            )
 
     own = re.compile(r"data/.*|(tag)?manifest-\w+\.txt|bag-info\.txt", re.S)
     if unused := [path for path in archive.paths if path not in used and not own.fullmatch(path)]:
@@ -107,8 +109,11 @@ def _bag(archive: Archive, title: str) -> Package:
     return package
 
 
-def _take_bag_info(package: Package, archive: Archive) -> None:
-    """It describes the dataset where nothing better does, and otherwise only the bag."""
+def _read_bag_info(package: Package, archive: Archive) -> None:
+    """Read bag-info.txt.
+
+    Its fields describe the dataset if there is no other metadata, and otherwise only the bag.
+    """
     publication = package.publication
     text = decode(archive.read("bag-info.txt")).text if "bag-info.txt" in archive else ""
     for label, value in re.findall(r"^([^:\s][^:\n]*):(.*\S)", re.sub(r"\r?\n[ \t]+", " ", text), re.M):
@@ -122,7 +127,7 @@ def _take_bag_info(package: Package, archive: Archive) -> None:
 
 
 def _lines(archive: Archive, path: str) -> list[tuple[str, str]]:
-    """The first word of each line, and the rest."""
+    """Split each line of a tag file into its first word and the rest."""
     text = decode(archive.read(path)).text if path in archive else ""
     return re.findall(r"^[ \t]*(\S+)[ \t]+([^\r\n]*\S)", text, re.M)
 
@@ -132,26 +137,26 @@ def _payload_path(listed: str) -> str:
     return clean_path(text).removeprefix("data/")
 
 
-def _complete(package: Package, archive: Archive) -> None:
-    """Files that the metadata leaves out are members too, and those that it names in vain are reported."""
+def _reconcile_files(package: Package, archive: Archive) -> None:
+    """Add the files that the metadata omits, and warn of described files that the zip lacks."""
     publication = package.publication
     publication.warnings += archive.warnings
-    members = {member.path: member for member in publication.members}
+    by_path = {file_entry.path: file_entry for file_entry in publication.members}
     absent = [
         path
-        for path, member in members.items()
-        if member.content and not member.content.url and path not in package.files
+        for path, file_entry in by_path.items()
+        if file_entry.content and not file_entry.content.url and path not in package.files
     ]
     folders = {folder for path in package.files for folder in folders_of(path)}
     for path in absent:
         if path in folders:
-            members[path].content = None
+            by_path[path].content = None
         else:
             publication.warnings.append(f"“{path}” is described, but the zip does not hold it.")
     for path in package.files:
-        member = members.setdefault(path, IncomingMember(path, None))
-        member.content = member.content or Content()
+        file_entry = by_path.setdefault(path, IncomingMember(path, None))
+        file_entry.content = file_entry.content or Content()
     if "bagit.txt" not in archive:
         for path in sorted(archive.folders - folders):
-            members.setdefault(path, IncomingMember(path, None))
-    publication.members = list(members.values())
+            by_path.setdefault(path, IncomingMember(path, None))
+    publication.members = list(by_path.values())

@@ -1,4 +1,4 @@
-"""RO-Crate metadata, 1.0 to 1.3, which the ELN format uses too."""
+"""Reader of RO-Crate metadata, 1.0 to 1.3, which the ELN format uses too."""
 
 from urllib.parse import unquote
 
@@ -39,7 +39,7 @@ def _publications(graph: Graph, hints: dict[str, Hint]) -> list[Publication]:
     keys = _data_entities(graph, top, descriptor)
     trees = Trees(graph, [top, descriptor, *keys])
     dataset = root(trees, top)
-    members = [_member(root(trees, key), _path(key)) for key in keys]
+    file_nodes = [_file_node(root(trees, key), _path(key)) for key in keys]
     about_itself = root(trees, descriptor)
     about_itself = replace(
         about_itself, fields=tuple(field for field in about_itself.fields if field.term != SCHEMA + "about")
@@ -50,7 +50,7 @@ def _publications(graph: Graph, hints: dict[str, Hint]) -> list[Publication]:
     )
     dataset = with_core_terms(with_mentions(replace(dataset, fields=tuple(fields)), trees))
     hints = hints | {RDF + "value": Hint("crateId", "Identifier in the crate")}
-    publication = assemble(dataset, members, about_itself, hints)
+    publication = assemble(dataset, file_nodes, about_itself, hints)
     if not dataset.values(TITLE) and (main := dataset.text(SCHEMA + "mainEntity")):
         publication.statements.insert(0, Statement(TITLE, Text(main)))
         publication.warnings.append(f"The crate has no name, so its main entity, “{main}”, is its title.")
@@ -58,7 +58,7 @@ def _publications(graph: Graph, hints: dict[str, Hint]) -> list[Publication]:
 
 
 def _data_entities(graph: Graph, top: str, descriptor: str) -> list[str]:
-    """The files and folders in the crate, and the files on the web that it lists as parts."""
+    """Return the files and folders in the crate, and the files on the web that it lists as parts."""
     parts = {item for key in graph.subjects(_HAS_PART) for item in graph.objects(key, _HAS_PART)}
     found = []
     for key in dict.fromkeys([*graph.about, *graph.objects(top, _HAS_PART)]):
@@ -75,8 +75,11 @@ def _path(key: str) -> str:
     return "" if name.startswith("#") else clean_path(unquote(name))
 
 
-def _member(node: Node, path: str) -> Node:
-    """In a crate the id is the path, and `name` is a title."""
+def _file_node(node: Node, path: str) -> Node:
+    """Convert a data entity to the node of a file or folder.
+
+    In a crate the id is the path, and `name` is a title.
+    """
     fields = [Statement(SCHEMA + "name", Text(path))] if path else []
     for field in node.fields:
         term, text = field.term, text_of(field.value)

@@ -1,4 +1,4 @@
-"""schema.org's Dataset in JSON-LD, as landing pages embed it."""
+"""Reader of schema.org's Dataset in JSON-LD, as landing pages embed it."""
 
 import html
 from functools import cache
@@ -30,13 +30,16 @@ def _publications(graph: Graph, hints: dict[str, Hint]) -> list[Publication]:
     for dataset in datasets:
         files = [field for field in dataset.fields if _is_download(field)]
         rest = replace(dataset, fields=tuple(field for field in dataset.fields if not _is_download(field)))
-        members = [_file(field.value) for field in files]
-        publications.append(assemble(with_core_terms(rest), members, None, hints))
+        file_nodes = [_file(field.value) for field in files]
+        publications.append(assemble(with_core_terms(rest), file_nodes, None, hints))
     return publications
 
 
 def _datasets(graph: Graph) -> list[str]:
-    """The outermost Datasets. Failing any, another named work, since a DOI may lead to software or an article."""
+    """Return the outermost Datasets.
+
+    If there is none, return another named work, since a DOI may lead to software or an article.
+    """
     types = {
         key: [canonical(item).lower() for item in graph.objects(key, TYPE) if isinstance(item, str)]
         for key in graph.about
@@ -54,7 +57,10 @@ def _datasets(graph: Graph) -> list[str]:
 
 
 def _reached(graph: Graph, starts: list[str]) -> set[str]:
-    """What these nodes lead to, short of a catalogue, which leads back to all of its datasets."""
+    """Return the nodes reachable from `starts`.
+
+    `dataset` and `mainEntity` are not followed, since a catalogue links back to all of its datasets.
+    """
     reached: set[str] = set()
     waiting = list(starts)
     while waiting:
@@ -68,14 +74,17 @@ def _reached(graph: Graph, starts: list[str]) -> set[str]:
 
 
 def root(trees: Trees, key: str) -> Node:
-    """A dataset with no IRI of its own gets none made up, which would pass for its identifier."""
+    """Return the tree at `key`.
+
+    A node without an IRI gets no generated one, which would be mistaken for its identifier.
+    """
     node = with_iris(trees.node(key), canonical)
     assert isinstance(node, Node)
     return node if node.iri == canonical(key) else replace(node, iri=None)
 
 
 def with_mentions(dataset: Node, trees: Trees) -> Node:
-    """The dataset, with whatever else the file describes."""
+    """Add every other node in the file to the dataset, under `schema:mentions`."""
     mentions = (Statement(SCHEMA + "mentions", with_iris(node, canonical)) for node in trees.rest())
     return replace(dataset, fields=(*dataset.fields, *mentions))
 
@@ -87,7 +96,7 @@ def _is_download(field: Statement) -> bool:
 
 
 def _file(value: Value) -> Node:
-    """A file with no name goes by the end of its address."""
+    """Convert a download to a file's node. A file with no name is named after the end of its URL."""
     if isinstance(value, Text) or not value.fields:
         return Node(text_of(value))
     url = value.text(SCHEMA + "contentUrl") or ""
@@ -97,7 +106,7 @@ def _file(value: Value) -> Node:
 
 
 def with_core_terms(dataset: Node) -> Node:
-    """The dataset with its name, authors and the like under our core terms, where they can be edited."""
+    """Move the dataset's name, authors and the like to the core terms, where they can be edited."""
     fields = list(dataset.fields)
     for term, sources in _core_terms().items():
         given = [field for source in sources for field in fields if field.term == source]
@@ -124,14 +133,14 @@ def _core_terms() -> dict[str, tuple[str, ...]]:
 
 
 def _unescaped(value: Value) -> Value:
-    """Templates that embed JSON-LD in a page often escape the HTML of a description once too often."""
+    """Undo double escaping of HTML, which page templates often apply to an embedded description."""
     if isinstance(value, Text) and "&lt;/" in value.text and "<" not in value.text:
         return replace(value, text=html.unescape(value.text))
     return value
 
 
 def _keywords(values: list[Value]) -> list[Value]:
-    """schema.org allows them all in one text, between commas."""
+    """Split a single keywords text at its commas, as schema.org allows."""
     if len(values) > 1 or not isinstance(only := values[0], Text):
         return values
     return [replace(only, text=word) for word in map(str.strip, only.text.split(",")) if word]

@@ -1,4 +1,4 @@
-"""What a source says with predicates that the server understands, and what becomes of the rest."""
+"""Separating a source's structural statements (identifiers, parts, sizes, checksums) from the rest."""
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
@@ -18,7 +18,7 @@ _ORE_CLASSES = {ORE + "ResourceMap", ORE + "Aggregation", ORE + "AggregatedResou
 
 
 class Structure(Struct, frozen=True):
-    """The predicates that other systems use for what we write ourselves, best first."""
+    """The predicates that other systems use for the facts that the server writes itself, best first."""
 
     identifier: tuple[str, ...]
     issued: tuple[str, ...]
@@ -40,17 +40,17 @@ def structure() -> Structure:
 
 
 class Description:
-    """What is left to say about a dataset or a member, as the parts that we understand are taken out."""
+    """The statements about a dataset, folder or file. Readers remove those that they understand."""
 
     def __init__(self, node: Node, implied_types: Iterable[str] = ()) -> None:
-        """`implied_types` are those that our own map gives it anyway."""
+        """`implied_types` are dropped, because the server's ResourceMap states them anyway."""
         self.iri = node.iri
         self.types = [canonical(uri) for uri in node.types]
         extra = (uri for uri in node.types if canonical(uri) not in implied_types)
         self.statements = [*node.fields, *(Statement(SCHEMA + "additionalType", Node(uri)) for uri in extra)]
 
     def take(self, terms: Sequence[str], read: Callable[[Value], T | None]) -> T | None:
-        """Removes and returns the first value under these terms that `read` makes sense of."""
+        """Remove the first value under these terms that `read` can parse, and return the parsed result."""
         for value in values_of(self.statements, *terms):
             if (found := read(value)) is not None:
                 position = next(
@@ -63,13 +63,18 @@ class Description:
         return None
 
     def discard(self, terms: Sequence[str], is_known: Callable[[Value], bool]) -> None:
-        """Removes the values that our own map says in its own way."""
+        """Remove the values under these terms that `is_known` accepts: the server's ResourceMap states those
+        itself.
+        """
         self.statements = [
             item for item in self.statements if not (canonical(item.term) in terms and is_known(item.value))
         ]
 
     def rest(self, hints: dict[str, Hint]) -> list[Statement]:
-        """Everything else. A reserved predicate gives way to a stand-in, which gains a hint."""
+        """Return the remaining statements.
+
+        A reserved predicate is replaced by a stand-in, for which a hint is added to `hints`.
+        """
         kept = []
         for statement in self.statements:
             term = statement.term
@@ -81,7 +86,9 @@ class Description:
 
 
 def _without_ore_classes(value: Value) -> Value:
-    """A harvester must find exactly one ResourceMap and one Aggregation in our map."""
+    """Turn ORE types into `additionalType`, so that a harvester finds exactly one ResourceMap and one
+    Aggregation.
+    """
     if not isinstance(value, Node):
         return value
     fields = [Statement(field.term, _without_ore_classes(field.value)) for field in value.fields]

@@ -1,4 +1,4 @@
-"""The formats that can be imported. Each is told from its bytes, whatever its name or media type."""
+"""The formats that can be imported. Each is recognised from its bytes, not from a file name or media type."""
 
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from ldserver.model.publications import Publication
 class Reader(NamedTuple):
     name: str
     read: Callable[[Source], list[Publication]]
-    """Gives nothing if the source is in another format, and raises if it is in this one but broken."""
+    """Returns an empty list for a source in another format, and raises for a broken source in this one."""
 
 
 READERS = (
@@ -30,11 +30,11 @@ CONTAINERS = (
     "a spreadsheet (CSV, TSV or XLSX) with a header row",
     "a zip of files, of an RO-Crate or of a bag",
 )
-"""These need more than bytes to be read: `formats.sheets` a profile, and `packages` somewhere to put files."""
+"""Formats with no `Reader`: `formats.sheets` also needs a profile, and `packages` somewhere to put files."""
 
 
 def find_publications(source: Source) -> list[Publication]:
-    """Nothing, if the source is in none of the formats."""
+    """Read the source with the first reader that recognises it. Return an empty list if none does."""
     return next(filter(None, (reader.read(source) for reader in READERS)), [])
 
 

@@ -1,4 +1,4 @@
-"""Which term each column of a spreadsheet holds."""
+"""Matching a spreadsheet's columns to a profile's terms."""
 
 import re
 from collections.abc import Sequence
@@ -21,7 +21,7 @@ RECORD, PATH = "ldserver:record", "ldserver:path"
 """The headers of the columns that say which resource a row describes."""
 
 LINK = Term("id", "@id", {"en": "Address"}, "url")
-"""The part of a compound value that is its own IRI."""
+"""A pseudo-term for the column that holds a compound value's own IRI."""
 
 _LANGUAGE = re.compile(r"(.*\S)\s*(?:\[([A-Za-z]{2,3}(?:[-_]\w{2,8})*)?\]|@([a-z]{2}(?:[-_]\w{2,8})*))", re.S)
 _DUBLIN_CORE = re.compile(r"(dc|dct|dcterms)[.:_](\w+)(?:\.(\w+))?", re.I)
@@ -29,7 +29,7 @@ _DUBLIN_CORE = re.compile(r"(dc|dct|dcterms)[.:_](\w+)(?:\.(\w+))?", re.I)
 
 class Headers(Struct, frozen=True):
     synonyms: list[list[str]]
-    """A term's URI, and then what else people call its column."""
+    """Each list is a term's URI, followed by other common headers for it."""
     refinements: frozenset[str]
     """The qualifiers, as in `dc.date.issued`, that are Dublin Core terms themselves."""
     paths: tuple[str, ...]
@@ -44,12 +44,12 @@ def headers() -> Headers:
 
 @lru_cache(maxsize=50_000)
 def plain(header: str) -> str:
-    """A header without case, accents, spaces or punctuation."""
+    """Normalise a header: remove case, accents, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", folded(header))
 
 
 def letter(index: int) -> str:
-    """A column's name in a spreadsheet program."""
+    """Return a column's letters, such as `A` or `AB`."""
     return (letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
@@ -58,16 +58,16 @@ class Column:
     index: int
     header: str
     terms: tuple[Term, ...] = ()
-    """Its term and those that it lies in, outermost first. Empty if it holds no values."""
+    """The column's term and its ancestors, outermost first. Empty if the column holds no values."""
     language: str | None = None
     role: str | None = None
     """RECORD or PATH."""
     is_new: bool = False
-    """The profile lacks its term."""
+    """Whether its term is missing from the profile."""
 
     @property
     def target(self) -> str:
-        """What the `map` option would say to get this."""
+        """The column's target, as the `map` option writes it."""
         name = "/".join(term.name for term in self.terms)
         return self.role or (f"{name}[{self.language}]" if self.language else name)
 
@@ -80,33 +80,33 @@ class Matcher:
         self._base = base
 
     def column(self, index: int, header: str) -> Column:
-        """A header that names no term gets a new one."""
+        """Match a header to a term. A header that matches none gets a new term."""
         if header.lower() in (RECORD, PATH):
             return Column(index, header, role=header.lower())
         name, language = header, None
         tagged = _LANGUAGE.fullmatch(header)
         if tagged and not self.find(header):
             given = tagged[2] or tagged[3] or ""
-            # `Depth [cm]` has a unit, so a term that is not known takes no language.
+            # Brackets after an unknown term are not read as a language: `Depth [cm]` has a unit.
             if (known := self.find(tagged[1])) or _DUBLIN_CORE.fullmatch(tagged[1]) or tagged[3]:
                 is_unit = known and (known[-1].unit == given or known[-1].type in ("integer", "float"))
                 name, language = tagged[1], None if is_unit else language_tag(given)
         terms = self.find(name)
-        return Column(index, header, terms or self._invent(name), language, is_new=not terms)
+        return Column(index, header, terms or self._new_term(name), language, is_new=not terms)
 
     def find(self, name: str) -> tuple[Term, ...]:
-        """A term with those that it lies in, or nothing."""
-        if term := self._profile.named(name) or self._among(None, name):
+        """Return the term with this name and its ancestors, outermost first, or an empty tuple."""
+        if term := self._profile.named(name) or self._find_child(None, name):
             return tuple(self._profile.lineage(term))
         mark = "/" if "/" in name else "."
         head, _, tail = name.rpartition(mark)
-        line = self.find(head.strip()) if 0 < name.count(mark) < MAX_VALUE_DEPTH else ()
-        if line and (child := self._among(line[-1], tail.strip())):
-            return (*line, child)
+        lineage = self.find(head.strip()) if 0 < name.count(mark) < MAX_VALUE_DEPTH else ()
+        if lineage and (child := self._find_child(lineage[-1], tail.strip())):
+            return (*lineage, child)
         inner = [term for term in self._profile.terms if not term.yields and plain(term.name) == plain(name)]
         return tuple(self._profile.lineage(inner[0])) if len(inner) == 1 else ()
 
-    def _among(self, parent: Term | None, name: str) -> Term | None:
+    def _find_child(self, parent: Term | None, name: str) -> Term | None:
         terms = self._profile.children(parent)
         if parent:
             parts = (
@@ -125,27 +125,29 @@ class Matcher:
         return next(iter(found), None)
 
     def _uris(self, name: str) -> list[str]:
-        """The URIs that a header may stand for, the one to give a new term last."""
+        """Return the URIs that a header may stand for. The last is the one to give a new term."""
         if match := _DUBLIN_CORE.fullmatch(name):
             element, qualifier = match[2].lower(), (match[3] or "").lower()
             known = {word.lower(): word for word in headers().refinements} | {"author": "creator"}
             if word := known.get(qualifier or element) or (not qualifier and element):
-                return [DC + word] * (match[1].lower() == "dc") + [_usable(DCTERMS + word)]
+                if match[1].lower() == "dc":
+                    return [DC + word, _usable(DCTERMS + word)]
+                return [_usable(DCTERMS + word)]
         elif ":" in name and is_iri(uri := expand(name)) and re.match(r"https?://|urn:|tag:", uri):
             return [_usable(self._base.stored(uri))]
         return [local("terms", "imported", plain(name) or name)]
 
-    def _invent(self, name: str) -> tuple[Term, ...]:
+    def _new_term(self, name: str) -> tuple[Term, ...]:
         head, _, tail = name.rpartition("/")
-        line = self.find(head.strip()) if head and tail.strip() else ()
-        if line and line[-1].type in ("compound", "person"):
+        lineage = self.find(head.strip()) if head and tail.strip() else ()
+        if lineage and lineage[-1].type in ("compound", "person"):
             name = tail.strip()
         else:
-            line = ()
+            lineage = ()
         uri = self._uris(name)[-1]
         is_ours = uri.startswith(local("terms", "imported"))
         label = readable(name if is_ours else local_name(uri))
-        return (*line, Term(name_from(label), uri, {"en": label}, multiple=True, adopted=True))
+        return (*lineage, Term(name_from(label), uri, {"en": label}, multiple=True, adopted=True))
 
 
 def _usable(uri: str) -> str:
@@ -153,7 +155,7 @@ def _usable(uri: str) -> str:
 
 
 def mapped(columns: Sequence[Column], corrections: Sequence[str], matcher: Matcher) -> list[Column]:
-    """The columns after the `map` option. It names a column by its header, or else by its letter."""
+    """Apply the `map` option, which names a column by its header or else by its letter."""
     result = list(columns)
     for correction in corrections:
         header, sign, target = (part.strip() for part in correction.rpartition("="))
@@ -180,7 +182,7 @@ def named(columns: Sequence[Column], header: str) -> list[Column]:
 
 
 def likely_title(columns: Sequence[Column]) -> Column | None:
-    """In a sheet with no title column, the one that nobody has defined and that sounds most like it."""
+    """Guess the title column of a sheet that has none, among the columns without a defined term."""
     if any(column.terms and column.terms[0].uri == TITLE for column in columns):
         return None
     free = [column for column in columns if column.terms and column.terms[0].adopted]

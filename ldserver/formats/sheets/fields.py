@@ -1,4 +1,4 @@
-"""The values that the columns of one term hold in one row."""
+"""Reading one term's values from a row's cells, and the escapes that cells use."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -23,7 +23,7 @@ from ldserver.model.value_forms import NAME
 from ldserver.model.values import Node, Statement, Text, Value
 
 JSON_CELL = "json:["
-"""Begins a cell whose values plain text cannot hold."""
+"""The prefix of a cell that holds its values as JSON, because plain text would lose something."""
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r\n＝＋－＠]")
 _SPECIAL = re.compile(r"[|;]|^'|^json:")
@@ -32,7 +32,10 @@ _LISTED_TERMS = (SUBJECT, KEYWORD, DCTERMS + "language")
 
 
 def defused(text: str) -> str:
-    """A cell that no spreadsheet program will run. Reading takes the apostrophe off again."""
+    """Put an apostrophe before text that a spreadsheet program would run as a formula.
+
+    `undefused` removes it.
+    """
     return "'" + text if _FORMULA.match(text) and not _NEGATIVE.fullmatch(text) else text
 
 
@@ -41,13 +44,13 @@ def undefused(cell: str) -> str:
 
 
 def main_part(term: Term, profile: Profile) -> str:
-    """The field that the term's own column fills, when other columns give it further fields."""
+    """Return the URI of the field that a term's own column fills, when other columns fill the rest."""
     children = () if NAME in TYPES[term.type].parts else profile.children(term)
     return next((child.uri for child in children if child.uri in crosswalk().name), NAME)
 
 
 class Field:
-    """All the columns of one top-level term. Those of its children line up: first with first, and so on."""
+    """All the columns of one top-level term. Values in its children's columns are paired by position."""
 
     def __init__(self, columns: Sequence[Column], profile: Profile, split: str | None = None) -> None:
         self.columns = columns
@@ -60,7 +63,10 @@ class Field:
         self._languages = {column.language if len(column.terms) == 1 else None for column in columns}
 
     def covers(self, value: Value, row: Row) -> bool:
-        """Whether the row speaks for this present value. A column in German says nothing of the English."""
+        """Return whether the row's columns apply to an existing value.
+
+        A German column does not affect an English value.
+        """
         return language_of(value) in self._languages or self._json(row) is not None
 
     def values(
@@ -75,7 +81,7 @@ class Field:
             return [_from_json(item) for item in parse_json(cell)]
         own: list[Text | None] = []
         inner: dict[tuple[tuple[str, ...], str | None], list[Text | None]] = {}
-        semicolons = any(self._is_listed(column, row.cell(column.index)) for column in self.columns)
+        semicolons = any(self._is_semicolon_list(column, row.cell(column.index)) for column in self.columns)
         for column in self.columns:
             parts = self.parts(column, row.cell(column.index), semicolons)
             texts = [Text(str(spell(part, column)), column.language) if part else None for part in parts]
@@ -96,14 +102,16 @@ class Field:
         return [value for value in found if value]
 
     def parts(self, column: Column, cell: str, semicolons: bool = False) -> list[str]:
+        """Split a cell into the texts of its values."""
         if not self._split and not _SPECIAL.search(cell):
             return [cell]
         cell = undefused(cell)
-        mark = self._mark(column, cell, semicolons)
+        mark = self._separator_pattern(column, cell, semicolons)
         parts = re.split(mark, cell) if mark else ()
         return [tidy(part) for part in parts] if len(parts) > 1 else [cell]
 
-    def _mark(self, column: Column, cell: str, semicolons: bool) -> str | None:
+    def _separator_pattern(self, column: Column, cell: str, semicolons: bool) -> str | None:
+        """Return the pattern that separates the values in a cell, or None if it holds one value."""
         leaf = column.terms[-1]
         if self._split == "none" or not any(term.multiple for term in column.terms) or leaf.choice(cell):
             return None
@@ -113,8 +121,11 @@ class Field:
             return r"\|\|" if is_prose(leaf) else r"\|\|?"
         return ";" if semicolons and not is_prose(leaf) else None
 
-    def _is_listed(self, column: Column, cell: str) -> bool:
-        """People separate names and keywords with semicolons, which other text has for its own reasons."""
+    def _is_semicolon_list(self, column: Column, cell: str) -> bool:
+        """Return whether a cell is a semicolon-separated list.
+
+        Only names, keywords and the like can be, since other text has semicolons as punctuation.
+        """
         leaf = column.terms[-1]
         is_name = len(column.terms) > 1 and leaf.uri == self._main
         is_short = leaf.uri in _LISTED_TERMS or leaf.type in ("person", "list", "dynamic") or is_name
@@ -131,7 +142,7 @@ class Field:
 
 
 def is_prose(term: Term) -> bool:
-    """Whether a single bar may be part of its text."""
+    """Return whether the term holds prose, in which a single `|` does not separate values."""
     return term.type in ("textbox", "json") and not term.adopted
 
 
@@ -149,7 +160,10 @@ def _node(parts: list[tuple[tuple[str, ...], Text]]) -> Node:
 
 
 def json_cell(values: Sequence[Value], base: Base) -> str:
-    """JSON-LD in expanded form. ASCII escapes keep it whole through trimming, and through Excel's own escapes."""
+    """Write values as one cell of expanded JSON-LD.
+
+    Characters that trimming or Excel's own escapes would alter are written as ASCII escapes.
+    """
     text = dump_json([_to_json(value, base) for value in values]).decode()
     fragile = r"[\x7f-\x9f\u0300-\u036f\u1100-\u11ff\u2126\u212a\u212b\uf900-\ufaff\ufffe\uffff]|_(?=x\w{4}_)"
     return JSON_CELL + re.sub(fragile, lambda match: f"\\u{ord(match[0]):04x}", text[1:])

@@ -16,12 +16,12 @@ _PADDING = " \t\n\xa0\u200b\u202f\u3000\ufeff"
 
 
 class Exact(str):
-    """A number or date that a workbook holds as one, so no local spelling applies to it."""
+    """A workbook cell that is stored as a number or date, so that no local spelling applies to it."""
 
 
 class Row(NamedTuple):
     number: int
-    """As a spreadsheet program shows it."""
+    """The row's number in a spreadsheet program, counted from 1."""
     cells: list[str]
 
     def cell(self, index: int) -> str:
@@ -38,7 +38,7 @@ def tidy(text: str) -> str:
 
 
 def numbered(lines: Iterable[list[str]]) -> list[Row]:
-    """The rows that are not blank."""
+    """Number the rows and drop the blank ones. Enforce the limit on cells."""
     rows, count = [], 0
     for number, cells in enumerate(lines, 1):
         count += len(cells) or 1
@@ -62,7 +62,7 @@ def read_text(text: str, separator: str | None) -> list[Row]:
 
 
 def _regularity(text: str, separator: str) -> tuple[int, int]:
-    """How many of the first rows have one same width, and that width."""
+    """Score a separator: how many of the first rows share the commonest width, and that width."""
     widths = Counter(map(len, islice(_lines(text, separator, strict=False), _SAMPLE_ROWS)))
     return max(
         ((count, width) for width, count in widths.items() if width > 1), default=(0, separator == ",")
@@ -70,7 +70,11 @@ def _regularity(text: str, separator: str) -> tuple[int, int]:
 
 
 def _lines(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
-    """Python's `csv` either refuses padding and stray quotes, or lets one open quote swallow the rest of the file."""
+    """Split delimited text into rows of cells.
+
+    Python's `csv` is not used: it either rejects padding and stray quotes, or lets one open quote swallow the
+    rest of the file.
+    """
     mark = re.escape(separator)
     cell = re.compile(rf'(?: *"((?:[^"]++|"")*+)" *|([^{mark}\r\n]*+))({mark}|\r\n?|\n|\Z)')
     cells: list[str] = []

@@ -1,4 +1,4 @@
-"""Which row of a sheet is its header, and which rows are not data."""
+"""Finding a sheet's header row, and the rows that are not data."""
 
 import re
 from collections.abc import Sequence
@@ -15,7 +15,11 @@ _UNIT = re.compile(r"\(.{1,12}\)|\[.{1,12}\]")
 
 
 def find_header(rows: Sequence[Row], matcher: Matcher, number: int | None) -> Row | None:
-    """The first row that is about as wide as the table. Titles and notes above it are narrower."""
+    """Return the header: row `number` if given, or else the top row that names most terms, or else the first
+    wide row.
+
+    Titles and notes above the header are narrower than the table.
+    """
     top = rows[:_HEADER_WITHIN]
     widest = max((row.filled for row in top), default=0)
     if widest > MAX_SHEET_COLUMNS:
@@ -26,7 +30,7 @@ def find_header(rows: Sequence[Row], matcher: Matcher, number: int | None) -> Ro
         raise Invalid(f"Row {number} is blank, so it cannot be the `header_row`.")
     wide = next((row for row in top if row.filled > max(1, widest / 2)), None)
     candidates = top[: top.index(wide) + 2] if wide else top
-    known = {row.number: _known(row, matcher) for row in candidates}
+    known = {row.number: _count_known_terms(row, matcher) for row in candidates}
     best = max(candidates, key=lambda row: known[row.number], default=None)
     # A note such as `Created:,May 2021` names a term too, but a header names more.
     if best and known[best.number] >= (2 if wide else 1):
@@ -37,15 +41,20 @@ def find_header(rows: Sequence[Row], matcher: Matcher, number: int | None) -> Ro
 
 
 def _is_table(rows: Sequence[Row]) -> bool:
-    """Any text has a comma here and there. Under a header that names no term, most rows must have several cells."""
+    """Return whether most rows have several cells.
+
+    This tells a table whose header names no term from prose with a few commas.
+    """
     return sum(row.filled > 1 for row in rows) > len(rows) * 2 / 3
 
 
-def _known(row: Row, matcher: Matcher) -> int:
+def _count_known_terms(row: Row, matcher: Matcher) -> int:
+    """Count the cells of a row that name a known term."""
     return sum(not matcher.column(0, cell).is_new for cell in set(row.cells[:30]) if 0 < len(cell) < 200)
 
 
 def why_not_data(row: Row, header: Row, below: Row | None) -> str | None:
+    """Return the reason to leave a row out, or None."""
     if row.number <= header.number:
         return "is above the header" if row.number < header.number else None
     cells = [cell for cell in row.cells if cell]
@@ -62,7 +71,10 @@ def why_not_data(row: Row, header: Row, below: Row | None) -> str | None:
 
 
 def _is_units(row: Row, header: Row, below: Row) -> bool:
-    """They are in brackets, or are short words over numbers in a row that lacks its first cell."""
+    """Return whether a row holds units.
+
+    Units are in brackets, or are short words above numbers in a row whose first cell is empty.
+    """
     filled = [(cell, below.cell(index)) for index, cell in enumerate(row.cells) if cell]
     lacks_first = not next(row.cell(index) for index, name in enumerate(header.cells) if name)
     return all(_UNIT.fullmatch(cell) for cell, _ in filled) or (

@@ -1,4 +1,4 @@
-"""Values in file names. A list of names, cut by a pattern, is read as a spreadsheet."""
+"""Extracting values from file names. A pattern splits the names, and the parts are read as a spreadsheet."""
 
 import re
 from collections.abc import Sequence
@@ -20,13 +20,16 @@ _EXAMPLE = "{created}_{site};{camera}"
 class Scanned(NamedTuple):
     statements: list[Statement]
     misfit: str | None = None
-    """Why the name gives nothing."""
+    """Why no values could be read from the name."""
 
 
 def scan_names(
     paths: Sequence[str], pattern: str, profile: Profile, base: Base, spelling: Spelling
 ) -> list[Scanned]:
-    """`pattern` has terms in braces, with what separates them in between. `{}` skips a part."""
+    """Read values from each file name.
+
+    `pattern` has terms in braces with separators between them, and `{}` skips a part.
+    """
     pieces = re.split(r"\{([^{}]*)\}", pattern)
     literals, names = pieces[::2], [name.strip() for name in pieces[1::2]]
     if not any(names) or not all(literals[1:-1]) or re.search("[{}]", "".join(literals)):
@@ -38,7 +41,7 @@ def scan_names(
     results, rows = [], []
     for number, path in enumerate(paths, 1):
         try:
-            parts = _cut(PurePosixPath(path), literals)
+            parts = _split_name(PurePosixPath(path), literals)
         except ValueError as cause:
             results.append(Scanned([], str(cause)))
         else:
@@ -57,14 +60,17 @@ def scan_names(
             for field in sheet.fields
             for value in sheet.read(field, row) or ()
         ]
-        causes = [remark.message for remark in sheet.remarks if remark.stops]
+        causes = [issue.message for issue in sheet.remarks if issue.stops]
         causes += [fault.message for fault in sheet.faults(found)]
         results[row.number - 1] = Scanned([], causes[0]) if causes else Scanned(found)
     return results
 
 
-def _cut(path: PurePosixPath, literals: list[str]) -> list[str]:
-    """The extension is no part of the name, unless the pattern ends in it."""
+def _split_name(path: PurePosixPath, literals: list[str]) -> list[str]:
+    """Split a file name at the pattern's literal parts.
+
+    The extension is ignored, unless the pattern ends in it.
+    """
     first, *separators, last = literals
     name = path.name if last.lower().endswith(path.suffix.lower()) else path.stem
     if not name.lower().startswith(first.lower()):

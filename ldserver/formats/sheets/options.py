@@ -1,4 +1,4 @@
-"""What a person can say about a spreadsheet when its cells do not."""
+"""Import options that settle what a spreadsheet's cells leave ambiguous."""
 
 from typing import Annotated, Literal
 
@@ -17,10 +17,10 @@ class SheetOptions(Spelling, frozen=True, kw_only=True):
     map: list[str] = []
     """Each is `Header=term`, or `Header=` to leave a column out."""
     key: str | None = None
-    """The column that tells which record a row is about, from one import to the next."""
+    """The column that identifies a row's record from one import to the next."""
     sheet: str | None = None
     header_row: Annotated[int, Meta(ge=1)] | None = None
     separator: str | None = None
-    """Between the cells of a text file: one character, or `tab`."""
+    """What separates the cells of a text file: one character, or `tab`."""
     split: str | None = None
-    """Between the values in a cell, or `none`."""
+    """What separates the values in a cell, or `none`."""

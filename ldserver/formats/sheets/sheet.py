@@ -58,7 +58,7 @@ class Sheet:
         self.fields = [Field(group, profile, options.split) for group in grouped.values()]
         terms = (term for column in self.columns if column.is_new for term in column.terms[-1:])
         self.hints = {term.uri: Hint(term.name, term.label) for term in terms}
-        # A date term may take any text, but whoever fills in a sheet wants to hear of one that is no date.
+        # Check dates strictly, even for lenient terms: a sheet's author wants to know of an invalid date.
         used = {term.uri for column in self.columns for term in column.terms[:1]}
         checked = (term for term in profile.terms if profile.lineage(term)[0].uri in used)
         self._strict = Profile(
@@ -67,7 +67,7 @@ class Sheet:
                 structs.replace(term, lenient=False) if term.type == "date" else term for term in checked
             ),
         )
-        self._spellings = self._learn(options)
+        self._spellings = self._infer_spellings(options)
 
     def column(self, role: str) -> Column | None:
         return self._roles.get(role)
@@ -76,7 +76,7 @@ class Sheet:
         return undefused(row.cell(self._roles[role].index)) if role in self._roles else ""
 
     def standard(self, row: Row, column: Column) -> str:
-        """A whole cell in standard spelling, as far as that is certain."""
+        """Return a whole cell in standard spelling, or as typed if it is ambiguous."""
         text = row.cell(column.index)
         try:
             return str(
@@ -86,7 +86,10 @@ class Sheet:
             return text
 
     def read(self, field: Field, row: Row) -> list[Value] | None:
-        """The values in standard spelling. None, with a remark, if they cannot be read."""
+        """Return a field's values in standard spelling.
+
+        If they cannot be read, record an issue and return None.
+        """
         try:
             return field.values(row, lambda text, column: self._spell(text, column, row))
         except Problem as problem:
@@ -94,7 +97,10 @@ class Sheet:
             return None
 
     def faults(self, statements: Sequence[Statement]) -> list[Fault]:
-        """What is wrong with values that were read. A term that the sheet lacks is not its fault."""
+        """Validate values that were read.
+
+        Missing required terms are not reported, since a sheet may have only some terms.
+        """
         return [fault for fault in faults(statements, self._strict) if fault.kind != "missing"]
 
     def remark(self, row: Row, column: Column | None, message: str, *, stops: bool = False) -> None:
@@ -108,10 +114,10 @@ class Sheet:
         try:
             return respelled(text, *self._spellings[column.index])
         except Ambiguous as cause:
-            is_free = term.adopted
-            self.remark(
-                row, column, f"“{text}” {cause}." + " It is kept as it is." * is_free, stops=not is_free
-            )
+            message = f"“{text}” {cause}."
+            if term.adopted:
+                message += " It is kept as it is."
+            self.remark(row, column, message, stops=not term.adopted)
             return text
 
     def _body(self, rows: Sequence[Row], header: Row) -> list[Row]:
@@ -131,7 +137,7 @@ class Sheet:
             name = " ".join(undefused(header.cell(index)).split())
             if not name and index in used:
                 name = f"Column {letter(index)}"
-                self._unheaded(Column(index, name), header)
+                self._report_missing_header(Column(index, name), header)
             columns.append(matcher.column(index, name) if name else Column(index, ""))
         columns = naming.mapped(columns, options.map, matcher)
         roles = {column.role for column in columns}
@@ -158,8 +164,12 @@ class Sheet:
             )
         return columns
 
-    def _unheaded(self, column: Column, header: Row) -> None:
-        """Past the header's last separator, a cell is most likely the rest of one that lacks its quotes."""
+    def _report_missing_header(self, column: Column, header: Row) -> None:
+        """Report a column that has values but no header.
+
+        Beyond the header's last separator this is an error, as the likely cause is an unquoted value that
+        holds the separator.
+        """
         rows = [row for row in self.rows if row.cell(column.index)]
         if column.index < len(header.cells):
             self.remark(rows[0], column, "The column has no header, so its values are kept under its letter.")
@@ -168,8 +178,10 @@ class Sheet:
             message = "The row has more cells than the header. Quote a value that holds the separator, or add a header."
             self.remark(row, column, message, stops=True)
 
-    def _learn(self, options: Spelling) -> dict[int, tuple[str, Spelling]]:
-        """A column's own cells are the best clue to its spelling, and then those of the whole sheet."""
+    def _infer_spellings(self, options: Spelling) -> dict[int, tuple[str, Spelling]]:
+        """Infer how each column spells dates and numbers: from its own cells first, then from the whole
+        sheet.
+        """
         kinds: dict[int, str] = {}
         dates: defaultdict[int, set[str]] = defaultdict(set)
         numbers: defaultdict[int, set[str]] = defaultdict(set)
@@ -179,7 +191,7 @@ class Sheet:
                     part for row in self.rows for part in field.parts(column, row.cell(column.index)) if part
                 }
                 term = column.terms[-1]
-                kind = _guess(cells) if term.adopted else term.type
+                kind = _guess_type(cells) if term.adopted else term.type
                 if kind in ("date", "datetime", "moment"):
                     dates[column.index] = cells
                 elif kind in ("integer", "float"):
@@ -207,8 +219,11 @@ class Sheet:
         return spellings
 
 
-def _guess(cells: set[str]) -> str:
-    """The kind of a column that no term types. A word such as `n/a` among its cells changes nothing."""
+def _guess_type(cells: set[str]) -> str:
+    """Guess the type of a column that has no defined term.
+
+    Cells without digits, such as `n/a`, are ignored.
+    """
     figures = [cell for cell in cells if any(map(str.isdigit, cell[:40]))]
     if all(is_date(cell) or date_type(cell) for cell in figures) and any(map(is_date, figures)):
         return "moment"

@@ -1,4 +1,4 @@
-"""Dates, numbers and truth values as people spell them, and the clues that tell one reading from another."""
+"""Converting local spellings of dates, numbers and booleans to standard ones."""
 
 import re
 from collections.abc import Iterable
@@ -57,11 +57,11 @@ _TRUTH = {
 
 
 class Ambiguous(Exception):
-    """Its text names the cause, and the option that settles it."""
+    """A cell can be read in two ways. The message names the cause, and the option that settles it."""
 
 
 def with_clues(spelling: Spelling, dates: Iterable[str], numbers: Iterable[str]) -> Spelling:
-    """Settles what is still open, where every cell that can be read only one way agrees."""
+    """Fill in an unset date order or decimal mark, if all the unambiguous cells agree on it."""
     orders = {order for text in dates if (order := _order(text))}
     marks = {found[0] for text in numbers if len(found := _marks(text)) == 1}
     return replace(
@@ -72,7 +72,7 @@ def with_clues(spelling: Spelling, dates: Iterable[str], numbers: Iterable[str])
 
 
 def is_date(text: str) -> bool:
-    """Whether it can be nothing else, as it must be in a column with no type."""
+    """Return whether the text can only be a date. An untyped column needs that certainty."""
     day = _TIME.sub("", _plain(text))
     return bool(_YEAR_FIRST.fullmatch(day) or _YEAR_LAST.fullmatch(day) or _named(day))
 
@@ -82,7 +82,7 @@ def is_number(text: str) -> bool:
 
 
 def respelled(text: str, kind: str, spelling: Spelling) -> str:
-    """The text as a term of this type wants it, or unchanged if it is no such value."""
+    """Return the text in the standard spelling for this type, or unchanged if it is not such a value."""
     if kind in ("date", "datetime", "moment"):
         return _moment(_plain(text), kind, spelling) or text
     if kind in ("integer", "float") and not isinstance(text, Exact):
@@ -95,13 +95,13 @@ def _plain(text: str) -> str:
 
 
 def _signed(text: str) -> str:
-    """Accountants write a negative number in brackets, or with its sign behind."""
+    """Convert an accountant's negative number, in brackets or with a trailing minus, to a leading minus."""
     text = _plain(text)
     return "-" + text.strip("()-") if text.endswith(("-", ")")) and _NEGATIVE.fullmatch(text) else text
 
 
 def _moment(text: str, kind: str, spelling: Spelling) -> str | None:
-    """The kind `moment` has a time if its text does."""
+    """Convert a date or time to ISO 8601. The kind `moment` has a time only if the text has one."""
     time = _TIME.search(text)
     day = _day(text[: time.start()] if time else text, spelling)
     if not day or not time:
@@ -115,7 +115,7 @@ def _moment(text: str, kind: str, spelling: Spelling) -> str | None:
 def _day(text: str, spelling: Spelling) -> str | None:
     if date_type(text):
         return text
-    if re.fullmatch(r"[1-9][0-9]{4}", text):  # A date whose cell has lost its format.
+    if re.fullmatch(r"[1-9][0-9]{4}", text):  # An Excel serial date whose cell lost its format.
         return (_EXCEL_EPOCH + timedelta(int(text))).isoformat()
     if match := _YEAR_LAST.fullmatch(text):
         order = spelling.dates or _order(text) or ("dmy" if int(match["a"]) == int(match["b"]) else None)
@@ -137,6 +137,7 @@ def _day(text: str, spelling: Spelling) -> str | None:
 
 
 def _named(text: str) -> dict[str, str]:
+    """Parse a date that has a month name into its `y`, `m` and `d` parts."""
     for match in filter(None, (pattern.fullmatch(folded(text)) for pattern in _WITH_NAME)):
         months = [number for number, names in enumerate(_MONTHS, 1) if f" {match['m']}" in f" {names}"]
         if len(months) == 1:
@@ -145,6 +146,7 @@ def _named(text: str) -> dict[str, str]:
 
 
 def _order(text: str) -> Literal["dmy", "mdy"] | None:
+    """Return the order of day and month, if the text allows only one."""
     match = _YEAR_LAST.fullmatch(_TIME.sub("", _plain(text)))
     if match is None:
         return None
@@ -153,7 +155,7 @@ def _order(text: str) -> Literal["dmy", "mdy"] | None:
 
 
 def _marks(text: str) -> list[Literal["point", "comma"]]:
-    """The decimal marks with which the text is a number."""
+    """Return the decimal marks with which the text is a valid number."""
     marks: tuple[Literal["point", "comma"], ...] = () if isinstance(text, Exact) else ("point", "comma")
     return [mark for mark in marks if _NUMBERS[mark].fullmatch(_signed(text))]
 

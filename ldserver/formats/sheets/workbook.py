@@ -1,4 +1,4 @@
-"""Reading XLSX. openpyxl streams its rows, so one far-flung cell costs no memory."""
+"""Reading XLSX. openpyxl streams the rows, so one very distant cell costs no memory."""
 
 import re
 from datetime import date, datetime, time
@@ -10,7 +10,7 @@ from ldserver.formats.sheets.limits import MAX_WORKBOOK_MIB
 from ldserver.model.errors import Invalid, Problem, TooLarge, Unreadable
 
 GUIDE = "About the columns"
-"""The worksheet of a template that explains the other."""
+"""The name of the template's worksheet that explains the columns."""
 
 _UNCALCULATED = re.compile(rb"</f>(<v ?/>|<v></v>)?</c>")
 
@@ -22,7 +22,10 @@ def is_workbook(archive: Archive) -> bool:
 
 
 def read_workbook(archive: Archive, wanted: str | None) -> tuple[list[Row], list[str]]:
-    """The rows of one worksheet, by default the first that shows any, and warnings."""
+    """Return the rows of one worksheet, and warnings.
+
+    The default is the first that has rows, visible sheets first.
+    """
     if archive.size > MAX_WORKBOOK_MIB * 2**20:
         raise TooLarge(f"The workbook expands to more than the limit of {MAX_WORKBOOK_MIB} MiB.")
     try:

@@ -37,7 +37,7 @@ class Table:
         self._profile = profile
         self._base = base
         self._matcher = Matcher(profile, base)
-        self._likeness = Likeness(profile, base)
+        self._comparer = Likeness(profile, base)
         self._columns: dict[str, Column] = {}
         self._fields: dict[tuple[str, ...], Field] = {}
         self._rows: list[dict[str, str]] = []
@@ -61,7 +61,8 @@ class Table:
         used = dict.fromkeys(header for row in self._rows for header in row if header not in (RECORD, PATH))
         order = {term.name: position for position, term in enumerate(self._profile.terms)}
         terms = sorted(used or ["title"], key=lambda header: order.get(re.split(r"[/\[]", header)[0], 0))
-        headers = [RECORD, *[PATH] * any(row[PATH] for row in self._rows), *terms]
+        has_paths = any(row[PATH] for row in self._rows)
+        headers = [RECORD, PATH, *terms] if has_paths else [RECORD, *terms]
         yield [defused(header) for header in headers]
         for row in self._rows:
             yield [row.get(header, "") for header in headers]
@@ -96,17 +97,19 @@ class Table:
             yield from self._leaves(field.value, child, name)
 
     def _text(self, value: Value, term: Term | None) -> str | None:
-        """The value as one text, unless it has fields."""
+        """Return the value as one text, or None if it has fields."""
         if isinstance(value, Text):
             return value.text
         choice = term and term.choice(value.iri or "")
-        if term and choice and self._likeness.key(value, term) == (choice.iri, None):
+        if term and choice and self._comparer.key(value, term) == (choice.iri, None):
             is_named = term.type != "url" and term.choice(choice.label) is choice
             return choice.label if is_named else self._base.public(choice.iri)
         return None if value.fields else self._base.public(value.iri or "")
 
     def _reads_back(self, term: Term, cells: dict[str, str], values: list[Value]) -> bool:
-        """Columns end up in any order, so one term's must not depend on theirs."""
+        """Return whether importing these cells gives the same values, in whatever order the columns are
+        written.
+        """
         columns = [self._column(header) for header in cells]
         if any(column.is_new or column.terms[0] != term for column in columns) or any(
             map(_UNFIT.search, cells.values())
@@ -125,7 +128,7 @@ class Table:
             read = self._fields[tuple(cells)].values(Row(0, list(map(tidy, cells.values()))))
         except Problem:
             return False
-        return self._likeness.same(read, values, term)
+        return self._comparer.same(read, values, term)
 
     def _column(self, header: str) -> Column:
         if header not in self._columns:
@@ -134,7 +137,10 @@ class Table:
 
 
 def template(profile: Profile, kind: SheetFormat, *, for_files: bool) -> bytes:
-    """A header for each term that people may fill in. A workbook also says what each one takes."""
+    """Write a blank sheet with a header for each editable term.
+
+    A workbook also gets a guide to the columns.
+    """
     guide = [["Column", "Label", "Takes", "Required", "Repeatable", "Meaning", "Choices"]]
     for term in profile.descend():
         line = profile.lineage(term)
@@ -152,7 +158,10 @@ def template(profile: Profile, kind: SheetFormat, *, for_files: bool) -> bytes:
                 ]
             )
     guide = [[defused(_UNFIT.sub(" ", cell)) for cell in line] for line in guide]
-    return write([[*[PATH] * for_files, *(line[0] for line in guide[1:])]], kind, guide)
+    headers = [line[0] for line in guide[1:]]
+    if for_files:
+        headers.insert(0, PATH)
+    return write([headers], kind, guide)
 
 
 def write(lines: Iterable[list[str]], kind: SheetFormat, guide: Sequence[list[str]] = ()) -> bytes:
@@ -161,7 +170,7 @@ def write(lines: Iterable[list[str]], kind: SheetFormat, guide: Sequence[list[st
     text = io.StringIO()
     # Every cell is quoted, or a program that splits at semicolons could find a formula inside one.
     csv.writer(text, delimiter="\t" if kind == "tsv" else ",", quoting=csv.QUOTE_ALL).writerows(lines)
-    return text.getvalue().encode("utf-8-sig")  # Without the mark, Excel takes it for a legacy encoding.
+    return text.getvalue().encode("utf-8-sig")  # Without a BOM, Excel assumes a legacy encoding.
 
 
 def _workbook(sheets: dict[str, Iterable[list[str]]]) -> bytes:
@@ -180,7 +189,7 @@ def _workbook(sheets: dict[str, Iterable[list[str]]]) -> bytes:
         for line in lines:
             cells = [WriteOnlyCell(sheet, text or None) for text in line]
             for cell in cells:
-                cell.data_type = "s"  # Even `#N/A`.
+                cell.data_type = "s"  # Always a string, even `#N/A`.
                 cell.number_format = "@"  # So that `007` stays as it is when someone edits it.
             sheet.append(cells)
     output = io.BytesIO()

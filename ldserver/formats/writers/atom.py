@@ -15,7 +15,7 @@ _NEVER = "1970-01-01T00:00:00Z"
 
 
 def feed(title: str, author: str, exports: Sequence[Export], pages: dict[str, str]) -> bytes:
-    """`pages` has the URLs of this page and others, by their relation to it."""
+    """Write one page of the feed. `pages` maps link relations to the URLs of this page and the others."""
     updated = max((timestamp(export.version.published) for export in exports), default=_NEVER)
     return xml.document(
         element(

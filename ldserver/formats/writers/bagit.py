@@ -17,7 +17,7 @@ from ldserver.model.versions import Item
 
 OMITTED = "omitted-files.txt"
 
-# BagPack takes only 0.97. It also has no escapes in paths, on which the readers of 1.0 disagree.
+# BagPack accepts only BagIt 0.97. That version also has no path escapes, on which readers of 1.0 disagree.
 _DECLARATION = b"BagIt-Version: 0.97\nTag-File-Character-Encoding: UTF-8\n"
 _CHUNK = 1024 * 1024
 
@@ -49,7 +49,7 @@ class _Pipe(io.RawIOBase):
 
 class _Bag:
     def __init__(self, export: Export, manifest: IO[bytes], mapping: IO[bytes], omitted: IO[bytes]) -> None:
-        """The three lists have a line for each file, so they are kept in temporary files."""
+        """The three lists are temporary files, because they grow by a line for each file."""
         self._export = export
         self._manifest, self._mapping, self._omitted = manifest, mapping, omitted
         self._pipe = _Pipe()
@@ -62,8 +62,8 @@ class _Bag:
         with self._zip:
             yield from self._tag_file("bagit.txt", [_DECLARATION])
             self._zip.writestr(self._entry("data/", 0o40755), b"")
-            for item in export.items(None):
-                yield from self._payload(item)
+            for file_entry in export.items(None):
+                yield from self._payload(file_entry)
             yield from self._tag_file("manifest-sha256.txt", _from_start(self._manifest))
             if self._omitted.tell():
                 yield from self._tag_file(OMITTED, _from_start(self._omitted))
@@ -74,34 +74,35 @@ class _Bag:
             yield from self._add(self._entry("tagmanifest-sha256.txt"), self._tag_manifest)
         yield self._pipe.take()
 
-    def _payload(self, item: Item) -> Iterator[bytes]:
-        content = item.content
-        if content is None:
+    def _payload(self, file_entry: Item) -> Iterator[bytes]:
+        file_version = file_entry.content
+        if file_version is None:
             return
-        if not content.stored:
-            # fetch.txt would list it, but a bag that has one is not valid until every file is fetched.
+        if not file_version.stored:
+            # Not listed in fetch.txt, because that would make the bag invalid until every file is fetched.
             self._omit(
-                item, f"It is kept at {content.url}" if content.url else "Only its description is here."
+                file_entry,
+                f"It is kept at {file_version.url}" if file_version.url else "Only its description is here.",
             )
             return
         try:
-            file = self._export.open_file(item)
+            file = self._export.open_file(file_entry)
         except Problem as refusal:
-            self._omit(item, refusal.detail)
+            self._omit(file_entry, refusal.detail)
             return
-        path = f"data/{item.path}"
-        entry = self._entry(path, is_text=(content.media_type or "").startswith("text/"))
-        entry.file_size = content.size or 0  # So that the writer knows when it needs Zip64.
+        path = f"data/{file_entry.path}"
+        entry = self._entry(path, is_text=(file_version.media_type or "").startswith("text/"))
+        entry.file_size = file_version.size or 0  # So that the writer knows when it needs Zip64.
         with file:
             yield from self._add(entry, iter(partial(file.read, _CHUNK), b""))
-        # It is the checksum taken at upload, so a file that has decayed since makes the bag invalid.
-        self._manifest.write(f"{content.checksums['sha256']}  {path}\n".encode())
-        self._mapping.write(f"{self._export.item_url(item)} {path}\n".encode())
+        # Use the checksum from the upload, so that a file corrupted since then makes the bag invalid.
+        self._manifest.write(f"{file_version.checksums['sha256']}  {path}\n".encode())
+        self._mapping.write(f"{self._export.item_url(file_entry)} {path}\n".encode())
         self._size += entry.file_size
         self._count += 1
 
-    def _omit(self, item: Item, reason: str) -> None:
-        self._omitted.write(f"{item.path}\t{reason}\n".encode())
+    def _omit(self, file_entry: Item, reason: str) -> None:
+        self._omitted.write(f"{file_entry.path}\t{reason}\n".encode())
 
     def _info(self) -> bytes:
         export, facts = self._export, Facts(self._export)

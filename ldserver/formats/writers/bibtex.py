@@ -1,4 +1,4 @@
-"""A version as a BibTeX entry. It is `@misc`, which every BibTeX style knows, and `@dataset` is not."""
+"""A version as a BibTeX entry. The type is `@misc`, because not every BibTeX style knows `@dataset`."""
 
 from collections.abc import Iterator
 from urllib.parse import quote
@@ -48,5 +48,5 @@ def _name(agent: Agent) -> str:
 
 
 def _protected(text: str) -> str:
-    """Inner braces keep a style from changing the case, or from taking a name apart."""
+    """Escape text and wrap it in braces, so that a style neither changes its case nor splits it as a name."""
     return f"{{{text.translate(_ESCAPES)}}}"

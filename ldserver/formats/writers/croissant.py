@@ -25,7 +25,11 @@ _CHECKSUMS = ("sha256", "md5")
 
 
 def write(export: Export) -> Iterator[bytes]:
-    """Croissant has no way to list a file without one of its checksums, as some imported files are."""
+    """Write the dataset.
+
+    Files with neither SHA-256 nor MD5, such as some imported ones, are left out, because Croissant requires
+    one.
+    """
     checked = (file for file in export.files() if file.content.checksums.keys() & _CHECKSUMS)
     return stream_json(
         {
@@ -41,16 +45,16 @@ def write(export: Export) -> Iterator[bytes]:
 
 
 def _file_object(export: Export, file: File) -> dict[str, Any]:
-    content = file.content
-    algorithm = next(name for name in _CHECKSUMS if name in content.checksums)
+    file_version = file.content
+    algorithm = next(name for name in _CHECKSUMS if name in file_version.checksums)
     return filled(
         {
             "@type": "cr:FileObject",
             "@id": export.item_url(file.item),
             "name": file.item.path,
             "contentUrl": file.url,
-            "contentSize": None if content.size is None else f"{content.size} B",
+            "contentSize": None if file_version.size is None else f"{file_version.size} B",
             "encodingFormat": file.media_type,
-            algorithm: content.checksums[algorithm],
+            algorithm: file_version.checksums[algorithm],
         }
     )

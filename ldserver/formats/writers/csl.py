@@ -14,7 +14,7 @@ from ldserver.model.errors import Invalid
 
 _BUILT_IN_STYLE = "harvard-cite-them-right"
 _rendering = threading.Lock()
-"""A parsed style keeps state while it renders."""
+"""Serialises rendering, because a parsed style keeps state while it renders."""
 
 
 def write_json(export: Export) -> Iterator[bytes]:
@@ -22,7 +22,7 @@ def write_json(export: Export) -> Iterator[bytes]:
 
 
 def write_text(export: Export) -> Iterator[bytes]:
-    """With no style, it is the citation on the landing page."""
+    """Write a formatted citation. Without a style, it is the one on the landing page."""
     name, locale = export.style
     text = _formatted(_item(export), name.lower(), locale or "en-US") if name else citation(export)
     yield f"{' '.join(text.split())}\n".encode()
@@ -63,11 +63,10 @@ def _formatted(item: dict[str, Any], name: str, locale: str) -> str:
             bibliography = citeproc.CitationStylesBibliography(style, source, citeproc.formatter.plain)
             bibliography.register(citeproc.Citation([citeproc.CitationItem("item")]))
             text = str(bibliography.bibliography()[0])
-        except (
-            Exception
-        ) as error:  # Some styles have no bibliography, or use parts of CSL that citeproc lacks.
+        except Exception as error:
+            # Some styles have no bibliography, or use parts of CSL that citeproc lacks.
             raise Invalid(f"The style “{name}” cannot format this record. Try another.") from error
-    return re.sub(r"^(\[1\]|\(1\)|1\.)\s*", "", text)  # Its number in a list of one.
+    return re.sub(r"^(\[1\]|\(1\)|1\.)\s*", "", text)  # Remove the number that numeric styles add.
 
 
 @lru_cache(maxsize=16)

@@ -16,13 +16,16 @@ SCHEMA_URL = "https://schema.datacite.org/meta/kernel-4/metadata.xsd"
 
 _UNAVAILABLE = "(:unav)"
 """DataCite's code for a mandatory value that nobody gave."""
-_MOST_ITEMS_FOR_FORMATS = 200
+_MAX_FILES_FOR_FORMATS = 200
 _IDENTIFIER_TYPES = {"doi": "DOI", "hdl": "Handle", "ark": "ARK", "url": "URL", "other": "Other"}
 _NAME_TYPES = {"person": "Personal", "organisation": "Organizational", None: None}
 
 
 def attributes(export: Export) -> dict[str, Any]:
-    """An empty list is kept, because in an update it is what clears the values sent before."""
+    """Return the version as the `attributes` of DataCite's API.
+
+    Empty lists are kept, because in an update they clear the values sent before.
+    """
     facts, version = Facts(export), export.version
     others = [] if facts.doi else [facts.identifier]
     others += [] if export.identifier == export.uri else [Identifier("url", export.uri)]
@@ -54,7 +57,7 @@ def attributes(export: Export) -> dict[str, Any]:
             for relation, item in facts.related
         ],
         "sizes": [f"{version.size} bytes"] if version.size else [],
-        "formats": sorted({file.media_type for file in export.files(_MOST_ITEMS_FOR_FORMATS)}),
+        "formats": sorted({file.media_type for file in export.files(_MAX_FILES_FOR_FORMATS)}),
         "version": export.edition,
         "rightsList": [_rights(item) for item in (facts.licence, *map(Licence, facts.rights)) if item],
         "descriptions": [
@@ -164,7 +167,7 @@ def _agent_xml(name: str, agent: dict[str, Any]) -> Xml:
 
 
 def _valued(name: str, data: dict[str, str]) -> Xml:
-    """In the JSON, the key that is named like the element holds its text, and the others its attributes."""
+    """Convert a JSON object to an element: the key `name` holds its text, and the others its attributes."""
     others = {key.replace("Uri", "URI"): value for key, value in data.items() if key != name}
     return element(name, data[name], **others)
 

@@ -20,7 +20,7 @@ HYDRA = "http://www.w3.org/ns/hydra/core#"
 
 _PREFIXES = {"dcat": DCAT, "hydra": HYDRA, **PREFIXES}
 _MEDIA_TYPES = "https://www.iana.org/assignments/media-types/"
-_MOST_ITEMS_IN_CATALOGUE = 100
+_MAX_FILES_IN_CATALOGUE = 100
 
 
 def write(export: Export) -> Iterator[bytes]:
@@ -30,7 +30,10 @@ def write(export: Export) -> Iterator[bytes]:
 def write_catalogue(
     publisher: str, base: Base, title: str, exports: Iterable[Export], total: int, pages: dict[str, str]
 ) -> Iterator[bytes]:
-    """`pages` has the URL of this page as `self`, and of others under Hydra's names for them."""
+    """Write one page of the catalogue.
+
+    `pages` has this page's URL under `self`, and the others under their Hydra names.
+    """
     site = Node(LOCAL, statements((FOAF + "name", Text(publisher))), (FOAF + "Agent", FOAF + "Document"))
     fields = statements(
         (DCTERMS + "title", Text(title)),
@@ -38,7 +41,7 @@ def write_catalogue(
         (DCTERMS + "publisher", site),
         (FOAF + "homepage", Node(LOCAL)),
     )
-    datasets = (_dataset(export, _MOST_ITEMS_IN_CATALOGUE) for export in exports)
+    datasets = (_dataset(export, _MAX_FILES_IN_CATALOGUE) for export in exports)
     catalogue = Branch(
         Node(pages["first"] + "#catalog", fields, (DCAT + "Catalog",)), [(DCAT + "dataset", datasets)]
     )
@@ -60,7 +63,7 @@ def _turtle(triples: Iterator[Triple]) -> Iterator[bytes]:
     return rdf.turtle(triples, _PREFIXES)
 
 
-def _dataset(export: Export, most_items: int | None = None) -> Branch:
+def _dataset(export: Export, max_files: int | None = None) -> Branch:
     facts, version = Facts(export), export.version
     licence = facts.licence
     fields = statements(
@@ -78,7 +81,7 @@ def _dataset(export: Export, most_items: int | None = None) -> Branch:
         (DCAT + "version", Text(str(version.number))),
         (DCAT + "landingPage", Node(export.page_url, types=(FOAF + "Document",))),
     )
-    distributions = (Branch(_distribution(export, facts, file)) for file in export.files(most_items))
+    distributions = (Branch(_distribution(export, facts, file)) for file in export.files(max_files))
     return Branch(Node(export.uri, fields, (DCAT + "Dataset",)), [(DCAT + "distribution", distributions)])
 
 
@@ -97,7 +100,7 @@ def _distribution(export: Export, facts: Facts, file: File) -> Node:
 
 
 def _checksum(file: File) -> Node | None:
-    """DCAT-AP takes one, so it is the longest."""
+    """Return the file's longest checksum, since DCAT-AP allows only one."""
     usable = [item for item in file.content.checksums.items() if re.fullmatch(r"([0-9a-fA-F]{2})+", item[1])]
     if not usable:
         return None

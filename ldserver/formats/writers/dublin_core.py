@@ -12,7 +12,7 @@ SCHEMA_URL = "http://www.openarchives.org/OAI/2.0/oai_dc.xsd"
 
 
 def pairs(export: Export, facts: Facts) -> list[tuple[str, str]]:
-    """Each element's name with one of its values."""
+    """Return an (element name, value) pair for each value."""
     values = {
         "title": [facts.title, *facts.alternative_titles],
         "creator": [agent.name for agent in facts.creators],

@@ -1,4 +1,4 @@
-"""What a writer is given."""
+"""`Export`, the input of every writer: a published version with its URLs and files."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -13,12 +13,12 @@ from ldserver.model.lazy import lazy
 from ldserver.model.records import Content
 from ldserver.model.versions import Item, Span, Version
 
-_FIRST_ITEMS = 20
+_FIRST_FILES = 20
 _MEDIA_TYPE = re.compile(r"[a-z0-9][\w.+-]*/[a-z0-9][\w.+-]*", re.A)
 
 
 class File(NamedTuple):
-    """A file that has an address."""
+    """A published file that has a download URL."""
 
     item: Item
     content: Content
@@ -26,7 +26,7 @@ class File(NamedTuple):
 
     @property
     def media_type(self) -> str:
-        """With no parameters, and well formed whatever an import said."""
+        """The media type without parameters. A malformed one becomes `application/octet-stream`."""
         given = (self.content.media_type or "").partition(";")[0].strip().lower()
         return given if _MEDIA_TYPE.fullmatch(given) else "application/octet-stream"
 
@@ -38,7 +38,7 @@ class Style(NamedTuple):
     locale: str | None = None
 
 
-def _closed(item: Item) -> BinaryIO:
+def _refuse_to_open(file_entry: Item) -> BinaryIO:
     raise Forbidden("The files were not asked for.")
 
 
@@ -48,7 +48,7 @@ class Export:
 
     version: Version
     items: Callable[[Span | None], Iterator[Item]]
-    """Reads a run of its files and folders, or all of them, as they are asked for."""
+    """Lazily reads a span of the version's files and folders, or all of them for None."""
     base: Base
     site_name: str
     fixed: bool = False
@@ -58,8 +58,8 @@ class Export:
     contact: str | None = None
     """The e-mail address of whoever runs the repository."""
     style: Style = field(default_factory=Style)
-    open_file: Callable[[Item], BinaryIO] = _closed
-    """Opens a stored file, or raises the Problem that keeps the reader from it."""
+    open_file: Callable[[Item], BinaryIO] = _refuse_to_open
+    """Opens a stored file, or raises a `Problem` that says why the caller may not read it."""
 
     @property
     def number(self) -> int | None:
@@ -72,7 +72,7 @@ class Export:
 
     @lazy
     def identifier(self) -> str:
-        """What to cite."""
+        """The identifier to cite: the imported one, else the registered DOI, else the record's URI."""
         return self.version.identifier or (Identifier("doi", self.doi).text if self.doi else self.uri)
 
     @lazy
@@ -93,24 +93,30 @@ class Export:
 
     @property
     def edition(self) -> str | None:
-        """The version to cite. An imported identifier names the source's, which our number would misstate."""
+        """The version number to cite.
+
+        None for an imported identifier, which names the source's version and not ours.
+        """
         return None if self.version.identifier else str(self.version.number)
 
-    def item_url(self, item: Item) -> str:
-        return self.base.public(member_iri(self.version.record, item.path, self.number))
+    def item_url(self, file_entry: Item) -> str:
+        return self.base.public(member_iri(self.version.record, file_entry.path, self.number))
 
-    def download_url(self, item: Item) -> str | None:
-        """None for a folder, and for an imported file whose source gave no address."""
-        if item.content is None:
+    def download_url(self, file_entry: Item) -> str | None:
+        """Return a file's download URL.
+
+        None for a folder, and for an imported file whose source gave no address.
+        """
+        if file_entry.content is None:
             return None
-        return self.item_url(item) if item.content.stored else item.content.url
+        return self.item_url(file_entry) if file_entry.content.stored else file_entry.content.url
 
     def files(self, most_items: int | None = None) -> Iterator[File]:
-        for item in islice(self.items(None), most_items):
-            if item.content and (url := self.download_url(item)):
-                yield File(item, item.content, url)
+        for file_entry in islice(self.items(None), most_items):
+            if file_entry.content and (url := self.download_url(file_entry)):
+                yield File(file_entry, file_entry.content, url)
 
     @lazy
     def first_files(self) -> list[File]:
-        """A few, for wherever the cost must not grow with the dataset."""
-        return list(self.files(_FIRST_ITEMS))
+        """The first few files, for uses whose cost must not grow with the dataset."""
+        return list(self.files(_FIRST_FILES))

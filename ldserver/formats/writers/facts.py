@@ -1,4 +1,4 @@
-"""What the fixed schemas ask of a version beyond its summary, found through crosswalks/exports.json."""
+"""The metadata that export formats need beyond a version's summary, found through crosswalks/exports.json."""
 
 import re
 from collections import defaultdict
@@ -50,7 +50,7 @@ def _roles() -> _Roles:
 class Agent(NamedTuple):
     name: str
     kind: Literal["person", "organisation"] | None
-    """None where neither the name nor the identifier tells."""
+    """None if neither the name nor the identifier shows which it is."""
     family: str | None
     given: str | None
     affiliation: str | None
@@ -80,7 +80,7 @@ class Box(NamedTuple):
 
 
 class Facts:
-    """Every text is plain and on one line."""
+    """A version's metadata as the writers use it. Every text is plain and on one line."""
 
     def __init__(self, export: Export) -> None:
         self._export = export
@@ -156,7 +156,7 @@ class Facts:
 
     @property
     def rights(self) -> list[str]:
-        """Statements in words, besides the licence."""
+        """Free-text rights statements, besides the licence."""
         return _distinct(list(map(plain_text, self._names(_roles().rights))))
 
     @property
@@ -228,7 +228,10 @@ def _agents(creators: Sequence[Creator]) -> list[Agent]:
 
 
 def _agent(creator: Creator) -> Agent:
-    """Only `Family, Given` is split. Guessing at `Given Family` would miscite much of the world."""
+    """Classify a creator as a person or an organisation, and split a `Family, Given` name.
+
+    Other names stay whole, because guessing at `Given Family` would miscite many people.
+    """
     name, url = one_line(creator.name), creator.url or ""
     affiliation = one_line(creator.affiliation or "") or None
     has_orcid = bool(url and orcid_url(url))

@@ -1,4 +1,4 @@
-"""JSON whose long lists are written as they are read."""
+"""Streaming JSON output, for lists too long to hold in memory."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,13 +7,16 @@ import msgspec
 
 
 def stream_json(data: Any) -> Iterator[bytes]:
-    """An iterator is written as an array. It may be a value of any object that is not inside a plain list."""
+    """Write JSON in pieces, with each iterator as an array.
+
+    An iterator may be a value of any object that is not inside a plain list.
+    """
     yield from _pieces(data, b"\n")
     yield b"\n"
 
 
 def filled(data: dict[str, Any]) -> dict[str, Any]:
-    """The object without the keys that have nothing to say."""
+    """Return the object without its empty values."""
     return {key: value for key, value in data.items() if value not in (None, "", [], {})}
 
 

@@ -30,7 +30,7 @@ class _Writer:
         self._base = base
 
     def branch(self, branch: Branch, margin: bytes, *, with_context: bool = False) -> Iterator[bytes]:
-        """Writes an object with its closing brace held back, so that long lists can be streamed into it."""
+        """Write an object, and hold back its closing brace so that long lists can be streamed into it."""
         data = self._node(branch.node, None, is_resource=not with_context)
         if with_context:
             data = {"@context": self._context.as_json(), **data}

@@ -68,7 +68,7 @@ def triples(export: Export) -> Iterator[Triple]:
 def _documents(
     remaining: Iterator[Triple], syntax: RdfFormat, prefixes: dict[str, str] = PREFIXES
 ) -> Iterator[bytes]:
-    """The triples as a run of small documents, which the writers below join into one."""
+    """Serialise the triples in batches, each a small document. The writers below join them into one."""
     while batch := list(islice(remaining, _BATCH)):
         yield pyoxigraph.serialize(batch, format=syntax, prefixes=prefixes) or b""
 
@@ -97,7 +97,10 @@ def write_rdf_xml(export: Export) -> Iterator[bytes]:
 
 
 def _reified(export: Export) -> Iterator[Triple]:
-    """For OAI-PMH, which takes nothing but XML: a triple that RDF/XML cannot write is described instead."""
+    """Yield the triples, and reify those that RDF/XML cannot write.
+
+    This is for OAI-PMH, which accepts only XML.
+    """
     for number, triple in enumerate(triples(export)):
         if _can_be_element(triple.predicate.value):
             yield triple
@@ -110,7 +113,10 @@ def _reified(export: Export) -> Iterator[Triple]:
 
 
 def fits_rdf_xml(version: Version) -> bool:
-    """RDF/XML writes a predicate as an element, so it has no way to write one such as `https://x.org/p/12`."""
+    """Return whether RDF/XML can write all of the version's predicates.
+
+    It writes each as an element name, which `https://x.org/p/12` cannot be.
+    """
     return all(_can_be_element(term.uri) for term in version.profile.terms)
 
 

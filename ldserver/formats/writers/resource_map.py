@@ -22,7 +22,7 @@ class Branch(NamedTuple):
 
 
 def resource_map(export: Export) -> Branch:
-    """IRIs that we mint may still be in their stored form."""
+    """Build the tree of a version's ResourceMap. The server's own IRIs may still be in their stored form."""
     site = Node(LOCAL, statements((SCHEMA + "name", Text(export.site_name))), (SCHEMA + "Organization",))
     fields = statements((CREATOR, site), (DCTERMS + "modified", _moment(export)))
     node = Node(export.map_url, fields, (ORE + "ResourceMap",))
@@ -47,53 +47,66 @@ def aggregation_branch(export: Export) -> Branch:
         *((ORE + "similarTo", Node(iri)) for iri in others),
         (ORE + "isDescribedBy", Node(export.map_url)),
     )
-    members = (member_branch(export, item) for item in export.items(None))
+    file_entries = (member_branch(export, file_entry) for file_entry in export.items(None))
     return Branch(
         Node(export.uri, fields, (ORE + "Aggregation", SCHEMA + "Dataset")),
-        [(DCTERMS + "hasPart", _parts(export, version.top)), (ORE + "aggregates", members)],
+        [(DCTERMS + "hasPart", _parts(export, version.top)), (ORE + "aggregates", file_entries)],
     )
 
 
 def _parts(export: Export, span: Span) -> Iterator[Branch]:
-    return (Branch(Node(export.item_url(item))) for item in export.items(span))
+    return (Branch(Node(export.item_url(file_entry))) for file_entry in export.items(span))
 
 
-def member_branch(export: Export, item: Item) -> Branch:
+def member_branch(export: Export, file_entry: Item) -> Branch:
     fields = statements(
-        (SCHEMA + "name", Text(item.name)),
-        (DCTERMS + "identifier", Text(item.path)),
-        *content_fields(item, export.download_url(item)),
-        *with_core_terms(item.statements),
-        (ORE + "similarTo", Node(item.source) if item.source else None),
+        (SCHEMA + "name", Text(file_entry.name)),
+        (DCTERMS + "identifier", Text(file_entry.path)),
+        *content_fields(file_entry, export.download_url(file_entry)),
+        *with_core_terms(file_entry.statements),
+        (ORE + "similarTo", Node(file_entry.source) if file_entry.source else None),
     )
-    kind = "MediaObject" if item.content else "Collection"
-    node = Node(export.item_url(item), fields, (ORE + "AggregatedResource", SCHEMA + kind))
+    kind = "MediaObject" if file_entry.content else "Collection"
+    node = Node(export.item_url(file_entry), fields, (ORE + "AggregatedResource", SCHEMA + kind))
     return (
-        Branch(node) if item.content else Branch(node, [(DCTERMS + "hasPart", _parts(export, item.children))])
+        Branch(node)
+        if file_entry.content
+        else Branch(node, [(DCTERMS + "hasPart", _parts(export, file_entry.children))])
     )
 
 
-def content_fields(item: Item, url: str | None) -> Iterator[tuple[str, Value | None]]:
-    if item.content is None:
+def content_fields(file_entry: Item, url: str | None) -> Iterator[tuple[str, Value | None]]:
+    if file_entry.content is None:
         return
     yield SCHEMA + "contentUrl", Node(url) if url else None
-    yield SCHEMA + "encodingFormat", Text(item.content.media_type) if item.content.media_type else None
-    yield SCHEMA + "contentSize", None if item.content.size is None else _integer(item.content.size)
-    for algorithm, digest in item.content.checksums.items():
+    yield (
+        SCHEMA + "encodingFormat",
+        Text(file_entry.content.media_type) if file_entry.content.media_type else None,
+    )
+    yield (
+        SCHEMA + "contentSize",
+        None if file_entry.content.size is None else _integer(file_entry.content.size),
+    )
+    for algorithm, digest in file_entry.content.checksums.items():
         named = Node(f"{SPDX}checksumAlgorithm_{algorithm}")
         yield (
             SPDX + "checksum",
             Node(None, statements((SPDX + "algorithm", named), (SPDX + "checksumValue", Text(digest)))),
         )
-    yield SCHEMA + "isAccessibleForFree", Text(str(not item.restricted).lower(), datatype=XSD + "boolean")
+    yield (
+        SCHEMA + "isAccessibleForFree",
+        Text(str(not file_entry.restricted).lower(), datatype=XSD + "boolean"),
+    )
     yield (
         DCTERMS + "available",
-        Text(item.embargo.isoformat(), datatype=XSD + "date") if item.embargo else None,
+        Text(file_entry.embargo.isoformat(), datatype=XSD + "date") if file_entry.embargo else None,
     )
 
 
 def with_core_terms(given: Sequence[Statement], publisher: str | None = None) -> Iterator[tuple[str, Value]]:
-    """The statements, and the Dublin Core that the crosswalk finds in them, so one query fits every source."""
+    """Yield the statements, and the Dublin Core that the crosswalk derives from them, so that one query fits
+    every source.
+    """
     walk = crosswalk()
     roles = {
         TITLE: walk.title,
@@ -115,6 +128,7 @@ def with_core_terms(given: Sequence[Statement], publisher: str | None = None) ->
 
 
 def _named(creator: Value) -> Value:
+    """Give a structured creator a `schema:name` if it has none."""
     if isinstance(creator, Text) or any(field.term == SCHEMA + "name" for field in creator.fields):
         return creator
     name = crosswalk().name_of(replace(creator, iri=None))
@@ -126,7 +140,7 @@ def _named(creator: Value) -> Value:
 
 
 def statements(*pairs: tuple[str, Value | None]) -> tuple[Statement, ...]:
-    """A statement for each pair that has a value."""
+    """Return a statement for each pair whose value is not None."""
     return tuple(Statement(term, value) for term, value in pairs if value is not None)
 
 

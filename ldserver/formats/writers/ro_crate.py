@@ -22,7 +22,7 @@ _VERSION = PROFILE + "/1.2"
 def write(export: Export) -> Iterator[bytes]:
     facts = Facts(export)
     root = schema_org.properties(export, facts)
-    # The root must say something of its licence, and one that has an address is an entity of its own.
+    # RO-Crate requires a licence on the root. A licence with a URL becomes an entity of its own.
     licence = facts.licence
     root["license"] = (
         filled({"@id": licence.url, "@type": "CreativeWork", "name": licence.name})
@@ -42,13 +42,13 @@ def write(export: Export) -> Iterator[bytes]:
     graph = chain(
         [descriptor, root | {"hasPart": _parts(export, export.version.top)}],
         contextual.values(),
-        (_data_entity(export, item) for item in export.items(None)),
+        (_data_entity(export, file_entry) for file_entry in export.items(None)),
     )
     return stream_json({"@context": _VERSION + "/context", "@graph": graph})
 
 
 def _flattened(value: Any, entities: dict[str, dict[str, Any]]) -> Any:
-    """A crate's graph is flat, so each nested object is moved to `entities` and leaves a reference."""
+    """Move each nested object to `entities` and leave a reference, since a crate's graph is flat."""
     if isinstance(value, list):
         return [_flattened(item, entities) for item in value]
     if not isinstance(value, dict):
@@ -60,26 +60,26 @@ def _flattened(value: Any, entities: dict[str, dict[str, Any]]) -> Any:
 
 
 def _parts(export: Export, span: Span) -> Iterator[dict[str, str]]:
-    return ({"@id": export.item_url(item)} for item in export.items(span))
+    return ({"@id": export.item_url(file_entry)} for file_entry in export.items(span))
 
 
-def _data_entity(export: Export, item: Item) -> dict[str, Any]:
-    descriptions = summarise(item.statements, crosswalk()).descriptions if item.statements else ()
+def _data_entity(export: Export, file_entry: Item) -> dict[str, Any]:
+    descriptions = summarise(file_entry.statements, crosswalk()).descriptions if file_entry.statements else ()
     entity = {
-        "@id": export.item_url(item),
-        "@type": "File" if item.content else "Dataset",
-        "name": item.name,
+        "@id": export.item_url(file_entry),
+        "@type": "File" if file_entry.content else "Dataset",
+        "name": file_entry.name,
         "description": " ".join(map(plain_text, descriptions)),
     }
-    if item.content is None:
-        return filled(entity) | {"hasPart": _parts(export, item.children)}
+    if file_entry.content is None:
+        return filled(entity) | {"hasPart": _parts(export, file_entry.children)}
     return filled(
         entity
         | {
-            "localPath": item.path,
-            "contentUrl": export.download_url(item),
-            "contentSize": None if item.content.size is None else str(item.content.size),
-            "encodingFormat": item.content.media_type,
-            "sha256": item.content.checksums.get("sha256"),
+            "localPath": file_entry.path,
+            "contentUrl": export.download_url(file_entry),
+            "contentSize": None if file_entry.content.size is None else str(file_entry.content.size),
+            "encodingFormat": file_entry.content.media_type,
+            "sha256": file_entry.content.checksums.get("sha256"),
         }
     )

@@ -11,7 +11,7 @@ from ldserver.model.iris import SCHEMA
 
 _CONTEXT = {"@vocab": SCHEMA, **{key: {"@type": "@id"} for key in ("contentUrl", "license", "url")}}
 _LONGEST_DESCRIPTION = 5000
-"""Google Dataset Search takes no more."""
+"""The limit of Google Dataset Search."""
 
 
 def write(export: Export) -> Iterator[bytes]:
@@ -19,12 +19,12 @@ def write(export: Export) -> Iterator[bytes]:
 
 
 def embedded(export: Export, facts: Facts) -> dict[str, Any]:
-    """For a landing page, so with only the first files."""
+    """Return the JSON-LD to embed in a landing page. It lists only the first files."""
     return filled(_dataset(export, facts) | {"distribution": list(map(_download, export.first_files))})
 
 
 def properties(export: Export, facts: Facts) -> dict[str, Any]:
-    """What every format that is built on schema.org says alike."""
+    """Return the properties that all the formats built on schema.org share."""
     return filled(
         {
             "@type": "Dataset",

@@ -17,7 +17,10 @@ LINKSET_JSON = "application/linkset+json"
 TIMEMAP = "application/link-format"
 
 _HEADER_BYTES = 2800
-"""With the other headers this stays under 4 KB, which is all that some proxies take."""
+"""The size limit of the Link header.
+
+With the other headers it stays under 4 KB, the limit of some proxies.
+"""
 _NEEDS_NO_ESCAPE = re.compile(r"[\w%/:?#@!$&'()*+=~.-]*", re.A)
 
 
@@ -29,7 +32,7 @@ class Link(NamedTuple):
 
     @property
     def url(self) -> str:
-        """In ASCII, and with no comma or semicolon, at which simple parsers split."""
+        """The URL in ASCII, with commas and semicolons escaped because simple parsers split at them."""
         is_plain = _NEEDS_NO_ESCAPE.fullmatch(self.href)
         return self.href if is_plain else quote(self.href, safe="%/:?#[]@!$&'()*+=~")
 
@@ -42,7 +45,7 @@ class Link(NamedTuple):
 
 
 def landing_links(export: Export, facts: Facts, files: Iterable[File]) -> Iterator[Link]:
-    """Those that matter most come first, since a header has room for only some."""
+    """Yield a landing page's links, the most important first, since a header has room for only some."""
     yield from _linksets(export)
     yield Link("cite-as", facts.url)
     yield Link("type", "https://schema.org/Dataset")
@@ -56,7 +59,7 @@ def landing_links(export: Export, facts: Facts, files: Iterable[File]) -> Iterat
 
 
 def back_links(export: Export, rel: str) -> list[Link]:
-    """From a file (`collection`) or a metadata document (`describes`) to its landing page."""
+    """Return the links from a file (`collection`) or metadata document (`describes`) to its landing page."""
     return [*_linksets(export), Link(rel, export.page_url, "text/html")]
 
 
@@ -67,12 +70,12 @@ def memento_links(export: Export) -> list[Link]:
 
 
 def header(links: Iterable[Link]) -> str:
-    """As many of the links as fit."""
-    written, room = [], _HEADER_BYTES
+    """Return a Link header with as many of the links as fit."""
+    written, bytes_left = [], _HEADER_BYTES
     for text in map(Link.written, links):
-        if len(text) <= room:
+        if len(text) <= bytes_left:
             written.append(text)
-            room -= len(text) + len(", ")
+            bytes_left -= len(text) + len(", ")
     return ", ".join(written)
 
 
@@ -88,7 +91,7 @@ def write_linkset(export: Export) -> Iterator[bytes]:
 def write_linkset_json(export: Export) -> Iterator[bytes]:
     def contexts() -> Iterator[dict[str, Any]]:
         facts = Facts(export)
-        page = json_context(export.page_url, _own(landing_links(export, facts, ())))
+        page = json_context(export.page_url, _without_linksets(landing_links(export, facts, ())))
         items = (_target(Link("item", file.url, file.media_type)) for file in export.files())
         first = next(items, None)
         yield page | ({"item": chain([first], items)} if first else {})
@@ -98,18 +101,21 @@ def write_linkset_json(export: Export) -> Iterator[bytes]:
 
 
 def json_context(anchor: str, links: Iterable[Link]) -> dict[str, Any]:
-    """One entry of a JSON link set. Links with one relation must be together."""
+    """Return one link context of a JSON link set. Links with the same relation must be adjacent."""
     by_rel = groupby(links, key=lambda link: link.rel)
     return {"anchor": anchor} | {rel: list(map(_target, group)) for rel, group in by_rel}
 
 
 def _target(link: Link) -> dict[str, Any]:
-    """With no profile: RFC 9264 makes it an array, at which the reference client of Signposting fails."""
+    """Return a link's JSON target.
+
+    The profile is left out: RFC 9264 makes it an array, on which Signposting's reference client fails.
+    """
     return {"href": link.url} | ({"type": link.type} if link.type else {})
 
 
 def _contexts(export: Export) -> Iterator[tuple[str, Iterable[Link]]]:
-    yield export.page_url, _own(landing_links(export, Facts(export), export.files()))
+    yield export.page_url, _without_linksets(landing_links(export, Facts(export), export.files()))
     yield from _contexts_of_parts(export)
 
 
@@ -120,7 +126,7 @@ def _contexts_of_parts(export: Export) -> Iterator[tuple[str, Iterable[Link]]]:
         yield Link("item", file.url).url, [Link("collection", export.page_url, "text/html")]
 
 
-def _own(links: Iterable[Link]) -> Iterator[Link]:
+def _without_linksets(links: Iterable[Link]) -> Iterator[Link]:
     return (link for link in links if link.rel != "linkset")
 
 

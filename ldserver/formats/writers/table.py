@@ -26,14 +26,14 @@ from ldserver.model.versions import Version
 class Format:
     name: str
     suffix: str
-    """Follows the URL of the landing page."""
+    """Appended to the URL of the landing page."""
     media_type: str
     write: Callable[[Export], Iterator[bytes]]
     _: KW_ONLY
     group: Literal["map", "metadata", "citation", "package"] = "metadata"
     """A `map` is the ResourceMap, which alone has every value. A `package` has the files too."""
     profile: str | None = None
-    """Tells it from other formats with the same media type."""
+    """The media type's `profile` parameter, which tells this format from others with the same type."""
     aliases: tuple[str, ...] = ()
     """Other media types that clients ask for it by."""
     can_write: Callable[[Version], bool] = lambda version: True

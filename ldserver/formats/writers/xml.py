@@ -1,4 +1,4 @@
-"""XML written from text. A plain string is always escaped, so users' text cannot become markup."""
+"""Helpers for writing XML. A plain string is always escaped, so users' text cannot become markup."""
 
 import re
 from collections.abc import Iterable
@@ -19,12 +19,12 @@ DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
 
 def element(name: str, /, *content: Content, **attributes: str | None) -> Xml:
-    """An attribute of None is left out."""
+    """Build an element. Attributes that are None are left out."""
     return Xml(f"{start_tag(name, **attributes)}{_markup(content)}</{name}>\n")
 
 
 def elements(name: str, texts: Iterable[str | None], /, **attributes: str | None) -> list[Xml]:
-    """One element for each text that is not empty."""
+    """Build one element for each non-empty text."""
     return [element(name, text, **attributes) for text in texts if text]
 
 
@@ -34,7 +34,7 @@ def start_tag(name: str, /, **attributes: str | None) -> Xml:
 
 
 def located(namespace: str, schema: str) -> dict[str, str]:
-    """The attributes that say where a namespace's XML Schema is."""
+    """Return the attributes that give the location of a namespace's XML Schema."""
     return {
         "xmlns:xsi": "http://www.w3.org/2001/XMLSchema-instance",
         "xsi:schemaLocation": f"{namespace} {schema}",

@@ -1,1 +1,1 @@
-"""From a persistent identifier to all of its metadata, wherever it is published."""
+"""The resolver, which finds the metadata of a persistent identifier, wherever it is published."""

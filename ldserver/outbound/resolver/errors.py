@@ -1,16 +1,19 @@
-"""Why an identifier gave no metadata."""
+"""The resolver's errors."""
 
 from ldserver.model.errors import Problem
 
 
 class ResolveError(Problem):
-    """The base of them all. Raised as itself for a time-out, a redirect loop or an error of the other server."""
+    """The base of the resolver's errors.
+
+    Raised directly for a time-out, a redirect loop or an error of the other server.
+    """
 
     status = 502
 
 
 class UnknownIdentifier(ResolveError):
-    """It is not an identifier, or it leads to nothing."""
+    """The text is not an identifier, or the identifier leads to nothing."""
 
     status = 404
 
@@ -22,6 +25,8 @@ class Tombstone(ResolveError):
 
 
 class RateLimited(ResolveError):
+    """The other server answered 429 Too Many Requests."""
+
     status = 503
 
     def __init__(self, detail: str, retry_after: float | None) -> None:

@@ -22,7 +22,10 @@ class _Problem(msgspec.Struct):
 
 
 def fetch(http: Http, url: str, accept: str) -> Reply:
-    """Any reply but 429. A server that asks for a short wait gets it, and is asked again."""
+    """GET a URL and return the reply, whatever its status, except 429.
+
+    After a 429 with a short `Retry-After`, wait and retry. Otherwise raise `RateLimited`.
+    """
     for attempt in range(1, _ATTEMPTS + 1):
         with resolve_errors():
             reply = http.request("GET", url, {"Accept": accept})
@@ -44,7 +47,7 @@ def resolve_errors() -> Iterator[None]:
 
 
 def failure(reply: Reply) -> ResolveError:
-    """The error that a reply other than 2xx stands for."""
+    """Return the error for a reply whose status is not 2xx."""
     if reply.status == 429:
         wait = _retry_after(reply.headers)
         advice = "later" if wait is None else f"in {wait:.0f} seconds"

@@ -1,4 +1,4 @@
-"""A landing page, as the sources of metadata see it."""
+"""A fetched landing page, with the links and embedded JSON-LD that metadata sources use."""
 
 import re
 from collections.abc import Iterator
@@ -19,7 +19,7 @@ _LINK = re.compile(r'<([^<>]*)>((?:[^,"<]|"(?:[^"\\]|\\.)*+")*+)')
 _PARAMETER = re.compile(r';\s*([\w*-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*+)"|([^;\s]*))')
 _CHARSET = re.compile(r"""charset\s*=\s*["']?([\w-]+)""", re.I)
 _ABSENT = (400, 404, 405, 406, 415, 501)
-"""How servers say that they do not do what was tried."""
+"""Statuses that mean that the server does not offer what was asked for."""
 
 
 class Document(NamedTuple):
@@ -45,7 +45,7 @@ class Landing:
 
     @property
     def identifier(self) -> str:
-        """What was asked for, in the form to cite."""
+        """The requested identifier, in its citable form."""
         return self._identifier.text
 
     @property
@@ -54,15 +54,13 @@ class Landing:
 
     @lazy
     def html(self) -> str:
-        """Empty if the identifier led straight to something else."""
+        """The page's HTML. Empty if the identifier led to something other than a web page."""
         body = self._reply.body if is_html(self._reply) else b""
         declared = _CHARSET.search(
             self._reply.headers.get("content-type", "") + " " + body[:2048].decode("latin-1")
         )
-        for encoding in (
-            "utf-8",
-            declared[1] if declared else "utf-8",
-        ):  # Servers often declare a wrong default.
+        # Try UTF-8 first, because servers often declare a wrong default.
+        for encoding in ("utf-8", declared[1] if declared else "utf-8"):
             with suppress(LookupError, UnicodeError):
                 return body.decode(encoding)
         try:
@@ -71,7 +69,7 @@ class Landing:
             return body.decode(errors="replace")
 
     def fetch(self, url: str, accept: str) -> list[Document]:
-        """The document at an address, or nothing if there is none, or only a web page."""
+        """Fetch the document at a URL. Return an empty list if there is none, or only a web page."""
         reply = fetch(self._http, url, accept)
         if not reply.ok and reply.status not in _ABSENT:
             raise failure(reply)
@@ -79,7 +77,7 @@ class Landing:
 
     @lazy
     def links(self) -> list[Link]:
-        """From the Link header, and then from the page."""
+        """The links in the Link header, followed by those in the page."""
         in_page = (link for attributes in self._head.links for link in typed_links(self.url, attributes))
         return [*parse_links(self._reply.headers.get("link", ""), self.url), *in_page]
 
@@ -91,7 +89,7 @@ class Landing:
     @lazy
     def _head(self) -> "_Head":
         head = _Head()
-        with suppress(AssertionError):  # The parser's word for a declaration that it cannot read.
+        with suppress(AssertionError):  # HTMLParser raises this for a declaration that it cannot read.
             head.feed(self.html)
         return head
 
@@ -104,7 +102,7 @@ def is_html(reply: Reply) -> bool:
 
 
 def parse_links(text: str, base: str) -> Iterator[Link]:
-    """The links in a Link header or a link set (RFC 8288)."""
+    """Parse the links in a Link header or a link set (RFC 8288)."""
     for href, rest in _LINK.findall(text):
         parameters = {
             name.lower(): quoted or bare for name, quoted, bare in reversed(_PARAMETER.findall(rest))
@@ -113,7 +111,7 @@ def parse_links(text: str, base: str) -> Iterator[Link]:
 
 
 def typed_links(base: str, attributes: dict[str, str]) -> Iterator[Link]:
-    """One for each relation, if the target is on the web."""
+    """Yield a link for each relation in `rel`, if the target is a web URL."""
     if url := web_address(base, attributes.get("href", "")):
         for rel in attributes.get("rel", "").lower().split():
             yield Link(rel, url, *(attributes.get(name, "") for name in ("type", "profile", "anchor")))

@@ -1,4 +1,4 @@
-"""One identifier, followed to its landing page and from there to its metadata."""
+"""Resolving one identifier: following it to its landing page, and from there to its metadata."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
@@ -54,7 +54,7 @@ class Resolver:
     settings: Settings
 
     def address(self, identifier: Identifier) -> str:
-        """Where to start. Only what no built-in scheme claims is offered to those that are plugged in."""
+        """Return the first URL to request. Plug-in schemes are tried only if no built-in scheme matches."""
         settings = self.settings
         resolvers = {
             "doi": settings.doi_resolver,
@@ -71,7 +71,11 @@ class Resolver:
         raise UnknownIdentifier(f"“{identifier.value[:200]}” is not a DOI, a handle, an ARK or a URL.")
 
     def resolve(self, identifier: Identifier) -> ResourceMap:
-        """The page is asked for as HTML, since doi.org sends other requests to the agency and not to it."""
+        """Find an identifier's metadata.
+
+        The first request asks for HTML, since doi.org sends other requests to the registration agency and not
+        to the landing page.
+        """
         start = self.address(identifier)
         page = fetch(self.http, start, _HTML)
         if page.status == 410:
@@ -93,7 +97,10 @@ class Resolver:
         return replace(found, warnings=missed + found.warnings)
 
     def _tombstone(self, page: Reply) -> ResolveError:
-        """A server may give the reason when it is asked for data."""
+        """Return the error for a withdrawn publication.
+
+        The page is requested again as JSON, which may give the reason.
+        """
         try:
             again = fetch(self.http, page.url, "application/problem+json, application/json")
         except ResolveError:
@@ -102,7 +109,10 @@ class Resolver:
 
 
 class _Search:
-    """It ends at the first ORE map. Lesser metadata is kept in case there is none, as a map has the most."""
+    """The search for the best metadata.
+
+    It stops at the first ORE map, which is the most complete, and keeps other metadata as a fallback.
+    """
 
     def __init__(self, identifier: Identifier) -> None:
         self._identifier = identifier
@@ -119,7 +129,7 @@ class _Search:
             try:
                 self.consider(name, source(landing))
             except RateLimited:
-                raise  # Asking on would be rude, and settling for less would hide what is missing.
+                raise  # More requests would ignore the limit, and a fallback would hide what is missing.
             except Problem as problem:
                 self.failures.append(problem)
 

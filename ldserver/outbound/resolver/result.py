@@ -1,4 +1,4 @@
-"""What the resolver gives: one shape, whatever the source spoke."""
+"""The resolver's result, which has the same shape for every source format."""
 
 from dataclasses import dataclass, field
 
@@ -16,25 +16,25 @@ from ldserver.model.values import Node, Text
 from ldserver.model.versions import Item
 from ldserver.outbound.resolver.landing import web_address
 
-_NOWHERE = Base("urn:ldserver:unnamed")
-"""Keys that the source gave no URI get one under this."""
+_FALLBACK_BASE = Base("urn:ldserver:unnamed")
+"""The base for keys that have no URI in the source."""
 
 
 @dataclass(frozen=True)
 class File:
     path: str
-    """Relative, with `/` between folders."""
+    """A relative path, with `/` between folders."""
     url: str | None
     size: int | None
     media_type: str | None
     checksums: dict[str, str]
-    """By the algorithm's name in `hashlib`."""
+    """Hex digests, keyed by the algorithm's name in `hashlib`."""
     restricted: bool
 
 
 @dataclass(frozen=True)
 class ResourceMap:
-    """The commonest facts are attributes, and `to_jsonld` has every one."""
+    """A publication's metadata. The commonest facts are attributes, and `to_jsonld` returns all of them."""
 
     identifier: str
     landing_page: str
@@ -53,7 +53,7 @@ class ResourceMap:
     _publication: Publication = field(repr=False, compare=False)
 
     def to_jsonld(self) -> str:
-        """An ORE ResourceMap, with its context inline."""
+        """Return all the metadata as an ORE ResourceMap in JSON-LD, with its context inline."""
         publication = self._publication
         fields = statements(
             (DCTERMS + "identifier", Text(self.identifier)),
@@ -62,14 +62,14 @@ class ResourceMap:
             (SCHEMA + "url", Node(self.landing_page)),
         )
         iri = publication.iri or (self.identifier if is_iri(self.identifier) else self.landing_page)
-        members = (_member(member, self.found_at) for member in publication.members)
-        aggregation = Branch(Node(iri, fields, (ORE + "Aggregation",)), [(ORE + "aggregates", members)])
+        file_entries = (_file_branch(file_entry, self.found_at) for file_entry in publication.members)
+        aggregation = Branch(Node(iri, fields, (ORE + "Aggregation",)), [(ORE + "aggregates", file_entries)])
         about = statements(
             (PROV + "wasDerivedFrom", Node(self.found_at)),
             (RDFS + "comment", Text(f"Found by {self.found_by}")),
         )
         tree = Branch(Node(None, about, (ORE + "ResourceMap",)), [(ORE + "describes", [aggregation])])
-        return b"".join(write_tree(tree, Profile("", (), ()), _NOWHERE)).decode()
+        return b"".join(write_tree(tree, Profile("", (), ()), _FALLBACK_BASE)).decode()
 
 
 def resource_map(
@@ -77,19 +77,19 @@ def resource_map(
 ) -> ResourceMap:
     summary = summarise(publication.statements, crosswalk())
     stated = parse_identifier(publication.identifier) if publication.identifier else asked
-    # What was asked for stands, unless it is only an address and the source knows a better name.
+    # Keep the requested identifier, unless it is not a persistent one and the source states a better one.
     identifier = stated if asked.scheme in ("url", "other") and stated.scheme != "other" else asked
     files = (
         File(
-            member.path,
-            _url(member, found_at),
-            content.size,
-            content.media_type,
-            content.checksums,
-            member.restricted,
+            file_entry.path,
+            _url(file_entry, found_at),
+            file_version.size,
+            file_version.media_type,
+            file_version.checksums,
+            file_entry.restricted,
         )
-        for member in publication.members
-        if (content := member.content)
+        for file_entry in publication.members
+        if (file_version := file_entry.content)
     )
     return ResourceMap(
         identifier=identifier.text,
@@ -109,17 +109,21 @@ def resource_map(
     )
 
 
-def _url(member: IncomingMember, base: str) -> str | None:
-    return web_address(base, member.content.url) if member.content and member.content.url else None
-
-
-def _member(member: IncomingMember, base: str) -> Branch:
-    item = Item("", member.path, member.content, restricted=member.restricted, embargo=member.embargo)
-    fields = statements(
-        (SCHEMA + "name", Text(item.name)),
-        (DCTERMS + "identifier", Text(item.path)),
-        *content_fields(item, _url(member, base)),
-        *with_core_terms(member.statements),
+def _url(file_entry: IncomingMember, base: str) -> str | None:
+    return (
+        web_address(base, file_entry.content.url) if file_entry.content and file_entry.content.url else None
     )
-    kind = SCHEMA + ("MediaObject" if member.content else "Collection")
-    return Branch(Node(member.source, fields, (ORE + "AggregatedResource", kind)))
+
+
+def _file_branch(file_entry: IncomingMember, base: str) -> Branch:
+    published = Item(
+        "", file_entry.path, file_entry.content, restricted=file_entry.restricted, embargo=file_entry.embargo
+    )
+    fields = statements(
+        (SCHEMA + "name", Text(published.name)),
+        (DCTERMS + "identifier", Text(published.path)),
+        *content_fields(published, _url(file_entry, base)),
+        *with_core_terms(file_entry.statements),
+    )
+    kind = SCHEMA + ("MediaObject" if file_entry.content else "Collection")
+    return Branch(Node(file_entry.source, fields, (ORE + "AggregatedResource", kind)))

@@ -53,7 +53,10 @@ def _metadata_path(landing: Landing) -> list[Document]:
 
 
 def _embedded(landing: Landing) -> Iterator[Document]:
-    """Pages also describe their site or its owner, which must not be taken for the publication."""
+    """Yield the page's JSON-LD scripts about a dataset, or else about another work.
+
+    Scripts about the site or its owner are skipped.
+    """
     datasets = [script for script in landing.scripts if _DATASET.search(script)]
     for script in datasets or [script for script in landing.scripts if _WORK.search(script)]:
         bare = re.sub(r"^(//\s*)?(<!--|<!\[CDATA\[)|(//\s*)?(-->|\]\]>)$", "", script.strip())
@@ -70,7 +73,7 @@ def _dataverse(landing: Landing) -> Iterator[Document]:
 
 
 def _descriptions(landing: Landing, links: Iterable[Link]) -> list[Link]:
-    """Those that say that they are a resource map come first."""
+    """Return the links to readable metadata, with resource maps first."""
 
     def rank(link: Link) -> tuple[bool, int]:
         is_map = link.rel == "resourcemap" or re.search(r"(\b|_)ore\b", f"{link.profile} {link.url}", re.I)
