@@ -10,8 +10,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.profiles.support import block
 from tests.support import ROOT, SAMPLES, TOKEN, ok, spawned
+from tests.support.profiles import block
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 EXAMPLE = re.compile(r"^```sh\n(.*?)^```\n(?:\n```text\n(.*?)\n```)?", re.S | re.M)
