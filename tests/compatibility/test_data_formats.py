@@ -9,8 +9,8 @@ from msgspec.structs import replace
 from ldserver.model.errors import Conflict
 from ldserver.store import folder, migrations
 from ldserver.store.tables import ACCOUNTS
-from tests.ops.support import cli, is_sound, picture
 from tests.support import PASSWORD, ok, running, submit
+from tests.support.admin import cli, is_sound, picture
 
 
 @pytest.fixture
