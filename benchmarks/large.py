@@ -14,7 +14,7 @@ import httpx
 from benchmarks.growth import started
 from benchmarks.measuring import memory_mib, milliseconds, report
 from benchmarks.writing import import_all
-from ldserver.formats.writers.table import FORMATS
+from ldserver.formats.registry import FORMATS
 from ldserver.model.iris import DCTERMS, ORE
 from tests.support import Repo, ok
 

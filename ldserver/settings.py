@@ -93,7 +93,7 @@ class Settings(Struct, frozen=True):
             url = getattr(self, name)
             if url and not (is_web_url(url) and urlsplit(url).hostname and "@" not in urlsplit(url).netloc):
                 raise Invalid(
-                    f"{variable(name)} must be an http or https URL, with no user or password in it."
+                    f"{environment_variable(name)} must be an http or https URL, with no user or password in it."
                 )
         if self.role == "reader" and not self.store_url:
             raise Invalid(
@@ -103,7 +103,7 @@ class Settings(Struct, frozen=True):
             raise Invalid("LDSERVER_S3_URL needs LDSERVER_S3_ACCESS_KEY and LDSERVER_S3_SECRET_KEY.")
 
 
-def variable(setting: str) -> str:
+def environment_variable(setting: str) -> str:
     """The name of a setting's environment variable."""
     return f"LDSERVER_{setting.upper()}"
 
@@ -114,7 +114,7 @@ def load_settings(**given: object) -> Settings:
     for field in msgspec.structs.fields(Settings):
         value = given.get(field.name)
         if value is None:
-            value = os.environ.get(variable(field.name)) or None
+            value = os.environ.get(environment_variable(field.name)) or None
         if value is not None:
             try:
                 if isinstance(value, str) and get_origin(field.type) in (tuple, dict):
@@ -123,5 +123,5 @@ def load_settings(**given: object) -> Settings:
                     value, field.type, strict=False, dec_hook=lambda kind, text: kind(text)
                 )
             except msgspec.DecodeError as error:
-                raise Invalid(f"{variable(field.name)} is wrong: {error}.") from error
+                raise Invalid(f"{environment_variable(field.name)} is wrong: {error}.") from error
     return Settings(**values)  # type: ignore[arg-type]

@@ -7,7 +7,7 @@ import typer.main
 from typer.core import TyperArgument, TyperCommand, TyperGroup, TyperOption
 
 from ldserver.cli.main import app
-from ldserver.settings import Settings, variable
+from ldserver.settings import Settings, environment_variable
 
 PAGE = Path(__file__).resolve().parent.parent / "docs" / "commands.md"
 
@@ -91,7 +91,7 @@ def _default(parameter: Parameter) -> str:
 def _variable(parameter: Parameter) -> str:
     """A flag named after a setting overrides that setting, which is otherwise read from the environment."""
     if isinstance(parameter, TyperOption) and parameter.name in Settings.__struct_fields__:
-        return f"`{variable(parameter.name)}`"
+        return f"`{environment_variable(parameter.name)}`"
     return f"`{parameter.envvar}`" if parameter.envvar else ""
 
 

@@ -4,11 +4,11 @@ import re
 
 import msgspec
 
-from ldserver.settings import Settings, variable
+from ldserver.settings import Settings, environment_variable
 from tests.support import ROOT
 from tests.support.admin import manual_table
 
-FIELDS = {variable(field.name): field for field in msgspec.structs.fields(Settings)}
+FIELDS = {environment_variable(field.name): field for field in msgspec.structs.fields(Settings)}
 
 
 def test_every_setting_is_documented_with_its_default():

@@ -8,11 +8,11 @@ from typing import Annotated
 import typer
 from msgspec.structs import replace
 
-from ldserver.client.api import Api, Refusal
+from ldserver.client.api import ApiClient, ApiError
 from ldserver.model.accounts import check_handle
 from ldserver.services.repository import Repository
 from ldserver.settings import Settings, load_settings
-from ldserver.store.folder import DataFolder, FolderInUse, last_owner
+from ldserver.store.data_folder import DataFolder, FolderInUse, last_owner
 from ldserver.web.server import open_server
 
 DataOption = Annotated[
@@ -21,7 +21,7 @@ DataOption = Annotated[
 
 
 @contextmanager
-def connect(data: Path | None, **overrides: object) -> Iterator[Api]:
+def connect(data: Path | None, **overrides: object) -> Iterator[ApiClient]:
     """Yield an API client for the server that owns the data folder.
 
     If none is running, start one in this process on a free loopback port.
@@ -39,7 +39,7 @@ def connect(data: Path | None, **overrides: object) -> Iterator[Api]:
                 raise
         owner = last_owner(settings.data)
         assert owner
-        yield stack.enter_context(closing(Api(owner.address, owner.token)))
+        yield stack.enter_context(closing(ApiClient(owner.address, owner.token)))
 
 
 def open_offline(folder: DataFolder, settings: Settings) -> closing[Repository]:
@@ -56,7 +56,7 @@ def _base_url(settings: Settings) -> str:
     return settings.base_url or (last.base_url if last else f"http://127.0.0.1:{settings.port}")
 
 
-def ensure_space(api: Api, slug: str) -> None:
+def ensure_space(api: ApiClient, slug: str) -> None:
     """Create the space unless it exists."""
     try:
         api.call(
@@ -64,6 +64,6 @@ def ensure_space(api: Api, slug: str) -> None:
             "/spaces",
             json={"slug": check_handle(slug, "slug"), "title": slug.replace("-", " ").capitalize()},
         )
-    except Refusal as refusal:
+    except ApiError as refusal:
         if refusal.code != 409:
             raise

@@ -4,9 +4,9 @@ import sys
 
 import typer
 
-from ldserver.cli import accounts, bulk, care, profiles, resolve
-from ldserver.cli.importing import import_files
-from ldserver.cli.output import complain
+from ldserver.cli import accounts, admin, batches, profiles, resolve
+from ldserver.cli.imports import import_files
+from ldserver.cli.output import print_error
 from ldserver.cli.serve import serve
 from ldserver.model.errors import Problem, is_disk_full
 
@@ -20,7 +20,7 @@ app = typer.Typer(
 app.command("serve")(serve)
 app.command("import")(import_files)
 app.add_typer(accounts.commands, name="account")
-for _module in (resolve, profiles, bulk, care):
+for _module in (resolve, profiles, batches, admin):
     app.add_typer(_module.commands)
 
 
@@ -28,10 +28,10 @@ def main() -> None:
     try:
         app(prog_name="ldserver")
     except Problem as problem:
-        complain(problem.detail)
+        print_error(problem.detail)
         sys.exit(1)
     except OSError as error:
         if not (error.filename or is_disk_full(error)):
             raise
-        complain(f"{error.filename}: {error.strerror}" if error.filename else f"The disk is full: {error}")
+        print_error(f"{error.filename}: {error.strerror}" if error.filename else f"The disk is full: {error}")
         sys.exit(1)

@@ -14,7 +14,7 @@ def warn(text: str) -> None:
     messages.print(f"warning: {text}", style="yellow")
 
 
-def complain(text: str) -> None:
+def print_error(text: str) -> None:
     messages.print(f"error: {text}", style="red")
 
 

@@ -8,9 +8,9 @@ from typing import Annotated, Any
 import typer
 
 from ldserver.cli.connection import DataOption, connect, ensure_space
-from ldserver.cli.output import complain, results, warn
-from ldserver.client.api import Refusal
-from ldserver.formats.profiles.table import FORMATS
+from ldserver.cli.output import print_error, results, warn
+from ldserver.client.api import ApiError
+from ldserver.formats.profile_registry import FORMATS
 from ldserver.model.accounts import check_handle
 
 commands = typer.Typer()
@@ -46,8 +46,8 @@ def import_definitions(
                 reply = api.call(
                     "POST", _path(space, "/import"), json=None, content=path.read_bytes(), **options
                 )
-            except (OSError, Refusal) as error:
-                complain(f"{path}: {error.strerror if isinstance(error, OSError) else error}")
+            except (OSError, ApiError) as error:
+                print_error(f"{path}: {error.strerror if isinstance(error, OSError) else error}")
                 failed = True
                 continue
             results.print(f"{reply['terms']:,} terms, {reply['choices']:,} choices  {path}")

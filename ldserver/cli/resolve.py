@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from ldserver.cli.output import complain, messages, progress, warn
+from ldserver.cli.output import messages, print_error, progress, warn
 from ldserver.client import resolver
 from ldserver.outbound.resolver.errors import RateLimited, ResolveError
 from ldserver.outbound.resolver.result import File
@@ -27,7 +27,7 @@ def resolve(
     try:
         found = resolver.resolve(identifier, timeout=timeout)
     except ResolveError as error:
-        complain(_printable(error.detail))
+        print_error(_printable(error.detail))
         raise typer.Exit(1) from None
     sys.stdout.buffer.write(found.to_jsonld().encode())  # JSON is UTF-8, whatever the terminal is.
     sys.stdout.flush()
@@ -49,7 +49,7 @@ def _download_all(files: tuple[File, ...], folder: Path, timeout: float) -> bool
             try:
                 algorithm = resolver.download(file, folder, timeout)
             except (ResolveError, OSError) as error:
-                complain(
+                print_error(
                     _printable(f"{file.path}: {error.strerror if isinstance(error, OSError) else error}")
                 )
                 if isinstance(error, RateLimited):

@@ -1,5 +1,8 @@
 """The `ldserver serve` command."""
 
+import ctypes
+import gc
+import platform
 import signal
 import sys
 from typing import Annotated
@@ -8,11 +11,10 @@ import typer
 
 from ldserver.cli.connection import DataOption
 from ldserver.cli.output import results
-from ldserver.cli.tuning import tune_allocator, tune_interpreter
-from ldserver.services.accounts import offer_setup
-from ldserver.services.demo import fill_with_demo
+from ldserver.services.accounts.accounts import create_setup_code
+from ldserver.services.admin.demo import fill_with_demo
 from ldserver.settings import load_settings
-from ldserver.web.logs import start_logging
+from ldserver.web.framework.logs import start_logging
 from ldserver.web.server import open_server
 
 
@@ -47,9 +49,35 @@ def serve(
         results.print(f"Its data is in {repository.folder.path}")
         if not is_writer:
             results.print("It is a read node, and passes writes on.")
-        elif code := offer_setup(repository):
+        elif code := create_setup_code(repository):
             results.print(
                 f"To become its administrator, open this link, which works once:\n  {repository.base.url}/setup/{code}"
             )
         tune_interpreter()
         server.run()
+
+
+_M_MMAP_THRESHOLD, _M_ARENA_MAX = -3, -8
+
+
+def tune_allocator() -> None:
+    """Make glibc give freed memory back.
+
+    Call this before any thread starts. By default glibc keeps each thread's peak memory and the buffers that
+    RocksDB has freed.
+    """
+    if platform.libc_ver()[0] == "glibc":
+        libc = ctypes.CDLL(None)
+        libc.mallopt(_M_ARENA_MAX, 1)
+        libc.mallopt(_M_MMAP_THRESHOLD, 512 * 1024)
+
+
+def tune_interpreter() -> None:
+    """Switch threads more often, and collect garbage less often.
+
+    Call this once everything is loaded. A running import or indexer then delays page requests as little as
+    possible.
+    """
+    sys.setswitchinterval(0.001)
+    gc.freeze()
+    gc.set_threshold(2_000, 20, 100)

@@ -8,7 +8,7 @@ import httpx
 from ldserver.model.errors import Problem, Unavailable
 
 
-class Refusal(Problem):
+class ApiError(Problem):
     """An error reply from the server, with its problem document in `extra`."""
 
     def __init__(self, code: int, document: dict[str, Any]) -> None:
@@ -17,7 +17,7 @@ class Refusal(Problem):
         self.extra = document
 
 
-class Api:
+class ApiClient:
     def __init__(self, address: str, token: str) -> None:
         self._http = httpx.Client(
             base_url=f"{address}/api/v1",
@@ -49,7 +49,7 @@ class Api:
         content: bytes | Iterable[bytes] | None = None,
         **query: Any,
     ) -> httpx.Response:
-        """Send a request and return the response. Raise `Refusal` for an error status."""
+        """Send a request and return the response. Raise `ApiError` for an error status."""
         parameters = {name: value for name, value in query.items() if value is not None}
         try:
             response = self._http.request(method, path, params=parameters, json=json, content=content)
@@ -59,7 +59,7 @@ class Api:
             ) from None
         if response.is_error:
             is_problem = "json" in response.headers.get("content-type", "")
-            raise Refusal(response.status_code, response.json() if is_problem else {})
+            raise ApiError(response.status_code, response.json() if is_problem else {})
         return response
 
     def close(self) -> None:

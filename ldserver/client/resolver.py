@@ -4,10 +4,10 @@ import hashlib
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from ldserver.model.identifiers import parse_typed
-from ldserver.outbound.http import Http, Reply
+from ldserver.model.identifiers import parse_pasted_identifier
+from ldserver.outbound.http import Http, HttpReply
 from ldserver.outbound.resolver.errors import ResolveError
-from ldserver.outbound.resolver.fetching import failure, resolve_errors
+from ldserver.outbound.resolver.fetching import error_for_reply, resolve_errors
 from ldserver.outbound.resolver.resolution import Resolver
 from ldserver.outbound.resolver.result import File, ResourceMap
 from ldserver.settings import MIB, load_settings
@@ -32,7 +32,9 @@ def resolve(
     settings = load_settings(
         doi_resolver=doi_resolver, handle_resolver=handle_resolver, ark_resolver=ark_resolver
     )
-    return Resolver(Http(None, timeout, _LARGEST_METADATA), settings).resolve(parse_typed(identifier))
+    return Resolver(Http(None, timeout, _LARGEST_METADATA), settings).resolve(
+        parse_pasted_identifier(identifier)
+    )
 
 
 def download(file: File, folder: Path, timeout: float) -> str | None:
@@ -67,7 +69,7 @@ def _save(url: str, path: Path, timeout: float) -> None:
     ):
         if not response.is_success:
             start = next(response.iter_bytes(), b"")
-            raise failure(Reply(str(response.url), response.status_code, response.headers, start))
+            raise error_for_reply(HttpReply(str(response.url), response.status_code, response.headers, start))
         with path.open("wb") as output:
             output.writelines(response.iter_bytes(MIB))
 

@@ -1,1 +1,1 @@
-"""Readers and writers between bytes and the model. No store, no HTTP."""
+"""Readers and writers between bytes and the model, a folder for each format. `registry.py` lists them."""

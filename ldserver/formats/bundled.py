@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 import msgspec
 from msgspec.structs import replace
 
-from ldserver.model.iris import expand
-from ldserver.model.profiles import Profile
-from ldserver.model.summary import Crosswalk
-from ldserver.model.terms import LICENSE, Choice
+from ldserver.model.iris import expand_prefix
+from ldserver.model.metadata.summary import Crosswalk
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.terms import LICENSE, Choice
 
 T = TypeVar("T")
 
@@ -20,7 +20,7 @@ ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.par
 """The parent of the data folders: inside the package in a wheel, and beside it in a checkout."""
 
 
-def vocabulary(name: str, kind: type[T]) -> T:
+def load_vocabulary(name: str, kind: type[T]) -> T:
     """Load a JSON file from vocabularies/, and expand prefixed names such as `dcterms:title`."""
     return msgspec.convert(_expanded(msgspec.json.decode((ROOT / "vocabularies" / name).read_bytes())), kind)
 
@@ -30,17 +30,17 @@ def _expanded(data: Any) -> Any:
         return {key: _expanded(value) for key, value in data.items()}
     if isinstance(data, list):
         return [_expanded(value) for value in data]
-    return expand(data) if isinstance(data, str) else data
+    return expand_prefix(data) if isinstance(data, str) else data
 
 
 @cache
 def crosswalk() -> Crosswalk:
-    return vocabulary("crosswalks/roles.json", Crosswalk)
+    return load_vocabulary("crosswalks/roles.json", Crosswalk)
 
 
 @cache
 def default_profile() -> Profile:
-    profile = vocabulary("default-profile.json", Profile)
+    profile = load_vocabulary("default-profile.json", Profile)
     terms = (replace(term, choices=licences()) if term.uri == LICENSE else term for term in profile.terms)
     return replace(profile, terms=tuple(terms))
 
@@ -48,10 +48,10 @@ def default_profile() -> Profile:
 @cache
 def licences() -> tuple[Choice, ...]:
     """Return the well-known licences. Their identifiers are SPDX ids."""
-    return vocabulary("licences.json", tuple[Choice, ...])
+    return load_vocabulary("licences.json", tuple[Choice, ...])
 
 
-def licence(iri: str) -> Choice | None:
+def find_licence(iri: str) -> Choice | None:
     """Look up a well-known licence by any spelling of its URL."""
     return _licences_by_address().get(_plain_address(iri))
 

@@ -1,4 +1,4 @@
-"""Accounts, groups, roles, tokens, and the caller of a request."""
+"""Accounts, groups, roles, tokens and notices, and the caller of a request."""
 
 import re
 from datetime import datetime
@@ -83,7 +83,7 @@ class Token(Struct, frozen=True, omit_defaults=True):
         return self.expires is None or now < self.expires
 
 
-class Job(Struct, frozen=True):
+class JobGrant(Struct, frozen=True):
     """The scope of an extractor's token: one version of one file, on behalf of its uploader."""
 
     record: str
@@ -100,7 +100,7 @@ class Caller(Struct, frozen=True):
     groups: tuple[str, ...] = ()
     """The `principal` of each group that the account is in."""
     read_only: bool = False
-    job: Job | None = None
+    job: JobGrant | None = None
 
     @property
     def id(self) -> str:
@@ -118,3 +118,13 @@ class Caller(Struct, frozen=True):
 ANONYMOUS = Caller()
 OPERATOR = Caller(Account("operator", "Operator", administrator=True))
 """Whoever runs the server: the holder of its administrator token, or of its data folder."""
+
+
+class Notice(Struct, frozen=True, omit_defaults=True):
+    id: str
+    account: str
+    time: datetime
+    text: str
+    link: str
+    """The minted IRI of the page that the notice is about."""
+    read: bool = False

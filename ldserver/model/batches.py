@@ -14,7 +14,7 @@ PART_SIZE = 500
 """A batch's lines and spans are stored in parts of this many, so that a page of its report is one read."""
 
 
-class Tally(Struct):
+class Counts(Struct):
     selected: int = 0
     """`selected`, `changed` and `skipped` count resources. The other fields count entries."""
     changed: int = 0
@@ -24,7 +24,7 @@ class Tally(Struct):
     removed: int = 0
 
 
-class Line(Struct, omit_defaults=True):
+class ReportLine(Struct, omit_defaults=True):
     """What a batch did to one resource, or why it skipped something."""
 
     record: str
@@ -54,7 +54,7 @@ class Batch(Struct, frozen=True, omit_defaults=True):
     kind: BatchKind
     account: str
     created: datetime
-    tally: Tally
+    tally: Counts
     state: Literal["waiting", "done", "failed"] = "waiting"
     error: str | None = None
     warnings: tuple[str, ...] = ()

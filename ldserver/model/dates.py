@@ -62,7 +62,7 @@ def read_date(text: str) -> str | None:
     return days.pop().isoformat() if len(days) == 1 else None
 
 
-def read_moment(text: str) -> datetime | None:
+def read_datetime(text: str) -> datetime | None:
     """Parses a time such as Java's `Thu Feb 09 14:06:28 CST 2017`. A missing or unknown zone means UTC."""
     if read_date(text) is None:
         return None

@@ -7,7 +7,7 @@ from msgspec import Struct
 from ldserver.model.history import EventKind
 
 
-class Happening(Struct, frozen=True, omit_defaults=True):
+class ChangeEvent(Struct, frozen=True, omit_defaults=True):
     """A change to a record.
 
     It holds no metadata values: a listener fetches those with its own permissions.
@@ -25,7 +25,7 @@ class Happening(Struct, frozen=True, omit_defaults=True):
 
 
 class Feed(Struct, frozen=True):
-    changes: list[Happening]
+    changes: list[ChangeEvent]
     cursor: int
     """The cursor with which to ask for the next changes."""
     more: bool

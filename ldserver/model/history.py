@@ -51,7 +51,7 @@ class Activity(Struct, frozen=True, omit_defaults=True):
     events: tuple[Event, ...]
 
 
-class Touch(Struct, frozen=True, array_like=True, omit_defaults=True):
+class ChangedKey(Struct, frozen=True, array_like=True, omit_defaults=True):
     """Names something that a change affected. Indexers read its current state from the record store."""
 
     kind: Literal[
@@ -73,4 +73,14 @@ class JournalEntry(Struct, frozen=True):
     """Random, so that an indexer can tell this journal from another of the same length."""
     agent: str
     time: datetime
-    touches: tuple[Touch, ...]
+    touches: tuple[ChangedKey, ...]
+
+
+class Erasure(Struct, frozen=True):
+    kind: Literal["record", "account"]
+    key: str
+    """The record's id, or the placeholder name that replaces the account's."""
+    agent: str
+    time: datetime
+    purged: bool = False
+    """Whether the data has been removed from the writer's disks and from the file store."""

@@ -5,7 +5,7 @@ import secrets
 from typing import Literal, NamedTuple, TypeAlias
 from urllib.parse import quote, unquote
 
-from ldserver.model.iris import is_web_url, repair
+from ldserver.model.iris import is_web_url, repair_iri
 
 Scheme: TypeAlias = Literal["doi", "hdl", "ark", "url", "other"]
 
@@ -65,13 +65,13 @@ def parse_identifier(text: str) -> Identifier:
     return Identifier("url" if is_web_url(text) else "other", text)
 
 
-def parse_typed(text: str) -> Identifier:
+def parse_pasted_identifier(text: str) -> Identifier:
     """Parses an identifier from a user: maybe in brackets, URL-encoded, or with `//` merged by a proxy."""
     text = (text if "/" in text else unquote(text)).strip()
     if text[:1] + text[-1:] in ("<>", '""'):
         text = text[1:-1]
     text = re.sub(r"^(https?):/(?!/)", r"\1://", text, flags=re.I)
-    return parse_identifier((repair(text) or text) if "://" in text else text)
+    return parse_identifier((repair_iri(text) or text) if "://" in text else text)
 
 
 def orcid_url(text: str) -> str | None:

@@ -45,7 +45,7 @@ PREFIXES = {
 _NEEDS_ESCAPE = re.compile(r'[\x00-\x20\x7f-\x9f<>"{}|\\^`]|%(?![0-9A-Fa-f]{2})')
 
 
-def local(*segments: str | int) -> str:
+def local_iri(*segments: str | int) -> str:
     """The minted IRI with these path segments."""
     return LOCAL + "/".join(map(path_segment, segments))
 
@@ -68,7 +68,7 @@ def is_web_url(text: str) -> bool:
     return text.lower().startswith(("http://", "https://")) and is_iri(text)
 
 
-def repair(text: str) -> str | None:
+def repair_iri(text: str) -> str | None:
     """The text as an absolute IRI, with spaces and the like escaped, or None if that does not make it one."""
     if is_iri(text):
         return text
@@ -84,12 +84,12 @@ def local_name(iri: str) -> str:
     return unquote(re.split(r"[#/:]", iri.rstrip("#/:"))[-1])
 
 
-def canonical(iri: str) -> str:
+def canonical_iri(iri: str) -> str:
     """Returns one spelling of an IRI for comparison, since schema.org is written with http and https."""
     return iri.replace("https://schema.org/", SCHEMA, 1)
 
 
-def expand(name: str) -> str:
+def expand_prefix(name: str) -> str:
     """The IRI that a prefixed name such as `dcterms:title` stands for. Other text is unchanged."""
     prefix, colon, rest = name.partition(":")
     return PREFIXES[prefix] + rest if colon and prefix in PREFIXES else name
@@ -109,11 +109,11 @@ class Base:
 
 
 def aggregation_iri(record: str) -> str:
-    return local("id", record)
+    return local_iri("id", record)
 
 
 def space_iri(slug: str) -> str:
-    return local("spaces", slug)
+    return local_iri("spaces", slug)
 
 
 def context_iri(slug: str) -> str:
@@ -122,18 +122,20 @@ def context_iri(slug: str) -> str:
 
 def page_iri(record: str, version: int | None = None) -> str:
     """The landing page of the latest version, or of a fixed one."""
-    return local("records", record) if version is None else local("records", record, "versions", version)
+    return (
+        local_iri("records", record) if version is None else local_iri("records", record, "versions", version)
+    )
 
 
-def draft_iri(record: str) -> str:
+def working_copy_iri(record: str) -> str:
     """The IRI of the working copy's page."""
-    return local("records", record, "edit")
+    return local_iri("records", record, "edit")
 
 
 def map_iri(record: str, version: int | None = None) -> str:
     return page_iri(record, version) + "/metadata"
 
 
-def member_iri(record: str, path: str, version: int | None = None) -> str:
+def file_iri(record: str, path: str, version: int | None = None) -> str:
     """The IRI of a file or folder, in the latest version or in a fixed one."""
     return f"{page_iri(record, version)}/files/{quote(path)}"

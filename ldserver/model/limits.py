@@ -48,5 +48,5 @@ MAX_EXPANDED_MIB = 1_024
 MAX_EXPANSION_RATIO = 200
 """How many times its own size a document may expand to."""
 
-HARMLESS_MIB = 16
+EXPANSION_ALLOWANCE_MIB = 16
 """Up to this expanded size, the ratio limits on archives and documents do not apply."""

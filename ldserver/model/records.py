@@ -1,21 +1,18 @@
 """Records and their working copies."""
 
 import re
-import unicodedata
-from datetime import date, datetime
+from datetime import datetime
 from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
-from ldserver.model.errors import Invalid
 from ldserver.model.identifiers import new_id
-from ldserver.model.limits import MAX_PATH_LENGTH
-from ldserver.model.values import Statement, Value, without
+from ldserver.model.values import Statement, Value, without_fields
 
 RecordState: TypeAlias = Literal["draft", "published", "withdrawn"]
 
 DATASET = "dataset"
-"""The resource key of the dataset itself. `Member.resource` gives the keys of folders and file versions."""
+"""The resource key of the dataset itself. `FileEntry.resource` gives the keys of folders and file versions."""
 
 
 class Entry(Struct, frozen=True, omit_defaults=True):
@@ -42,7 +39,7 @@ class Entry(Struct, frozen=True, omit_defaults=True):
         """The entry's statement without its sealed parts, or None if all of it is sealed."""
         if self.term in self.sealed:
             return None
-        return Statement(self.term, without(self.value, self.sealed) if self.sealed else self.value)
+        return Statement(self.term, without_fields(self.value, self.sealed) if self.sealed else self.value)
 
     @property
     def origin(self) -> int:
@@ -114,85 +111,3 @@ class Record(Struct, frozen=True, omit_defaults=True):
     @property
     def is_public(self) -> bool:
         return self.state == "published"
-
-
-class Content(Struct, frozen=True, omit_defaults=True):
-    """One version of a file's bytes, either stored here or linked by URL."""
-
-    size: int | None = None
-    media_type: str | None = None
-    checksums: dict[str, str] = {}
-    """Keyed by the algorithm's name in `hashlib`."""
-    stored: bool = False
-    """Whether the bytes are in the file store, under their SHA-256."""
-    url: str | None = None
-    added: datetime | None = None
-    added_by: str | None = None
-
-
-class Member(Struct, frozen=True, omit_defaults=True):
-    """A file or a folder of a dataset."""
-
-    id: str
-    path: str
-    versions: tuple[Content, ...] = ()
-    """Oldest first. A folder has none."""
-    source: str | None = None
-    """Its IRI in the publication that it was imported from."""
-    imported: bool = False
-    restricted: bool = False
-    embargo: date | None = None
-    """The first day, in UTC, on which the file is open."""
-    removed: bool = False
-    """Whether it was removed from the working copy.
-
-    It stays stored because its restrictions still apply to published versions.
-    """
-
-    @property
-    def is_folder(self) -> bool:
-        return not self.versions
-
-    @property
-    def name(self) -> str:
-        return self.path.rpartition("/")[2]
-
-    @property
-    def folder(self) -> str:
-        return self.path.rpartition("/")[0]
-
-    def resource(self, version: int | None = None) -> str:
-        """The resource key under which its entries are stored. Each version of a file has its own."""
-        return self.id if self.is_folder else f"{self.id}.{version or len(self.versions)}"
-
-    @property
-    def resources(self) -> list[str]:
-        return [self.resource(number) for number in range(1, max(1, len(self.versions)) + 1)]
-
-    @property
-    def access(self) -> str:
-        if self.restricted:
-            return "restricted"
-        return f"under embargo until {self.embargo}" if self.embargo else "open"
-
-    def is_open(self, today: date) -> bool:
-        """Whether it is neither restricted nor under embargo on this day."""
-        return not self.restricted and (self.embargo is None or self.embargo <= today)
-
-
-def check_path(path: str) -> str:
-    """Validates a file's path and returns it in NFC, since macOS and Windows compose accents differently."""
-    path = unicodedata.normalize("NFC", path)
-    if len(path) > MAX_PATH_LENGTH:
-        raise Invalid(f"The path is longer than the limit of {MAX_PATH_LENGTH:,} characters.")
-    if "\\" in path or any(unicodedata.category(character) in ("Cc", "Cs") for character in path):
-        raise Invalid(f"The path {path!r} holds a backslash or a control character. Separate folders with /.")
-    if any(segment.strip() in ("", ".", "..") for segment in path.split("/")):
-        raise Invalid(f"The path {path!r} must stay inside the dataset, with no empty, “.” or “..” part.")
-    return path
-
-
-def folders_of(path: str) -> list[str]:
-    """The folders that a path lies in, outermost first."""
-    segments = path.split("/")
-    return ["/".join(segments[:end]) for end in range(1, len(segments))]

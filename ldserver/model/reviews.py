@@ -23,6 +23,6 @@ class Review(Struct, frozen=True, omit_defaults=True):
     decided_by: str | None = None
 
     @property
-    def staged(self) -> int:
+    def version_number(self) -> int:
         """The version number, always negative, under which the version under review is stored."""
         return -self.event

@@ -3,7 +3,7 @@
 from msgspec import Struct
 
 from ldserver.model.accounts import Role
-from ldserver.model.records import Content
+from ldserver.model.files import FileVersion
 
 
 class Space(Struct, frozen=True, omit_defaults=True):
@@ -24,4 +24,4 @@ class Branding(Struct, frozen=True, omit_defaults=True):
     name: str | None = None
     """Overrides the `site_name` setting."""
     welcome: str = ""
-    logo: Content | None = None
+    logo: FileVersion | None = None

@@ -12,7 +12,7 @@ from typing import TypeAlias
 
 from msgspec import Struct
 
-from ldserver.model.iris import SCHEMA, canonical
+from ldserver.model.iris import SCHEMA, canonical_iri
 
 
 class Text(Struct, frozen=True, omit_defaults=True, tag="text", tag_field="is"):
@@ -58,7 +58,7 @@ def values_of(statements: Iterable[Statement], *terms: str) -> list[Value]:
 @lru_cache(maxsize=1024)
 def _ranks(terms: tuple[str, ...]) -> dict[str, int]:
     """Maps each spelling of each term to the term's position."""
-    ranks = {canonical(term): position for position, term in enumerate(terms)}
+    ranks = {canonical_iri(term): position for position, term in enumerate(terms)}
     return ranks | {term.replace(SCHEMA, "https://schema.org/", 1): rank for term, rank in ranks.items()}
 
 
@@ -67,30 +67,32 @@ def text_of(value: Value) -> str:
     return value.text if isinstance(value, Text) else value.iri or ""
 
 
-def walk(value: Value) -> Iterator[Value]:
+def walk_value(value: Value) -> Iterator[Value]:
     """The value and everything inside it."""
     yield value
     if isinstance(value, Node):
         for field in value.fields:
-            yield from walk(field.value)
+            yield from walk_value(field.value)
 
 
-def without(value: Value, terms: Collection[str]) -> Value:
+def without_fields(value: Value, terms: Collection[str]) -> Value:
     """Returns the value without the fields that have these terms, at any depth."""
     if isinstance(value, Text):
         return value
     kept = (field for field in value.fields if field.term not in terms)
     return Node(
-        value.iri, tuple(Statement(field.term, without(field.value, terms)) for field in kept), value.types
+        value.iri,
+        tuple(Statement(field.term, without_fields(field.value, terms)) for field in kept),
+        value.types,
     )
 
 
-def with_iris(value: Value, change: Callable[[str], str]) -> Value:
+def map_iris(value: Value, change: Callable[[str], str]) -> Value:
     """The value with every IRI in it passed through `change`."""
     if isinstance(value, Text):
         return Text(value.text, datatype=change(value.datatype)) if value.datatype else value
     return Node(
         value.iri and change(value.iri),
-        tuple(Statement(change(field.term), with_iris(field.value, change)) for field in value.fields),
+        tuple(Statement(change(field.term), map_iris(field.value, change)) for field in value.fields),
         tuple(map(change, value.types)),
     )

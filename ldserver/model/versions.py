@@ -8,11 +8,12 @@ from datetime import date, datetime
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ldserver.model.profiles import Profile
-from ldserver.model.records import Content, Entry, Member
-from ldserver.model.summary import Summary
-from ldserver.model.term_types import rdf_form
-from ldserver.model.terms import Term, folded
+from ldserver.model.files import FileEntry, FileVersion
+from ldserver.model.metadata.summary import Summary
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.term_types import rdf_form
+from ldserver.model.profiles.terms import Term, fold_text
+from ldserver.model.records import Entry
 from ldserver.model.values import Node, Statement, Text, Value
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -25,7 +26,7 @@ class Span(Struct, frozen=True, array_like=True):
     count: int
 
 
-class Item(Struct, frozen=True, omit_defaults=True):
+class PublishedFile(Struct, frozen=True, omit_defaults=True):
     """A file or folder in a published version.
 
     They are numbered so that each folder's contents are consecutive.
@@ -33,7 +34,7 @@ class Item(Struct, frozen=True, omit_defaults=True):
 
     member: str
     path: str
-    content: Content | None = None
+    content: FileVersion | None = None
     file_version: int = 0
     statements: tuple[Statement, ...] = ()
     source: str | None = None
@@ -79,9 +80,9 @@ class Freezer:
     def statements(self, entries: Iterable[Entry]) -> tuple[Statement, ...]:
         return self._freeze([statement for entry in entries if (statement := entry.unsealed)], None)
 
-    def item(self, file_entry: Member, entries: Iterable[Entry]) -> Item:
+    def published_file(self, file_entry: FileEntry, entries: Iterable[Entry]) -> PublishedFile:
         latest = replace(file_entry.versions[-1], added_by=None) if file_entry.versions else None
-        return Item(
+        return PublishedFile(
             member=file_entry.id,
             path=file_entry.path,
             content=latest,
@@ -127,23 +128,25 @@ def _printable(value: Value) -> Value:
     return replace(value, fields=tuple(Statement(item.term, _printable(item.value)) for item in value.fields))
 
 
-def name_order(name: str) -> str:
+def natural_sort_key(name: str) -> str:
     """A sort key that ignores case and puts `run2` before `run10`."""
     return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(12), name.casefold())
 
 
 def matching_paths(paths: Iterable[str], text: str) -> list[str]:
-    wanted = folded(text.strip())
-    return sorted((path for path in paths if wanted in folded(path)), key=name_order)
+    wanted = fold_text(text.strip())
+    return sorted((path for path in paths if wanted in fold_text(path)), key=natural_sort_key)
 
 
-def arrange(files: Iterable[Item]) -> tuple[Span, list[Item]]:
+def order_published_files(files: Iterable[PublishedFile]) -> tuple[Span, list[PublishedFile]]:
     """Orders a version's files and folders, and returns the top-level span and the ordered list.
 
     The order is breadth first, with folders before files, so that any page of any folder is a direct read.
     """
     inside = defaultdict(list)
-    for file in sorted(files, key=lambda file: (file.content is not None, name_order(file.name), file.name)):
+    for file in sorted(
+        files, key=lambda file: (file.content is not None, natural_sort_key(file.name), file.name)
+    ):
         inside[file.path.rpartition("/")[0]].append(file)
     ordered = inside.pop("", [])
     top = Span(0, len(ordered))

@@ -11,7 +11,7 @@ import msgspec
 from msgspec import Struct
 
 from ldserver.model.dois import RegistrarState
-from ldserver.outbound.http import CallFailed, Http, Reply
+from ldserver.outbound.http import CallFailed, Http, HttpReply
 
 _JSON_API = "application/vnd.api+json"
 _LONGEST_REASON = 1000
@@ -68,7 +68,7 @@ class DataCite:
             raise CallFailed(f"{self.url} answered, but not as DataCite's API does.") from None
 
 
-def _reason(reply: Reply) -> str:
+def _reason(reply: HttpReply) -> str:
     try:
         errors = msgspec.json.decode(reply.body, type=_Refused).errors
     except msgspec.DecodeError:

@@ -29,7 +29,7 @@ class AddressRefused(Invalid):
 
 
 @dataclass(frozen=True)
-class Reply:
+class HttpReply:
     url: str
     """The final URL, after redirects."""
     status: int
@@ -46,7 +46,7 @@ class Http:
     allowed: Sequence[Network] | None
     """Private networks that may be called. None allows any, for addresses that the operator gave."""
     seconds: float = 15
-    most_bytes: int = 20 * 1024 * 1024
+    max_bytes: int = 20 * 1024 * 1024
 
     def request(
         self,
@@ -56,7 +56,7 @@ class Http:
         *,
         follow: bool = True,
         **options: Any,
-    ) -> Reply:
+    ) -> HttpReply:
         """Send a request and read the whole reply.
 
         An error status does not raise. `options` go to httpx, such as `params`, `content` and `auth`.
@@ -66,13 +66,13 @@ class Http:
             body = bytearray()
             for chunk in response.iter_bytes():
                 body += chunk
-                if len(body) > self.most_bytes:
+                if len(body) > self.max_bytes:
                     raise CallFailed(
-                        f"{response.url.host} sent more than the limit of {self.most_bytes:,} bytes."
+                        f"{response.url.host} sent more than the limit of {self.max_bytes:,} bytes."
                     )
                 if time.monotonic() > deadline:
                     raise httpx.ReadTimeout("")
-            return Reply(str(response.url), response.status_code, response.headers, bytes(body))
+            return HttpReply(str(response.url), response.status_code, response.headers, bytes(body))
 
     @contextmanager
     def stream(

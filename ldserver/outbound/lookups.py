@@ -17,14 +17,14 @@ from msgspec import Struct
 from ldserver.model.errors import Problem
 from ldserver.model.identifiers import orcid_url
 from ldserver.model.iris import is_web_url
-from ldserver.model.terms import Lookup, folded
+from ldserver.model.profiles.terms import Lookup, fold_text
 from ldserver.model.wkt import point
 from ldserver.outbound.http import CallFailed, Http
 from ldserver.settings import Settings
 
 T = TypeVar("T")
 
-MOST_HITS = 20
+MAX_HITS = 20
 _FRESH_SECONDS = 24 * 3600
 _BACKOFF_SECONDS = 30
 """How long a service is skipped after a failure, so that it does not delay every keystroke."""
@@ -32,15 +32,15 @@ _TIMEOUT_SECONDS = 4
 _CACHE_SIZE = 5_000
 
 
-class Hit(NamedTuple):
+class LookupHit(NamedTuple):
     iri: str
     label: str
     detail: str = ""
     wkt: str | None = None
 
 
-class Answer(NamedTuple):
-    hits: list[Hit]
+class LookupResult(NamedTuple):
+    hits: list[LookupHit]
     failure: str | None = None
     """Why the service did not answer. The hits are then from earlier answers."""
 
@@ -51,20 +51,20 @@ class Lookups:
         self._guarded = replace(guarded, seconds=_TIMEOUT_SECONDS)
         self._trusted = replace(trusted, seconds=_TIMEOUT_SECONDS)
         self._lock = threading.Lock()
-        self._answers: OrderedDict[tuple[Lookup, str, str], tuple[float, list[Hit]]] = OrderedDict()
+        self._answers: OrderedDict[tuple[Lookup, str, str], tuple[float, list[LookupHit]]] = OrderedDict()
         self._failures: dict[Lookup, tuple[float, str]] = {}
-        self._services: dict[str, Callable[[Lookup, str, str], list[Hit]]] = {
+        self._services: dict[str, Callable[[Lookup, str, str], list[LookupHit]]] = {
             "skosmos": self._skosmos,
             "geonames": self._geonames,
             "orcid": self._orcid,
             "ror": self._ror,
         }
 
-    def search(self, lookup: Lookup, text: str, language: str) -> Answer:
-        key, now = (lookup, language, folded(text)), time.monotonic()
+    def search(self, lookup: Lookup, text: str, language: str) -> LookupResult:
+        key, now = (lookup, language, fold_text(text)), time.monotonic()
         until, cached = self._answers.get(key, (0, []))
         if now < until:
-            return Answer(cached)
+            return LookupResult(cached)
         until, failure = self._failures.get(lookup, (0, ""))
         if now >= until:
             try:
@@ -78,40 +78,42 @@ class Lookups:
                 self._failures[lookup] = (time.monotonic() + _BACKOFF_SECONDS, failure)
             else:
                 with self._lock:
-                    self._answers[key] = (now + _FRESH_SECONDS, hits[:MOST_HITS])
+                    self._answers[key] = (now + _FRESH_SECONDS, hits[:MAX_HITS])
                     if len(self._answers) > _CACHE_SIZE:
                         self._answers.popitem(last=False)
-                return Answer(hits[:MOST_HITS])
-        return Answer(cached or self._search_cache(lookup, folded(text)), failure)
+                return LookupResult(hits[:MAX_HITS])
+        return LookupResult(cached or self._search_cache(lookup, fold_text(text)), failure)
 
-    def _search_cache(self, lookup: Lookup, wanted: str) -> list[Hit]:
+    def _search_cache(self, lookup: Lookup, wanted: str) -> list[LookupHit]:
         """Search the service's cached answers for labels that contain the text."""
         with self._lock:
             hits = [hit for key, (_, hits) in self._answers.items() if key[0] == lookup for hit in hits]
-        return list({hit.iri: hit for hit in hits if wanted in folded(hit.label)}.values())[:MOST_HITS]
+        return list({hit.iri: hit for hit in hits if wanted in fold_text(hit.label)}.values())[:MAX_HITS]
 
-    def _skosmos(self, lookup: Lookup, text: str, language: str) -> list[Hit]:
+    def _skosmos(self, lookup: Lookup, text: str, language: str) -> list[LookupHit]:
         root = re.sub(r"(/rest/v1)?/*$", "", lookup.url or "", count=1)
-        query = {"query": text + "*", "lang": language, "maxhits": MOST_HITS, "unique": "true"}
+        query = {"query": text + "*", "lang": language, "maxhits": MAX_HITS, "unique": "true"}
         query |= {"vocab": lookup.vocabulary} if lookup.vocabulary else {}
         reply = _get_json(self._guarded, f"{root}/rest/v1/search", query, _Skosmos)
-        return [Hit(item.uri, item.pref_label, item.alt_label) for item in reply.results if item.pref_label]
+        return [
+            LookupHit(item.uri, item.pref_label, item.alt_label) for item in reply.results if item.pref_label
+        ]
 
-    def _geonames(self, lookup: Lookup, text: str, language: str) -> list[Hit]:
+    def _geonames(self, lookup: Lookup, text: str, language: str) -> list[LookupHit]:
         settings = self._settings
         if not settings.geonames_user:
             raise CallFailed("GeoNames needs an account. The operator names it in LDSERVER_GEONAMES_USER.")
         query = {
             "name_startsWith": text,
             "lang": language,
-            "maxRows": MOST_HITS,
+            "maxRows": MAX_HITS,
             "username": settings.geonames_user,
         }
         reply = _get_json(self._trusted, f"{settings.geonames_url.rstrip('/')}/searchJSON", query, _GeoNames)
         if reply.status:  # It reports errors with the status 200.
             raise CallFailed(f"GeoNames refused: {reply.status.get('message')}")
         return [
-            Hit(
+            LookupHit(
                 f"https://sws.geonames.org/{place.geoname_id}/",
                 place.name,
                 ", ".join(filter(None, (place.admin_name1, place.country_name))),
@@ -120,7 +122,7 @@ class Lookups:
             for place in reply.geonames
         ]
 
-    def _orcid(self, lookup: Lookup, text: str, language: str) -> list[Hit]:
+    def _orcid(self, lookup: Lookup, text: str, language: str) -> list[LookupHit]:
         """Search ORCID by iD or by name. Only words are sent, since ORCID parses the query as Solr syntax."""
         words = " AND ".join(re.findall(r"\w+", text.lower()))
         given = orcid_url(text)
@@ -128,9 +130,9 @@ class Lookups:
             return []
         query = f"orcid:{given.rpartition('/')[2]}" if given else f"given-and-family-names:({words}*)"
         url = f"{self._settings.orcid_url.rstrip('/')}/v3.0/expanded-search/"
-        reply = _get_json(self._trusted, url, {"q": query, "rows": MOST_HITS}, _Orcid)
+        reply = _get_json(self._trusted, url, {"q": query, "rows": MAX_HITS}, _Orcid)
         return [
-            Hit(
+            LookupHit(
                 orcid_url(person.orcid_id) or "",
                 ", ".join(filter(None, (person.family_names, person.given_names))) or person.orcid_id,
                 "; ".join((person.institution_name or [])[:3]),
@@ -138,13 +140,13 @@ class Lookups:
             for person in reply.expanded_result or []
         ]
 
-    def _ror(self, lookup: Lookup, text: str, language: str) -> list[Hit]:
+    def _ror(self, lookup: Lookup, text: str, language: str) -> list[LookupHit]:
         query = {"query": " ".join(re.findall(r"\w+", text))}
         reply = _get_json(
             self._trusted, f"{self._settings.ror_url.rstrip('/')}/v2/organizations", query, _Ror
         )
         return [
-            Hit(
+            LookupHit(
                 item.id,
                 min(item.names, key=lambda name: "ror_display" not in name.types).value,
                 "; ".join(place.geonames_details.country_name for place in item.locations),

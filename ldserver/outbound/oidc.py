@@ -7,13 +7,13 @@ import msgspec
 from msgspec import Struct, field
 
 from ldserver.model.errors import Forbidden, Unavailable
-from ldserver.outbound.http import CallFailed, Http, Reply
+from ldserver.outbound.http import CallFailed, Http, HttpReply
 from ldserver.settings import OidcProvider
 
 _ALGORITHMS = ["RS256", "RS384", "RS512", "PS256", "ES256", "ES384"]
 
 
-class Attempt(Struct, frozen=True):
+class SignInAttempt(Struct, frozen=True):
     """The secrets that tie one sign-in to one browser."""
 
     state: str = field(default_factory=secrets.token_urlsafe)
@@ -52,7 +52,7 @@ class OidcClient:
                 f"{provider.label} does not describe itself as OpenID Connect asks: {error}."
             ) from None
 
-    def authorisation_url(self, attempt: Attempt) -> str:
+    def authorisation_url(self, attempt: SignInAttempt) -> str:
         try:
             from authlib.oauth2.rfc6749.parameters import prepare_grant_uri
             from authlib.oauth2.rfc7636 import create_s256_code_challenge
@@ -73,7 +73,7 @@ class OidcClient:
         )
         return url
 
-    def identify(self, attempt: Attempt, code: str) -> Identity:
+    def identify(self, attempt: SignInAttempt, code: str) -> Identity:
         claims = self._verified(self._exchange(attempt, code), attempt)
         name = claims.get("name") or " ".join(
             filter(None, (claims.get("given_name"), claims.get("family_name")))
@@ -83,7 +83,7 @@ class OidcClient:
             f"{claims['iss']} {claims['sub']}", name or None, claims.get("preferred_username"), email
         )
 
-    def _exchange(self, attempt: Attempt, code: str) -> dict[str, Any]:
+    def _exchange(self, attempt: SignInAttempt, code: str) -> dict[str, Any]:
         provider = self._provider
         form = {
             "grant_type": "authorization_code",
@@ -104,7 +104,7 @@ class OidcClient:
             )
         )
 
-    def _verified(self, tokens: dict[str, Any], attempt: Attempt) -> dict[str, Any]:
+    def _verified(self, tokens: dict[str, Any], attempt: SignInAttempt) -> dict[str, Any]:
         from authlib.oidc.core import CodeIDToken
         from joserfc import jwt
         from joserfc.errors import JoseError
@@ -127,7 +127,7 @@ class OidcClient:
             ) from None
         return token.claims
 
-    def _json(self, reply: Reply) -> dict[str, Any]:
+    def _json(self, reply: HttpReply) -> dict[str, Any]:
         try:
             data = msgspec.json.decode(reply.body, type=dict[str, Any])
         except msgspec.DecodeError:

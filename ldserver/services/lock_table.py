@@ -10,18 +10,18 @@ from ldserver.store.tables import RECORDS, SPACES
 
 
 @dataclass(frozen=True)
-class Claim:
+class LockScope:
     """What a lock or an edit covers: either a profile or a set of resources."""
 
     profile: str | None = None
     resources: frozenset[tuple[str, str | None]] = frozenset()
     """Pairs of a record id and a file entry id. A file entry id of None means the whole record."""
-    uses: frozenset[str] = frozenset()
+    profiles_used: frozenset[str] = frozenset()
     """The ids of the profiles that describe the resources."""
 
-    def clashes_with(self, other: "Claim") -> bool:
+    def clashes_with(self, other: "LockScope") -> bool:
         if self.profile:
-            return self.profile == other.profile or self.profile in other.uses
+            return self.profile == other.profile or self.profile in other.profiles_used
         if other.profile:
             return other.clashes_with(self)
         return any(self._covers(*item) for item in other.resources) or any(
@@ -37,10 +37,10 @@ class Lock:
     id: str
     holder: str
     holder_name: str
-    what: str
+    description: str
     spaces: frozenset[str]
     """The slugs of the spaces whose curators may break the lock."""
-    claim: Claim
+    claim: LockScope
     until: datetime
     editor: str | None = None
     """The editor page that took the lock. Opening that page on other resources unlocks it."""
@@ -62,7 +62,7 @@ class LockTable:
     def remove(self, lock: Lock) -> None:
         self._locks.pop(lock.id, None)
 
-    def require_free(self, agent: str, claim: Claim) -> None:
+    def require_unlocked(self, agent: str, claim: LockScope) -> None:
         """Raise Locked if another account's lock clashes with the claim.
 
         Renew the agent's own clashing locks.
@@ -74,7 +74,7 @@ class LockTable:
                     what = (
                         "a record that uses the profile"
                         if claim.profile and lock.claim.resources
-                        else lock.what
+                        else lock.description
                     )
                     raise Locked(
                         f"{lock.holder_name} is editing {what} until {lock.until:%H:%M} UTC.",
@@ -91,12 +91,14 @@ class LockTable:
         # An empty file entry id stands for the dataset's own entries. Only a whole-record lock covers those.
         edited = {
             (changed_key.key, changed_key.member or "")
-            for changed_key in change.touches
+            for changed_key in change.changed_keys
             if changed_key.kind in ("record", "member")
         }
         records = filter(None, (change.get(RECORDS, key) for key in {key for key, _ in edited}))
         uses = {change.need(SPACES, slug).profile for slug in {record.space for record in records}}
-        self.require_free(change.agent, Claim(resources=frozenset(edited), uses=frozenset(uses)))
-        for changed_key in change.touches:
+        self.require_unlocked(
+            change.agent, LockScope(resources=frozenset(edited), profiles_used=frozenset(uses))
+        )
+        for changed_key in change.changed_keys:
             if changed_key.kind == "profile":
-                self.require_free(change.agent, Claim(changed_key.key))
+                self.require_unlocked(change.agent, LockScope(changed_key.key))

@@ -3,18 +3,19 @@
 from collections.abc import Iterable
 
 from ldserver.model.accounts import Caller, Role
-from ldserver.model.errors import Forbidden, NotFound
+from ldserver.model.errors import NotFound
 from ldserver.model.identifiers import new_id
 from ldserver.model.iris import space_iri
-from ldserver.model.profiles import DEFAULT
+from ldserver.model.profiles.profile import DEFAULT_PROFILE_ID
 from ldserver.model.records import Record
 from ldserver.services import policy
-from ldserver.services.lock_table import Claim, Lock
-from ldserver.services.notices import notify
+from ldserver.services.accounts.notices import notify
+from ldserver.services.lock_table import Lock, LockScope
 from ldserver.services.policy import Action
-from ldserver.services.profiles.defaults import instance_default
+from ldserver.services.profiles.defaults import load_default_profile
+from ldserver.services.profiles.reading import profile_for
+from ldserver.services.records.working_copy import find_file, working_title
 from ldserver.services.repository import Repository
-from ldserver.services.working_copy import find_member, working_title
 from ldserver.store.change import Change
 from ldserver.store.profiles import load_profile
 from ldserver.store.reader import Reader
@@ -24,12 +25,16 @@ from ldserver.store.tables import SPACES
 def lock_profile(repository: Repository, caller: Caller, profile_id: str) -> Lock:
     policy.require_account(caller)
     with repository.database.change(caller.id) as change:
-        profile = instance_default(change) if profile_id == DEFAULT else load_profile(change, profile_id)
+        profile = (
+            load_default_profile(change)
+            if profile_id == DEFAULT_PROFILE_ID
+            else load_profile(change, profile_id)
+        )
         if profile is None:
             raise NotFound("There is no such profile, or it is not yours to see.")
         policy.require_on_profile(change, caller, Role.EDITOR, profile)
         return _acquire(
-            repository, change, caller, Claim(profile.id), "the profile", filter(None, [profile.space])
+            repository, change, caller, LockScope(profile.id), "the profile", filter(None, [profile.space])
         )
 
 
@@ -44,16 +49,16 @@ def lock_resources(
         claimed, slugs = set(), set()
         for record_id, path in resources:
             slugs.add(policy.record_for(change, caller, Action.EDIT, record_id).space)
-            claimed.add((record_id, find_member(change, record_id, path).id if path else None))
+            claimed.add((record_id, find_file(change, record_id, path).id if path else None))
         uses = frozenset(change.need(SPACES, slug).profile for slug in slugs)
         what = f"“{working_title(change, record_id)}”" if len(claimed) == 1 else f"{len(claimed):,} resources"
-        lock = _acquire(repository, change, caller, Claim(None, frozenset(claimed), uses), what, slugs)
+        lock = _acquire(repository, change, caller, LockScope(None, frozenset(claimed), uses), what, slugs)
         lock.editor = editor
         _unlock_editor(repository, caller, editor, but=lock)
         return lock
 
 
-def leave_editor(repository: Repository, caller: Caller, editor: str) -> None:
+def unlock_editor(repository: Repository, caller: Caller, editor: str) -> None:
     with repository.database.change(policy.require_account(caller).id):
         _unlock_editor(repository, caller, editor)
 
@@ -77,7 +82,7 @@ def locks_on(repository: Repository, caller: Caller, record: Record) -> list[Loc
     This checks no permission: pass only a record that the caller may see.
     """
     profile = repository.database.need(SPACES, record.space).profile
-    claim = Claim(None, frozenset([(record.id, None)]), frozenset([profile]))
+    claim = LockScope(None, frozenset([(record.id, None)]), frozenset([profile]))
     return [
         lock
         for lock in repository.locks.current()
@@ -88,37 +93,35 @@ def locks_on(repository: Repository, caller: Caller, record: Record) -> list[Loc
 def renew(repository: Repository, caller: Caller, lock_id: str) -> Lock:
     with repository.database.change(caller.id) as change:
         lock = _find(repository, change, caller, lock_id)
-        if lock.holder != caller.id:
-            raise Forbidden("Only its holder can renew a lock.")
+        policy.require_may_renew(caller, lock)
         lock.until = change.time + repository.locks.idle
         return lock
 
 
-def release(repository: Repository, caller: Caller, lock_id: str) -> None:
+def remove_lock(repository: Repository, caller: Caller, lock_id: str) -> None:
     """Remove a lock. Its holder may unlock it, and a curator may break it."""
     with repository.database.change(caller.id) as change:
         lock = _find(repository, change, caller, lock_id)
+        policy.require_may_unlock(change, caller, lock)
         if lock.holder != caller.id:
-            if not (caller.is_administrator or _may(change, caller, Action.UNLOCK, lock)):
-                raise Forbidden("It takes the role curator in the space to break a lock.")
-            text = f"{policy.require_account(caller).name} broke your lock on {lock.what}."
+            text = f"{policy.require_account(caller).name} broke your lock on {lock.description}."
             notify(change, [lock.holder], text, space_iri(min(lock.spaces, default="")))
         repository.locks.remove(lock)
 
 
 def _acquire(
-    repository: Repository, change: Change, caller: Caller, claim: Claim, what: str, slugs: Iterable[str]
+    repository: Repository, change: Change, caller: Caller, claim: LockScope, what: str, slugs: Iterable[str]
 ) -> Lock:
     """Take a lock, or return the caller's existing lock on the same claim."""
     table = repository.locks
-    table.require_free(caller.id, claim)
+    table.require_unlocked(caller.id, claim)
     lock = next((item for item in table.current() if (item.holder, item.claim) == (caller.id, claim)), None)
     name = policy.require_account(caller).name
     lock = lock or Lock(
         id=new_id(),
         holder=caller.id,
         holder_name=name,
-        what=what,
+        description=what,
         spaces=frozenset(slugs),
         claim=claim,
         until=change.time + table.idle,
@@ -130,12 +133,12 @@ def _acquire(
 def _find(repository: Repository, reader: Reader, caller: Caller, lock_id: str) -> Lock:
     policy.require_account(caller)
     lock = next((item for item in repository.locks.current() if item.id == lock_id), None)
-    if lock is None or not (
-        lock.holder == caller.id or caller.is_administrator or _may(reader, caller, Action.VIEW, lock)
-    ):
+    if lock is None or not policy.may_see_lock(reader, caller, lock):
         raise NotFound("There is no such lock. It may have run out, or been broken.")
     return lock
 
 
-def _may(reader: Reader, caller: Caller, action: Action, lock: Lock) -> bool:
-    return any(policy.may(reader, caller, action, reader.need(SPACES, slug)) for slug in lock.spaces)
+def locks_on_profile(repository: Repository, caller: Caller, slug: str | None) -> list[Lock]:
+    """Return the locks on the profile and on records that use it, including the caller's own."""
+    _, own = profile_for(repository.database, caller, Role.VIEWER, slug)
+    return [lock for lock in repository.locks.current() if lock.claim.clashes_with(LockScope(own.id))]

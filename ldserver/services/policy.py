@@ -2,13 +2,18 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from enum import Enum
+from functools import partial
 
 from ldserver.model.accounts import GROUP, OPERATOR, Account, Caller, Group, Role
+from ldserver.model.batches import Batch
 from ldserver.model.dates import now
 from ldserver.model.errors import Forbidden, Gone, NotFound, Unauthenticated
-from ldserver.model.profiles import Profile
-from ldserver.model.records import Member, Record
+from ldserver.model.files import FileEntry
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.records import Record
 from ldserver.model.spaces import Space
+from ldserver.services.lock_table import Lock
+from ldserver.store.batches import BATCHES
 from ldserver.store.reader import Reader
 from ldserver.store.tables import ACCOUNTS, GROUPS, RECORDS, SPACES
 
@@ -77,7 +82,7 @@ def principal_name(reader: Reader, principal: str) -> str:
     return found.name
 
 
-def may_share(reader: Reader, caller: Caller) -> bool:
+def may_grant_roles(reader: Reader, caller: Caller) -> bool:
     """Return whether the caller can grant roles anywhere, and so may look up accounts and group members."""
     return caller.is_administrator or any(
         may(reader, caller, Action.DEFINE, space) for space in reader.every(SPACES)
@@ -91,7 +96,7 @@ def manages_group(caller: Caller, group: Group) -> bool:
 def group_for(reader: Reader, caller: Caller, group_id: str, *, manage: bool = False) -> Group:
     require_account(caller)
     group = reader.get(GROUPS, group_id)
-    if group is None or not (caller.id in group.members or may_share(reader, caller)):
+    if group is None or not (caller.id in group.members or may_grant_roles(reader, caller)):
         raise NotFound(f"There is no group “{group_id}”, or it is not yours to see.")
     if manage and not manages_group(caller, group):
         raise Forbidden("Only a manager of the group may change it.")
@@ -108,6 +113,11 @@ def role_on_profile(reader: Reader, caller: Caller, profile: Profile) -> Role | 
         return Role.ADMINISTRATOR
     shared = _best(_held(caller, profile.members))
     return shared or (Role.VIEWER if owner and may(reader, caller, Action.VIEW, owner) else None)
+
+
+def has_role_on_profile(reader: Reader, caller: Caller, role: Role, profile: Profile) -> bool:
+    held = role_on_profile(reader, caller, profile)
+    return held is not None and held.rank >= role.rank
 
 
 def require_on_profile(reader: Reader, caller: Caller, role: Role, profile: Profile) -> None:
@@ -237,7 +247,7 @@ def published_record(reader: Reader, record_id: str) -> Record:
     return record
 
 
-def require_download(reader: Reader, caller: Caller, record: Record, file_entry: Member) -> None:
+def require_download(reader: Reader, caller: Caller, record: Record, file_entry: FileEntry) -> None:
     """Require the right to download a published file.
 
     The file's current restrictions apply, not those that it was published with.
@@ -246,6 +256,64 @@ def require_download(reader: Reader, caller: Caller, record: Record, file_entry:
         raise Gone("The record was withdrawn, and its files are closed.")
     if not file_entry.is_open(now().date()) and not may_on_record(reader, caller, Action.VIEW, record):
         raise Forbidden(f"The file is {file_entry.access}. Ask the space that holds it for access.")
+
+
+def publishing_action(space: Space) -> Action:
+    """Return the action that it takes to publish in a space at once, with no review."""
+    return Action.REVIEW if space.review else Action.PUBLISH
+
+
+def batch_for(reader: Reader, caller: Caller, batch_id: str) -> Batch:
+    """Return a batch. Only the account that made it, and administrators, may see or undo it."""
+    require_account(caller)
+    batch = reader.get(BATCHES, batch_id)
+    if batch is None or not (batch.account == caller.id or caller.is_administrator):
+        raise NotFound(f"There is no batch “{batch_id}”, or it is not yours to see.")
+    return batch
+
+
+def may_see_lock(reader: Reader, caller: Caller, lock: Lock) -> bool:
+    return _may_on_lock(reader, caller, Action.VIEW, lock)
+
+
+def require_may_renew(caller: Caller, lock: Lock) -> None:
+    if lock.holder != caller.id:
+        raise Forbidden("Only its holder can renew a lock.")
+
+
+def require_may_unlock(reader: Reader, caller: Caller, lock: Lock) -> None:
+    """Its holder may unlock a lock, and a curator may break it."""
+    if not _may_on_lock(reader, caller, Action.UNLOCK, lock):
+        raise Forbidden("It takes the role curator in the space to break a lock.")
+
+
+def _may_on_lock(reader: Reader, caller: Caller, action: Action, lock: Lock) -> bool:
+    spaces = (reader.need(SPACES, slug) for slug in lock.spaces)
+    is_own = lock.holder == caller.id
+    return is_own or caller.is_administrator or any(may(reader, caller, action, space) for space in spaces)
+
+
+def working_copy_spaces(reader: Reader, caller: Caller) -> frozenset[str]:
+    """Return the slugs of the spaces whose working copies the caller's searches cover.
+
+    This is `may_on_record` for VIEW, in the form that the search index filters by.
+    """
+    return frozenset(space.slug for space in visible_spaces(reader, caller))
+
+
+class Permissions:
+    """The policy for one caller. Routes ask it what to offer, and to refuse before they read a body."""
+
+    def __init__(self, reader: Reader, caller: Caller) -> None:
+        self.may = partial(may, reader, caller)
+        self.may_on_record = partial(may_on_record, reader, caller)
+        self.role_in = partial(role_in, reader, caller)
+        self.has_role_on_profile = partial(has_role_on_profile, reader, caller)
+        self.visible_spaces = partial(visible_spaces, reader, caller)
+        self.space_for = partial(space_for, reader, caller)
+        self.record_for = partial(record_for, reader, caller)
+        self.group_for = partial(group_for, reader, caller)
+        self.batch_for = partial(batch_for, reader, caller)
 
 
 def _refusal(action: Action) -> Forbidden:

@@ -3,23 +3,25 @@
 from contextlib import ExitStack, suppress
 from datetime import timedelta
 
-from ldserver.catalog.catalog import Catalog
-from ldserver.catalog.site import Site
+from ldserver.indexes.index_set import Indexes
+from ldserver.indexes.site import Site
+from ldserver.model.accounts import Caller
 from ldserver.model.errors import Unavailable
 from ldserver.model.iris import Base
 from ldserver.outbound.guard import parse_networks
 from ldserver.outbound.http import Http
 from ldserver.outbound.lookups import Lookups
+from ldserver.services.cluster import ClusterNode
 from ldserver.services.lock_table import LockTable
-from ldserver.services.node import Node
-from ldserver.services.throttles import Throttles
+from ldserver.services.policy import Permissions
+from ldserver.services.rate_limits import RateLimits
 from ldserver.settings import Settings
+from ldserver.store.backends import open_engine, open_files
+from ldserver.store.data_folder import DataFolder
 from ldserver.store.database import Database
-from ldserver.store.erasures import purge
-from ldserver.store.folder import DataFolder
 from ldserver.store.migrations import migrate, require_usable
-from ldserver.store.opening import open_engine, open_files
-from ldserver.store.remote import RemoteEngine, Writer
+from ldserver.store.purge import purge
+from ldserver.store.remote import RemoteEngine, WriterClaim
 from ldserver.store.tables import BRANDING
 
 
@@ -37,7 +39,7 @@ class Repository:
         self.trusted_http = Http(allowed=None)
         """The HTTP client for addresses in the operator's settings."""
         self.lookups = Lookups(settings, self.guarded_http, self.trusted_http)
-        self.throttles = Throttles(settings)
+        self.rate_limits = RateLimits(settings)
         self.locks = LockTable(timedelta(minutes=settings.lock_minutes))
         with ExitStack() as opened:
             engine = open_engine(settings, folder)
@@ -45,11 +47,13 @@ class Repository:
             self.database = Database(engine)
             opened.callback(self.database.close)
             require_usable(self.database)
-            self.node: Node | None = None
+            self.node: ClusterNode | None = None
             """None when the record store is embedded."""
             if isinstance(engine, RemoteEngine):
-                itself = Writer(folder.node_id(), (settings.node_url or address).rstrip("/"), self.base.url)
-                self.node = Node(self.database, engine, settings, itself)
+                itself = WriterClaim(
+                    folder.node_id(), (settings.node_url or address).rstrip("/"), self.base.url
+                )
+                self.node = ClusterNode(self.database, engine, settings, itself)
                 opened.callback(self.node.close)
                 if self.node.writer and self.node.writer.base_url and not settings.base_url:
                     self.base = Base(self.node.writer.base_url)
@@ -57,20 +61,32 @@ class Repository:
             self.files.prepare()
             migrate(self.database, self.files, folder)
             purge(self.database, self.files, folder)
-            self.database.triggers.append(self.locks.enforce)
             branding = self.database.get(BRANDING, "site")
             self.site = Site((branding.name if branding else None) or settings.site_name, self.base)
-            self.catalog = Catalog(self.database, folder.catalog, self.site, settings)
-            opened.callback(self.catalog.close)
+            self.indexes = Indexes(self.database, folder.indexes, self.site, settings)
+            opened.callback(self.indexes.close)
             if self.node:
                 self.database.listeners.append(self._refresh_site_name)
                 self.node.start()
             self._opened = opened.pop_all()
 
+    def permissions(self, caller: Caller) -> Permissions:
+        return Permissions(self.database, caller)
+
+    @property
+    def is_writer(self) -> bool:
+        """Whether this node takes writes."""
+        return self.database.is_writer
+
+    @property
+    def change_count(self) -> int:
+        """The number of changes applied so far."""
+        return self.database.written
+
     def rename(self, name: str | None) -> None:
         if (name := name or self.settings.site_name) != self.site.name:
             self.site = Site(name, self.base)
-            self.catalog.rename(self.site)
+            self.indexes.rename(self.site)
 
     def _refresh_site_name(self) -> None:
         with suppress(Unavailable):

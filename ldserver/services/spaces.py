@@ -1,28 +1,24 @@
-"""Spaces and their members."""
+"""Creating spaces, and changing their settings."""
 
-from msgspec import Struct
+import re
+from collections.abc import Mapping
+
 from msgspec.structs import replace
 
 from ldserver.model.accounts import OPERATOR, Caller, Role, check_handle
 from ldserver.model.errors import Conflict, Invalid
-from ldserver.model.history import Touch
 from ldserver.model.identifiers import new_id
-from ldserver.model.iris import space_iri
 from ldserver.model.paging import Page, Window
+from ldserver.model.profiles.builder import first_free
+from ldserver.model.profiles.terms import fold_text
 from ldserver.model.spaces import Space
 from ldserver.services import policy
-from ldserver.services.notices import notify
 from ldserver.services.policy import Action
 from ldserver.services.profiles.defaults import start_profile
 from ldserver.services.repository import Repository
 from ldserver.store.change import Change
+from ldserver.store.profiles import profile_in_force
 from ldserver.store.tables import SPACES
-
-
-class Holder(Struct, frozen=True):
-    id: str
-    name: str
-    role: Role
 
 
 def create_space(
@@ -45,7 +41,7 @@ def create_space(
         if change.get(SPACES, check_handle(slug, "slug")):
             raise Conflict(f"There is already a space “{slug}”.")
         members = {} if caller == OPERATOR else {caller.id: Role.ADMINISTRATOR}
-        space = save_space(change, Space(slug, title.strip(), new_id(), description, parent, members))
+        space = _save(change, Space(slug, title.strip(), new_id(), description, parent, members))
         start_profile(change, space)
     return space
 
@@ -69,46 +65,39 @@ def update_space(
     given = {"title": title and title.strip(), "description": description, "review": review}
     with repository.database.change(caller.id) as change:
         space = policy.space_for(change, caller, Action.MANAGE, slug)
-        return save_space(
+        return _save(
             change, replace(space, **{key: value for key, value in given.items() if value is not None})
         )
 
 
-def list_members(repository: Repository, caller: Caller, slug: str, window: Window) -> Page[Holder]:
-    database = repository.database
-    members = policy.space_for(database, caller, Action.VIEW, slug).members
-    holders = (
-        Holder(principal, policy.principal_name(database, principal), role)
-        for principal, role in members.items()
-    )
-    return window.of(sorted(holders, key=lambda holder: holder.name.casefold()))
-
-
-def set_role(repository: Repository, caller: Caller, slug: str, principal: str, role: Role | None) -> Space:
-    """Grant a role in a space to an account or to `group:{id}`. `role=None` removes the role."""
-    with repository.database.change(caller.id) as change:
-        space = policy.space_for(change, caller, Action.MANAGE, slug)
-        changed = give_role(change, space, principal, role)
-        if not policy.may(change, caller, Action.MANAGE, changed) and not _has_administrator(change, changed):
-            raise Conflict("The space would have no administrator. Make someone else one first.")
-        return changed
-
-
-def give_role(change: Change, space: Space, principal: str, role: Role | None) -> Space:
-    if role and role != space.members.get(principal):
-        policy.principal_name(change, principal)
-        notify(change, [principal], f"You now have the role {role} in {space.title}.", space_iri(space.slug))
-    others = {name: held for name, held in space.members.items() if name != principal}
-    return save_space(change, replace(space, members=others | ({principal: role} if role else {})))
-
-
-def _has_administrator(change: Change, space: Space) -> bool:
-    return any(Role.ADMINISTRATOR in item.members.values() for item in policy.lineage(change, space))
-
-
-def save_space(change: Change, space: Space) -> Space:
+def _save(change: Change, space: Space) -> Space:
     if not space.title:
         raise Invalid("A space needs a title.")
-    change.put(SPACES, space.slug, space)
-    change.touch(Touch("space", space.slug))
-    return space
+    return change.put_space(space)
+
+
+def set_promoted_keys(repository: Repository, caller: Caller, slug: str, terms: Mapping[str, str]) -> Space:
+    """Set which key paths are published. Each maps to a top-level term, given by name or URI."""
+    with repository.database.change(caller.id) as change:
+        space = policy.space_for(change, caller, Action.DEFINE, slug)
+        profile, promoted = profile_in_force(change, space), {}
+        for path, name in terms.items():
+            term = profile.term(repository.base.stored(name)) or profile.named(name)
+            if term is None or term.parent:
+                raise Invalid(
+                    f"The profile has no top-level term “{name}”. Define it, and then promote “{path}”."
+                )
+            promoted[path] = term.uri
+        return _save(change, replace(space, promoted=promoted))
+
+
+def read_space(repository: Repository, slug: str) -> Space:
+    return policy.public_space(repository.database, slug)
+
+
+def free_slug(repository: Repository, title: str) -> str:
+    """Make a slug from a title, numbered if another space has it."""
+    stem = "-".join(re.findall(r"[a-z0-9]+", fold_text(title)[:50])) or "space"
+    return first_free(
+        [stem], lambda n: f"{stem}-{n}", lambda slug: repository.database.get(SPACES, slug) is not None
+    )

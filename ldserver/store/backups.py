@@ -20,11 +20,11 @@ from pyoxigraph import Literal, NamedNode, RdfFormat, parse
 from ldserver.model.dates import now
 from ldserver.model.errors import Conflict, Invalid
 from ldserver.model.iris import LOCAL
-from ldserver.store import marks
+from ldserver.store import markers
+from ldserver.store.data_folder import require_known_format, write_durably
+from ldserver.store.disk_reserve import DiskReserve
 from ldserver.store.engine import Engine
 from ldserver.store.files import DiskFiles, FileStore, chunks_of
-from ldserver.store.folder import require_known_format, write_durably
-from ldserver.store.room import Room
 from ldserver.store.tables import JOURNAL
 
 Dump: TypeAlias = Callable[[IO[bytes]], None]
@@ -44,7 +44,7 @@ class Manifest(Struct, frozen=True):
 
 
 @dataclass
-class Survey:
+class DumpSummary:
     """A summary of what a dump holds."""
 
     format: int = 1
@@ -58,22 +58,22 @@ class Survey:
         return f"{self.repository} {self.changes}"
 
 
-def write_dump(dump: Dump, path: Path) -> Survey:
+def write_dump(dump: Dump, path: Path) -> DumpSummary:
     """Writes a gzipped dump, then parses it to verify it. Returns its summary."""
     with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "wb") as raw:
         with gzip.GzipFile("", "wb", 3, raw) as file:
             dump(cast(IO[bytes], file))
         raw.flush()
         os.fsync(raw.fileno())
-    return survey(path)
+    return summarise_dump(path)
 
 
-def survey(path: Path) -> Survey:
+def summarise_dump(path: Path) -> DumpSummary:
     """Parses a dump and summarises it.
 
     Every statement is searched for stored files, so that those of a table added later are found too.
     """
-    summary, first = Survey(), JOURNAL.address(1).subject
+    summary, first = DumpSummary(), JOURNAL.address(1).subject
     try:
         with gzip.open(path) as file:
             for quad in parse(cast(IO[bytes], file), RdfFormat.N_QUADS):
@@ -82,9 +82,9 @@ def survey(path: Path) -> Survey:
                     summary.changes += 1
                     if cast(NamedNode, quad.subject).value == first:
                         summary.repository = JOURNAL.decode(text).id
-                elif predicate == marks.FORMAT.predicate:
+                elif predicate == markers.FORMAT.predicate:
                     summary.format = int(text)
-                elif predicate == marks.RESTORING.predicate:
+                elif predicate == markers.RESTORING.predicate:
                     raise Conflict("The repository holds only a part of a restore.")
                 elif '"stored":true' in text and not predicate.endswith("-label"):
                     subject = cast(NamedNode, quad.subject).value.removeprefix(LOCAL)
@@ -124,7 +124,7 @@ def back_up(dump: Dump, files: FileStore, target: Path) -> tuple[Manifest, list[
             f"{target} is a backup of another repository, or of a later state. Choose another folder."
         )
     if former is None:  # Mark the folder as a backup, in case this run is interrupted.
-        _write_manifest(target, Survey())
+        _write_manifest(target, DumpSummary())
     faults = _copy(summary, files, backup_files, "the file store")
     temporary.replace(target / _STORE)
     manifest = _write_manifest(target, summary)
@@ -151,37 +151,37 @@ def back_up_in_place(engine: Engine, files: FileStore, target: Path) -> None:
     _write_manifest(target, summary)
 
 
-def read_backup(source: Path) -> Survey:
+def read_backup(source: Path) -> DumpSummary:
     """Checks that a folder is a backup in a known format, and returns the summary of its dump."""
     manifest = _read_manifest(source)
     if manifest is None:
         raise Invalid(f"{source} is not a backup: it has no readable {_MANIFEST}.")
     require_known_format(str(manifest.format), f"The backup {source}")
-    return survey(source / _STORE)
+    return summarise_dump(source / _STORE)
 
 
-def require_empty(engine: Engine, summary: Survey) -> None:
+def require_empty(engine: Engine, summary: DumpSummary) -> None:
     """Raises unless the store is empty.
 
     A partial restore of this same backup counts as empty, so that an interrupted restore can be run again.
     """
-    begun = marks.RESTORING.read(engine)
+    begun = markers.RESTORING.read(engine)
     if begun != summary.identity and (begun or engine.facts(JOURNAL.address(1))):
         raise Conflict("The repository is not empty. Restore into a new data folder or an empty store.")
 
 
-def restore(source: Path, summary: Survey, engine: Engine, files: FileStore) -> list[str]:
+def restore(source: Path, summary: DumpSummary, engine: Engine, files: FileStore) -> list[str]:
     """Restores a backup into an empty store. Returns a message for each file that could not be restored."""
     require_empty(engine, summary)
-    marks.RESTORING.write(engine, summary.identity)
-    marks.FORMAT.write(engine, None)  # The backup brings its own format number.
+    markers.RESTORING.write(engine, summary.identity)
+    markers.FORMAT.write(engine, None)  # The backup brings its own format number.
     faults = _copy(summary, _files_in(source), files, "the backup")
     engine.load(source / _STORE)
-    marks.RESTORING.write(engine, None)
+    markers.RESTORING.write(engine, None)
     return faults
 
 
-def _copy(summary: Survey, source: FileStore, target: FileStore, where: str) -> list[str]:
+def _copy(summary: DumpSummary, source: FileStore, target: FileStore, where: str) -> list[str]:
     """Copies the files that `target` lacks, and returns a message for each missing or damaged one.
 
     It does not raise, so that one bad file does not stop the rest.
@@ -204,7 +204,7 @@ def _copy(summary: Survey, source: FileStore, target: FileStore, where: str) -> 
 
 
 def _files_in(backup: Path) -> DiskFiles:
-    return DiskFiles(backup / _FILES, Room(backup, 0))
+    return DiskFiles(backup / _FILES, DiskReserve(backup, 0))
 
 
 def _read_manifest(backup: Path) -> Manifest | None:
@@ -214,7 +214,7 @@ def _read_manifest(backup: Path) -> Manifest | None:
         return None
 
 
-def _write_manifest(backup: Path, summary: Survey) -> Manifest:
+def _write_manifest(backup: Path, summary: DumpSummary) -> Manifest:
     manifest = Manifest(summary.format, summary.repository, summary.changes, len(summary.files), now())
     write_durably(backup / _MANIFEST, msgspec.json.format(msgspec.json.encode(manifest)) + b"\n")
     return manifest

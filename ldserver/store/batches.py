@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import TypeVar
 
-from ldserver.model.batches import PART_SIZE, Batch, EventSpan, Line
+from ldserver.model.batches import PART_SIZE, Batch, EventSpan, ReportLine
 from ldserver.store.change import Change
 from ldserver.store.reader import Reader
 from ldserver.store.table import Table
@@ -13,7 +13,7 @@ T = TypeVar("T")
 BATCHES = Table("batch", Batch, "batches/{0}", "batches/{0}", lambda key, batch: [batch.account])
 """By id. Found by account."""
 
-LINES = Table("batch-lines", list[Line], "batches/{0}", "batches/{0}/lines/{1}")
+LINES = Table("batch-lines", list[ReportLine], "batches/{0}", "batches/{0}/lines/{1}")
 SPANS = Table("batch-spans", list[EventSpan], "batches/{0}", "batches/{0}/spans/{1}")
 """`LINES` and `SPANS` are keyed by batch id and part number."""
 

@@ -5,11 +5,13 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from ldserver.model.dates import now
-from ldserver.model.history import Touch
+from ldserver.model.history import ChangedKey
 from ldserver.model.records import Entry
+from ldserver.model.spaces import Space
 from ldserver.store.engine import Address, Engine, Fact
 from ldserver.store.reader import Reader, resource_address
 from ldserver.store.table import Key, Table, encode
+from ldserver.store.tables import SPACES
 
 T = TypeVar("T")
 
@@ -21,7 +23,7 @@ class Change(Reader):
         super().__init__(engine)
         self.agent = agent
         self.time = now()
-        self.touches: dict[Touch, None] = {}
+        self.changed_keys: dict[ChangedKey, None] = {}
         self._pending: dict[Address, list[Fact]] = {}
         self._read_cache: defaultdict[Address, dict[str | None, list[Fact]]] = defaultdict(dict)
         """A cache of reads, which is safe because nothing else writes during a change.
@@ -50,7 +52,7 @@ class Change(Reader):
             candidates = self._by_fact.get(Fact(predicate, text), ())
         return stored + [at for at in candidates if graph in (None, at.graph) and self.facts(at, predicate)]
 
-    def describe(self, at: Address, facts: Iterable[Fact]) -> None:
+    def replace_facts(self, at: Address, facts: Iterable[Fact]) -> None:
         """Replaces all the facts about one subject. Only the difference is written."""
         for fact in self._pending.get(at, ()):
             self._by_fact[fact].discard(at)
@@ -74,16 +76,16 @@ class Change(Reader):
         return "/".join(graph.split("/", 2)[:2]) in self._new
 
     def put(self, table: Table[T], key: Key, item: T) -> None:
-        self.describe(table.address(key), table.facts(key, item))
+        self.replace_facts(table.address(key), table.facts(key, item))
 
     def delete(self, table: Table[T], key: Key) -> None:
-        self.describe(table.address(key), ())
+        self.replace_facts(table.address(key), ())
 
     def clear(self, table: Table[T], beside: Key) -> None:
         """Empties the whole graph that a key is in."""
         graph = table.address(beside).graph
         for at in {*self.engine.subjects(graph), *self._by_graph[graph]}:
-            self.describe(at, ())
+            self.replace_facts(at, ())
 
     def revise(self, table: Table[T], revised: Callable[[T], T | None]) -> None:
         """Passes each object of a table through `revised` and stores the result, or deletes the object if
@@ -92,25 +94,30 @@ class Change(Reader):
         for at in self.addresses(table.state):
             for item in list(self._load(table, [at])):
                 if (after := revised(item)) is None:
-                    self.describe(at, ())
+                    self.replace_facts(at, ())
                 elif after != item:
-                    self.describe(
+                    self.replace_facts(
                         at, [*self.facts(at, table.label), Fact(table.state, encode(after).decode())]
                     )
             if at not in self._pending:
                 del self._read_cache[at]  # Otherwise the whole table would stay in memory.
 
+    def put_space(self, space: Space) -> Space:
+        self.put(SPACES, space.slug, space)
+        self.mark_changed(ChangedKey("space", space.slug))
+        return space
+
     def put_entries(self, record: str, resource: str, entries: Iterable[Entry]) -> None:
         facts = (Fact(entry.term, encode(entry).decode()) for entry in entries)
-        self.describe(resource_address(record, resource), facts)
+        self.replace_facts(resource_address(record, resource), facts)
 
-    def touch(self, touch: Touch) -> None:
+    def mark_changed(self, touch: ChangedKey) -> None:
         """Names a key in this change's journal entry, so that the indexers read it again."""
-        self.touches[touch] = None
+        self.changed_keys[touch] = None
 
     @property
     def is_empty(self) -> bool:
-        return not self._pending and not self.touches
+        return not self._pending and not self.changed_keys
 
     def apply(self) -> None:
         """Sends the difference between the staged and the stored facts to the engine, as one update."""

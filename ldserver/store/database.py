@@ -49,7 +49,9 @@ class Database(Reader):
                     trigger(change)
                 number = self.written + 1
                 change.put(
-                    JOURNAL, number, JournalEntry(number, new_id(), agent, change.time, tuple(change.touches))
+                    JOURNAL,
+                    number,
+                    JournalEntry(number, new_id(), agent, change.time, tuple(change.changed_keys)),
                 )
                 with self._noting_failure():
                     change.apply()
@@ -57,11 +59,11 @@ class Database(Reader):
             seen = self.written
         self._flush(seen)
 
-    def scratch(self) -> Change:
+    def dry_run_change(self) -> Change:
         """Returns a change that is never applied, for dry runs."""
         return Change(self.engine, "nobody")
 
-    def settle(self) -> None:
+    def wait_until_durable(self) -> None:
         """Waits until the change in progress, if there is one, is on disk."""
         with self._writing:
             self._recover()
@@ -80,7 +82,7 @@ class Database(Reader):
         if not self.is_writer:
             self._read_new_entries()
         elif self._needs_recovery:
-            self.settle()
+            self.wait_until_durable()
 
     @contextmanager
     def taking_over(self) -> Iterator[None]:

@@ -14,10 +14,10 @@ from typing import IO, cast
 from pyoxigraph import Literal, NamedNode, RdfFormat, Store
 
 from ldserver.model.errors import Unavailable, is_disk_full
+from ldserver.store.data_folder import sync_directory
+from ldserver.store.disk_reserve import DiskReserve, disk_full
 from ldserver.store.engine import Address, Engine, Fact, Facts, quad, quad_data
-from ldserver.store.folder import sync_directory
-from ldserver.store.remembering import Remembered
-from ldserver.store.room import Room, disk_full
+from ldserver.store.read_cache import ReadCache
 
 logger = logging.getLogger(__name__)
 
@@ -26,14 +26,14 @@ _MOST_LOG_BYTES = 8_000_000
 
 
 class EmbeddedEngine(Engine):
-    def __init__(self, path: Path, disk_reserve: Room) -> None:
+    def __init__(self, path: Path, disk_reserve: DiskReserve) -> None:
         self._path = path
         self._fresh = path.with_name(f"{path.name}.new")
         self._stale = path.with_name(f"{path.name}.old")
         self._disk_reserve = disk_reserve
         self._reopening = threading.Lock()
         self._has_failed = False
-        self._read_cache = Remembered()
+        self._read_cache = ReadCache()
         self._synced_logs: set[Path] = set()
         self._finish_swap()
         self._open: Store | None = Store(path)
@@ -126,7 +126,7 @@ class EmbeddedEngine(Engine):
             return
         self._disk_reserve.require()
         with self._reopening:
-            self._open, self._read_cache = None, Remembered()
+            self._open, self._read_cache = None, ReadCache()
             try:
                 self._open = self._open_when_unlocked()
             except OSError as error:
@@ -139,9 +139,9 @@ class EmbeddedEngine(Engine):
 
     def load(self, dump: Path) -> None:
         _load(self._store, dump)
-        self._read_cache = Remembered()
+        self._read_cache = ReadCache()
 
-    def forget_deleted(self, dump: Path) -> None:
+    def purge_deleted(self, dump: Path) -> None:
         """Rebuilds the store from the dump and swaps it in, because Oxigraph never removes a string from
         disk.
         """

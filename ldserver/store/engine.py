@@ -73,7 +73,7 @@ class Engine(ABC):
         """Adds a gzipped dump. It is not atomic."""
 
     @abstractmethod
-    def forget_deleted(self, dump: Path) -> None:
+    def purge_deleted(self, dump: Path) -> None:
         """Purges deleted data from disk, given a dump of the current state.
 
         Nothing else may run meanwhile.

@@ -7,20 +7,19 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ldserver.model.blobs import Blob
 from ldserver.model.errors import is_disk_full
+from ldserver.model.files import Blob, FileVersion
 from ldserver.model.identifiers import new_id
-from ldserver.model.records import Content
 from ldserver.settings import MIB
-from ldserver.store.folder import sync_directory
-from ldserver.store.room import Room, disk_full
+from ldserver.store.data_folder import sync_directory
+from ldserver.store.disk_reserve import DiskReserve, disk_full
 
 
 class FileStore(ABC):
     is_shared = False
     """Whether every node sees the same files."""
 
-    def __init__(self, root: Path, disk_reserve: Room) -> None:
+    def __init__(self, root: Path, disk_reserve: DiskReserve) -> None:
         self._root = root
         self._disk_reserve = disk_reserve
         self._incoming = root / "incoming"
@@ -42,7 +41,7 @@ class FileStore(ABC):
         shutil.rmtree(self._incoming, ignore_errors=True)  # Uploads that a crash cut short.
         self._incoming.mkdir(parents=True, exist_ok=True)
 
-    def add(self, chunks: Iterable[bytes]) -> Content:
+    def add(self, chunks: Iterable[bytes]) -> FileVersion:
         """Stores the bytes, and returns their size and checksums.
 
         MD5 is computed as well as SHA-256 because many clients check nothing else.
@@ -58,7 +57,7 @@ class FileStore(ABC):
                         running.update(chunk)
                 file.flush()
                 os.fsync(file.fileno())
-                file_version = Content(
+                file_version = FileVersion(
                     file.tell(), checksums={item.name: item.hexdigest() for item in hashes}, stored=True
                 )
             self._store_upload(temporary, file_version.checksums["sha256"])

@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 from ldserver.model.dates import now
 from ldserver.model.errors import Conflict
-from ldserver.store import marks
+from ldserver.store import markers
 from ldserver.store.backups import back_up_in_place
 from ldserver.store.change import Change
+from ldserver.store.data_folder import DataFolder, require_known_format
 from ldserver.store.database import Database
 from ldserver.store.engine import Fact
 from ldserver.store.files import FileStore
-from ldserver.store.folder import DataFolder, require_known_format
 
 logger = logging.getLogger(__name__)
 
@@ -24,9 +24,9 @@ A step must call `touch` for everything that the indexers need to read again.
 
 def require_usable(database: Database) -> int:
     """Returns the store's format. Raises, without writing, if it is unknown or a restore is unfinished."""
-    if marks.RESTORING.read(database.engine):
+    if markers.RESTORING.read(database.engine):
         raise Conflict("A restore into this repository was cut short. Run `ldserver restore` again.")
-    return require_known_format(marks.FORMAT.read(database.engine) or "1", "The record store")
+    return require_known_format(markers.FORMAT.read(database.engine) or "1", "The record store")
 
 
 def migrate(database: Database, files: FileStore, folder: DataFolder) -> None:
@@ -43,11 +43,11 @@ def migrate(database: Database, files: FileStore, folder: DataFolder) -> None:
         backup = folder.path / "backups" / f"format-{found}-{now():%Y%m%dT%H%M%S%f}"
         logger.warning("Migrating from data format %d, after a backup to %s.", found, backup)
         back_up_in_place(database.engine, files, backup)
-    folder.raise_format()  # From here on, an older release refuses the folder.
+    folder.write_format()  # From here on, an older release refuses the folder.
     if due and not database.head:
-        marks.FORMAT.write(database.engine, str(due[-1]))
+        markers.FORMAT.write(database.engine, str(due[-1]))
         return
     for number in due:
         with database.change("operator") as change:
             STEPS[number](change)
-            change.describe(marks.FORMAT.address, [Fact(marks.FORMAT.predicate, str(number))])
+            change.replace_facts(markers.FORMAT.address, [Fact(markers.FORMAT.predicate, str(number))])

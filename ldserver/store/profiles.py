@@ -12,13 +12,13 @@ import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ldserver.model.composition import compose, graft
-from ldserver.model.history import Touch
+from ldserver.model.history import ChangedKey
 from ldserver.model.iris import LOCAL
-from ldserver.model.profiles import Profile, Vocabulary
-from ldserver.model.recent import Recent
+from ldserver.model.lru_cache import LruCache
+from ldserver.model.profiles.composition import add_terms_to_own_profile, compose_profile
+from ldserver.model.profiles.profile import Profile, Vocabulary
+from ldserver.model.profiles.terms import Term
 from ldserver.model.spaces import Space
-from ldserver.model.terms import Term
 from ldserver.store.change import Change
 from ldserver.store.engine import Address, Fact
 from ldserver.store.reader import Reader
@@ -47,7 +47,7 @@ class _Loaded(NamedTuple):
     profile: Profile
 
 
-_cache: Recent[Hashable, Profile] = Recent(256)
+_cache: LruCache[Hashable, Profile] = LruCache(256)
 
 
 def load_profile(reader: Reader, profile_id: str) -> Profile | None:
@@ -77,7 +77,7 @@ def released_profiles(reader: Reader) -> list[Profile]:
     return list(filter(None, releases))
 
 
-def followers(reader: Reader, profile_id: str) -> list[Space]:
+def following_spaces(reader: Reader, profile_id: str) -> list[Space]:
     """The spaces that follow a profile."""
     profiles = (load_profile(reader, name) for name in _labelled(reader, f"follows {profile_id}"))
     return [reader.need(SPACES, profile.space) for profile in profiles if profile and profile.space]
@@ -99,7 +99,7 @@ def save_profile(change: Change, profile: Profile, *, adopted: bool = False) -> 
     labels = [f"follows {name}" for name in profile.follows]
     labels += ["listed"] if profile.state in ("released", "reworked") else []
     _save(change, _own(profile.id), profile, labels)
-    change.touch(Touch("adoption" if adopted else "profile", profile.id))
+    change.mark_changed(ChangedKey("adoption" if adopted else "profile", profile.id))
 
 
 def save_release(change: Change, release: Profile) -> None:
@@ -111,17 +111,17 @@ def save_rework(change: Change, rework: Profile) -> None:
 
 
 def delete_rework(change: Change, profile_id: str) -> None:
-    change.describe(_rework(profile_id), ())
+    change.replace_facts(_rework(profile_id), ())
 
 
 def save_adopted(change: Change, space: Space, adopted: Profile) -> None:
     """Saves the terms that an `Adoption` added to the profile in force into the space's own profile."""
     in_force = profile_in_force(change, space)
     if adopted is not in_force and (new := [term for term in adopted.terms if not in_force.named(term.name)]):
-        save_profile(change, graft(own_profile(change, space), adopted, new), adopted=True)
+        save_profile(change, add_terms_to_own_profile(own_profile(change, space), adopted, new), adopted=True)
         # The next version needs the terms too, or releasing it would remove their values.
         if rework := load_rework(change, space.profile):
-            save_rework(change, graft(rework, adopted, new))
+            save_rework(change, add_terms_to_own_profile(rework, adopted, new))
 
 
 def _in_force(reader: Reader, space: Space, given: Profile | None = None) -> tuple[_Loaded, tuple[str, ...]]:
@@ -136,7 +136,7 @@ def _in_force(reader: Reader, space: Space, given: Profile | None = None) -> tup
         for name in own.profile.follows
     ]
     key = (own.key, slugs, parent and parent.key, *(item.key for item in followed))
-    profile = _cache.get(key) or compose(
+    profile = _cache.get(key) or compose_profile(
         own.profile, [item.profile for item in followed], parent.profile if parent else None, slugs
     )
     return (_Loaded(key, profile) if given else _remember(key, profile)), slugs
@@ -193,6 +193,6 @@ def _save(change: Change, at: Address, profile: Profile, labels: list[str]) -> N
         *(Fact(_TERM, encode(term).decode()) for term in profile.terms),
     ]
     digest = hashlib.sha256("".join(fact.text for fact in facts).encode()).hexdigest()
-    change.describe(at, [*facts, Fact(_DIGEST, digest), *(Fact(_LABEL, label) for label in labels)])
+    change.replace_facts(at, [*facts, Fact(_DIGEST, digest), *(Fact(_LABEL, label) for label in labels)])
     # Cache this object, so its unchanged terms keep their look-up tables of choices.
     _remember(digest, profile)

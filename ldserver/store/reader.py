@@ -5,13 +5,14 @@ from typing import Any, TypeVar
 
 import msgspec
 
+from ldserver.model.files import FileEntry
 from ldserver.model.history import EVENTS_PER_ACTIVITY, Activity, Event
-from ldserver.model.managed import Extraction
-from ldserver.model.records import Entry, Member, Record
-from ldserver.model.versions import Item, Span, Version
+from ldserver.model.metadata.managed import Extraction
+from ldserver.model.records import Entry, Record
+from ldserver.model.versions import PublishedFile, Span, Version
 from ldserver.store.engine import Address, Engine, Fact
 from ldserver.store.table import Key, Table, address
-from ldserver.store.tables import EXTRACTIONS, HISTORY, ITEMS, MEMBERS
+from ldserver.store.tables import EXTRACTIONS, FILE_ENTRIES, HISTORY, PUBLISHED_FILES
 
 T = TypeVar("T")
 
@@ -82,39 +83,41 @@ class Reader:
         activity = self.activity(record, number)
         return activity.events[number - activity.first] if activity else None
 
-    def member(self, record: str, path: str) -> Member | None:
+    def file_entry(self, record: str, path: str) -> FileEntry | None:
         """The file or folder at a path in the working copy."""
-        return next(self.find(MEMBERS, f"{record}/{path}"), None)
+        return next(self.find(FILE_ENTRIES, f"{record}/{path}"), None)
 
-    def members(self, record: str) -> Iterator[Member]:
+    def file_entries(self, record: str) -> Iterator[FileEntry]:
         """The files and folders of a working copy, in no order."""
         return (
-            file_entry for file_entry in self.every(MEMBERS, beside=(record, "")) if not file_entry.removed
+            file_entry
+            for file_entry in self.every(FILE_ENTRIES, beside=(record, ""))
+            if not file_entry.removed
         )
 
     def paths(self, record: str, version: int | None = None) -> list[str]:
         """Lists the paths of all files and folders in a version or the working copy, reading only labels."""
-        table: Table[Any] = ITEMS if version else MEMBERS
+        table: Table[Any] = PUBLISHED_FILES if version else FILE_ENTRIES
         key = (record, version) if version else (record,)
         labels = self.engine.texts(table.label, table.address((*key, "")).graph)
         return [label.split("/", len(key))[-1] for label in labels if not label.endswith("/")]
 
-    def contents(self, record: str, file_entry: Member) -> Iterator[Member]:
+    def walk_folder(self, record: str, file_entry: FileEntry) -> Iterator[FileEntry]:
         """Yields a file or folder and everything inside it, each folder before its contents."""
         yield file_entry
         if file_entry.is_folder:
-            for child in list(self.find(MEMBERS, f"{record}/{file_entry.path}/")):
-                yield from self.contents(record, child)
+            for child in list(self.find(FILE_ENTRIES, f"{record}/{file_entry.path}/")):
+                yield from self.walk_folder(record, child)
 
-    def item(self, version: Version, path: str) -> Item | None:
+    def published_file(self, version: Version, path: str) -> PublishedFile | None:
         """The file or folder at a path in a published version."""
-        return next(self.find(ITEMS, f"{version.record}/{version.number}/{path}"), None)
+        return next(self.find(PUBLISHED_FILES, f"{version.record}/{version.number}/{path}"), None)
 
-    def items(self, version: Version, span: Span | None = None) -> Iterator[Item]:
+    def published_files(self, version: Version, span: Span | None = None) -> Iterator[PublishedFile]:
         """Yields a span of a version's files and folders, or all of them, reading each on demand."""
         span = span or Span(0, version.items)
         for number in range(span.first, span.first + span.count):
-            yield self.need(ITEMS, (version.record, version.number, number))
+            yield self.need(PUBLISHED_FILES, (version.record, version.number, number))
 
     def _load(self, table: Table[T], addresses: list[Address]) -> Iterator[T]:
         for at in addresses:

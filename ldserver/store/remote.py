@@ -21,7 +21,7 @@ from ldserver.model.iris import LOCAL
 from ldserver.store.engine import Address, Engine, Fact, Facts, quad, quad_data
 
 if TYPE_CHECKING:
-    from ldserver.store.endpoint import Endpoint
+    from ldserver.store.sparql_endpoint import SparqlEndpoint
 
 logger = logging.getLogger(__name__)
 
@@ -33,7 +33,7 @@ _STATE = f"{LOCAL}store#writer"
 _LOAD_BATCH = 2_000
 
 
-class Writer(Struct, frozen=True):
+class WriterClaim(Struct, frozen=True):
     """The node that has the right to write, as the store records it."""
 
     node: str
@@ -48,15 +48,15 @@ class Writer(Struct, frozen=True):
 
 
 class RemoteEngine(Engine):
-    def __init__(self, endpoint: "Endpoint") -> None:
+    def __init__(self, endpoint: "SparqlEndpoint") -> None:
         self.endpoint = endpoint
-        self._held: Writer | None = None
+        self._held: WriterClaim | None = None
 
     @property
     def is_writer(self) -> bool:
         return self._held is not None
 
-    def writer(self) -> Writer | None:
+    def writer(self) -> WriterClaim | None:
         """Returns the node that has the right to write. If another has taken it, this node stops writing."""
         held = self._held
         writers = self._writers()
@@ -65,7 +65,7 @@ class RemoteEngine(Engine):
             self._held = None
         return next(iter(writers), None)
 
-    def claim(self, claimant: Writer, former: Writer | None) -> None:
+    def claim(self, claimant: WriterClaim, former: WriterClaim | None) -> None:
         """Takes the right to write from `former`, unless another node has done so meanwhile."""
         state = f"GRAPH {NamedNode(NODE_GRAPH)} {{ {NamedNode(_WRITER.subject)} {NamedNode(_STATE)} ?state }}"
         # Match on the process id, since an active former writer changes its `turn` with every update.
@@ -132,7 +132,7 @@ class RemoteEngine(Engine):
             while batch := list(islice(quads, _LOAD_BATCH)):
                 self.endpoint.update(f"INSERT DATA {{ {quad_data(batch)} }}")
 
-    def forget_deleted(self, dump: Path) -> None:
+    def purge_deleted(self, dump: Path) -> None:
         logger.warning(
             "What the remote engine keeps of erased data on its disks is for its operator to purge."
         )
@@ -164,8 +164,8 @@ class RemoteEngine(Engine):
         self._held = writers[0] if [writer.process for writer in writers] == [before.process] else None
         return self._held == after
 
-    def _writers(self) -> list[Writer]:
-        return [msgspec.json.decode(fact.text, type=Writer) for fact in self.facts(_WRITER, _STATE)]
+    def _writers(self) -> list[WriterClaim]:
+        return [msgspec.json.decode(fact.text, type=WriterClaim) for fact in self.facts(_WRITER, _STATE)]
 
     def _match(
         self,
@@ -181,5 +181,5 @@ class RemoteEngine(Engine):
         return self.endpoint.select(f"SELECT {wanted} WHERE {{ GRAPH {g} {{ {s} {p} {o} }} }}")
 
 
-def _writer_fact(writer: Writer) -> tuple[Address, Fact]:
+def _writer_fact(writer: WriterClaim) -> tuple[Address, Fact]:
     return _WRITER, Fact(_STATE, msgspec.json.encode(writer).decode())

@@ -1,15 +1,17 @@
 """The tables of the record store. Together with the model types that they name, they define data format 1."""
 
-from ldserver.model.accounts import Account, Group, Token
-from ldserver.model.deliveries import Delivery
+from ldserver.model.accounts import Account, Group, Notice, Token
+from ldserver.model.dois import Doi
 from ldserver.model.events import Webhook
-from ldserver.model.history import Activity, JournalEntry
-from ldserver.model.managed import Extraction
-from ldserver.model.notices import Notice
-from ldserver.model.records import Member, Record
+from ldserver.model.files import FileEntry
+from ldserver.model.history import Activity, Erasure, JournalEntry
+from ldserver.model.identifiers import Identifier
+from ldserver.model.metadata.managed import Extraction
+from ldserver.model.outbox import Delivery
+from ldserver.model.records import Record
 from ldserver.model.reviews import Review
 from ldserver.model.spaces import Branding, Space
-from ldserver.model.versions import Item, Version
+from ldserver.model.versions import PublishedFile, Version
 from ldserver.store.table import Key, Table
 
 
@@ -36,7 +38,7 @@ def _token_labels(key: Key, token: Token) -> list[str]:
     ]
 
 
-def _file_labels(key: Key, file_entry: Member) -> list[str]:
+def _file_labels(key: Key, file_entry: FileEntry) -> list[str]:
     return (
         [] if file_entry.removed else [*_within(key, file_entry.path), *_within(key, f"{file_entry.folder}/")]
     )
@@ -76,9 +78,9 @@ DELIVERIES = Table("delivery", Delivery, "outbox", "outbox/{0}/{1}", lambda key,
 RECORDS = Table("record", Record, "records/{0}", "records/{0}", _record_labels)
 """By id. Found by `space {slug}` for its context space, and by `origin {key}`."""
 
-MEMBERS = Table(
+FILE_ENTRIES = Table(
     "member",
-    Member,
+    FileEntry,
     "records/{0}",
     "records/{0}/members/{1}",
     _file_labels,
@@ -108,11 +110,20 @@ REVIEWS = Table(
 
 VERSIONS = Table("version", Version, "records/{0}/versions/{1}", "records/{0}/versions/{1}")
 
-ITEMS = Table(
+PUBLISHED_FILES = Table(
     "item",
-    Item,
+    PublishedFile,
     "records/{0}/versions/{1}",
     "records/{0}/versions/{1}/items/{2}",
     lambda key, item: _within(key, item.path),
 )
 """By record, version and number. Found by `{record}/{version}/{path}`."""
+
+DOIS = Table("doi", Doi, "records/{0}", "records/{0}/doi", lambda key, doi: [Identifier("doi", doi.name).key])
+"""By record. Found by the DOI's key."""
+
+
+ERASURES = Table(
+    "erasure", Erasure, "erasures", "erasures/{0}", lambda key, item: [] if item.purged else ["due"]
+)
+"""By key. Found by `due` until it is purged."""

@@ -14,36 +14,41 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from ldserver.formats import bundled
 from ldserver.services.repository import Repository
-from ldserver.web.cache import ReplyCache
-from ldserver.web.call import Call
-from ldserver.web.dispatch import Dispatcher, add_standing_headers
-from ldserver.web.matching import FirstOf
-from ldserver.web.problems import error_response
-from ldserver.web.routing import Endpoint, Lane
-from ldserver.web.table import ROUTES
+from ldserver.web.api.routes import ROUTES as API_ROUTES
+from ldserver.web.framework.context import RequestContext
+from ldserver.web.framework.dispatch import Dispatcher, add_default_headers
+from ldserver.web.framework.problems import error_response
+from ldserver.web.framework.reply_cache import ReplyCache
+from ldserver.web.framework.routing import Endpoint, RouteMatcher, ThreadPool
+from ldserver.web.pages.routes import ROUTES as PAGE_ROUTES
+from ldserver.web.protocols.routes import ROUTES as PROTOCOL_ROUTES
 
-_THREADS = {Lane.READ: 16, Lane.WRITE: 64, Lane.QUERY: 64, Lane.PROBE: 4}
+ROUTES = (*API_ROUTES, *PROTOCOL_ROUTES, *PAGE_ROUTES)
+"""Every route. Where two paths could match one request, the earlier wins."""
+
+_THREADS = {ThreadPool.READ: 16, ThreadPool.WRITE: 64, ThreadPool.QUERY: 64, ThreadPool.PROBE: 4}
 
 
 def create_app(repository: Repository) -> ASGIApp:
     by_path: defaultdict[str, dict[str, Endpoint]] = defaultdict(dict)
     for endpoint in ROUTES:
         by_path[endpoint.path][endpoint.method] = endpoint
-    lanes = {lane: CapacityLimiter(threads) for lane, threads in _THREADS.items()}
+    pools = {pool: CapacityLimiter(threads) for pool, threads in _THREADS.items()}
     cache = ReplyCache(repository)
-    routes = [Route(path, Dispatcher(endpoints, lanes, cache)) for path, endpoints in by_path.items()]
+    routes = [Route(path, Dispatcher(endpoints, pools, cache)) for path, endpoints in by_path.items()]
     static = Mount("/static", StaticFiles(directory=bundled.ROOT / "templates" / "static"))
-    app = Starlette(routes=[FirstOf(routes), static], exception_handlers={HTTPException: _not_found})
+    app = Starlette(routes=[RouteMatcher(routes), static], exception_handlers={HTTPException: _not_found})
     app.router.redirect_slashes = False  # Starlette would build the redirect from the Host header.
     app.state.repository = repository
+    app.state.endpoints = ROUTES
     return _under_prefix(app, unquote(urlsplit(repository.base.url).path))
 
 
 def _not_found(request: Request, error: Exception) -> Response:
     assert isinstance(error, HTTPException)
-    call = Call(request)
-    response = error_response(call, error.status_code, "There is nothing at this address.")
-    add_standing_headers(call, response)
+    ctx = RequestContext(request)
+    response = error_response(ctx, error.status_code, "There is nothing at this address.")
+    add_default_headers(ctx, response)
     return response
 
 

@@ -12,21 +12,20 @@ import uvicorn
 from starlette.types import ASGIApp
 
 from ldserver.model.errors import Unavailable
-from ldserver.services.outbox.couriers import COURIERS
-from ldserver.services.outbox.runner import running_outbox
 from ldserver.services.repository import Repository
+from ldserver.services.triggers import running_triggers
 from ldserver.settings import Settings
-from ldserver.store.folder import DataFolder, Owner
+from ldserver.store.data_folder import DataFolder, FolderOwner
 from ldserver.web.app import create_app
-from ldserver.web.connections import BoundedProtocol
-from ldserver.web.forwarding import Forwarder
-from ldserver.web.observing import Observer
+from ldserver.web.framework.access_log import AccessLog
+from ldserver.web.framework.connections import BoundedProtocol
+from ldserver.web.framework.forwarding import Forwarder
 
 
 @dataclass(frozen=True)
 class Server:
     repository: Repository
-    owner: Owner
+    owner: FolderOwner
     _uvicorn: uvicorn.Server
     _socket: socket.socket
 
@@ -56,8 +55,8 @@ def open_server(settings: Settings) -> Iterator[Server]:
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(settings.host, settings.host)
         address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
         repository = stack.enter_context(closing(Repository(folder, settings, address)))
-        stack.enter_context(running_outbox(repository, COURIERS))
-        owner = Owner(address, repository.base.url, secrets.token_urlsafe(32))
+        stack.enter_context(running_triggers(repository))
+        owner = FolderOwner(address, repository.base.url, secrets.token_urlsafe(32))
         repository.operator_tokens.add(owner.token)
         folder.announce(owner)
         config = uvicorn.Config(
@@ -67,7 +66,7 @@ def open_server(settings: Settings) -> Iterator[Server]:
             log_config=None,
             lifespan="off",
             log_level="warning",
-            access_log=False,  # Uvicorn's log would hold secrets. `Observer` writes the access log.
+            access_log=False,  # Uvicorn's log would hold secrets. `AccessLog` writes the access log.
             forwarded_allow_ips=settings.trusted_proxies,
             server_header=False,
             timeout_graceful_shutdown=60,
@@ -77,7 +76,7 @@ def open_server(settings: Settings) -> Iterator[Server]:
 
 def _application(repository: Repository) -> ASGIApp:
     app = create_app(repository)
-    return Observer(Forwarder(app, repository, repository.node) if repository.node else app)
+    return AccessLog(Forwarder(app, repository, repository.node) if repository.node else app)
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -6,7 +6,7 @@ import threading
 import pytest
 from playwright.sync_api import expect
 
-from ldserver.services.bulk import batches
+from ldserver.services.batches import batches
 from tests.support import SAMPLES, ok
 from tests.support.browser import SAMPLE, add, audit, button, group, link
 from tests.support.profiles import block

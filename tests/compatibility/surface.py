@@ -20,8 +20,8 @@ from typer.main import get_command
 
 import ldserver
 from ldserver.cli.main import app
-from ldserver.settings import Settings, variable
-from ldserver.web.table import ROUTES
+from ldserver.settings import Settings, environment_variable
+from ldserver.web.app import ROUTES
 from tests.compatibility.sample_requests import observed_lines, sample_server
 from tests.compatibility.schemas import describe, json_schema, without_implied
 from tests.support import ok
@@ -94,7 +94,7 @@ def _settings():
     for field in msgspec.structs.fields(Settings):
         name = f"setting.{field.name}"
         yield from describe(name, json_schema(field.type))
-        yield f"{name}: variable {variable(field.name)}"
+        yield f"{name}: variable {environment_variable(field.name)}"
         if field.required:
             yield f"{name}: required"
 

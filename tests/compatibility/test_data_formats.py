@@ -7,7 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from ldserver.model.errors import Conflict
-from ldserver.store import folder, migrations
+from ldserver.store import data_folder, migrations
 from ldserver.store.tables import ACCOUNTS
 from tests.support import PASSWORD, ok, running, submit
 from tests.support.admin import cli, is_sound, picture
@@ -61,8 +61,8 @@ def test_a_migration_takes_a_backup_first_and_then_keeps_older_releases_out(old,
             return ok(repo.client("/api/v1", (old / "token").read_text()).get("/me"))["name"]
 
     with monkeypatch.context() as next_release:
-        next_release.setitem(migrations.STEPS, folder.FORMAT + 1, rename)
-        next_release.setattr(folder, "FORMAT", folder.FORMAT + 1)
+        next_release.setitem(migrations.STEPS, data_folder.FORMAT + 1, rename)
+        next_release.setattr(data_folder, "FORMAT", data_folder.FORMAT + 1)
         with pytest.raises(Conflict):
             name_in(old / "data")
         assert [name_in(old / "data") for _ in range(2)] == ["Jo Doe II"] * 2

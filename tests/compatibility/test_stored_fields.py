@@ -6,26 +6,26 @@ import msgspec
 import pytest
 from pyoxigraph import Literal, NamedNode, Quad, Store
 
+from ldserver.model.profiles.terms import Term
 from ldserver.model.records import Entry
-from ldserver.model.terms import Term
-from ldserver.services.bulk.editing import Plan
-from ldserver.services.mail import Mail
+from ldserver.services.accounts.mail import Mail
+from ldserver.services.batches.apply import BatchPlan
 from ldserver.store.batches import BATCHES, LINES, SPANS
-from ldserver.store.dois import DOIS
-from ldserver.store.erasures import ERASURES
 from ldserver.store.profiles import VOCABULARIES, _Head
 from ldserver.store.tables import (
     ACCOUNTS,
     BRANDING,
     CURSORS,
     DELIVERIES,
+    DOIS,
+    ERASURES,
     EXTRACTIONS,
+    FILE_ENTRIES,
     GROUPS,
     HISTORY,
-    ITEMS,
     JOURNAL,
-    MEMBERS,
     NOTICES,
+    PUBLISHED_FILES,
     RECORDS,
     REVIEWS,
     SECRETS,
@@ -39,8 +39,8 @@ from tests.compatibility.schemas import breaks, definition_name, describe, json_
 from tests.support.admin import cli
 
 TABLES = (
-    ACCOUNTS, BATCHES, BRANDING, CURSORS, DELIVERIES, DOIS, ERASURES, EXTRACTIONS, GROUPS, HISTORY, ITEMS,
-    JOURNAL, LINES, MEMBERS, NOTICES, RECORDS, REVIEWS, SECRETS, SPACES, SPANS, TOKENS, VERSIONS,
+    ACCOUNTS, BATCHES, BRANDING, CURSORS, DELIVERIES, DOIS, ERASURES, EXTRACTIONS, GROUPS, HISTORY, PUBLISHED_FILES,
+    JOURNAL, LINES, FILE_ENTRIES, NOTICES, RECORDS, REVIEWS, SECRETS, SPACES, SPANS, TOKENS, VERSIONS,
     VOCABULARIES, WEBHOOKS,
 )  # fmt: skip
 TYPES = {table.state.partition("#")[2]: table.decode.__self__.type for table in TABLES} | {
@@ -48,7 +48,7 @@ TYPES = {table.state.partition("#")[2]: table.decode.__self__.type for table in 
     "profile": _Head,
     "term": Term,
     "mail payload": Mail,
-    "batch payload": Plan | None,
+    "batch payload": BatchPlan | None,
 }
 """Today's type of each kind of stored object."""
 

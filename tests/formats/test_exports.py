@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 
-from ldserver.formats.writers import xml
-from ldserver.formats.writers.json_stream import stream_json
-from ldserver.formats.writers.table import FORMATS
+from ldserver.formats.registry import FORMATS
+from ldserver.formats.syntax import xml_writer
+from ldserver.formats.syntax.json_writer import stream_json
 from ldserver.model.identifiers import new_id
 from tests.support import corpus, ok, validators
 from tests.support.formats import fetch
@@ -64,7 +64,7 @@ def test_each_format_is_negotiated_and_has_its_own_url(shared_repo, record, writ
 
 @given(st.text(st.characters(codec=None)), st.text())
 def test_any_text_gives_well_formed_xml(text, attribute):
-    root = etree.fromstring(xml.document(xml.element("a", text, b=attribute)))
+    root = etree.fromstring(xml_writer.document(xml_writer.element("a", text, b=attribute)))
     assert len(root) == 0
     assert len(root.text or "") == len(text)
 

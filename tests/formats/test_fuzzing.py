@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyoxigraph import Store
 
-from ldserver.catalog.sparql import guard
-from ldserver.formats.graph import Trees
-from ldserver.formats.json_text import parse_json
-from ldserver.formats.jsonld import JsonLd
+from ldserver.formats.rdf.graph import TreeBuilder
+from ldserver.formats.rdf.jsonld import JsonLd
+from ldserver.formats.syntax.json_parser import parse_json
+from ldserver.indexes.sparql import guard
 from ldserver.model.errors import Problem
 from ldserver.model.identifiers import new_id
 from tests.support import TITLE
@@ -96,7 +96,9 @@ JSON = st.recursive(
 def test_any_json_ld_is_refused_or_keeps_a_plain_statement(context, fields):
     document = [{"@context": context, **fields}, {TITLE: "Kept"}]
     with suppress(Problem):
-        assert "Kept" in str(list(Trees(JsonLd(parse_json(json.dumps(document))).graph).rest()))
+        assert "Kept" in str(
+            list(TreeBuilder(JsonLd(parse_json(json.dumps(document))).graph).remaining_nodes())
+        )
 
 
 PIECES = st.lists(

@@ -7,22 +7,23 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from ldserver.formats.profiles import block_writer, shacl
+from ldserver.formats.dataverse import block_writer
+from ldserver.formats.ore.rdf_writer import TripleWriter
+from ldserver.formats.ore.resource_map import StreamedNode
+from ldserver.formats.profile_registry import read_definitions
+from ldserver.formats.profiles import shacl
 from ldserver.formats.profiles.choices import choices_from_labels
-from ldserver.formats.profiles.reading import Upload
-from ldserver.formats.profiles.table import read_definitions
-from ldserver.formats.source import Source
-from ldserver.formats.writers.rdf import Triples
-from ldserver.formats.writers.resource_map import Branch
-from ldserver.model.definitions import Merger
-from ldserver.model.drafts import Draft
+from ldserver.formats.profiles.definitions_file import DefinitionsFile
+from ldserver.formats.reading.source import InputFile
 from ldserver.model.errors import Problem
 from ldserver.model.iris import GEO, ORE, RDF, SCHEMA, XSD, Base
-from ldserver.model.profiles import Profile
+from ldserver.model.profiles.builder import ProfileBuilder
+from ldserver.model.profiles.merging import DefinitionsMerger
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.terms import Term
+from ldserver.model.profiles.validation import find_faults
 from ldserver.model.records import Entry
-from ldserver.model.term_types import TYPES
-from ldserver.model.terms import Term
-from ldserver.model.validation import faults
 from ldserver.model.values import Node, Statement, Text
 from ldserver.model.versions import Freezer
 from tests.support.profiles import block
@@ -60,7 +61,7 @@ words = st.text("ab É\"'#\\<,\n", min_size=1, max_size=6).map(str.strip).filter
 
 @st.composite
 def profiles(draw):
-    draft = Draft(EMPTY)
+    draft = ProfileBuilder(EMPTY)
     for number in range(draw(st.integers(1, 4))):
         holders = [term.name for term in draft if TYPES[term.type].holds_fields]
         kind = draw(st.sampled_from(list(TYPES)))
@@ -69,7 +70,7 @@ def profiles(draw):
         flags = {flag: draw(st.booleans()) for flag in ("required", "multiple")}
         choices = choices_from_labels(uri, ["Clay", "Sand", draw(words)], None) if kind == "list" else ()
         on_files = term.parent is None and draw(st.booleans())
-        draft.place(
+        draft.put_resolving_clashes(
             replace(
                 term,
                 **flags,
@@ -103,11 +104,11 @@ def verdicts(profile, statements, on_file=False):
     kind = SCHEMA + "MediaObject" if on_file else ORE + "Aggregation"
     node = Node("https://example.org/it", Freezer(profile).statements(entries), (kind,))
     triples = pyoxigraph.serialize(
-        Triples(BASE, "b").of_branch(Branch(node)), format=pyoxigraph.RdfFormat.N_TRIPLES
+        TripleWriter(BASE, "b").of_branch(StreamedNode(node)), format=pyoxigraph.RdfFormat.N_TRIPLES
     )
     shapes = rdflib.Graph().parse(data=shacl.write(profile, BASE), format="turtle")
     conforms = pyshacl.validate(rdflib.Graph().parse(data=triples, format="nt"), shacl_graph=shapes)[0]
-    return not list(faults(statements, profile, on_file=on_file)), conforms
+    return not list(find_faults(statements, profile, on_file=on_file)), conforms
 
 
 @settings(max_examples=150)
@@ -129,8 +130,8 @@ def test_pyshacl_agrees_on_every_type_and_sample_value():
 
 
 def imported(data):
-    draft = Draft(EMPTY)
-    Merger(draft, read_definitions(Upload(Source(data), BASE, EMPTY))).merge()
+    draft = ProfileBuilder(EMPTY)
+    DefinitionsMerger(draft, read_definitions(DefinitionsFile(InputFile(data), BASE, EMPTY))).merge()
     return draft.build()
 
 

@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ldserver
-from ldserver.model.identifiers import Identifier, parse_identifier, parse_typed
+from ldserver.model.identifiers import Identifier, parse_identifier, parse_pasted_identifier
 from tests.support import DCTERMS, ROOT, SAMPLES, command, ok, refused, running
 from tests.support.imitations.http_server import http_mock
 
@@ -124,7 +124,11 @@ def record(shared_repo):
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_every_spelling_is_one_doi(spelling):
     text = spelling.format(DOI)
-    assert parse_typed(text) == parse_typed(quote(text.strip(), safe="")) == Identifier("doi", DOI)
+    assert (
+        parse_pasted_identifier(text)
+        == parse_pasted_identifier(quote(text.strip(), safe=""))
+        == Identifier("doi", DOI)
+    )
 
 
 @given(
@@ -133,12 +137,12 @@ def test_every_spelling_is_one_doi(spelling):
 )
 def test_the_form_to_cite_reads_back(start, name):
     identifier = Identifier(start[0], start[1] + name)
-    assert parse_identifier(identifier.text) == parse_typed(identifier.text) == identifier
+    assert parse_identifier(identifier.text) == parse_pasted_identifier(identifier.text) == identifier
 
 
 @given(st.text())
 def test_any_text_can_be_parsed(text):
-    assert parse_typed(text).key.partition(":")[0] in ("doi", "hdl", "ark", "url", "other")
+    assert parse_pasted_identifier(text).key.partition(":")[0] in ("doi", "hdl", "ark", "url", "other")
 
 
 @pytest.mark.parametrize(

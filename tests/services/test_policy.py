@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from ldserver.formats.writers.table import FORMATS
+from ldserver.formats.registry import FORMATS
 from ldserver.model.errors import Problem
-from ldserver.web.table import ROUTES
+from ldserver.web.app import ROUTES
 from tests.support.every_route import MARKERS, request_for, take_lock, world
 
 REFUSALS = (401, 403, 404)

@@ -1,1 +1,1 @@
-"""Profiles, vocabularies and lists of choices in the formats of other systems."""
+"""Profiles and vocabularies in general-purpose formats: RDF, SKOS, SHACL and JSON Schema."""

@@ -5,14 +5,14 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
-from ldserver.formats.graph import RELATIVE, TYPE, Graph, Object
 from ldserver.formats.profiles.graphs import by_language, read_graph
-from ldserver.formats.source import Source
-from ldserver.model.definitions import merge_choices
+from ldserver.formats.rdf.graph import RELATIVE, TYPE, Graph, Object
+from ldserver.formats.reading.source import InputFile
 from ldserver.model.errors import Unreadable
 from ldserver.model.iris import GEO, RDFS, SKOS, Base, is_web_url, local_name
-from ldserver.model.term_rules import may_define
-from ldserver.model.terms import Choice, choice_iri, in_language
+from ldserver.model.profiles.merging import merge_choices
+from ldserver.model.profiles.term_rules import may_define
+from ldserver.model.profiles.terms import Choice, choice_iri, in_language
 from ldserver.model.values import Text
 from ldserver.model.wkt import is_wkt, point
 
@@ -21,7 +21,7 @@ _XL = "http://www.w3.org/2008/05/skos-xl#"
 
 
 def read_choices(
-    source: Source, term_uri: str, base: Base, language: str | None = None
+    source: InputFile, term_uri: str, base: Base, language: str | None = None
 ) -> tuple[Choice, ...]:
     data = source.json
     if isinstance(data, dict) and not any(key.startswith("@") for key in data):

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 from pyoxigraph import RdfFormat
 
-from ldserver.formats.graph import Graph, Object, from_rdf_xml, from_turtle
-from ldserver.formats.jsonld import JsonLd
-from ldserver.formats.source import Source
+from ldserver.formats.rdf.graph import Graph, Object, from_rdf_xml, from_turtle
+from ldserver.formats.rdf.jsonld import JsonLd
+from ldserver.formats.reading.source import InputFile
 from ldserver.model.errors import Unreadable
 from ldserver.model.values import Text
 
 
-def read_graph(source: Source) -> Graph:
+def read_graph(source: InputFile) -> Graph:
     if source.xml is not None:
         return from_rdf_xml(source.xml)
     if source.json is not None:

@@ -2,15 +2,15 @@
 
 from typing import Any
 
-from ldserver.formats.context import Context
+from ldserver.formats.rdf.context import ProfileContext
 from ldserver.model.iris import Base
-from ldserver.model.profiles import Profile
-from ldserver.model.term_types import TYPES
-from ldserver.model.terms import Term, in_language
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.terms import Term, in_language
 
 
 def json_schema(profile: Profile, base: Base) -> dict[str, Any]:
-    context = Context(profile, base)
+    context = ProfileContext(profile, base)
     definitions: dict[str, Any] = {}
 
     def fields(parent: Term | None, *, on_file: bool = False) -> dict[str, Any]:

@@ -4,17 +4,29 @@ from functools import cache
 
 from msgspec import Struct
 
-from ldserver.formats.bundled import ROOT, vocabulary
-from ldserver.formats.graph import RELATIVE, TYPE, Graph
+from ldserver.formats.bundled import ROOT, load_vocabulary
 from ldserver.formats.profiles.graphs import by_language, read_graph
 from ldserver.formats.profiles.rdf import OWL
-from ldserver.formats.source import Source
-from ldserver.model.drafts import first_free, name_from
+from ldserver.formats.rdf.graph import RELATIVE, TYPE, Graph
+from ldserver.formats.reading.source import InputFile
 from ldserver.model.errors import Unreadable
-from ldserver.model.iris import DC, DCTERMS, FOAF, PROV, RDF, RDFS, SCHEMA, SKOS, XSD, canonical, local_name
-from ldserver.model.profiles import Vocabulary
-from ldserver.model.term_rules import may_define
-from ldserver.model.terms import Term, in_language, readable
+from ldserver.model.iris import (
+    DC,
+    DCTERMS,
+    FOAF,
+    PROV,
+    RDF,
+    RDFS,
+    SCHEMA,
+    SKOS,
+    XSD,
+    canonical_iri,
+    local_name,
+)
+from ldserver.model.profiles.builder import first_free, term_name_from
+from ldserver.model.profiles.profile import Vocabulary
+from ldserver.model.profiles.term_rules import may_define
+from ldserver.model.profiles.terms import Term, in_language, label_from_name
 
 _PROPERTIES = {RDF + "Property", *(f"{OWL}{kind}Property" for kind in ("Object", "Datatype", "Annotation"))}
 _RANGES = {
@@ -47,12 +59,12 @@ class _Bundled(Struct):
 def bundled_vocabularies() -> dict[str, Vocabulary]:
     found = {}
     for path in sorted((ROOT / "vocabularies/terms").glob("*.json")):
-        file = vocabulary(f"terms/{path.name}", _Bundled)
+        file = load_vocabulary(f"terms/{path.name}", _Bundled)
         terms = (
             Term(
                 name,
                 file.namespace + name,
-                {"en": readable(name)},
+                {"en": label_from_name(name)},
                 kind,
                 multiple=True,
                 private=kind == "email",
@@ -64,21 +76,21 @@ def bundled_vocabularies() -> dict[str, Vocabulary]:
     return found
 
 
-def read_vocabulary(source: Source, vocabulary_id: str, language: str | None = None) -> Vocabulary:
+def read_vocabulary(source: InputFile, vocabulary_id: str, language: str | None = None) -> Vocabulary:
     """Read the properties of an RDFS or OWL vocabulary as terms."""
     graph = read_graph(source)
     terms: dict[str, Term] = {}
     for uri in sorted(graph.about):
         kinds = set(graph.objects(uri, TYPE))
         if kinds & _PROPERTIES and may_define(uri) and not uri.startswith(RELATIVE):
-            name = _free_name(name_from(local_name(uri)), terms)
+            name = _free_name(term_name_from(local_name(uri)), terms)
             meanings = graph.objects(uri, SKOS + "definition") + graph.objects(uri, RDFS + "comment")
             meanings += graph.objects(uri, PROV + "definition")
             labels = by_language(graph.objects(uri, RDFS + "label"), language) or {"en": name}
             terms[name] = Term(
                 name,
                 uri,
-                {tag: readable(label) for tag, label in labels.items()},
+                {tag: label_from_name(label) for tag, label in labels.items()},
                 _type(graph, uri, OWL + "ObjectProperty" in kinds),
                 definitions=by_language(meanings, language),
                 multiple=OWL + "FunctionalProperty" not in kinds,
@@ -107,5 +119,5 @@ def _type(graph: Graph, uri: str, is_link: bool) -> str:
         item for predicate in predicates for item in graph.objects(uri, predicate) if isinstance(item, str)
     )
     otherwise = "link" if is_link else "text"
-    kinds = {_RANGES.get(canonical(item), otherwise) for item in ranges} or {otherwise}
+    kinds = {_RANGES.get(canonical_iri(item), otherwise) for item in ranges} or {otherwise}
     return kinds.pop() if len(kinds) == 1 else "text"

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping
 from pyoxigraph import BlankNode, Literal, NamedNode, Triple
 
 from ldserver.model.iris import DCTERMS, GEO, PAV, RDF, RDFS, SCHEMA, SKOS, Base, space_iri
-from ldserver.model.profiles import Profile, profile_iri
-from ldserver.model.terms import Choice, Term
+from ldserver.model.profiles.profile import Profile, profile_iri
+from ldserver.model.profiles.terms import Choice, Term
 
 OWL = "http://www.w3.org/2002/07/owl#"
 

@@ -9,9 +9,9 @@ import pyoxigraph
 from pyoxigraph import Literal, NamedNode, RdfFormat
 
 from ldserver.model.iris import PREFIXES, Base
-from ldserver.model.profiles import Profile, profile_iri
-from ldserver.model.term_types import TYPES
-from ldserver.model.terms import Term
+from ldserver.model.profiles.profile import Profile, profile_iri
+from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.terms import Term
 
 _PREFIXES = PREFIXES | {"sh": "http://www.w3.org/ns/shacl#"}
 _TARGETS = {"dataset": "ore:Aggregation", "file": "schema:MediaObject", "folder": "schema:Collection"}
@@ -78,7 +78,7 @@ class _Shapes:
 
         A value whose fields are all private does not.
         """
-        if not any(item.private for item in self._profile.descend(term)):
+        if not any(item.private for item in self._profile.descendants(term)):
             return True
         return any(child.required and self._always_shows(child) for child in self._public(term))
 

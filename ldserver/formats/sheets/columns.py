@@ -7,15 +7,15 @@ from functools import cache, lru_cache
 
 from msgspec import Struct
 
-from ldserver.formats.bundled import vocabulary
-from ldserver.formats.graph import language_tag
-from ldserver.model.drafts import name_from
+from ldserver.formats.bundled import load_vocabulary
+from ldserver.formats.rdf.graph import language_tag
 from ldserver.model.errors import Invalid
-from ldserver.model.iris import DC, DCTERMS, Base, expand, is_iri, is_web_url, local, local_name
+from ldserver.model.iris import DC, DCTERMS, Base, expand_prefix, is_iri, is_web_url, local_iri, local_name
 from ldserver.model.limits import MAX_VALUE_DEPTH
-from ldserver.model.profiles import Profile
-from ldserver.model.term_types import TYPES
-from ldserver.model.terms import TITLE, Term, folded, is_reserved, readable, stand_in
+from ldserver.model.profiles.builder import term_name_from
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.terms import TITLE, Term, fold_text, is_reserved, label_from_name, substitute_uri
 
 RECORD, PATH = "ldserver:record", "ldserver:path"
 """The headers of the columns that say which resource a row describes."""
@@ -27,7 +27,7 @@ _LANGUAGE = re.compile(r"(.*\S)\s*(?:\[([A-Za-z]{2,3}(?:[-_]\w{2,8})*)?\]|@([a-z
 _DUBLIN_CORE = re.compile(r"(dc|dct|dcterms)[.:_](\w+)(?:\.(\w+))?", re.I)
 
 
-class Headers(Struct, frozen=True):
+class KnownHeaders(Struct, frozen=True):
     synonyms: list[list[str]]
     """Each list is a term's URI, followed by other common headers for it."""
     refinements: frozenset[str]
@@ -38,19 +38,19 @@ class Headers(Struct, frozen=True):
 
 
 @cache
-def headers() -> Headers:
-    return vocabulary("crosswalks/columns.json", Headers)
+def known_headers() -> KnownHeaders:
+    return load_vocabulary("crosswalks/columns.json", KnownHeaders)
 
 
 @lru_cache(maxsize=50_000)
-def plain(header: str) -> str:
+def normalise_header(header: str) -> str:
     """Normalise a header: remove case, accents, spaces and punctuation."""
-    return re.sub(r"[\W_]+", "", folded(header))
+    return re.sub(r"[\W_]+", "", fold_text(header))
 
 
-def letter(index: int) -> str:
+def column_letter(index: int) -> str:
     """Return a column's letters, such as `A` or `AB`."""
-    return (letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Column:
         return self.role or (f"{name}[{self.language}]" if self.language else name)
 
 
-class Matcher:
+class TermMatcher:
     """Finds terms by name, label, URI or prefixed name, in any letter case."""
 
     def __init__(self, profile: Profile, base: Base) -> None:
@@ -103,39 +103,51 @@ class Matcher:
         lineage = self.find(head.strip()) if 0 < name.count(mark) < MAX_VALUE_DEPTH else ()
         if lineage and (child := self._find_child(lineage[-1], tail.strip())):
             return (*lineage, child)
-        inner = [term for term in self._profile.terms if not term.yields and plain(term.name) == plain(name)]
+        inner = [
+            term
+            for term in self._profile.terms
+            if not term.is_provisional and normalise_header(term.name) == normalise_header(name)
+        ]
         return tuple(self._profile.lineage(inner[0])) if len(inner) == 1 else ()
 
     def _find_child(self, parent: Term | None, name: str) -> Term | None:
         terms = self._profile.children(parent)
         if parent:
             parts = (
-                Term(local_name(uri), uri, {"en": readable(local_name(uri))})
+                Term(local_name(uri), uri, {"en": label_from_name(local_name(uri))})
                 for uri in TYPES[parent.type].parts
             )
             terms = [*terms, *parts, LINK]
         by_uri = {term.uri: term for term in reversed(terms)}
         found = [term for term in terms if term.name == name]
         found += [by_uri[uri] for uri in self._uris(name) if uri in by_uri]
-        if wanted := plain(name):
-            found += [term for term in terms if wanted in map(plain, (term.name, *term.labels.values()))]
-            other = plain(name.lower().removeprefix("field_"))
-            found += [term for term in terms if other in (plain(term.name), plain(term.label) + "s")]
-            found += [by_uri[uri] for uri, *words in headers().synonyms if other in words and uri in by_uri]
+        if wanted := normalise_header(name):
+            found += [
+                term for term in terms if wanted in map(normalise_header, (term.name, *term.labels.values()))
+            ]
+            other = normalise_header(name.lower().removeprefix("field_"))
+            found += [
+                term
+                for term in terms
+                if other in (normalise_header(term.name), normalise_header(term.label) + "s")
+            ]
+            found += [
+                by_uri[uri] for uri, *words in known_headers().synonyms if other in words and uri in by_uri
+            ]
         return next(iter(found), None)
 
     def _uris(self, name: str) -> list[str]:
         """Return the URIs that a header may stand for. The last is the one to give a new term."""
         if match := _DUBLIN_CORE.fullmatch(name):
             element, qualifier = match[2].lower(), (match[3] or "").lower()
-            known = {word.lower(): word for word in headers().refinements} | {"author": "creator"}
+            known = {word.lower(): word for word in known_headers().refinements} | {"author": "creator"}
             if word := known.get(qualifier or element) or (not qualifier and element):
                 if match[1].lower() == "dc":
                     return [DC + word, _usable(DCTERMS + word)]
                 return [_usable(DCTERMS + word)]
-        elif ":" in name and is_iri(uri := expand(name)) and re.match(r"https?://|urn:|tag:", uri):
+        elif ":" in name and is_iri(uri := expand_prefix(name)) and re.match(r"https?://|urn:|tag:", uri):
             return [_usable(self._base.stored(uri))]
-        return [local("terms", "imported", plain(name) or name)]
+        return [local_iri("terms", "imported", normalise_header(name) or name)]
 
     def _new_term(self, name: str) -> tuple[Term, ...]:
         head, _, tail = name.rpartition("/")
@@ -145,16 +157,18 @@ class Matcher:
         else:
             lineage = ()
         uri = self._uris(name)[-1]
-        is_ours = uri.startswith(local("terms", "imported"))
-        label = readable(name if is_ours else local_name(uri))
-        return (*lineage, Term(name_from(label), uri, {"en": label}, multiple=True, adopted=True))
+        is_ours = uri.startswith(local_iri("terms", "imported"))
+        label = label_from_name(name if is_ours else local_name(uri))
+        return (*lineage, Term(term_name_from(label), uri, {"en": label}, multiple=True, adopted=True))
 
 
 def _usable(uri: str) -> str:
-    return stand_in(uri) if is_reserved(uri) else uri
+    return substitute_uri(uri) if is_reserved(uri) else uri
 
 
-def mapped(columns: Sequence[Column], corrections: Sequence[str], matcher: Matcher) -> list[Column]:
+def apply_column_map(
+    columns: Sequence[Column], corrections: Sequence[str], matcher: TermMatcher
+) -> list[Column]:
     """Apply the `map` option, which names a column by its header or else by its letter."""
     result = list(columns)
     for correction in corrections:
@@ -163,17 +177,17 @@ def mapped(columns: Sequence[Column], corrections: Sequence[str], matcher: Match
             raise Invalid(
                 f"The mapping “{correction}” must look like Header=term, or Header= to leave it out."
             )
-        for column in named(columns, header):
+        for column in find_columns(columns, header):
             new = matcher.column(column.index, target) if target else Column(column.index, "")
-            if new.is_new and not is_web_url(expand(target)):
+            if new.is_new and not is_web_url(expand_prefix(target)):
                 raise Invalid(f"The profile has no term “{target}”. To make one, map the column to its URI.")
             result[column.index] = replace(new, header=column.header)
     return result
 
 
-def named(columns: Sequence[Column], header: str) -> list[Column]:
+def find_columns(columns: Sequence[Column], header: str) -> list[Column]:
     found = [column for column in columns if column.header.casefold() == header.casefold()]
-    found = found or [column for column in columns if letter(column.index) == header]
+    found = found or [column for column in columns if column_letter(column.index) == header]
     if not found:
         raise Invalid(
             f"The sheet has no column “{header}”. It has: {', '.join(item.header for item in columns)}."
@@ -188,8 +202,8 @@ def likely_title(columns: Sequence[Column]) -> Column | None:
     free = [column for column in columns if column.terms and column.terms[0].adopted]
     ranked = (
         column
-        for pattern in headers().titles
+        for pattern in known_headers().titles
         for column in free
-        if re.fullmatch(pattern, plain(column.header))
+        if re.fullmatch(pattern, normalise_header(column.header))
     )
     return next(ranked, None)

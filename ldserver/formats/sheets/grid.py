@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from ldserver.formats.sheets.limits import MAX_SHEET_CELLS
 from ldserver.model.errors import Invalid, TooLarge, Unreadable
 
 _SEPARATORS = "\t;,|"
@@ -15,11 +14,11 @@ _SAMPLE_ROWS = 60
 _PADDING = " \t\n\xa0\u200b\u202f\u3000\ufeff"
 
 
-class Exact(str):
+class TypedCell(str):
     """A workbook cell that is stored as a number or date, so that no local spelling applies to it."""
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     number: int
     """The row's number in a spreadsheet program, counted from 1."""
     cells: list[str]
@@ -32,12 +31,12 @@ class Row(NamedTuple):
         return sum(map(bool, self.cells))
 
 
-def tidy(text: str) -> str:
+def clean_cell(text: str) -> str:
     text = text.replace("\r\n", "\n").replace("\r", "\n").strip(_PADDING)
     return text if text.isascii() else unicodedata.normalize("NFC", text)
 
 
-def numbered(lines: Iterable[list[str]]) -> list[Row]:
+def number_rows(lines: Iterable[list[str]]) -> list[SheetRow]:
     """Number the rows and drop the blank ones. Enforce the limit on cells."""
     rows, count = [], 0
     for number, cells in enumerate(lines, 1):
@@ -47,18 +46,18 @@ def numbered(lines: Iterable[list[str]]) -> list[Row]:
                 f"The sheet has more than the limit of {MAX_SHEET_CELLS:,} cells. Import it in parts."
             )
         if any(cells):
-            rows.append(Row(number, cells))
+            rows.append(SheetRow(number, cells))
     return rows
 
 
-def read_text(text: str, separator: str | None) -> list[Row]:
+def read_text(text: str, separator: str | None) -> list[SheetRow]:
     if declared := re.match(r'"?sep=(.)"?[ \t]*(\r\n?|\n)', text, re.I):  # Excel's own convention.
         separator, text = separator or declared[1], text[declared.start(2) :]
     separator = "\t" if separator == "tab" else separator
     if separator and (len(separator) > 1 or separator in '"\r\n'):
         raise Invalid("The `separator` must be one character, or `tab`.")
     chosen = separator or max(_SEPARATORS, key=lambda candidate: _regularity(text, candidate))
-    return numbered(_lines(text, chosen, strict=chosen != "\t"))
+    return number_rows(_lines(text, chosen, strict=chosen != "\t"))
 
 
 def _regularity(text: str, separator: str) -> tuple[int, int]:
@@ -85,9 +84,17 @@ def _lines(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
             raise Unreadable(
                 f"Line {line}, column {len(cells) + 1}: a cell opens a quote and does not close it."
             )
-        cells.append(tidy(bare if quoted is None else quoted.replace('""', '"')))
+        cells.append(clean_cell(bare if quoted is None else quoted.replace('""', '"')))
         if end != separator:
             yield cells
             cells = []
         elif len(cells) > MAX_SHEET_CELLS:
             yield cells
+
+
+MAX_SHEET_CELLS = 5_000_000
+
+MAX_SHEET_COLUMNS = 2_000
+
+MAX_WORKBOOK_MIB = 512
+"""The size that an XLSX file may expand to."""

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 
-class Spelling(Struct, frozen=True, kw_only=True, omit_defaults=True):
+class LocaleOptions(Struct, frozen=True, kw_only=True, omit_defaults=True):
     dates: Literal["dmy", "mdy"] | None = None
     """Whether the day or the month comes first."""
     decimal: Literal["point", "comma"] | None = None
@@ -13,7 +13,7 @@ class Spelling(Struct, frozen=True, kw_only=True, omit_defaults=True):
     """The first of the hundred years in which a two-digit year lies."""
 
 
-class SheetOptions(Spelling, frozen=True, kw_only=True):
+class SheetOptions(LocaleOptions, frozen=True, kw_only=True):
     map: list[str] = []
     """Each is `Header=term`, or `Header=` to leave a column out."""
     key: str | None = None

@@ -4,9 +4,8 @@ import re
 from datetime import date, datetime, time
 from decimal import Decimal
 
-from ldserver.formats.archive import Archive
-from ldserver.formats.sheets.grid import Exact, Row, numbered, tidy
-from ldserver.formats.sheets.limits import MAX_WORKBOOK_MIB
+from ldserver.formats.sheets.grid import MAX_WORKBOOK_MIB, SheetRow, TypedCell, clean_cell, number_rows
+from ldserver.formats.syntax.zip_archive import Archive
 from ldserver.model.errors import Invalid, Problem, TooLarge, Unreadable
 
 GUIDE = "About the columns"
@@ -21,7 +20,7 @@ def is_workbook(archive: Archive) -> bool:
     return "[Content_Types].xml" in archive and any(path.startswith("xl/") for path in archive.paths)
 
 
-def read_workbook(archive: Archive, wanted: str | None) -> tuple[list[Row], list[str]]:
+def read_workbook(archive: Archive, wanted: str | None) -> tuple[list[SheetRow], list[str]]:
     """Return the rows of one worksheet, and warnings.
 
     The default is the first that has rows, visible sheets first.
@@ -47,29 +46,31 @@ def read_workbook(archive: Archive, wanted: str | None) -> tuple[list[Row], list
     return rows, warnings
 
 
-def _sheets(archive: Archive, wanted: str | None) -> dict[str, list[Row]]:
+def _sheets(archive: Archive, wanted: str | None) -> dict[str, list[SheetRow]]:
     import openpyxl  # It is slow to load, and seldom needed.
 
     book = openpyxl.load_workbook(archive.file, read_only=True, data_only=True, keep_links=False)
     chosen = [sheet for sheet in book.worksheets if sheet.title != GUIDE]
     if wanted and not (chosen := [sheet for sheet in chosen if sheet.title.casefold() == wanted.casefold()]):
         raise Invalid(f"The workbook has no worksheet “{wanted}”. It has: {', '.join(book.sheetnames)}.")
-    sheets: dict[str, list[Row]] = {}
+    sheets: dict[str, list[SheetRow]] = {}
     for sheet in sorted(chosen, key=lambda item: item.sheet_state != "visible"):
         sheet.reset_dimensions()  # Some programs state them wrongly.
         lines = sheet.iter_rows(values_only=True, max_row=100 if sheets else None)
-        if rows := numbered([_text(value) for value in line] for line in lines):
+        if rows := number_rows([_text(value) for value in line] for line in lines):
             sheets[sheet.title] = rows
     return sheets
 
 
 def _text(value: object) -> str:
     if value is None or isinstance(value, str):
-        return tidy((value or "").replace("_x000D_", ""))
+        return clean_cell((value or "").replace("_x000D_", ""))
     if isinstance(value, datetime) and value.time() == time():
         value = value.date()
     if isinstance(value, date | time):
-        return Exact(value.isoformat())
+        return TypedCell(value.isoformat())
     if isinstance(value, float):
-        return Exact(f"{Decimal(f'{value:.15g}'):f}")  # The digits that Excel shows, without binary noise.
-    return Exact(str(value).lower())
+        return TypedCell(
+            f"{Decimal(f'{value:.15g}'):f}"
+        )  # The digits that Excel shows, without binary noise.
+    return TypedCell(str(value).lower())

@@ -10,7 +10,7 @@ import httpx
 import msgspec
 
 from ldserver.model.dates import now
-from ldserver.outbound.http import CallFailed, Http, Reply
+from ldserver.outbound.http import CallFailed, Http, HttpReply
 from ldserver.outbound.resolver.errors import RateLimited, ResolveError, Tombstone, UnknownIdentifier
 
 _ATTEMPTS = 3
@@ -21,7 +21,7 @@ class _Problem(msgspec.Struct):
     detail: str
 
 
-def fetch(http: Http, url: str, accept: str) -> Reply:
+def fetch(http: Http, url: str, accept: str) -> HttpReply:
     """GET a URL and return the reply, whatever its status, except 429.
 
     After a 429 with a short `Retry-After`, wait and retry. Otherwise raise `RateLimited`.
@@ -35,7 +35,7 @@ def fetch(http: Http, url: str, accept: str) -> Reply:
         if wait is None or wait > _LONGEST_WAIT or attempt == _ATTEMPTS:
             break
         time.sleep(wait)
-    raise failure(reply)
+    raise error_for_reply(reply)
 
 
 @contextmanager
@@ -46,7 +46,7 @@ def resolve_errors() -> Iterator[None]:
         raise ResolveError(error.detail) from None
 
 
-def failure(reply: Reply) -> ResolveError:
+def error_for_reply(reply: HttpReply) -> ResolveError:
     """Return the error for a reply whose status is not 2xx."""
     if reply.status == 429:
         wait = _retry_after(reply.headers)

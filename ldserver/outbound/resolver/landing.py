@@ -7,13 +7,13 @@ from html.parser import HTMLParser
 from typing import NamedTuple
 from urllib.parse import urljoin
 
-from ldserver.formats.text import decode
+from ldserver.formats.syntax.encoding import decode
 from ldserver.model.errors import Problem
 from ldserver.model.identifiers import Identifier
-from ldserver.model.iris import is_web_url, repair
+from ldserver.model.iris import is_web_url, repair_iri
 from ldserver.model.lazy import lazy
-from ldserver.outbound.http import Http, Reply
-from ldserver.outbound.resolver.fetching import failure, fetch
+from ldserver.outbound.http import Http, HttpReply
+from ldserver.outbound.resolver.fetching import error_for_reply, fetch
 
 _LINK = re.compile(r'<([^<>]*)>((?:[^,"<]|"(?:[^"\\]|\\.)*+")*+)')
 _PARAMETER = re.compile(r';\s*([\w*-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*+)"|([^;\s]*))')
@@ -38,7 +38,7 @@ class Link(NamedTuple):
 
 
 class Landing:
-    def __init__(self, http: Http, identifier: Identifier, reply: Reply) -> None:
+    def __init__(self, http: Http, identifier: Identifier, reply: HttpReply) -> None:
         self._http = http
         self._identifier = identifier
         self._reply = reply
@@ -72,7 +72,7 @@ class Landing:
         """Fetch the document at a URL. Return an empty list if there is none, or only a web page."""
         reply = fetch(self._http, url, accept)
         if not reply.ok and reply.status not in _ABSENT:
-            raise failure(reply)
+            raise error_for_reply(reply)
         return [Document(reply.url, reply.body)] if reply.ok and not is_html(reply) else []
 
     @lazy
@@ -94,7 +94,7 @@ class Landing:
         return head
 
 
-def is_html(reply: Reply) -> bool:
+def is_html(reply: HttpReply) -> bool:
     start = reply.body[:256].lstrip().lower()
     return start.startswith((b"<!doctype html", b"<html")) or (
         "html" in reply.headers.get("content-type", "").lower() and not start.startswith((b"{", b"["))
@@ -119,7 +119,7 @@ def typed_links(base: str, attributes: dict[str, str]) -> Iterator[Link]:
 
 def web_address(base: str, reference: str) -> str | None:
     try:
-        url = repair(urljoin(base, reference.strip()))
+        url = repair_iri(urljoin(base, reference.strip()))
     except ValueError:
         return None
     return url if url and is_web_url(url) else None

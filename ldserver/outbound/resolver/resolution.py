@@ -6,17 +6,17 @@ from functools import cache
 from importlib.metadata import entry_points
 from typing import Any, NamedTuple
 
-from ldserver.formats.readers import ore
-from ldserver.formats.readers.table import read_publications
-from ldserver.formats.source import Source as Parsed
+from ldserver.formats.ore import reader as ore_reader
+from ldserver.formats.reading.source import InputFile as Parsed
+from ldserver.formats.registry import read_publications
 from ldserver.model.errors import Problem
 from ldserver.model.identifiers import Identifier, parse_identifier
-from ldserver.model.publications import Publication
-from ldserver.outbound.http import Http, Reply
+from ldserver.model.source_records import SourceRecord
+from ldserver.outbound.http import Http, HttpReply
 from ldserver.outbound.resolver.errors import RateLimited, ResolveError, UnknownIdentifier
-from ldserver.outbound.resolver.fetching import failure, fetch
+from ldserver.outbound.resolver.fetching import error_for_reply, fetch
 from ldserver.outbound.resolver.landing import Document, Landing, is_html
-from ldserver.outbound.resolver.result import ResourceMap, resource_map
+from ldserver.outbound.resolver.result import ResourceMap, build_result
 from ldserver.outbound.resolver.sources import SOURCES, Source
 from ldserver.settings import Settings
 
@@ -31,7 +31,7 @@ _AGENCY = (
 class _Found(NamedTuple):
     source: str
     url: str
-    publication: Publication
+    publication: SourceRecord
     is_map: bool
 
 
@@ -82,7 +82,7 @@ class Resolver:
             raise self._tombstone(page)
         landing, search = Landing(self.http, identifier, page), _Search(identifier)
         if not page.ok:
-            search.failures.append(failure(page))
+            search.failures.append(error_for_reply(page))
         elif not is_html(page):
             search.consider("direct", [Document(page.url, page.body)])
         if page.ok:
@@ -92,11 +92,11 @@ class Resolver:
         if not search.best:
             raise search.error(page)
         best = search.best
-        found = resource_map(best.publication, identifier, page.url, best.source, best.url)
+        found = build_result(best.publication, identifier, page.url, best.source, best.url)
         missed = () if best.is_map else tuple(problem.detail for problem in search.failures)
         return replace(found, warnings=missed + found.warnings)
 
-    def _tombstone(self, page: Reply) -> ResolveError:
+    def _tombstone(self, page: HttpReply) -> ResolveError:
         """Return the error for a withdrawn publication.
 
         The page is requested again as JSON, which may give the reason.
@@ -104,8 +104,8 @@ class Resolver:
         try:
             again = fetch(self.http, page.url, "application/problem+json, application/json")
         except ResolveError:
-            return failure(page)
-        return failure(again if again.status == 410 else page)
+            return error_for_reply(page)
+        return error_for_reply(again if again.status == 410 else page)
 
 
 class _Search:
@@ -140,7 +140,7 @@ class _Search:
             if found.is_map:
                 return
 
-    def error(self, page: Reply) -> Problem:
+    def error(self, page: HttpReply) -> Problem:
         if not page.ok:
             return self.failures[0]
         details = " ".join([*(problem.detail for problem in self.failures), *self._unreadable[:3]])
@@ -152,12 +152,12 @@ class _Search:
         for url, content in documents:
             parsed = Parsed(content)
             try:
-                maps = ore.read(parsed)
+                maps = ore_reader.read(parsed)
                 publications = maps or read_publications(parsed)
             except Problem as problem:
                 self._unreadable.append(f"{url}: {problem.detail}")
                 continue
             yield _Found(source, url, min(publications, key=self._is_another), bool(maps))
 
-    def _is_another(self, publication: Publication) -> bool:
+    def _is_another(self, publication: SourceRecord) -> bool:
         return parse_identifier(publication.identifier or "").key != self._identifier.key

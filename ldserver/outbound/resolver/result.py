@@ -3,17 +3,17 @@
 from dataclasses import dataclass, field
 
 from ldserver.formats.bundled import crosswalk
-from ldserver.formats.html import plain_text
-from ldserver.formats.writers.jsonld import write_tree
-from ldserver.formats.writers.resource_map import Branch, content_fields, statements, with_core_terms
+from ldserver.formats.ore.jsonld_writer import write_tree
+from ldserver.formats.ore.resource_map import StreamedNode, file_version_fields, statements, with_core_terms
+from ldserver.formats.syntax.html import plain_text
 from ldserver.model.dates import date_type
 from ldserver.model.identifiers import Identifier, parse_identifier
 from ldserver.model.iris import DCTERMS, ORE, PROV, RDFS, SCHEMA, Base, is_iri
-from ldserver.model.profiles import Profile
-from ldserver.model.publications import IncomingMember, Publication
-from ldserver.model.summary import summarise
+from ldserver.model.metadata.summary import summarise
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.source_records import SourceFile, SourceRecord
 from ldserver.model.values import Node, Text
-from ldserver.model.versions import Item
+from ldserver.model.versions import PublishedFile
 from ldserver.outbound.resolver.landing import web_address
 
 _FALLBACK_BASE = Base("urn:ldserver:unnamed")
@@ -50,7 +50,7 @@ class ResourceMap:
     license: str | None
     files: tuple[File, ...]
     warnings: tuple[str, ...]
-    _publication: Publication = field(repr=False, compare=False)
+    _publication: SourceRecord = field(repr=False, compare=False)
 
     def to_jsonld(self) -> str:
         """Return all the metadata as an ORE ResourceMap in JSON-LD, with its context inline."""
@@ -62,18 +62,20 @@ class ResourceMap:
             (SCHEMA + "url", Node(self.landing_page)),
         )
         iri = publication.iri or (self.identifier if is_iri(self.identifier) else self.landing_page)
-        file_entries = (_file_branch(file_entry, self.found_at) for file_entry in publication.members)
-        aggregation = Branch(Node(iri, fields, (ORE + "Aggregation",)), [(ORE + "aggregates", file_entries)])
+        file_entries = (_file_branch(file_entry, self.found_at) for file_entry in publication.files)
+        aggregation = StreamedNode(
+            Node(iri, fields, (ORE + "Aggregation",)), [(ORE + "aggregates", file_entries)]
+        )
         about = statements(
             (PROV + "wasDerivedFrom", Node(self.found_at)),
             (RDFS + "comment", Text(f"Found by {self.found_by}")),
         )
-        tree = Branch(Node(None, about, (ORE + "ResourceMap",)), [(ORE + "describes", [aggregation])])
+        tree = StreamedNode(Node(None, about, (ORE + "ResourceMap",)), [(ORE + "describes", [aggregation])])
         return b"".join(write_tree(tree, Profile("", (), ()), _FALLBACK_BASE)).decode()
 
 
-def resource_map(
-    publication: Publication, asked: Identifier, landing_page: str, found_by: str, found_at: str
+def build_result(
+    publication: SourceRecord, asked: Identifier, landing_page: str, found_by: str, found_at: str
 ) -> ResourceMap:
     summary = summarise(publication.statements, crosswalk())
     stated = parse_identifier(publication.identifier) if publication.identifier else asked
@@ -88,7 +90,7 @@ def resource_map(
             file_version.checksums,
             file_entry.restricted,
         )
-        for file_entry in publication.members
+        for file_entry in publication.files
         if (file_version := file_entry.content)
     )
     return ResourceMap(
@@ -109,21 +111,21 @@ def resource_map(
     )
 
 
-def _url(file_entry: IncomingMember, base: str) -> str | None:
+def _url(file_entry: SourceFile, base: str) -> str | None:
     return (
         web_address(base, file_entry.content.url) if file_entry.content and file_entry.content.url else None
     )
 
 
-def _file_branch(file_entry: IncomingMember, base: str) -> Branch:
-    published = Item(
+def _file_branch(file_entry: SourceFile, base: str) -> StreamedNode:
+    published = PublishedFile(
         "", file_entry.path, file_entry.content, restricted=file_entry.restricted, embargo=file_entry.embargo
     )
     fields = statements(
         (SCHEMA + "name", Text(published.name)),
         (DCTERMS + "identifier", Text(published.path)),
-        *content_fields(published, _url(file_entry, base)),
+        *file_version_fields(published, _url(file_entry, base)),
         *with_core_terms(file_entry.statements),
     )
     kind = SCHEMA + ("MediaObject" if file_entry.content else "Collection")
-    return Branch(Node(file_entry.source, fields, (ORE + "AggregatedResource", kind)))
+    return StreamedNode(Node(file_entry.source, fields, (ORE + "AggregatedResource", kind)))

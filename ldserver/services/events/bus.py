@@ -7,21 +7,23 @@ that accepts its media type.
 from datetime import timedelta
 from fnmatch import fnmatch
 
-from ldserver.model.accounts import OPERATOR, Caller, Job
+from ldserver.model.accounts import OPERATOR, Caller, JobGrant
 from ldserver.model.dates import now
-from ldserver.model.deliveries import Delivery
 from ldserver.model.errors import NotFound
+from ldserver.model.files import FileEntry
 from ldserver.model.identifiers import new_id
-from ldserver.model.records import Member
+from ldserver.model.outbox import Delivery
 from ldserver.outbound import bus
-from ldserver.services import clowder, policy
-from ldserver.services.access import job_tokens
-from ldserver.services.events.feed import unheard, wake
-from ldserver.services.outbox.queue import Courier, Rejected, enqueue
+from ldserver.services import policy
+from ldserver.services.accounts import job_tokens
+from ldserver.services.events.feed import queue_for_listener, undelivered_pages
+from ldserver.services.outbox.queue import PermanentFailure, enqueue
 from ldserver.services.policy import Action
+from ldserver.services.records import clowder
 from ldserver.services.repository import Repository
 from ldserver.store.change import Change
 
+DELIVERY_KIND = "bus"
 _LISTENER = "bus"
 
 
@@ -31,36 +33,38 @@ def request_extraction(repository: Repository, caller: Caller, key: str, extract
     with repository.database.change(caller.id) as change:
         target = clowder.find_target(change, caller, Action.EDIT, key)
         if (
-            target.member is None
+            target.file_entry is None
             or not repository.settings.amqp_url
             or extractor not in repository.settings.extractors
         ):
             raise NotFound(f"No extractor “{extractor}” is set up for this.")
-        enqueue(change, COURIER.kind, f"{key} {extractor}", caller.id)
+        enqueue(change, DELIVERY_KIND, f"{key} {extractor}", caller.id)
 
 
-def _plan(repository: Repository, change: Change) -> None:
-    if repository.settings.amqp_url and any(changed_key.kind == "history" for changed_key in change.touches):
-        wake(repository, change, COURIER.kind, _LISTENER)
+def queue_bus_messages(repository: Repository, change: Change) -> None:
+    if repository.settings.amqp_url and any(
+        changed_key.kind == "history" for changed_key in change.changed_keys
+    ):
+        queue_for_listener(repository, change, DELIVERY_KIND, _LISTENER)
 
 
-def _deliver(repository: Repository, delivery: Delivery) -> None:
+def send_bus_messages(repository: Repository, delivery: Delivery) -> None:
     database, settings = repository.database, repository.settings
     if not settings.amqp_url:
-        raise Rejected("LDSERVER_AMQP_URL is no longer set.")
+        raise PermanentFailure("LDSERVER_AMQP_URL is no longer set.")
     with bus.connect(settings.amqp_url) as channel:
         if delivery.key != _LISTENER:
             key, _, extractor = delivery.key.partition(" ")
             target = clowder.find_target(database, OPERATOR, Action.VIEW, key)
-            assert target.member
-            _submit(repository, channel, extractor, target.record.id, target.member, delivery.payload)
+            assert target.file_entry
+            _submit(repository, channel, extractor, target.record.id, target.file_entry, delivery.payload)
             return
         for change_event in (
-            item for feed in unheard(repository, OPERATOR, _LISTENER) for item in feed.changes
+            item for feed in undelivered_pages(repository, OPERATOR, _LISTENER) for item in feed.changes
         ):
             channel.announce(f"{change_event.space}.{change_event.kind}", change_event)
             file = (
-                database.member(change_event.record, change_event.path)
+                database.file_entry(change_event.record, change_event.path)
                 if change_event.kind == "upload" and change_event.path
                 else None
             )
@@ -78,10 +82,12 @@ def _deliver(repository: Repository, delivery: Delivery) -> None:
 
 
 def _submit(
-    repository: Repository, channel: bus.Bus, extractor: str, record: str, file: Member, account: str
+    repository: Repository, channel: bus.Bus, extractor: str, record: str, file: FileEntry, account: str
 ) -> None:
     expires = now() + timedelta(minutes=repository.settings.job_token_minutes)
-    token = job_tokens.sign(repository.database, Job(record, file.id, len(file.versions), account, expires))
+    token = job_tokens.sign_job_token(
+        repository.database, JobGrant(record, file.id, len(file.versions), account, expires)
+    )
     job_id, clowder_id = new_id(), clowder.file_id(record, file)
     message = {
         "host": repository.base.url + "/",
@@ -96,6 +102,3 @@ def _submit(
         "routing_key": f"extractors.{extractor}",
     }
     channel.submit(extractor, job_id, message)
-
-
-COURIER = Courier("bus", _deliver, _plan)

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from itertools import islice
 
 from ldserver.model.accounts import Caller
-from ldserver.model.events import Feed, Happening
+from ldserver.model.events import ChangeEvent, Feed
 from ldserver.model.history import JournalEntry
 from ldserver.model.iris import aggregation_iri
 from ldserver.model.records import DATASET
 from ldserver.services import policy
 from ldserver.services.outbox.queue import enqueue
 from ldserver.services.policy import Action
+from ldserver.services.records.working_copy import file_entry_id_of
 from ldserver.services.repository import Repository
-from ldserver.services.working_copy import member_id
 from ldserver.store.change import Change
-from ldserver.store.tables import CURSORS, HISTORY, MEMBERS, RECORDS
+from ldserver.store.tables import CURSORS, FILE_ENTRIES, HISTORY, RECORDS
 
 _PUBLIC_KINDS = ("publish", "withdraw")
 _MOST_ENTRIES = 2_000
@@ -27,7 +27,7 @@ def read_feed(
 
     The events of one change are never split, so a page may hold more than `size`.
     """
-    changes: list[Happening] = []
+    changes: list[ChangeEvent] = []
     cursor = min(after, repository.database.head)
     for entry in islice(repository.database.journal(after), _MOST_ENTRIES):
         changes += _change_events(repository, caller, entry, space)
@@ -39,7 +39,7 @@ def read_feed(
 
 def _change_events(
     repository: Repository, caller: Caller, entry: JournalEntry, space: str | None
-) -> Iterator[Happening]:
+) -> Iterator[ChangeEvent]:
     """Yield a journal entry's change events: one for each kind of edit, resource and activity."""
     database = repository.database
     for changed_key in entry.touches:
@@ -59,11 +59,11 @@ def _change_events(
                 file_entry = (
                     None
                     if event.resource == DATASET
-                    else database.need(MEMBERS, (record.id, member_id(event.resource)))
+                    else database.need(FILE_ENTRIES, (record.id, file_entry_id_of(event.resource)))
                 )
                 uri = repository.base.public(aggregation_iri(record.id))
                 agent, path = entry.agent if is_member else None, file_entry.path if file_entry else None
-                yield Happening(
+                yield ChangeEvent(
                     id=f"{record.id}-{number}",
                     kind=event.kind,
                     record=record.id,
@@ -75,14 +75,14 @@ def _change_events(
                 )
 
 
-def wake(repository: Repository, change: Change, kind: str, listener: str) -> None:
+def queue_for_listener(repository: Repository, change: Change, kind: str, listener: str) -> None:
     """Queue a delivery to a listener. A new listener's cursor is set so that it starts with this change."""
     if change.get(CURSORS, listener) is None:
         change.put(CURSORS, listener, repository.database.written)
     enqueue(change, kind, listener, patient=True)
 
 
-def unheard(
+def undelivered_pages(
     repository: Repository, caller: Caller, listener: str, space: str | None = None
 ) -> Iterator[Feed]:
     """Yield the feed pages that a listener has not yet been sent.
@@ -90,7 +90,7 @@ def unheard(
     The cursor advances past a page only after the calling loop has handled that page.
     """
     database = repository.database
-    database.settle()
+    database.wait_until_durable()
     while (after := database.get(CURSORS, listener)) is not None:
         feed = read_feed(repository, caller, after, 100, space)
         if feed.changes:

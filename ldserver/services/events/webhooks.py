@@ -9,20 +9,22 @@ import msgspec
 
 from ldserver.model.accounts import Caller
 from ldserver.model.dates import now
-from ldserver.model.deliveries import Delivery
 from ldserver.model.errors import Invalid, NotFound
 from ldserver.model.events import Webhook
 from ldserver.model.identifiers import new_id
 from ldserver.model.iris import is_web_url
+from ldserver.model.outbox import Delivery
 from ldserver.outbound.http import CallFailed, checked_addresses
-from ldserver.services import accounts, policy
-from ldserver.services.events.feed import unheard, wake
-from ldserver.services.outbox.queue import Courier, Rejected
+from ldserver.services import policy
+from ldserver.services.accounts import accounts
+from ldserver.services.events.feed import queue_for_listener, undelivered_pages
+from ldserver.services.outbox.queue import PermanentFailure
 from ldserver.services.policy import Action
 from ldserver.services.repository import Repository
 from ldserver.store.change import Change
 from ldserver.store.tables import CURSORS, DELIVERIES, RECORDS, SPACES, WEBHOOKS
 
+DELIVERY_KIND = "webhook"
 _PREFIX = "whsec_"
 
 
@@ -47,7 +49,7 @@ def list_webhooks(repository: Repository, caller: Caller, slug: str) -> list[tup
         database.find(WEBHOOKS, policy.space_for(database, caller, Action.MANAGE, slug).slug),
         key=lambda hook: hook.url,
     )
-    return [(hook, database.get(DELIVERIES, (COURIER.kind, hook.id))) for hook in hooks]
+    return [(hook, database.get(DELIVERIES, (DELIVERY_KIND, hook.id))) for hook in hooks]
 
 
 def delete_webhook(repository: Repository, caller: Caller, slug: str, hook_id: str) -> None:
@@ -56,31 +58,33 @@ def delete_webhook(repository: Repository, caller: Caller, slug: str, hook_id: s
             raise NotFound("The space has no such webhook.")
         change.delete(WEBHOOKS, hook_id)
         change.delete(CURSORS, hook_id)
-        change.delete(DELIVERIES, (COURIER.kind, hook_id))
+        change.delete(DELIVERIES, (DELIVERY_KIND, hook_id))
 
 
-def _plan(repository: Repository, change: Change) -> None:
+def queue_webhook_calls(repository: Repository, change: Change) -> None:
     hooks = list(repository.database.every(WEBHOOKS))
     keys = (
-        {changed_key.key for changed_key in change.touches if changed_key.kind == "history"} if hooks else ()
+        {changed_key.key for changed_key in change.changed_keys if changed_key.kind == "history"}
+        if hooks
+        else ()
     )
     slugs = {slug for key in keys for slug in change.need(RECORDS, key).spaces}
     for hook in hooks:
         if hook.space in slugs:
-            wake(repository, change, COURIER.kind, hook.id)
+            queue_for_listener(repository, change, DELIVERY_KIND, hook.id)
 
 
-def _deliver(repository: Repository, delivery: Delivery) -> None:
+def call_webhook(repository: Repository, delivery: Delivery) -> None:
     database = repository.database
     hook = database.get(WEBHOOKS, delivery.key)
     if hook is None:
         return
     owner = accounts.caller_for(database, hook.owner)
     if not policy.may(database, owner, Action.MANAGE, database.need(SPACES, hook.space)):
-        raise Rejected(
+        raise PermanentFailure(
             f"The webhook was made by {hook.owner}, who no longer administers the space. Make it anew."
         )
-    for feed in unheard(repository, owner, hook.id, hook.space):
+    for feed in undelivered_pages(repository, owner, hook.id, hook.space):
         body = msgspec.json.encode({"changes": feed.changes})
         headers = _signed(hook, f"{feed.changes[0].id}_{feed.changes[-1].id}", body)
         reply = repository.guarded_http.request("POST", hook.url, headers, follow=False, content=body)
@@ -98,6 +102,3 @@ def _signed(hook: Webhook, message_id: str, body: bytes) -> dict[str, str]:
         "Webhook-Timestamp": time,
         "Webhook-Signature": f"v1,{signature}",
     }
-
-
-COURIER = Courier("webhook", _deliver, _plan)

@@ -4,14 +4,13 @@ import logging
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
 
 from msgspec.structs import replace
 
 from ldserver.model.dates import now
-from ldserver.model.deliveries import MOST_ATTEMPTS, Delivery, back_off
 from ldserver.model.errors import Problem
-from ldserver.services.outbox.queue import Courier, Rejected
+from ldserver.model.outbox import MAX_ATTEMPTS, Delivery, retry_delay
+from ldserver.services.outbox.queue import OutboxHandler, PermanentFailure
 from ldserver.services.repository import Repository
 from ldserver.store.change import Change
 from ldserver.store.tables import DELIVERIES
@@ -27,9 +26,8 @@ _UNWRITABLE_SECONDS = 1
 
 
 @contextmanager
-def running_outbox(repository: Repository, handlers: Sequence[Courier]) -> Iterator[None]:
+def running_outbox(repository: Repository, handlers: Sequence[OutboxHandler]) -> Iterator[None]:
     runners = [_Runner(repository, handler) for handler in handlers]
-    repository.database.triggers += [partial(handler.plan, repository) for handler in handlers]
     repository.database.triggers += [runner.notice for runner in runners]
     for runner in runners:
         runner.start()
@@ -44,7 +42,7 @@ def running_outbox(repository: Repository, handlers: Sequence[Courier]) -> Itera
 
 
 class _Runner(threading.Thread):
-    def __init__(self, repository: Repository, handler: Courier) -> None:
+    def __init__(self, repository: Repository, handler: OutboxHandler) -> None:
         super().__init__(name=f"outbox {handler.kind}", daemon=True)
         self._repository = repository
         self._handler = handler
@@ -54,7 +52,7 @@ class _Runner(threading.Thread):
     def notice(self, change: Change) -> None:
         if any(
             changed_key.kind == "delivery" and changed_key.key == self._handler.kind
-            for changed_key in change.touches
+            for changed_key in change.changed_keys
         ):
             self._wake.set()
 
@@ -81,7 +79,7 @@ class _Runner(threading.Thread):
         database = self._repository.database
         # A delivery that cannot be marked as done would be sent again and again.
         database.engine.require_writable()
-        database.settle()
+        database.wait_until_durable()
         waiting = [item for item in database.find(DELIVERIES, self._handler.kind) if not item.given_up]
         for delivery in sorted(waiting, key=lambda item: item.due):
             if self._stopping or delivery.due > now():
@@ -108,8 +106,8 @@ class _Runner(threading.Thread):
                 change.delete(DELIVERIES, key)
                 return
             attempts = delivery.attempts + 1
-            due = change.time + back_off(attempts, self._repository.settings.retry_seconds)
-            given_up = isinstance(failure, Rejected) or attempts >= MOST_ATTEMPTS
+            due = change.time + retry_delay(attempts, self._repository.settings.retry_seconds)
+            given_up = isinstance(failure, PermanentFailure) or attempts >= MAX_ATTEMPTS
             change.put(
                 DELIVERIES,
                 key,

@@ -5,24 +5,24 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from ldserver.formats.profiles.choices import read_choices
-from ldserver.formats.source import Source
+from ldserver.formats.reading.source import InputFile
 from ldserver.model.accounts import Caller, Role
-from ldserver.model.definitions import listed, merge_choices
 from ldserver.model.errors import Conflict, NotFound, Problem
-from ldserver.model.term_changes import ChoiceChanges, with_choice
-from ldserver.model.term_rules import check_language
-from ldserver.model.terms import Choice, Term
+from ldserver.model.profiles.merging import join_names, merge_choices
+from ldserver.model.profiles.term_changes import ChoiceChanges, with_choice
+from ldserver.model.profiles.term_rules import check_language
+from ldserver.model.profiles.terms import Choice, Term
 from ldserver.outbound.http import CallFailed
-from ldserver.services.profiles.editing import Target, editing_profile
-from ldserver.services.profiles.placing import Edited, put_term
+from ldserver.services.profiles.editor import ProfileTarget, editing_profile
 from ldserver.services.profiles.reading import find_term, profile_for, space_profile
+from ldserver.services.profiles.term_placement import TermEdit, put_term
 from ldserver.services.repository import Repository
 
 
 def put_choice(
     repository: Repository,
     caller: Caller,
-    target: Target,
+    target: ProfileTarget,
     name: str,
     identifier: str | None,
     changes: ChoiceChanges,
@@ -38,7 +38,7 @@ def put_choice(
 
 
 def delete_choice(
-    repository: Repository, caller: Caller, target: Target, name: str, identifier: str
+    repository: Repository, caller: Caller, target: ProfileTarget, name: str, identifier: str
 ) -> tuple[Choice, list[str]]:
     with editing_profile(repository, caller, target) as editor:
         old = editor.own_term(name)
@@ -55,18 +55,18 @@ def delete_choice(
 def import_choices(
     repository: Repository,
     caller: Caller,
-    target: Target,
+    target: ProfileTarget,
     name: str,
-    source: Source,
+    source: InputFile,
     language: str | None = None,
-) -> Edited:
+) -> TermEdit:
     """Merge choices from a file into a term. Choices that the file lacks are kept: values may use them."""
     term = _editable(repository, caller, target, name)
     choices = read_choices(source, term.uri, repository.base, language and check_language(language))
     return _merge_into_term(repository, caller, target, name, choices, source.warnings)
 
 
-def refresh_choices(repository: Repository, caller: Caller, target: Target, name: str) -> Edited:
+def refresh_choices(repository: Repository, caller: Caller, target: ProfileTarget, name: str) -> TermEdit:
     """Fetch a term's list again. If that fails, the stored choices are unchanged."""
     term = _editable(repository, caller, target, name)
     if not (term.lookup and term.lookup.service == "list" and term.lookup.url):
@@ -75,15 +75,17 @@ def refresh_choices(repository: Repository, caller: Caller, target: Target, name
     return _merge_into_term(repository, caller, target, name, choices, [])
 
 
-def with_list_fetched(repository: Repository, caller: Caller, target: Target, edited: Edited) -> Edited:
+def with_list_fetched(
+    repository: Repository, caller: Caller, target: ProfileTarget, edited: TermEdit
+) -> TermEdit:
     """Fetch the choices of an edited term that has a list URL. If that fails, keep the edit and warn."""
     if not (edited.term.lookup and edited.term.lookup.service == "list"):
         return edited
     try:
         fetched = refresh_choices(repository, caller, target, edited.term.name)
     except Problem as problem:
-        return Edited(edited.term, edited.profile, [*edited.warnings, problem.detail])
-    return Edited(fetched.term, fetched.profile, list(dict.fromkeys((*edited.warnings, *fetched.warnings))))
+        return TermEdit(edited.term, edited.profile, [*edited.warnings, problem.detail])
+    return TermEdit(fetched.term, fetched.profile, list(dict.fromkeys((*edited.warnings, *fetched.warnings))))
 
 
 def fetch_choices(repository: Repository, url: str, term_uri: str, stored: int = 0) -> tuple[Choice, ...]:
@@ -92,13 +94,13 @@ def fetch_choices(repository: Repository, url: str, term_uri: str, stored: int =
         reply = repository.guarded_http.request("GET", url, accept)
         if not reply.ok:
             raise CallFailed(f"It answered {reply.status}.")
-        return read_choices(Source(reply.body), term_uri, repository.base)
+        return read_choices(InputFile(reply.body), term_uri, repository.base)
     except Problem as problem:
         kept = " The stored choices still work." if stored else ""
         raise CallFailed(f"The list at {url} could not be fetched. {problem.detail}{kept}") from None
 
 
-def _editable(repository: Repository, caller: Caller, target: Target, name: str) -> Term:
+def _editable(repository: Repository, caller: Caller, target: ProfileTarget, name: str) -> Term:
     """Check permission and return the term.
 
     This runs outside a change, because fetching and parsing must not block the writer.
@@ -110,11 +112,11 @@ def _editable(repository: Repository, caller: Caller, target: Target, name: str)
 def _merge_into_term(
     repository: Repository,
     caller: Caller,
-    target: Target,
+    target: ProfileTarget,
     name: str,
     new: Sequence[Choice],
     warnings: list[str],
-) -> Edited:
+) -> TermEdit:
     with editing_profile(repository, caller, target) as editor:
         old = editor.own_term(name)
         choices, lacking = merge_choices(old.choices, new)
@@ -122,9 +124,9 @@ def _merge_into_term(
         put_term(editor, replace(old, type=kind, choices=choices), old)
         if lacking:
             editor.warnings.append(
-                f"Choices that the list lacks were kept: {listed([item.label for item in lacking])}."
+                f"Choices that the list lacks were kept: {join_names([item.label for item in lacking])}."
             )
-    return Edited(find_term(editor.profile, name), editor.profile, [*warnings, *editor.warnings])
+    return TermEdit(find_term(editor.profile, name), editor.profile, [*warnings, *editor.warnings])
 
 
 def _find(term: Term, identifier: str) -> Choice:

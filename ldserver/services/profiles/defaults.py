@@ -3,20 +3,20 @@
 from msgspec.structs import replace
 
 from ldserver.formats.bundled import default_profile
-from ldserver.model.profiles import DEFAULT, Profile
+from ldserver.model.profiles.profile import DEFAULT_PROFILE_ID, Profile
 from ldserver.model.spaces import Space
 from ldserver.store.change import Change
 from ldserver.store.profiles import load_profile, save_profile
 from ldserver.store.reader import Reader
 
 
-def instance_default(reader: Reader) -> Profile:
+def load_default_profile(reader: Reader) -> Profile:
     """Return the default profile: the bundled one, until an administrator edits it."""
-    return load_profile(reader, DEFAULT) or _as_preset(default_profile())
+    return load_profile(reader, DEFAULT_PROFILE_ID) or _as_preset(default_profile())
 
 
 def fresh_profile(reader: Reader, space: Space) -> Profile:
-    default = _as_preset(instance_default(reader))
+    default = _as_preset(load_default_profile(reader))
     return Profile(space.profile, default.blocks, default.terms, space.slug, title=space.title)
 
 

@@ -7,11 +7,11 @@ from msgspec.structs import replace
 from ldserver.model.accounts import Caller, Role
 from ldserver.model.errors import NotFound
 from ldserver.model.paging import Page, Window
-from ldserver.model.profiles import Profile
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.terms import Term
 from ldserver.model.spaces import Space
-from ldserver.model.terms import Term
 from ldserver.services import policy
-from ldserver.services.profiles.defaults import instance_default
+from ldserver.services.profiles.defaults import load_default_profile
 from ldserver.services.repository import Repository
 from ldserver.store.profiles import (
     load_release,
@@ -24,7 +24,7 @@ from ldserver.store.reader import Reader
 
 
 @dataclass(frozen=True)
-class View:
+class ProfileView:
     """A profile with its followed and inherited terms, and withdrawal notices for its users."""
 
     profile: Profile
@@ -41,14 +41,20 @@ def profile_for(reader: Reader, caller: Caller, role: Role, slug: str | None) ->
             policy.require_account(caller)
         else:
             policy.require_administrator(caller)
-        return None, instance_default(reader)
+        return None, load_default_profile(reader)
     space = policy.public_space(reader, slug)
     own = own_profile(reader, space)
     policy.require_on_profile(reader, caller, role, own)
     return space, own
 
 
-def being_edited(reader: Reader, own: Profile) -> Profile:
+def read_own_profile(
+    repository: Repository, caller: Caller, role: Role, slug: str | None
+) -> tuple[Space | None, Profile]:
+    return profile_for(repository.database, caller, role, slug)
+
+
+def editable_profile(reader: Reader, own: Profile) -> Profile:
     """Return the next version of a profile that is being reworked, or else the profile itself."""
     rework = load_rework(reader, own.id)
     if rework is None:
@@ -66,14 +72,16 @@ def space_profile(
     space, own = profile_for(database, caller, Role.VIEWER, slug)
     if space is None:
         return own
-    return profile_in_force(database, space, being_edited(database, own) if rework else None)
+    return profile_in_force(database, space, editable_profile(database, own) if rework else None)
 
 
-def view_profile(repository: Repository, caller: Caller, slug: str | None, *, rework: bool = False) -> View:
+def view_profile(
+    repository: Repository, caller: Caller, slug: str | None, *, rework: bool = False
+) -> ProfileView:
     profile = space_profile(repository, caller, slug, rework=rework)
     followed = (load_release(repository.database, name) for name in profile.follows)
     withdrawn = (item for item in (profile, *followed) if item and item.withdrawal)
-    return View(profile, [withdrawal_notice(item) for item in withdrawn])
+    return ProfileView(profile, [withdrawal_notice(item) for item in withdrawn])
 
 
 def withdrawal_notice(profile: Profile) -> str:

@@ -3,17 +3,17 @@
 from msgspec.structs import replace
 
 from ldserver.model.accounts import Caller
-from ldserver.model.composition import available
-from ldserver.model.definitions import Definitions
 from ldserver.model.errors import Conflict, NotFound
-from ldserver.model.profiles import Profile
+from ldserver.model.profiles.composition import available_terms
+from ldserver.model.profiles.merging import Definitions
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.term_rules import check_profile_size
 from ldserver.model.spaces import Space
-from ldserver.model.term_rules import check_size
 from ldserver.services import policy
 from ldserver.services.policy import Action
-from ldserver.services.profiles.consequences import taking_effect
-from ldserver.services.profiles.editing import Target, editing_profile
-from ldserver.services.profiles.exchange import Imported, take_definitions
+from ldserver.services.profiles.editor import ProfileTarget, editing_profile
+from ldserver.services.profiles.import_export import ImportedDefinitions, merge_definitions
+from ldserver.services.profiles.propagation import migrating_values
 from ldserver.services.profiles.reading import find_release, withdrawal_notice
 from ldserver.services.repository import Repository
 from ldserver.store.change import Change
@@ -21,7 +21,9 @@ from ldserver.store.profiles import own_profile, profile_in_force, save_profile
 from ldserver.store.tables import SPACES
 
 
-def copy_profile(repository: Repository, caller: Caller, target: Target, profile_id: str) -> Imported:
+def copy_profile(
+    repository: Repository, caller: Caller, target: ProfileTarget, profile_id: str
+) -> ImportedDefinitions:
     """Copy a released profile's terms into the space's own profile.
 
     The copies keep their URIs and can be edited. Only a follower may copy a withdrawn profile.
@@ -31,10 +33,10 @@ def copy_profile(repository: Repository, caller: Caller, target: Target, profile
         if release.id not in editor.profile.follows:
             _require_listed(release)
         slugs = [space.slug for space in policy.lineage(editor.change, editor.space)] if editor.space else []
-        terms = available(release, slugs)
+        terms = available_terms(release, slugs)
         blocks = [block for block in release.blocks if any(term.block == block.name for term in terms)]
-        take_definitions(editor, Definitions(blocks, terms))
-    return Imported(len(terms), sum(len(term.choices) for term in terms), editor.warnings)
+        merge_definitions(editor, Definitions(blocks, terms))
+    return ImportedDefinitions(len(terms), sum(len(term.choices) for term in terms), editor.warnings)
 
 
 def follow(
@@ -86,7 +88,7 @@ def _require_listed(release: Profile) -> None:
 
 def _save(change: Change, space: Space, own: Profile, confirm: int | None) -> list[str]:
     warnings: list[str] = []
-    with taking_effect(change, space, confirm, warnings, gentle=True):
+    with migrating_values(change, space, confirm, warnings, gentle=True):
         save_profile(change, own)
-    check_size(len(profile_in_force(change, space).terms))
+    check_profile_size(len(profile_in_force(change, space).terms))
     return warnings

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from ldserver.model.accounts import Caller
-from ldserver.model.iris import local
+from ldserver.model.iris import local_iri
 from ldserver.model.paging import Page, Window
-from ldserver.model.profiles import Profile
-from ldserver.model.term_types import TYPES
-from ldserver.model.terms import Choice, Lookup, Term, folded, in_language
-from ldserver.model.value_forms import AS_WKT, LABEL, NAME
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.terms import Choice, Lookup, Term, fold_text, in_language
+from ldserver.model.profiles.value_parsers import AS_WKT, LABEL, NAME
 from ldserver.model.values import Node, Statement, Text, Value
-from ldserver.outbound.lookups import MOST_HITS, Hit
+from ldserver.outbound.lookups import MAX_HITS, LookupHit
 from ldserver.services import policy
 from ldserver.services.policy import Action
 from ldserver.services.profiles.reading import find_term, space_profile
@@ -57,7 +57,7 @@ def suggest(
 ) -> Suggestions:
     profile = space_profile(repository, caller, slug)
     term, text = find_term(profile, name), " ".join(text.split())[:200]
-    items = [_of_choice(choice, text, languages) for choice in term.suggest(text)[:MOST_HITS]]
+    items = [_of_choice(choice, text, languages) for choice in term.suggest(text)[:MAX_HITS]]
     hits, warnings = list(_members(repository, caller, slug, text)) if term.type == "person" else [], []
     lookup = term.lookup or _default_lookup(repository, term)
     if lookup and lookup.service != "list" and len(text) >= _MIN_LOOKUP_LENGTH:
@@ -75,26 +75,28 @@ def _default_lookup(repository: Repository, term: Term) -> Lookup | None:
     return Lookup("geonames") if term.type == "location" and repository.settings.geonames_user else None
 
 
-def _members(repository: Repository, caller: Caller, slug: str, text: str) -> Iterator[Hit]:
+def _members(repository: Repository, caller: Caller, slug: str, text: str) -> Iterator[LookupHit]:
     """Yield the space's members who match the text, but only if the caller may list its members."""
     database = repository.database
     space = policy.public_space(database, slug)
     if policy.may(database, caller, Action.VIEW, space):
         ids = sorted(policy.accounts_of(database, space.members))
         accounts = (database.get(ACCOUNTS, account) for account in ids)
-        matching = [item for item in accounts if item and folded(text) in folded(f"{item.name}\n{item.id}")]
-        for account in matching[:MOST_HITS]:
-            yield Hit(local("accounts", account.id), account.name, f"Member of {space.title}")
+        matching = [
+            item for item in accounts if item and fold_text(text) in fold_text(f"{item.name}\n{item.id}")
+        ]
+        for account in matching[:MAX_HITS]:
+            yield LookupHit(local_iri("accounts", account.id), account.name, f"Member of {space.title}")
 
 
 def _of_choice(choice: Choice, text: str, languages: Sequence[str]) -> Suggestion:
     """Turn a choice into a suggestion. If a name other than the label matched, that name is the detail."""
-    label, wanted = in_language(choice.labels, languages), folded(text)
-    matched = next((name for name in (label, *choice.names) if wanted in folded(name)), label)
+    label, wanted = in_language(choice.labels, languages), fold_text(text)
+    matched = next((name for name in (label, *choice.names) if wanted in fold_text(name)), label)
     return Suggestion(label, "" if matched == label else matched, choice.as_value())
 
 
-def _of_hit(hit: Hit, term: Term) -> Suggestion:
+def _of_hit(hit: LookupHit, term: Term) -> Suggestion:
     parts = TYPES[term.type].parts
     fields = [Statement(NAME if NAME in parts else LABEL, Text(hit.label))]
     if hit.wkt and AS_WKT in parts:

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from msgspec.structs import replace
 
 from ldserver.formats.profiles.ontologies import bundled_vocabularies, read_vocabulary
-from ldserver.formats.source import Source
+from ldserver.formats.reading.source import InputFile
 from ldserver.model.accounts import Caller, Role, check_handle
 from ldserver.model.errors import Conflict, NotFound
 from ldserver.model.paging import Page, Window
-from ldserver.model.profiles import Vocabulary
-from ldserver.model.term_changes import TermChanges
-from ldserver.model.terms import Block, Term, folded
-from ldserver.services.profiles.editing import Target, editing_profile
-from ldserver.services.profiles.placing import put_term
+from ldserver.model.profiles.profile import Vocabulary
+from ldserver.model.profiles.term_changes import TermChanges
+from ldserver.model.profiles.terms import Block, Term, fold_text
+from ldserver.services.profiles.editor import ProfileTarget, editing_profile
 from ldserver.services.profiles.reading import profile_for
+from ldserver.services.profiles.term_placement import put_term
 from ldserver.services.repository import Repository
 from ldserver.store.profiles import VOCABULARIES
 from ldserver.store.reader import Reader
@@ -30,7 +30,7 @@ def list_vocabularies(
 
 
 def upload_vocabulary(
-    repository: Repository, caller: Caller, slug: str | None, name: str, source: Source
+    repository: Repository, caller: Caller, slug: str | None, name: str, source: InputFile
 ) -> Vocabulary:
     """Store an RDFS or OWL file as a vocabulary, replacing an earlier upload with the same name."""
     profile_for(repository.database, caller, Role.EDITOR, slug)  # Check permission before parsing.
@@ -54,20 +54,20 @@ def delete_vocabulary(repository: Repository, caller: Caller, slug: str | None, 
     return vocabulary
 
 
-def list_offered(
+def list_vocabulary_terms(
     repository: Repository, caller: Caller, slug: str | None, name: str, text: str, window: Window
 ) -> Page[Term]:
     """List the terms of a vocabulary whose name or label contains the text."""
     _, own = profile_for(repository.database, caller, Role.VIEWER, slug)
     terms = _find(repository.database, own.id, name).terms
-    wanted = folded(text.strip())
+    wanted = fold_text(text.strip())
     return window.of(
-        [term for term in terms if wanted in folded("\n".join((term.name, *term.labels.values())))]
+        [term for term in terms if wanted in fold_text("\n".join((term.name, *term.labels.values())))]
     )
 
 
 def pick_terms(
-    repository: Repository, caller: Caller, target: Target, name: str, wanted: Sequence[str]
+    repository: Repository, caller: Caller, target: ProfileTarget, name: str, wanted: Sequence[str]
 ) -> list[str]:
     """Add a vocabulary's terms, given by name or URI, to a block named after the vocabulary."""
     with editing_profile(repository, caller, target) as editor:
@@ -75,17 +75,17 @@ def pick_terms(
         offered = {key: term for term in vocabulary.terms for key in (term.name, term.uri)}
         if missing := next((key for key in wanted if key not in offered), None):
             raise NotFound(f"{vocabulary.title} has no term “{missing[:200]}”.")
-        editor.draft.blocks.setdefault(name, Block(name, {"en": vocabulary.title}))
+        editor.builder.blocks.setdefault(name, Block(name, {"en": vocabulary.title}))
         for picked in {offered[key].name: offered[key] for key in wanted}.values():
             term = replace(picked, uri=repository.base.stored(picked.uri), block=name)
-            holder = editor.draft.with_uri(term.uri, None)
+            holder = editor.builder.with_uri(term.uri, None)
             old = holder if holder and holder.adopted else None
             term = (
                 replace(term, name=old.name, private=term.private or old.private, multiple=True)
                 if old
                 else term
             )
-            settled = editor.draft.settled(term, old)
+            settled = editor.builder.without_clashes(term, old)
             if settled.labels != term.labels:
                 editor.warnings.append(
                     f"The label “{term.label}” was taken, so {term.name} is “{settled.label}”."

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 from msgspec import Struct
 
-from ldserver.catalog.search.words import fold
+from ldserver.indexes.search.tokenizer import fold
 from ldserver.model.accounts import Caller
-from ldserver.model.conditions import MANAGED_PREFIX, Operator
 from ldserver.model.errors import NotFound
 from ldserver.model.paging import Page, Window
-from ldserver.model.term_types import TYPES
-from ldserver.model.terms import Choice, Term, in_language
+from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.terms import Choice, Term, in_language
+from ldserver.model.search import MANAGED_PREFIX, Operator
 from ldserver.services.repository import Repository
-from ldserver.services.search.scope import Scope
+from ldserver.services.search.scope import SearchScope
 from ldserver.store.tables import SPACES
 
 DEFAULTS = "defaults"
@@ -22,7 +22,7 @@ SPACE_PREFIX = "space:"
 ANY_OPERATOR = ("eq", "ne", "contains", "lt", "le", "gt", "ge", "exists")
 
 
-class Source(Struct, frozen=True):
+class TermSource(Struct, frozen=True):
     name: str
     label: str
 
@@ -38,23 +38,23 @@ class SearchTerm(Struct, frozen=True):
     choices: int = 0
 
 
-def sources(repository: Repository, caller: Caller) -> list[Source]:
+def sources(repository: Repository, caller: Caller) -> list[TermSource]:
     """List the defaults, managed metadata (for members) and each space whose terms the caller may see."""
-    scope = Scope(repository, caller)
-    spaces = filter(None, (repository.database.get(SPACES, slug) for slug in scope.lexicon.by_space))
-    found = [Source(DEFAULTS, "Repository defaults")]
-    found += [Source(MANAGED, repository.settings.managed_metadata_name)] if scope.spaces else []
+    scope = SearchScope(repository, caller)
+    spaces = filter(None, (repository.database.get(SPACES, slug) for slug in scope.term_index.by_space))
+    found = [TermSource(DEFAULTS, "Repository defaults")]
+    found += [TermSource(MANAGED, repository.settings.managed_metadata_name)] if scope.spaces else []
     by_title = sorted(spaces, key=lambda space: (space.title.casefold(), space.slug))
-    return found + [Source(SPACE_PREFIX + space.slug, space.title) for space in by_title]
+    return found + [TermSource(SPACE_PREFIX + space.slug, space.title) for space in by_title]
 
 
 def terms(
     repository: Repository, caller: Caller, source: str | None, text: str = "", languages: Sequence[str] = ()
 ) -> list[SearchTerm]:
     """List a source's terms whose label or URI contains the text. With no source, list every space's."""
-    term_index = Scope(repository, caller).lexicon
+    term_index = SearchScope(repository, caller).term_index
     if source == MANAGED:
-        found = [undefined(MANAGED_PREFIX + path) for path in term_index.managed_paths]
+        found = [undefined_term(MANAGED_PREFIX + path) for path in term_index.managed_paths]
     else:
         by_source = {SPACE_PREFIX + slug: items for slug, items in term_index.by_space.items()}
         by_source |= {DEFAULTS: term_index.defaults}
@@ -79,7 +79,7 @@ def terms(
     return [item for item in found if fold(text.strip()) in fold(f"{item.label}\n{item.term}")]
 
 
-def undefined(term: str) -> SearchTerm:
+def undefined_term(term: str) -> SearchTerm:
     """Describe a managed key path or another undefined term. Its values may be of any type."""
     return SearchTerm(term, term.removeprefix(MANAGED_PREFIX), "text", "text", ANY_OPERATOR)
 
@@ -87,7 +87,7 @@ def undefined(term: str) -> SearchTerm:
 def choices(repository: Repository, caller: Caller, term: str, text: str, window: Window) -> Page[Choice]:
     """List a term's choices across all spaces, best match first."""
     uri = repository.base.stored(term.strip().rpartition(" ")[2])
-    lists = Scope(repository, caller).lexicon.definitions([uri])
+    lists = SearchScope(repository, caller).term_index.definitions([uri])
     return window.of(list({choice.iri: choice for item in lists for choice in item.suggest(text)}.values()))
 
 

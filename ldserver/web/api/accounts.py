@@ -6,13 +6,12 @@ from typing import Annotated
 from msgspec import Meta, Struct
 from msgspec.structs import replace
 
-from ldserver.model.accounts import Account, Role, Token
-from ldserver.model.notices import Notice
-from ldserver.services import accounts, notices, policy
-from ldserver.services.access import passwords, tokens
+from ldserver.model.accounts import Account, Notice, Role, Token
+from ldserver.services import policy
+from ldserver.services.accounts import accounts, notices, passwords, tokens
 from ldserver.web.api.common import API, Done, Paged, paging
-from ldserver.web.call import Body, Call, Paging
-from ldserver.web.routing import Routes
+from ldserver.web.framework.context import Body, Paging, RequestContext
+from ldserver.web.framework.routing import Routes
 
 routes = Routes(API)
 
@@ -26,12 +25,12 @@ class NewAccount(Body, frozen=True):
     administrator: bool = False
 
 
-class OwnChanges(Body, frozen=True):
+class AccountChanges(Body, frozen=True):
     name: str | None = None
     email: str | None = None
 
 
-class Standing(Body, frozen=True):
+class AccountStatus(Body, frozen=True):
     administrator: bool | None = None
     disabled: bool | None = None
 
@@ -76,7 +75,7 @@ class TokenList(Paged):
     tokens: list[TokenReply]
 
 
-class Link(Struct):
+class LinkReply(Struct):
     url: str
 
 
@@ -102,82 +101,81 @@ def token_list(found: list[Token], query: Paging) -> TokenList:
     return TokenList([token_reply(token) for token in page.items], **paging(page))
 
 
-def _reply(call: Call, account: Account, token: str | None = None) -> AccountReply:
-    email = account.email if call.caller.is_administrator or call.caller.id == account.id else None
+def _reply(ctx: RequestContext, account: Account, token: str | None = None) -> AccountReply:
+    email = account.email if ctx.caller.is_administrator or ctx.caller.id == account.id else None
     return AccountReply(account.id, account.name, account.administrator, account.disabled, email, token)
 
 
 @routes.add("GET", "/me")
-def who_am_i(call: Call) -> AccountReply:
+def who_am_i(ctx: RequestContext) -> AccountReply:
     """The caller's account."""
-    return _reply(call, policy.require_account(call.caller))
+    return _reply(ctx, policy.require_account(ctx.caller))
 
 
 @routes.add("PATCH", "/me")
-def update_me(call: Call, body: OwnChanges) -> AccountReply:
+def update_me(ctx: RequestContext, body: AccountChanges) -> AccountReply:
     """Change your name or e-mail address."""
-    return _reply(call, accounts.update_own(call.repository, call.caller, body.name, body.email))
+    return _reply(ctx, accounts.update_own_account(ctx.repository, ctx.caller, body.name, body.email))
 
 
 @routes.add("GET", "/me/tokens")
-def list_tokens(call: Call, query: Paging) -> TokenList:
+def list_tokens(ctx: RequestContext, query: Paging) -> TokenList:
     """Your API tokens."""
-    return token_list(tokens.list_api_tokens(call.repository, call.caller), query)
+    return token_list(tokens.list_api_tokens(ctx.repository, ctx.caller), query)
 
 
 @routes.add("POST", "/me/tokens", status=201)
-def create_token(call: Call, body: NewToken) -> TokenReply:
+def create_token(ctx: RequestContext, body: NewToken) -> TokenReply:
     """Make an API token. It is shown only this once."""
-    token, secret = tokens.create_api_token(
-        call.repository, call.caller, body.name, body.days, body.read_only
-    )
+    token, secret = tokens.create_api_token(ctx.repository, ctx.caller, body.name, body.days, body.read_only)
     return token_reply(token, secret=secret)
 
 
 @routes.add("DELETE", "/me/tokens/{token:id}")
-def revoke_token(call: Call, token: str) -> Done:
+def revoke_token(ctx: RequestContext, token: str) -> Done:
     """Revoke one of your API tokens."""
-    tokens.revoke_api_token(call.repository, call.caller, token)
+    tokens.revoke_api_token(ctx.repository, ctx.caller, token)
     return Done()
 
 
 @routes.add("GET", "/me/notices")
-def read_inbox(call: Call, query: Paging) -> Inbox:
+def read_inbox(ctx: RequestContext, query: Paging) -> Inbox:
     """Your notices, newest first."""
-    page = notices.read_inbox(call.repository, call.caller, query.window)
-    return Inbox([replace(notice, link=call.url(notice.link)) for notice in page.items], **paging(page))
+    page = notices.read_inbox(ctx.repository, ctx.caller, query.window)
+    return Inbox([replace(notice, link=ctx.url(notice.link)) for notice in page.items], **paging(page))
 
 
 @routes.add("POST", "/me/notices/read")
-def mark_read(call: Call) -> Done:
+def mark_read(ctx: RequestContext) -> Done:
     """Mark all your notices as read."""
-    notices.mark_read(call.repository, call.caller)
+    notices.mark_read(ctx.repository, ctx.caller)
     return Done()
 
 
 @routes.add("GET", "/accounts")
-def list_accounts(call: Call, query: NameSearch) -> AccountList:
+def list_accounts(ctx: RequestContext, query: NameSearch) -> AccountList:
     """Find accounts by name. The list is empty unless you have permission to share something."""
-    page = accounts.list_accounts(call.repository, call.caller, query.q, query.window)
-    return AccountList([_reply(call, account) for account in page.items], **paging(page))
+    page = accounts.list_accounts(ctx.repository, ctx.caller, query.q, query.window)
+    return AccountList([_reply(ctx, account) for account in page.items], **paging(page))
 
 
 @routes.add("POST", "/accounts", status=201)
-def create_account(call: Call, body: NewAccount) -> AccountReply:
+def create_account(ctx: RequestContext, body: NewAccount) -> AccountReply:
     """Create an account. Its first token is shown only this once."""
     account = Account(body.id, body.name, body.administrator, body.email)
-    return _reply(call, account, accounts.create_account(call.repository, call.caller, account))
+    return _reply(ctx, account, accounts.create_account(ctx.repository, ctx.caller, account))
 
 
 @routes.add("PATCH", "/accounts/{account}")
-def set_standing(call: Call, account: str, body: Standing) -> AccountReply:
+def set_standing(ctx: RequestContext, account: str, body: AccountStatus) -> AccountReply:
     """Make an account an administrator, or disable it."""
     return _reply(
-        call, accounts.set_standing(call.repository, call.caller, account, body.administrator, body.disabled)
+        ctx,
+        accounts.set_account_flags(ctx.repository, ctx.caller, account, body.administrator, body.disabled),
     )
 
 
 @routes.add("POST", "/accounts/{account}/reset")
-def reset_link(call: Call, account: str) -> Link:
+def reset_link(ctx: RequestContext, account: str) -> LinkReply:
     """Make a link with which the account's owner chooses a new password."""
-    return Link(passwords.reset_link(call.repository, call.caller, account))
+    return LinkReply(passwords.reset_link(ctx.repository, ctx.caller, account))

@@ -4,23 +4,23 @@ from typing import Annotated, Any
 
 from msgspec import Meta, Struct, field
 
-from ldserver.formats.content_ld import PlainValues
+from ldserver.formats.rdf.content_ld import PlainValues
 from ldserver.model.iris import local_name
-from ldserver.model.profiles import Profile
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.term_types import fits_type
+from ldserver.model.profiles.terms import in_language, label_from_name
 from ldserver.model.records import Entry
-from ldserver.model.term_types import fits
-from ldserver.model.terms import in_language, readable
 from ldserver.model.values import text_of
-from ldserver.services import annotations
-from ldserver.services.annotations import Annotations, Submission
+from ldserver.services.records import annotations
+from ldserver.services.records.annotations import Annotations, Submission
 from ldserver.web.api.common import API
-from ldserver.web.call import Body, Call
-from ldserver.web.routing import Routes
+from ldserver.web.framework.context import Body, RequestContext
+from ldserver.web.framework.routing import Routes
 
 routes = Routes(API + "/records/{record:id}/annotations")
 
 
-class Resource(Struct, kw_only=True):
+class ResourceQuery(Struct, kw_only=True):
     """A file or folder of the dataset. With no path, the dataset itself."""
 
     path: str | None = None
@@ -73,18 +73,18 @@ class CountedEntryList(EntryList):
 class EntryWriter:
     """Builds the API's replies for entries, with one profile's labels in the caller's language."""
 
-    def __init__(self, call: Call, profile: Profile) -> None:
-        self._call = call
+    def __init__(self, ctx: RequestContext, profile: Profile) -> None:
+        self._ctx = ctx
         self._profile = profile
-        self._values = PlainValues(profile, call.repository.base)
+        self._values = PlainValues(profile, ctx.repository.base)
 
     def reply(self, entry: Entry) -> EntryReply:
-        uri, term = self._call.url(entry.term), self._profile.term(entry.term)
+        uri, term = self._ctx.url(entry.term), self._profile.term(entry.term)
         value = self._values.write(entry.value, term)
         if term is None:  # History can name a term that has been deleted.
-            return EntryReply(entry.id, uri, local_name(uri), readable(local_name(uri)), value)
+            return EntryReply(entry.id, uri, local_name(uri), label_from_name(local_name(uri)), value)
         choice = term.choice(text_of(entry.value))
-        label = in_language(term.labels, self._call.languages)
+        label = in_language(term.labels, self._ctx.languages)
         private = term.private or entry.term in entry.sealed
         return EntryReply(
             id=entry.id,
@@ -93,50 +93,50 @@ class EntryWriter:
             label=label,
             value=value,
             choice=choice.identifier if choice else None,
-            fits=fits(entry.value, term),
+            fits=fits_type(entry.value, term),
             private=private,
         )
 
 
-def entry_list(call: Call, found: Annotations) -> EntryList:
-    return EntryList(list(map(EntryWriter(call, found.profile).reply, found.entries)), list(found.warnings))
+def entry_list(ctx: RequestContext, found: Annotations) -> EntryList:
+    return EntryList(list(map(EntryWriter(ctx, found.profile).reply, found.entries)), list(found.warnings))
 
 
-def _single(call: Call, found: Annotations) -> EntryReply:
-    (reply,) = entry_list(call, found).entries
+def _single(ctx: RequestContext, found: Annotations) -> EntryReply:
+    (reply,) = entry_list(ctx, found).entries
     reply.warnings = list(found.warnings)
     return reply
 
 
 @routes.add("GET", "")
-def read_annotations(call: Call, record: str, query: Resource) -> CountedEntryList:
+def read_annotations(ctx: RequestContext, record: str, query: ResourceQuery) -> CountedEntryList:
     """The entries of a resource in the working copy."""
-    found = annotations.read_annotations(call.repository, call.caller, record, query.path, query.version)
-    return CountedEntryList(entry_list(call, found).entries, [], found.count)
+    found = annotations.read_annotations(ctx.repository, ctx.caller, record, query.path, query.version)
+    return CountedEntryList(entry_list(ctx, found).entries, [], found.count)
 
 
 @routes.add("POST", "", status=201)
-def annotate(call: Call, record: str, query: Resource, body: ContentLdBody) -> EntryList:
+def annotate(ctx: RequestContext, record: str, query: ResourceQuery, body: ContentLdBody) -> EntryList:
     """Add an entry for each value. The reply lists the new ones."""
     added = annotations.annotate(
-        call.repository, call.caller, record, body.submission, query.path, query.version
+        ctx.repository, ctx.caller, record, body.submission, query.path, query.version
     )
-    return entry_list(call, added)
+    return entry_list(ctx, added)
 
 
 @routes.add("PUT", "/order")
-def reorder_entries(call: Call, record: str, body: NewOrder) -> EntryList:
+def reorder_entries(ctx: RequestContext, record: str, body: NewOrder) -> EntryList:
     """Put all the entries of one term in a new order."""
-    return entry_list(call, annotations.reorder_entries(call.repository, call.caller, record, body.entries))
+    return entry_list(ctx, annotations.reorder_entries(ctx.repository, ctx.caller, record, body.entries))
 
 
 @routes.add("PUT", "/{entry}")
-def edit_entry(call: Call, record: str, entry: str, body: NewValue) -> EntryReply:
+def edit_entry(ctx: RequestContext, record: str, entry: str, body: NewValue) -> EntryReply:
     """Change an entry's value, which gives it a new id. An old id gets 409, with the current value."""
-    return _single(call, annotations.edit_entry(call.repository, call.caller, record, entry, body.value))
+    return _single(ctx, annotations.edit_entry(ctx.repository, ctx.caller, record, entry, body.value))
 
 
 @routes.add("DELETE", "/{entry}")
-def delete_entry(call: Call, record: str, entry: str) -> EntryReply:
+def delete_entry(ctx: RequestContext, record: str, entry: str) -> EntryReply:
     """Delete an entry. An old id gets 409, with the current value."""
-    return _single(call, annotations.delete_entry(call.repository, call.caller, record, entry))
+    return _single(ctx, annotations.delete_entry(ctx.repository, ctx.caller, record, entry))

@@ -4,14 +4,14 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from ldserver.model.deliveries import Delivery
 from ldserver.model.events import Feed
 from ldserver.model.limits import MAX_PAGE_SIZE
+from ldserver.model.outbox import Delivery
+from ldserver.services.admin import deliveries
 from ldserver.services.events import feed, webhooks
-from ldserver.services.outbox import oversight
 from ldserver.web.api.common import API, Done, Paged, paging
-from ldserver.web.call import Body, Call, Paging
-from ldserver.web.routing import Routes
+from ldserver.web.framework.context import Body, Paging, RequestContext
+from ldserver.web.framework.routing import Routes
 
 routes = Routes(API)
 
@@ -44,15 +44,15 @@ class DeliveryList(Paged):
 
 
 @routes.add("GET", "/changes")
-def read_changes(call: Call, query: FeedQuery) -> Feed:
+def read_changes(ctx: RequestContext, query: FeedQuery) -> Feed:
     """List the changes since a cursor that the caller is allowed to see."""
-    return feed.read_feed(call.repository, call.caller, query.cursor, query.size, query.space)
+    return feed.read_feed(ctx.repository, ctx.caller, query.cursor, query.size, query.space)
 
 
 @routes.add("GET", "/spaces/{slug}/webhooks")
-def list_webhooks(call: Call, slug: str, query: Paging) -> WebhookList:
+def list_webhooks(ctx: RequestContext, slug: str, query: Paging) -> WebhookList:
     """A space's webhooks."""
-    page = query.window.of(webhooks.list_webhooks(call.repository, call.caller, slug))
+    page = query.window.of(webhooks.list_webhooks(ctx.repository, ctx.caller, slug))
     found = [
         WebhookReply(hook.id, hook.url, waiting.error if waiting else None) for hook, waiting in page.items
     ]
@@ -60,35 +60,35 @@ def list_webhooks(call: Call, slug: str, query: Paging) -> WebhookList:
 
 
 @routes.add("POST", "/spaces/{slug}/webhooks", status=201)
-def create_webhook(call: Call, slug: str, body: NewWebhook) -> WebhookReply:
+def create_webhook(ctx: RequestContext, slug: str, body: NewWebhook) -> WebhookReply:
     """Have the space's changes posted to an address, signed with a new secret."""
-    hook = webhooks.create_webhook(call.repository, call.caller, slug, body.url)
+    hook = webhooks.create_webhook(ctx.repository, ctx.caller, slug, body.url)
     return WebhookReply(hook.id, hook.url, secret=hook.secret)
 
 
 @routes.add("DELETE", "/spaces/{slug}/webhooks/{webhook:id}")
-def delete_webhook(call: Call, slug: str, webhook: str) -> Done:
+def delete_webhook(ctx: RequestContext, slug: str, webhook: str) -> Done:
     """Delete a webhook."""
-    webhooks.delete_webhook(call.repository, call.caller, slug, webhook)
+    webhooks.delete_webhook(ctx.repository, ctx.caller, slug, webhook)
     return Done()
 
 
 @routes.add("GET", "/deliveries")
-def list_deliveries(call: Call, query: Paging) -> DeliveryList:
+def list_deliveries(ctx: RequestContext, query: Paging) -> DeliveryList:
     """List the deliveries waiting in the outbox, failures first."""
-    page = oversight.list_deliveries(call.repository, call.caller, query.window)
+    page = deliveries.list_deliveries(ctx.repository, ctx.caller, query.window)
     return DeliveryList(page.items, **paging(page))
 
 
 @routes.add("POST", "/deliveries/{kind}/{key}/retry")
-def retry_delivery(call: Call, kind: str, key: str) -> Done:
+def retry_delivery(ctx: RequestContext, kind: str, key: str) -> Done:
     """Try a delivery again now."""
-    oversight.retry(call.repository, call.caller, kind, key)
+    deliveries.retry(ctx.repository, ctx.caller, kind, key)
     return Done()
 
 
 @routes.add("DELETE", "/deliveries/{kind}/{key}")
-def discard_delivery(call: Call, kind: str, key: str) -> Done:
+def discard_delivery(ctx: RequestContext, kind: str, key: str) -> Done:
     """Give up on a delivery."""
-    oversight.discard(call.repository, call.caller, kind, key)
+    deliveries.discard(ctx.repository, ctx.caller, kind, key)
     return Done()

@@ -5,34 +5,34 @@ from datetime import date, datetime
 from msgspec import UNSET, Struct, UnsetType
 from starlette.responses import Response
 
-from ldserver.model.records import Content, Member
-from ldserver.services import arranging, files
-from ldserver.services.clowder import file_id
-from ldserver.services.thumbnails import thumbnail_of
+from ldserver.model.files import FileEntry, FileVersion
+from ldserver.services.files import files, folders
+from ldserver.services.files.thumbnails import thumbnail_of
+from ldserver.services.records.clowder import file_id
 from ldserver.web.api.common import API, Paged, paging
-from ldserver.web.call import Body, Call, Paging
-from ldserver.web.responses import file_response
-from ldserver.web.routing import Routes
+from ldserver.web.framework.context import Body, Paging, RequestContext
+from ldserver.web.framework.responses import file_response
+from ldserver.web.framework.routing import Routes
 
 routes = Routes(API + "/records/{record:id}")
 
 
-class Folder(Paging, frozen=True, kw_only=True):
+class FolderQuery(Paging, frozen=True, kw_only=True):
     folder: str = ""
 
 
-class FileVersion(Struct):
+class FileVersionQuery(Struct):
     version: int | None = None
 
 
-class MemberChanges(Body, frozen=True):
+class FileChanges(Body, frozen=True):
     path: str | None = None
     restricted: bool | None = None
     embargo: date | UnsetType | None = UNSET
     """The first day on which the file may be downloaded. Null lifts an embargo."""
 
 
-class ContentReply(Struct):
+class FileVersionReply(Struct):
     version: int
     size: int | None
     media_type: str | None
@@ -43,7 +43,7 @@ class ContentReply(Struct):
     added_by: str | None
 
 
-class MemberReply(Struct):
+class FileReply(Struct):
     id: str
     """The id that Clowder clients use for the file."""
     path: str
@@ -54,16 +54,16 @@ class MemberReply(Struct):
     size: int | None
     media_type: str | None
     checksums: dict[str, str]
-    versions: list[ContentReply]
+    versions: list[FileVersionReply]
 
 
-class MemberList(Paged):
-    files: list[MemberReply]
+class FileList(Paged):
+    files: list[FileReply]
 
 
-def member_reply(record: str, file_entry: Member) -> MemberReply:
+def file_entry_reply(record: str, file_entry: FileEntry) -> FileReply:
     versions = [
-        ContentReply(
+        FileVersionReply(
             version=number,
             size=version.size,
             media_type=version.media_type,
@@ -74,8 +74,8 @@ def member_reply(record: str, file_entry: Member) -> MemberReply:
         )
         for number, version in enumerate(file_entry.versions, 1)
     ]
-    last = file_entry.versions[-1] if file_entry.versions else Content()
-    return MemberReply(
+    last = file_entry.versions[-1] if file_entry.versions else FileVersion()
+    return FileReply(
         id=file_id(record, file_entry),
         path=file_entry.path,
         folder=file_entry.is_folder,
@@ -90,60 +90,60 @@ def member_reply(record: str, file_entry: Member) -> MemberReply:
 
 
 @routes.add("GET", "/files")
-def list_files(call: Call, record: str, query: Folder) -> MemberList:
+def list_files(ctx: RequestContext, record: str, query: FolderQuery) -> FileList:
     """List one folder of the working copy, folders first."""
-    page = files.list_members(call.repository, call.caller, record, query.folder, query.window)
-    return MemberList([member_reply(record, file_entry) for file_entry in page.items], **paging(page))
+    page = files.list_files(ctx.repository, ctx.caller, record, query.folder, query.window)
+    return FileList([file_entry_reply(record, file_entry) for file_entry in page.items], **paging(page))
 
 
 @routes.add("PUT", "/files/{path:rest}", status=201, takes_bytes=True)
-def upload_file(call: Call, record: str, path: str) -> MemberReply:
+def upload_file(ctx: RequestContext, record: str, path: str) -> FileReply:
     """Upload a file, creating its folders. Uploading to an existing path adds a version of that file."""
-    chunks = call.chunks(call.repository.settings.max_file_mib)
-    return member_reply(record, files.upload(call.repository, call.caller, record, path, chunks))
+    chunks = ctx.chunks(ctx.repository.settings.max_file_mib)
+    return file_entry_reply(record, files.upload(ctx.repository, ctx.caller, record, path, chunks))
 
 
 @routes.add("GET", "/files/{path:rest}")
-def download_file(call: Call, record: str, path: str, query: FileVersion) -> Response:
+def download_file(ctx: RequestContext, record: str, path: str, query: FileVersionQuery) -> Response:
     """Download a file of the working copy. `Range` is honoured."""
-    return file_response(files.download(call.repository, call.caller, record, path, query.version))
+    return file_response(files.download(ctx.repository, ctx.caller, record, path, query.version))
 
 
 @routes.add("PATCH", "/files/{path:rest}")
-def change_file(call: Call, record: str, path: str, body: MemberChanges) -> MemberReply:
+def change_file(ctx: RequestContext, record: str, path: str, body: FileChanges) -> FileReply:
     """Rename, restrict or embargo a file, or a folder and what is in it."""
-    file_entry = arranging.change_member(
-        call.repository,
-        call.caller,
+    file_entry = folders.update_file(
+        ctx.repository,
+        ctx.caller,
         record,
         path,
         new_path=body.path,
         restricted=body.restricted,
         embargo=body.embargo,
     )
-    return member_reply(record, file_entry)
+    return file_entry_reply(record, file_entry)
 
 
 @routes.add("DELETE", "/files/{path:rest}")
-def remove_file(call: Call, record: str, path: str) -> MemberReply:
+def remove_file(ctx: RequestContext, record: str, path: str) -> FileReply:
     """Remove a file or folder from the working copy."""
-    return member_reply(record, arranging.remove_member(call.repository, call.caller, record, path))
+    return file_entry_reply(record, folders.remove_file(ctx.repository, ctx.caller, record, path))
 
 
 @routes.add("PUT", "/folders/{path:rest}", status=201)
-def make_folder(call: Call, record: str, path: str) -> MemberReply:
+def make_folder(ctx: RequestContext, record: str, path: str) -> FileReply:
     """Make an empty folder."""
-    return member_reply(record, arranging.make_folder(call.repository, call.caller, record, path))
+    return file_entry_reply(record, folders.make_folder(ctx.repository, ctx.caller, record, path))
 
 
 @routes.add("GET", "/file-info/{path:rest}")
-def describe_file(call: Call, record: str, path: str) -> MemberReply:
+def describe_file(ctx: RequestContext, record: str, path: str) -> FileReply:
     """A file's versions, checksums and access."""
-    return member_reply(record, files.describe_member(call.repository, call.caller, record, path))
+    return file_entry_reply(record, files.describe_file(ctx.repository, ctx.caller, record, path))
 
 
 @routes.add("GET", "/thumbnails/{path:rest}")
-def file_thumbnail(call: Call, record: str, path: str, query: FileVersion) -> Response:
+def file_thumbnail(ctx: RequestContext, record: str, path: str, query: FileVersionQuery) -> Response:
     """A small JPEG of an image in the working copy."""
-    download = files.download(call.repository, call.caller, record, path, query.version)
-    return file_response(thumbnail_of(call.repository, download))
+    download = files.download(ctx.repository, ctx.caller, record, path, query.version)
+    return file_response(thumbnail_of(ctx.repository, download))

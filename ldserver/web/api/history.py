@@ -9,11 +9,11 @@ from ldserver.model.history import EventKind
 from ldserver.model.iris import PROV, RDFS, XSD
 from ldserver.model.limits import MAX_PAGE_SIZE
 from ldserver.model.paging import Window
-from ldserver.services import history
+from ldserver.services.records import history
 from ldserver.web.api.annotations import EntryList, EntryReply, EntryWriter, entry_list
 from ldserver.web.api.common import API, Paged, paging
-from ldserver.web.call import Body, Call
-from ldserver.web.routing import Routes
+from ldserver.web.framework.context import Body, RequestContext
+from ldserver.web.framework.routing import Routes
 
 routes = Routes(API + "/records/{record:id}/history")
 
@@ -35,7 +35,7 @@ class HistoryQuery(Struct):
     newest_first: bool = False
 
 
-class Reversal(Body, frozen=True):
+class RevertBody(Body, frozen=True):
     over: str | None = None
     """The entry's current id. Give it to revert an entry that has been edited since."""
 
@@ -63,13 +63,13 @@ class History(Paged):
 
 
 @routes.add("GET", "")
-def read_history(call: Call, record: str, query: HistoryQuery) -> History:
+def read_history(ctx: RequestContext, record: str, query: HistoryQuery) -> History:
     """List a record's history, oldest first, with who made each change and when."""
     window = Window(query.page, query.size)
     page, profile = history.read_history(
-        call.repository, call.caller, record, window, newest_first=query.newest_first
+        ctx.repository, ctx.caller, record, window, newest_first=query.newest_first
     )
-    writer, events = EntryWriter(call, profile), []
+    writer, events = EntryWriter(ctx, profile), []
     for step in page.items:
         event = step.event
         before, after = (writer.reply(entry) if entry else None for entry in (event.before, event.after))
@@ -94,6 +94,6 @@ def read_history(call: Call, record: str, query: HistoryQuery) -> History:
 
 
 @routes.add("POST", "/{event:number}/revert")
-def revert(call: Call, record: str, event: int, body: Reversal) -> EntryList:
+def revert(ctx: RequestContext, record: str, event: int, body: RevertBody) -> EntryList:
     """Undo an add, an edit or a delete. It gets 409 if the entry has changed since."""
-    return entry_list(call, history.revert(call.repository, call.caller, record, event, body.over))
+    return entry_list(ctx, history.revert(ctx.repository, ctx.caller, record, event, body.over))

@@ -2,15 +2,15 @@
 
 from msgspec import Struct
 
-from ldserver.formats.sheets.columns import letter
-from ldserver.formats.sheets.sheet import Remark
-from ldserver.model.batches import Tally
-from ldserver.services import importing
-from ldserver.services.bulk.intake import ImportOptions, take_in
+from ldserver.formats.sheets.columns import column_letter
+from ldserver.formats.sheets.reader import CellIssue
+from ldserver.model.batches import Counts
+from ldserver.services.imports import source_records
+from ldserver.services.imports.import_file import ImportOptions, import_file
 from ldserver.web.api.common import API
 from ldserver.web.api.records import RecordReply, record_reply
-from ldserver.web.call import Call
-from ldserver.web.routing import Routes
+from ldserver.web.framework.context import RequestContext
+from ldserver.web.framework.routing import Routes
 
 routes = Routes(API)
 
@@ -29,29 +29,29 @@ class ImportReply(Struct, omit_defaults=True):
     records: list[RecordReply]
     warnings: list[str]
     columns: list[ColumnReply] | None = None
-    problems: list[Remark] | None = None
-    counts: Tally | None = None
+    problems: list[CellIssue] | None = None
+    counts: Counts | None = None
     batch: str | None = None
     """The id of the batch. Undoing that batch reverses the import."""
 
 
-def import_reply(call: Call, report: importing.Report) -> ImportReply:
+def import_reply(ctx: RequestContext, report: source_records.ImportReport) -> ImportReply:
     return ImportReply(
-        [record_reply(call, item.record, outcome=item.state) for item in report.records], report.warnings
+        [record_reply(ctx, item.record, outcome=item.state) for item in report.records], report.warnings
     )
 
 
 @routes.add("POST", "/spaces/{slug}/import", takes_bytes=True)
-def import_file(call: Call, slug: str, query: ImportOptions) -> ImportReply:
+def post_import(ctx: RequestContext, slug: str, query: ImportOptions) -> ImportReply:
     """Import metadata, a spreadsheet or a zip. The format is detected from the content."""
-    settings = call.repository.settings
-    chunks = call.chunks(max(settings.max_file_mib, settings.max_body_mib))
-    result = take_in(call.repository, call.caller, slug, chunks, query)
-    reply = import_reply(call, result)
+    settings = ctx.repository.settings
+    chunks = ctx.chunks(max(settings.max_file_mib, settings.max_body_mib))
+    result = import_file(ctx.repository, ctx.caller, slug, chunks, query)
+    reply = import_reply(ctx, result)
     if result.columns:
         reply.columns = [
-            ColumnReply(letter(item.index), item.header, item.target or None, item.is_new)
+            ColumnReply(column_letter(item.index), item.header, item.target or None, item.is_new)
             for item in result.columns
         ]
-        reply.problems, reply.counts, reply.batch = result.remarks, result.tally, result.batch
+        reply.problems, reply.counts, reply.batch = result.issues, result.counts, result.batch
     return reply

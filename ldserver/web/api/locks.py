@@ -8,8 +8,8 @@ from ldserver.model.errors import Invalid
 from ldserver.services import locks
 from ldserver.services.lock_table import Lock
 from ldserver.web.api.common import API, Done, Paged, paging
-from ldserver.web.call import Body, Call, Paging
-from ldserver.web.routing import Routes
+from ldserver.web.framework.context import Body, Paging, RequestContext
+from ldserver.web.framework.routing import Routes
 
 routes = Routes(API)
 
@@ -37,38 +37,38 @@ class LockList(Paged):
 
 
 def _reply(lock: Lock) -> LockReply:
-    return LockReply(lock.id, lock.holder, lock.what, lock.until)
+    return LockReply(lock.id, lock.holder, lock.description, lock.until)
 
 
 @routes.add("POST", "/locks", status=201)
-def take_lock(call: Call, body: NewLock) -> LockReply:
+def take_lock(ctx: RequestContext, body: NewLock) -> LockReply:
     """Lock a profile or a set of resources. Others' changes to them then get 423."""
     if bool(body.profile) == bool(body.resources):
         raise Invalid("A lock is on either a `profile` or some `resources`.")
     if body.profile:
-        return _reply(locks.lock_profile(call.repository, call.caller, body.profile))
+        return _reply(locks.lock_profile(ctx.repository, ctx.caller, body.profile))
     return _reply(
         locks.lock_resources(
-            call.repository, call.caller, [(item.record, item.path) for item in body.resources]
+            ctx.repository, ctx.caller, [(item.record, item.path) for item in body.resources]
         )
     )
 
 
 @routes.add("PUT", "/locks/{lock:id}")
-def renew_lock(call: Call, lock: str) -> LockReply:
+def renew_lock(ctx: RequestContext, lock: str) -> LockReply:
     """Extend your lock before it expires. Your own edits also extend it."""
-    return _reply(locks.renew(call.repository, call.caller, lock))
+    return _reply(locks.renew(ctx.repository, ctx.caller, lock))
 
 
 @routes.add("DELETE", "/locks/{lock:id}")
-def release_lock(call: Call, lock: str) -> Done:
+def delete_lock(ctx: RequestContext, lock: str) -> Done:
     """Remove your lock or, as a curator, break someone else's."""
-    locks.release(call.repository, call.caller, lock)
+    locks.remove_lock(ctx.repository, ctx.caller, lock)
     return Done()
 
 
 @routes.add("GET", "/spaces/{slug}/locks")
-def list_locks(call: Call, slug: str, query: Paging) -> LockList:
+def list_locks(ctx: RequestContext, slug: str, query: Paging) -> LockList:
     """The locks that are held in a space."""
-    page = query.window.of(locks.list_locks(call.repository, call.caller, slug))
+    page = query.window.of(locks.list_locks(ctx.repository, ctx.caller, slug))
     return LockList(list(map(_reply, page.items)), **paging(page))

@@ -6,19 +6,21 @@ from typing import Any
 from msgspec import Struct
 from starlette.responses import Response, StreamingResponse
 
-from ldserver.formats.content_ld import PlainValues
-from ldserver.formats.writers.table import JSON_LD
-from ldserver.model.differences import Difference
+from ldserver.formats.rdf.content_ld import PlainValues
+from ldserver.formats.registry import JSON_LD
 from ldserver.model.iris import page_iri
+from ldserver.model.profiles.validation import Fault
 from ldserver.model.reviews import Review
-from ldserver.model.validation import Fault
+from ldserver.model.version_diff import Difference
 from ldserver.model.versions import Version
-from ldserver.services import published, publishing, reviews
+from ldserver.services.publishing import published, publishing, reviews
+from ldserver.services.publishing.harvesting import export_of
+from ldserver.services.records.validation import check_record
 from ldserver.web.api.common import API, Paged, paging
 from ldserver.web.api.records import RecordReply, record_reply
-from ldserver.web.call import Body, Call, Paging
-from ldserver.web.responses import in_chunks
-from ldserver.web.routing import Routes
+from ldserver.web.framework.context import Body, Paging, RequestContext
+from ldserver.web.framework.responses import in_chunks
+from ldserver.web.framework.routing import Routes
 
 routes = Routes(API)
 
@@ -65,38 +67,38 @@ class Comparison(Paged):
 
 
 @routes.add("GET", "/records/{record:id}/checklist")
-def checklist(call: Call, record: str, query: Paging) -> Checklist:
+def checklist(ctx: RequestContext, record: str, query: Paging) -> Checklist:
     """List what must be fixed before the record can be published."""
-    page = query.window.of(publishing.check_record(call.repository, call.caller, record))
+    page = query.window.of(check_record(ctx.repository, ctx.caller, record))
     return Checklist(page.items, **paging(page))
 
 
 @routes.add("POST", "/records/{record:id}/publish")
-def publish(call: Call, record: str) -> RecordReply:
+def publish(ctx: RequestContext, record: str) -> RecordReply:
     """Publish the working copy as the next version.
 
     A space that requires review answers 202, with the request in `review`.
     """
-    result, review = publishing.publish(call.repository, call.caller, record)
-    call.status = 202 if review else 200
-    return record_reply(call, result)
+    result, review = publishing.publish(ctx.repository, ctx.caller, record)
+    ctx.status = 202 if review else 200
+    return record_reply(ctx, result)
 
 
 @routes.add("POST", "/records/{record:id}/withdraw")
-def withdraw(call: Call, record: str, body: Reason) -> RecordReply:
+def withdraw(ctx: RequestContext, record: str, body: Reason) -> RecordReply:
     """Withdraw every version for good, leaving a tombstone."""
-    return record_reply(call, publishing.withdraw(call.repository, call.caller, record, body.reason))
+    return record_reply(ctx, publishing.withdraw(ctx.repository, ctx.caller, record, body.reason))
 
 
 @routes.add("GET", "/records/{record:id}/versions")
-def list_versions(call: Call, record: str, query: Paging) -> VersionList:
+def list_versions(ctx: RequestContext, record: str, query: Paging) -> VersionList:
     """The published versions, newest first."""
     page = published.list_versions(
-        call.repository, published.read_published(call.repository, record), query.window
+        ctx.repository, published.read_published(ctx.repository, record), query.window
     )
     versions = [
         VersionReply(
-            item.number, call.url(page_iri(record, item.number)), item.summary.heading, item.published
+            item.number, ctx.url(page_iri(record, item.number)), item.summary.heading, item.published
         )
         for item in page.items
     ]
@@ -104,46 +106,46 @@ def list_versions(call: Call, record: str, query: Paging) -> VersionList:
 
 
 @routes.add("GET", "/records/{record:id}/versions/{old:number}/compare/{new:number}")
-def compare_versions(call: Call, record: str, old: int, new: int, query: Paging) -> Comparison:
+def compare_versions(ctx: RequestContext, record: str, old: int, new: int, query: Paging) -> Comparison:
     """What changed from one published version to another."""
-    versions = [published.read_published(call.repository, record, number).version for number in (old, new)]
-    page = published.compare(call.repository, versions[0], versions[1], query.window)
-    return Comparison([_difference(call, item, *versions) for item in page.items], **paging(page))
+    versions = [published.read_published(ctx.repository, record, number).version for number in (old, new)]
+    page = published.compare(ctx.repository, versions[0], versions[1], query.window)
+    return Comparison([_difference(ctx, item, *versions) for item in page.items], **paging(page))
 
 
-def _difference(call: Call, item: Difference, old: Version, new: Version) -> DifferenceReply:
+def _difference(ctx: RequestContext, item: Difference, old: Version, new: Version) -> DifferenceReply:
     reply = DifferenceReply(item.kind, item.path, item.former_path)
     for version, values, written in ((old, item.before, reply.before), (new, item.after, reply.after)):
         if item.term and (term := version.profile.term(item.term)):
-            reply.term, reply.label = call.url(term.uri), term.label
+            reply.term, reply.label = ctx.url(term.uri), term.label
             written += [
-                PlainValues(version.profile, call.repository.base).write(value, term) for value in values
+                PlainValues(version.profile, ctx.repository.base).write(value, term) for value in values
             ]
     return reply
 
 
 @routes.add("GET", "/spaces/{slug}/staging")
-def list_waiting(call: Call, slug: str, query: Paging) -> ReviewList:
+def list_waiting(ctx: RequestContext, slug: str, query: Paging) -> ReviewList:
     """List a space's requests to publish that await review, oldest first."""
-    page = reviews.list_waiting(call.repository, call.caller, slug, query.window)
+    page = reviews.list_waiting(ctx.repository, ctx.caller, slug, query.window)
     return ReviewList(page.items, **paging(page))
 
 
 @routes.add("GET", "/spaces/{slug}/staging/{request:id}")
-def read_staged(call: Call, slug: str, request: str) -> Response:
+def read_review_map(ctx: RequestContext, slug: str, request: str) -> Response:
     """The ResourceMap that approving a request would publish."""
-    _, version = reviews.read_staged(call.repository, call.caller, slug, request)
-    export = call.repository.site.export(call.repository.database, version)
+    _, version = reviews.read_review(ctx.repository, ctx.caller, slug, request)
+    export = export_of(ctx.repository, version)
     return StreamingResponse(in_chunks(JSON_LD.write(export)), media_type=JSON_LD.media_type)
 
 
 @routes.add("POST", "/spaces/{slug}/staging/{request:id}/approve")
-def approve(call: Call, slug: str, request: str, body: Comment) -> Review:
+def approve(ctx: RequestContext, slug: str, request: str, body: Comment) -> Review:
     """Publish the record as it was when the request was made."""
-    return reviews.decide(call.repository, call.caller, slug, request, approve=True, comment=body.comment)
+    return reviews.decide(ctx.repository, ctx.caller, slug, request, approve=True, comment=body.comment)
 
 
 @routes.add("POST", "/spaces/{slug}/staging/{request:id}/return")
-def send_back(call: Call, slug: str, request: str, body: Comment) -> Review:
+def send_back(ctx: RequestContext, slug: str, request: str, body: Comment) -> Review:
     """Return a request to its author, with a comment that says what to fix."""
-    return reviews.decide(call.repository, call.caller, slug, request, approve=False, comment=body.comment)
+    return reviews.decide(ctx.repository, ctx.caller, slug, request, approve=False, comment=body.comment)

@@ -7,12 +7,13 @@ from msgspec import Struct
 from ldserver.model.iris import aggregation_iri
 from ldserver.model.records import Record, RecordState
 from ldserver.model.reviews import Review
-from ldserver.services import annotations, importing, moving, records
-from ldserver.services.reviews import latest_review
+from ldserver.services.imports import source_records
+from ldserver.services.publishing.reviews import read_latest_review
+from ldserver.services.records import annotations, moving, records
 from ldserver.web.api.annotations import ContentLdBody
 from ldserver.web.api.common import API, Done, Paged, paging
-from ldserver.web.call import Body, Call, Paging
-from ldserver.web.routing import Routes
+from ldserver.web.framework.context import Body, Paging, RequestContext
+from ldserver.web.framework.routing import Routes
 
 routes = Routes(API)
 
@@ -34,7 +35,7 @@ class RecordReply(Struct, omit_defaults=True):
     """Whether the working copy has edits that are not published."""
     modified: datetime
     title: str | None = None
-    outcome: importing.State | None = None
+    outcome: source_records.State | None = None
     """What an import did to the record."""
     warnings: list[str] | None = None
     review: Review | None = None
@@ -47,14 +48,14 @@ class RecordList(Paged):
 
 
 def record_reply(
-    call: Call,
+    ctx: RequestContext,
     record: Record,
     *,
     title: str | None = None,
-    outcome: importing.State | None = None,
+    outcome: source_records.State | None = None,
     warnings: list[str] | None = None,
 ) -> RecordReply:
-    uri = call.url(aggregation_iri(record.id))
+    uri = ctx.url(aggregation_iri(record.id))
     return RecordReply(
         id=record.id,
         uri=uri,
@@ -67,57 +68,57 @@ def record_reply(
         title=title,
         outcome=outcome,
         warnings=warnings,
-        review=latest_review(call.repository.database, record),
+        review=read_latest_review(ctx.repository, record),
     )
 
 
 @routes.add("POST", "/spaces/{slug}/records", status=201)
-def create_record(call: Call, slug: str, body: ContentLdBody) -> RecordReply:
+def create_record(ctx: RequestContext, slug: str, body: ContentLdBody) -> RecordReply:
     """Create a draft. It needs a title."""
-    record, warnings = records.create_record(call.repository, call.caller, slug, body.submission)
-    return record_reply(call, record, warnings=warnings)
+    record, warnings = records.create_record(ctx.repository, ctx.caller, slug, body.submission)
+    return record_reply(ctx, record, warnings=warnings)
 
 
 @routes.add("GET", "/spaces/{slug}/records")
-def list_records(call: Call, slug: str, query: Paging) -> RecordList:
+def list_records(ctx: RequestContext, slug: str, query: Paging) -> RecordList:
     """List a space's records, drafts included, last edited first."""
-    page = records.list_records(call.repository, call.caller, slug, query.window)
+    page = records.list_records(ctx.repository, ctx.caller, slug, query.window)
     return RecordList(
-        [record_reply(call, item.record, title=item.title) for item in page.items], **paging(page)
+        [record_reply(ctx, item.record, title=item.title) for item in page.items], **paging(page)
     )
 
 
 @routes.add("GET", "/records/{record:id}")
-def read_record(call: Call, record: str) -> RecordReply:
+def read_record(ctx: RequestContext, record: str) -> RecordReply:
     """The state of a record."""
-    found = records.read_record(call.repository, call.caller, record)
-    reply = record_reply(call, found.record, title=found.title)
-    reply.metadata_count = annotations.read_annotations(call.repository, call.caller, record).count
+    found = records.read_record(ctx.repository, ctx.caller, record)
+    reply = record_reply(ctx, found.record, title=found.title)
+    reply.metadata_count = annotations.read_annotations(ctx.repository, ctx.caller, record).count
     return reply
 
 
 @routes.add("DELETE", "/records/{record:id}")
-def delete_draft(call: Call, record: str) -> Done:
+def delete_draft(ctx: RequestContext, record: str) -> Done:
     """Delete a record that was never published."""
-    records.delete_draft(call.repository, call.caller, record)
+    records.delete_draft(ctx.repository, ctx.caller, record)
     return Done()
 
 
 @routes.add("POST", "/records/{record:id}/move")
-def move_record(call: Call, record: str, body: Destination) -> RecordReply:
+def move_record(ctx: RequestContext, record: str, body: Destination) -> RecordReply:
     """Give the record another context space, whose terms then describe it."""
-    moved, warnings = moving.move(call.repository, call.caller, record, body.space)
-    return record_reply(call, moved, warnings=warnings)
+    moved, warnings = moving.move(ctx.repository, ctx.caller, record, body.space)
+    return record_reply(ctx, moved, warnings=warnings)
 
 
 @routes.add("PUT", "/records/{record:id}/spaces/{slug}")
-def share_record(call: Call, record: str, slug: str) -> RecordReply:
+def share_record(ctx: RequestContext, record: str, slug: str) -> RecordReply:
     """Put the record in another space too."""
-    return record_reply(call, moving.share(call.repository, call.caller, record, slug))
+    return record_reply(ctx, moving.share(ctx.repository, ctx.caller, record, slug))
 
 
 @routes.add("DELETE", "/records/{record:id}/spaces/{slug}")
-def unshare_record(call: Call, record: str, slug: str) -> RecordReply:
+def unshare_record(ctx: RequestContext, record: str, slug: str) -> RecordReply:
     """Take the record out of one of its spaces."""
-    remaining, warnings = moving.unshare(call.repository, call.caller, record, slug)
-    return record_reply(call, remaining, warnings=warnings)
+    remaining, warnings = moving.unshare(ctx.repository, ctx.caller, record, slug)
+    return record_reply(ctx, remaining, warnings=warnings)

@@ -5,10 +5,12 @@ from msgspec import Struct
 from ldserver.model.accounts import Role
 from ldserver.model.iris import context_iri, space_iri
 from ldserver.model.spaces import Space
-from ldserver.services import policy, spaces
+from ldserver.services import spaces
+from ldserver.services.accounts import roles
+from ldserver.services.accounts.roles import SpaceMember
 from ldserver.web.api.common import API, Paged, paging
-from ldserver.web.call import Body, Call, Paging
-from ldserver.web.routing import Routes
+from ldserver.web.framework.context import Body, Paging, RequestContext
+from ldserver.web.framework.routing import Routes
 
 routes = Routes(API + "/spaces")
 
@@ -45,12 +47,12 @@ class SpaceList(Paged):
     spaces: list[SpaceReply]
 
 
-class HolderList(Paged):
-    members: list[spaces.Holder]
+class MemberList(Paged):
+    members: list[SpaceMember]
 
 
-def _reply(call: Call, space: Space) -> SpaceReply:
-    uri, context = call.url(space_iri(space.slug)), call.url(context_iri(space.slug))
+def _reply(ctx: RequestContext, space: Space) -> SpaceReply:
+    uri, context = ctx.url(space_iri(space.slug)), ctx.url(context_iri(space.slug))
     return SpaceReply(
         slug=space.slug,
         title=space.title,
@@ -63,50 +65,50 @@ def _reply(call: Call, space: Space) -> SpaceReply:
 
 
 @routes.add("POST", "", status=201)
-def create_space(call: Call, body: NewSpace) -> SpaceReply:
+def create_space(ctx: RequestContext, body: NewSpace) -> SpaceReply:
     """Create a space, with the default profile."""
     space = spaces.create_space(
-        call.repository, call.caller, body.slug, body.title, body.description, body.parent
+        ctx.repository, ctx.caller, body.slug, body.title, body.description, body.parent
     )
-    return _reply(call, space)
+    return _reply(ctx, space)
 
 
 @routes.add("GET", "")
-def list_spaces(call: Call, query: Paging) -> SpaceList:
+def list_spaces(ctx: RequestContext, query: Paging) -> SpaceList:
     """List the spaces by title."""
-    page = spaces.list_spaces(call.repository, query.window)
-    return SpaceList([_reply(call, space) for space in page.items], **paging(page))
+    page = spaces.list_spaces(ctx.repository, query.window)
+    return SpaceList([_reply(ctx, space) for space in page.items], **paging(page))
 
 
 @routes.add("GET", "/{slug}")
-def read_space(call: Call, slug: str) -> SpaceReply:
+def read_space(ctx: RequestContext, slug: str) -> SpaceReply:
     """Read a space's title and settings."""
-    return _reply(call, policy.public_space(call.repository.database, slug))
+    return _reply(ctx, spaces.read_space(ctx.repository, slug))
 
 
 @routes.add("PATCH", "/{slug}")
-def update_space(call: Call, slug: str, body: SpaceChanges) -> SpaceReply:
+def update_space(ctx: RequestContext, slug: str, body: SpaceChanges) -> SpaceReply:
     """Change a space's title or description, or whether it reviews publications."""
     space = spaces.update_space(
-        call.repository, call.caller, slug, title=body.title, description=body.description, review=body.review
+        ctx.repository, ctx.caller, slug, title=body.title, description=body.description, review=body.review
     )
-    return _reply(call, space)
+    return _reply(ctx, space)
 
 
 @routes.add("GET", "/{slug}/members")
-def list_members(call: Call, slug: str, query: Paging) -> HolderList:
+def list_members(ctx: RequestContext, slug: str, query: Paging) -> MemberList:
     """The accounts and groups that hold a role in the space."""
-    page = spaces.list_members(call.repository, call.caller, slug, query.window)
-    return HolderList(page.items, **paging(page))
+    page = roles.list_members(ctx.repository, ctx.caller, slug, query.window)
+    return MemberList(page.items, **paging(page))
 
 
 @routes.add("PUT", "/{slug}/members/{member}")
-def set_role(call: Call, slug: str, member: str, body: NewRole) -> SpaceReply:
+def set_role(ctx: RequestContext, slug: str, member: str, body: NewRole) -> SpaceReply:
     """Give an account, or `group:{id}`, a role in the space."""
-    return _reply(call, spaces.set_role(call.repository, call.caller, slug, member, body.role))
+    return _reply(ctx, roles.set_role(ctx.repository, ctx.caller, slug, member, body.role))
 
 
 @routes.add("DELETE", "/{slug}/members/{member}")
-def remove_member(call: Call, slug: str, member: str) -> SpaceReply:
+def remove_member(ctx: RequestContext, slug: str, member: str) -> SpaceReply:
     """Take a member's role in the space away."""
-    return _reply(call, spaces.set_role(call.repository, call.caller, slug, member, None))
+    return _reply(ctx, roles.set_role(ctx.repository, ctx.caller, slug, member, None))

@@ -3,12 +3,12 @@
 from msgspec import Struct
 
 from ldserver.model.accounts import Group, Role
-from ldserver.services import accounts, policy
-from ldserver.services.access import groups, invitations, review_links
+from ldserver.services.accounts import accounts, groups, invitations
+from ldserver.services.publishing import review_links
 from ldserver.web.api.accounts import Days, TokenList, TokenReply, token_list, token_reply
 from ldserver.web.api.common import API, Done, Paged, paging
-from ldserver.web.call import Body, Call, Paging
-from ldserver.web.routing import Routes
+from ldserver.web.framework.context import Body, Paging, RequestContext
+from ldserver.web.framework.routing import Routes
 
 routes = Routes(API)
 
@@ -48,81 +48,78 @@ class GroupList(Paged):
     groups: list[GroupReply]
 
 
-def group_reply(call: Call, group: Group) -> GroupReply:
-    database = call.repository.database
-    members = [
-        GroupMember(key, accounts.display_name(database, key), manager)
-        for key, manager in group.members.items()
-    ]
+def group_reply(ctx: RequestContext, group: Group) -> GroupReply:
+    names = accounts.display_names(ctx.repository, group.members)
+    members = [GroupMember(key, names[key], manager) for key, manager in group.members.items()]
     return GroupReply(group.id, group.name, members)
 
 
 @routes.add("GET", "/groups")
-def list_groups(call: Call, query: Paging) -> GroupList:
+def list_groups(ctx: RequestContext, query: Paging) -> GroupList:
     """List your groups, or all groups if you have permission to share something."""
-    page = query.window.of(groups.list_groups(call.repository, call.caller))
-    return GroupList([group_reply(call, group) for group in page.items], **paging(page))
+    page = query.window.of(groups.list_groups(ctx.repository, ctx.caller))
+    return GroupList([group_reply(ctx, group) for group in page.items], **paging(page))
 
 
 @routes.add("POST", "/groups", status=201)
-def create_group(call: Call, body: NewGroup) -> GroupReply:
+def create_group(ctx: RequestContext, body: NewGroup) -> GroupReply:
     """Make a group, which you then manage."""
-    return group_reply(call, groups.create_group(call.repository, call.caller, body.id, body.name))
+    return group_reply(ctx, groups.create_group(ctx.repository, ctx.caller, body.id, body.name))
 
 
 @routes.add("GET", "/groups/{group}")
-def read_group(call: Call, group: str) -> GroupReply:
+def read_group(ctx: RequestContext, group: str) -> GroupReply:
     """A group and its members."""
-    return group_reply(call, policy.group_for(call.repository.database, call.caller, group))
+    return group_reply(ctx, ctx.permissions.group_for(group))
 
 
 @routes.add("PUT", "/groups/{group}/members/{account}")
-def add_to_group(call: Call, group: str, account: str, body: Membership) -> GroupReply:
+def add_to_group(ctx: RequestContext, group: str, account: str, body: Membership) -> GroupReply:
     """Put an account in a group."""
-    return group_reply(call, groups.set_member(call.repository, call.caller, group, account, body.manager))
+    return group_reply(ctx, groups.set_member(ctx.repository, ctx.caller, group, account, body.manager))
 
 
 @routes.add("DELETE", "/groups/{group}/members/{account}")
-def remove_from_group(call: Call, group: str, account: str) -> GroupReply:
+def remove_from_group(ctx: RequestContext, group: str, account: str) -> GroupReply:
     """Take an account out of a group."""
-    return group_reply(call, groups.set_member(call.repository, call.caller, group, account, None))
+    return group_reply(ctx, groups.set_member(ctx.repository, ctx.caller, group, account, None))
 
 
 @routes.add("GET", "/spaces/{slug}/invitations")
-def list_invitations(call: Call, slug: str, query: Paging) -> TokenList:
+def list_invitations(ctx: RequestContext, slug: str, query: Paging) -> TokenList:
     """The invitations that are still open."""
-    return token_list(invitations.list_invitations(call.repository, call.caller, slug), query)
+    return token_list(invitations.list_invitations(ctx.repository, ctx.caller, slug), query)
 
 
 @routes.add("POST", "/spaces/{slug}/invitations", status=201)
-def invite(call: Call, slug: str, body: NewInvitation) -> TokenReply:
+def invite(ctx: RequestContext, slug: str, body: NewInvitation) -> TokenReply:
     """Invite someone, who needs no account yet. The link works once."""
-    ticket, url = invitations.invite(call.repository, call.caller, slug, body.role, body.email)
+    ticket, url = invitations.invite(ctx.repository, ctx.caller, slug, body.role, body.email)
     return token_reply(ticket, url=url)
 
 
 @routes.add("DELETE", "/spaces/{slug}/invitations/{invitation:id}")
-def revoke_invitation(call: Call, slug: str, invitation: str) -> Done:
+def revoke_invitation(ctx: RequestContext, slug: str, invitation: str) -> Done:
     """Revoke an invitation."""
-    invitations.revoke_invitation(call.repository, call.caller, slug, invitation)
+    invitations.revoke_invitation(ctx.repository, ctx.caller, slug, invitation)
     return Done()
 
 
 @routes.add("GET", "/records/{record:id}/review-links")
-def list_review_links(call: Call, record: str, query: Paging) -> TokenList:
+def list_review_links(ctx: RequestContext, record: str, query: Paging) -> TokenList:
     """The review links that still work."""
-    return token_list(review_links.list_links(call.repository, call.caller, record), query)
+    return token_list(review_links.list_links(ctx.repository, ctx.caller, record), query)
 
 
 @routes.add("POST", "/records/{record:id}/review-links", status=201)
-def create_review_link(call: Call, record: str, body: NewReviewLink) -> TokenReply:
+def create_review_link(ctx: RequestContext, record: str, body: NewReviewLink) -> TokenReply:
     """Make a private link that shows the working copy and its files to someone with no account."""
-    ticket, url = review_links.create_link(call.repository, call.caller, record, body.name, body.days)
+    ticket, url = review_links.create_link(ctx.repository, ctx.caller, record, body.name, body.days)
     return token_reply(ticket, url=url)
 
 
 @routes.add("DELETE", "/records/{record:id}/review-links/{link:id}")
-def revoke_review_link(call: Call, record: str, link: str) -> Done:
+def revoke_review_link(ctx: RequestContext, record: str, link: str) -> Done:
     """Revoke a review link."""
-    review_links.revoke_link(call.repository, call.caller, record, link)
+    review_links.revoke_link(ctx.repository, ctx.caller, record, link)
     return Done()

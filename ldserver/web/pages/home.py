@@ -4,15 +4,16 @@ from urllib.parse import urlencode
 
 from starlette.responses import Response
 
-from ldserver.model.iris import local
+from ldserver.model.iris import local_iri
 from ldserver.model.paging import Window
-from ldserver.model.terms import CREATOR
-from ldserver.services import policy, spaces
-from ldserver.services.published import count_published, list_published
-from ldserver.web.call import Call, Paging
-from ldserver.web.rendering import render
-from ldserver.web.responses import see_other
-from ldserver.web.routing import Routes
+from ldserver.model.profiles.terms import CREATOR
+from ldserver.services import spaces
+from ldserver.services.publishing.published import count_published, list_published
+from ldserver.services.spaces import read_space
+from ldserver.web.framework.context import Paging, RequestContext
+from ldserver.web.framework.rendering import render
+from ldserver.web.framework.responses import see_other
+from ldserver.web.framework.routing import Routes
 
 routes = Routes()
 
@@ -21,11 +22,11 @@ _SPACES_ON_HOME = 12
 
 
 @routes.add("GET", "/")
-def home(call: Call, query: Paging) -> Response:
-    repository = call.repository
+def home(ctx: RequestContext, query: Paging) -> Response:
+    repository = ctx.repository
     listed = spaces.list_spaces(repository, Window(1, _SPACES_ON_HOME))
     return render(
-        call,
+        ctx,
         "home.html",
         versions=list_published(repository, Window(query.page, _PAGE_SIZE)),
         spaces=listed,
@@ -34,28 +35,28 @@ def home(call: Call, query: Paging) -> Response:
 
 
 @routes.add("GET", "/spaces")
-def all_spaces(call: Call, query: Paging) -> Response:
-    listed = spaces.list_spaces(call.repository, query.window)
-    counts = {space.slug: count_published(call.repository, space.slug) for space in listed.items}
-    return render(call, "spaces/list.html", spaces=listed, counts=counts)
+def all_spaces(ctx: RequestContext, query: Paging) -> Response:
+    listed = spaces.list_spaces(ctx.repository, query.window)
+    counts = {space.slug: count_published(ctx.repository, space.slug) for space in listed.items}
+    return render(ctx, "spaces/list.html", spaces=listed, counts=counts)
 
 
 @routes.add("GET", "/spaces/{slug}")
-def space(call: Call, slug: str, query: Paging) -> Response:
-    found = policy.public_space(call.repository.database, slug)
+def space(ctx: RequestContext, slug: str, query: Paging) -> Response:
+    found = read_space(ctx.repository, slug)
     return render(
-        call,
+        ctx,
         "spaces/published.html",
         space=found,
-        versions=list_published(call.repository, Window(query.page, _PAGE_SIZE), slug),
+        versions=list_published(ctx.repository, Window(query.page, _PAGE_SIZE), slug),
     )
 
 
 @routes.add("GET", "/accounts/{account}")
-def person(call: Call, account: str) -> Response:
+def person(ctx: RequestContext, account: str) -> Response:
     """The IRI of an account.
 
     It redirects to a search for that person's datasets, and reveals no account data.
     """
-    condition = {"term": CREATOR, "op": "eq", "value": call.url(local("accounts", account))}
-    return see_other(f"{call.url(local('search'))}?{urlencode(condition)}")
+    condition = {"term": CREATOR, "op": "eq", "value": ctx.url(local_iri("accounts", account))}
+    return see_other(f"{ctx.url(local_iri('search'))}?{urlencode(condition)}")

@@ -130,7 +130,7 @@ def test_tokens_sessions_and_links_expire(repo, monkeypatch):
         ok(jo.post("/spaces/lab/invitations", json={"role": "viewer"}))["url"],
     )
 
-    monkeypatch.setattr("ldserver.services.access.tokens.now", lambda: now() + timedelta(days=15))
+    monkeypatch.setattr("ldserver.services.accounts.tokens.now", lambda: now() + timedelta(days=15))
 
     assert (brief.get("/me").status_code, whoami(browser), repo.web.get(invitation).status_code) == (
         401,

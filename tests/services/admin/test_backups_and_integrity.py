@@ -10,7 +10,7 @@ import rdflib
 from pyoxigraph import Literal, NamedNode, Quad, Store
 
 from ldserver.model.errors import Conflict
-from ldserver.services.care import checking
+from ldserver.services.admin import integrity
 from ldserver.store.embedded import EmbeddedEngine
 from ldserver.store.tables import HISTORY
 from tests.support import DCTERMS, PASSWORD, TITLE, ok, refused, running, submit
@@ -170,10 +170,10 @@ def test_check_finds_a_damaged_record_and_a_map_that_breaks_the_shapes(repo, mon
     with repo.server.repository.database.change("test") as change:
         change.delete(HISTORY, (damaged, 1))
 
-    def undated(export, whole=checking.triples):
+    def undated(export, whole=integrity.triples):
         return (triple for triple in whole(export) if triple.predicate.value != DCTERMS + "issued")
 
-    monkeypatch.setattr(checking, "triples", undated)
+    monkeypatch.setattr(integrity, "triples", undated)
     faults = " ".join(ok(repo.api.get("/node/check"))["faults"])
     assert f"The record {damaged} is damaged: Its history lacks event 1" in faults
     assert f"The map of the record {shapeless} does not fit the shapes" in faults

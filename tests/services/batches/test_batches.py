@@ -2,7 +2,7 @@
 
 import pytest
 
-from ldserver.services.bulk import batches
+from ldserver.services.batches import batches
 from tests.support import ok, refused, running, spawned
 from tests.support.imports import finished, said, zipped
 
@@ -207,7 +207,7 @@ def test_a_long_job_that_fails_says_why_and_changes_nothing(shared_repo, slug, m
 
 
 def test_a_long_job_survives_a_crash_and_can_be_undone(tmp_path):
-    count = batches.MOST_AT_ONCE + 1
+    count = batches.MAX_INLINE_BATCH_SIZE + 1
     with spawned(tmp_path / "data") as repo:
         repo.space("lab")
         ids = records(repo, "lab", "\n".join(["title", *(f"R{n}" for n in range(count))]))

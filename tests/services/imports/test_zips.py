@@ -4,7 +4,7 @@ import zipfile
 
 import pytest
 
-from ldserver.formats import archive
+from ldserver.formats.syntax import zip_archive
 from tests.support import ok, refused, running
 from tests.support.imports import file_entries, zipped
 
@@ -53,7 +53,7 @@ BAD = {
 
 @pytest.mark.parametrize("case", BAD)
 def test_a_bad_zip_names_the_cause(shared_repo, case, monkeypatch):
-    monkeypatch.setattr(archive, "MAX_ARCHIVE_FILES", 10)
+    monkeypatch.setattr(zip_archive, "MAX_ARCHIVE_FILES", 10)
     data, status, cause = BAD[case]
     assert cause in refused(shared_repo.send(data), status)
 

@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from ldserver.formats.writers.table import FORMATS
+from ldserver.formats.registry import FORMATS
 from tests.support import DCTERMS, SAMPLES, ok, refused, running
 from tests.support.imitations.datacite import PREFIX, errors, registrar_mock
 from tests.support.waiting import eventually

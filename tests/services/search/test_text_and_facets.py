@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ldserver.catalog.search.words import phrases, snippet
+from ldserver.indexes.search.tokenizer import phrases, snippet
 from tests.support import CREATOR, SAMPLES, ok, refused
 from tests.support.search import SEARCH, facet, search, titles
 

@@ -5,8 +5,8 @@ import shutil
 import pytest
 
 from ldserver.model.accounts import OPERATOR
-from ldserver.model.conditions import Condition, Search
-from ldserver.services.search.selection import matching_resources
+from ldserver.model.search import Condition, Search
+from ldserver.services.search.results import matching_resources
 from ldserver.settings import Settings
 from ldserver.web.server import open_server
 from tests.support import CREATOR, TITLE, ok, refused, running

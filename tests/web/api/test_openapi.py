@@ -13,7 +13,7 @@ from lxml import html
 from openapi_spec_validator import validate
 from schemathesis import GenerationMode
 
-from ldserver.web.table import ROUTES
+from ldserver.web.app import ROUTES
 from tests.support import TOKEN, ok
 from tests.support.admin import is_sound
 from tests.support.every_route import world

@@ -2,8 +2,8 @@
 
 import pytest
 
-from ldserver.model.recent import Recent
-from ldserver.web.pages import showing
+from ldserver.model.lru_cache import LruCache
+from ldserver.web.pages.landing import record_view
 from tests.support import ok, signed_in
 from tests.support.records import twice
 
@@ -11,8 +11,8 @@ from tests.support.records import twice
 @pytest.fixture
 def rendered(monkeypatch):
     """Grows by one with each landing page that is really made."""
-    made, citation = [], showing.citation
-    monkeypatch.setattr(showing, "citation", lambda export: made.append(export) or citation(export))
+    made, citation = [], record_view.citation
+    monkeypatch.setattr(record_view, "citation", lambda export: made.append(export) or citation(export))
     return made
 
 
@@ -56,7 +56,7 @@ def test_each_reader_gets_their_own_type_language_and_encoding(repo):
 
 
 def test_a_cache_keeps_what_was_used_last_and_fits():
-    recent = Recent(160)
+    recent = LruCache(160)
     for key in range(100):
         recent.put(key, "value", 10)
         recent.get(0)

@@ -12,7 +12,7 @@ from functools import reduce
 import httpx
 import pytest
 
-from ldserver.catalog.sparql import pool
+from ldserver.indexes.sparql import pool
 from ldserver.model import limits
 from ldserver.settings import MIB, Settings
 from tests.support import DCTERMS, TITLE, ok, refused, running, spawned
@@ -184,12 +184,12 @@ LOWERED_SETTINGS = {
     "writes_per_minute": {"writes_per_minute": 3},
 }
 LOWERED_CONSTANTS = {  # It would take seconds to make so much.
-    "Choices of a term": ("ldserver.model.term_rules", "MAX_CHOICES", 30),
-    "Zip entries": ("ldserver.formats.archive", "MAX_ARCHIVE_FILES", 30),
-    "Zip size unpacked": ("ldserver.formats.archive", "MAX_ARCHIVE_MIB", 1),
+    "Choices of a term": ("ldserver.model.profiles.term_rules", "MAX_CHOICES", 30),
+    "Zip entries": ("ldserver.formats.syntax.zip_archive", "MAX_ARCHIVE_FILES", 30),
+    "Zip size unpacked": ("ldserver.formats.syntax.zip_archive", "MAX_ARCHIVE_MIB", 1),
     "Workbook size unpacked": ("ldserver.formats.sheets.workbook", "MAX_WORKBOOK_MIB", 1),
     "Sheet cells": ("ldserver.formats.sheets.grid", "MAX_SHEET_CELLS", 30),
-    "Batch": ("ldserver.services.bulk.selection", "MAX_BATCH_SIZE", 30),
+    "Batch": ("ldserver.services.batches.selection", "MAX_BATCH_SIZE", 30),
 }
 
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rdflib.compare import isomorphic
 
-from ldserver.web.negotiation import choose
+from ldserver.web.framework.negotiation import choose_offer
 from tests.support import DCTERMS, SAMPLES, ok, refused, running
 
 CLIENTS = {
@@ -82,14 +82,14 @@ def test_406_lists_what_exists(shared_repo, record, accept):
 
 @given(st.text() | st.text(alphabet='abt/*;,="\\ q01.'))
 def test_any_header_gives_an_offer_or_none(header):
-    assert choose(header, {"a": ["a/b"], "t": ["t/t"]}) in ("a", "t", None)
+    assert choose_offer(header, {"a": ["a/b"], "t": ["t/t"]}) in ("a", "t", None)
 
 
 @given(st.lists(st.integers(0, 1000), min_size=3, max_size=3), st.permutations(range(3)))
 def test_the_heaviest_type_wins_whatever_the_order(weights, order):
     header = ", ".join(f"x/{n};q={weights[n] / 1000}" for n in order)
     expected = weights.index(max(weights)) if max(weights) else None
-    assert choose(header, {n: [f"x/{n}"] for n in range(3)}) == expected
+    assert choose_offer(header, {n: [f"x/{n}"] for n in range(3)}) == expected
 
 
 @pytest.mark.parametrize(

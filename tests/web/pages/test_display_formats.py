@@ -2,7 +2,7 @@
 
 import pytest
 
-from ldserver.formats.profiles.display import format_value, join_fields
+from ldserver.formats.dataverse.display_format import format_value, join_fields
 from tests.support import ok
 from tests.support.profiles import block
 

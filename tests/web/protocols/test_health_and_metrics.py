@@ -2,7 +2,7 @@
 
 from prometheus_client.parser import text_string_to_metric_families
 
-from ldserver.services.care import condition
+from ldserver.services.admin import health
 from tests.support import ok, refused, running
 
 
@@ -12,7 +12,7 @@ def samples(response):
 
 
 def test_a_node_is_alive_but_not_ready_while_an_index_is_far_behind(repo, monkeypatch):
-    monkeypatch.setattr(condition, "_FAR_BEHIND", 1)
+    monkeypatch.setattr(health, "_FAR_BEHIND", 1)
     search = repo.server.repository.catalog.search
     with search.lock:
         repo.published()

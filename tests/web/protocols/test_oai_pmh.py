@@ -13,8 +13,8 @@ from lxml import etree
 from rdflib.compare import isomorphic
 from sickle import Sickle
 
-from ldserver.web.harvest.oai import verbs
-from ldserver.web.harvest.oai.arguments import OaiError, Selection
+from ldserver.web.protocols.oai import verbs
+from ldserver.web.protocols.oai.arguments import ListPosition, OaiError
 from tests.support import SAMPLES, ok, running, validators
 from tests.support.validators import ODD_TITLE, ODD_TITLE_SHOWN, WITH_SCHEMAS
 
@@ -210,7 +210,7 @@ def test_a_large_map_is_whole_in_a_list(repo):
 
 @given(st.text(), st.datetimes(timezones=st.just(UTC)), st.integers(0, 10**9))
 def test_a_token_is_its_selection(text, moment, cursor):
-    selection = Selection("oai_dc", text, moment, text, datetime.max.replace(tzinfo=UTC), True, cursor)
-    assert Selection.of({"resumptionToken": selection.token}) == selection
+    selection = ListPosition("oai_dc", text, moment, text, datetime.max.replace(tzinfo=UTC), True, cursor)
+    assert ListPosition.of({"resumptionToken": selection.token}) == selection
     with pytest.raises(OaiError):
-        Selection.of({"resumptionToken": text})
+        ListPosition.of({"resumptionToken": text})

@@ -6,7 +6,7 @@ import pytest
 import rdflib
 from lxml import etree
 
-from ldserver.web.harvest import discovery
+from ldserver.web.protocols import discovery
 from tests.support import ok, refused, validators
 from tests.support.validators import ODD_TITLE_SHOWN, WITH_SCHEMAS
 

@@ -5,15 +5,15 @@ from typing import Any
 
 from msgspec import Struct
 
-from ldserver.formats.source import Source
+from ldserver.formats.reading.source import InputFile
 from ldserver.model.accounts import Role
-from ldserver.model.profiles import Profile, ProfileState, profile_iri
-from ldserver.model.term_types import TYPES
-from ldserver.model.terms import Lookup, Term, in_language
+from ldserver.model.profiles.profile import Profile, ProfileState, profile_iri
+from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.terms import Lookup, Term, in_language
 from ldserver.services.profiles.reading import view_profile
 from ldserver.web.api.common import API
-from ldserver.web.call import Call
-from ldserver.web.routing import Handler, Routes
+from ldserver.web.framework.context import RequestContext
+from ldserver.web.framework.routing import Handler, Routes
 
 OF_SPACE = API + "/spaces/{slug}/profile"
 OF_DEFAULT = API + "/default-profile"
@@ -26,23 +26,23 @@ def on_any_profile(routes: Routes, method: str, path: str, **options: Any) -> Ca
     )
 
 
-class Confirming(Struct, frozen=True, kw_only=True):
+class ConfirmQuery(Struct, frozen=True, kw_only=True):
     confirm: int | None = None
     """The number of values that may be removed or made public, as a 409 reported it."""
 
 
-class Reading(Struct, frozen=True, kw_only=True):
+class ProfileQuery(Struct, frozen=True, kw_only=True):
     rework: bool = False
     """Read the private next version of a released profile."""
 
 
-class Uploading(Confirming, frozen=True, kw_only=True):
+class UploadQuery(ConfirmQuery, frozen=True, kw_only=True):
     language: str | None = None
     """The language of texts for which the file gives none. English by default."""
     encoding: str | None = None
 
-    def source(self, call: Call) -> Source:
-        return Source(call.body, self.encoding)
+    def source(self, ctx: RequestContext) -> InputFile:
+        return InputFile(ctx.body, self.encoding)
 
 
 class TermReply(Struct):
@@ -108,15 +108,15 @@ class ProfileReply(Struct):
     warnings: list[str]
 
 
-def term_reply(call: Call, term: Term) -> TermReply:
+def term_reply(ctx: RequestContext, term: Term) -> TermReply:
     """Build a term's reply, with its texts in the language that Accept-Language asks for."""
-    languages, kind = call.languages, TYPES[term.type]
+    languages, kind = ctx.languages, TYPES[term.type]
     fields = {
         name: getattr(term, name) for name in TermReply.__struct_fields__ if name in Term.__struct_fields__
     }
     fields |= {
-        "uri": call.url(term.uri),
-        "subproperty_of": term.subproperty_of and call.url(term.subproperty_of),
+        "uri": ctx.url(term.uri),
+        "subproperty_of": term.subproperty_of and ctx.url(term.subproperty_of),
     }
     return TermReply(
         **fields,
@@ -130,13 +130,13 @@ def term_reply(call: Call, term: Term) -> TermReply:
     )
 
 
-def profile_reply(call: Call, profile: Profile, warnings: Sequence[str] = ()) -> ProfileReply:
+def profile_reply(ctx: RequestContext, profile: Profile, warnings: Sequence[str] = ()) -> ProfileReply:
     blocks = [
         BlockReply(
             block.name,
-            in_language(block.labels, call.languages),
+            in_language(block.labels, ctx.languages),
             block.labels,
-            block.uri and call.url(block.uri),
+            block.uri and ctx.url(block.uri),
             block.alias,
         )
         for block in profile.blocks
@@ -148,18 +148,18 @@ def profile_reply(call: Call, profile: Profile, warnings: Sequence[str] = ()) ->
         space=profile.space,
         state=profile.state,
         version=profile.version,
-        uri=call.url(profile_iri(profile.id)) if profile.version else None,
+        uri=ctx.url(profile_iri(profile.id)) if profile.version else None,
         follows=profile.follows,
         declined=profile.declined,
         members=profile.members,
         blocks=blocks,
-        terms=[term_reply(call, term) for term in profile.terms],
+        terms=[term_reply(ctx, term) for term in profile.terms],
         warnings=list(warnings),
     )
 
 
-def current_reply(
-    call: Call, slug: str | None, warnings: Sequence[str] = (), *, rework: bool = False
+def current_profile_reply(
+    ctx: RequestContext, slug: str | None, warnings: Sequence[str] = (), *, rework: bool = False
 ) -> ProfileReply:
-    view = view_profile(call.repository, call.caller, slug, rework=rework)
-    return profile_reply(call, view.profile, [*warnings, *view.notices])
+    view = view_profile(ctx.repository, ctx.caller, slug, rework=rework)
+    return profile_reply(ctx, view.profile, [*warnings, *view.notices])

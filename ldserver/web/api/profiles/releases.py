@@ -1,111 +1,110 @@
-"""Released profiles, which anyone may read: in the API, as pages, and in each format."""
+"""API routes for releasing, reworking, withdrawing, sharing and following profiles."""
 
-from collections.abc import Callable
-
-from msgspec import Struct
 from starlette.responses import Response
 
-from ldserver.formats.profiles.table import FORMATS, Format
-from ldserver.model.errors import NotAcceptable
-from ldserver.model.profiles import profile_iri
-from ldserver.model.terms import in_language
-from ldserver.services.profiles import reading
-from ldserver.web.api.common import API, Paged, paging
-from ldserver.web.api.profiles.common import ProfileReply, profile_reply
-from ldserver.web.call import Call, Paging
-from ldserver.web.negotiation import HTML, choose
-from ldserver.web.rendering import render
-from ldserver.web.responses import see_other
-from ldserver.web.routing import Routes
+from ldserver.model.accounts import Role
+from ldserver.services.profiles import releases, reuse
+from ldserver.services.profiles.editor import ProfileTarget
+from ldserver.web.api.profiles.common import OF_SPACE, ConfirmQuery, ProfileReply, current_profile_reply
+from ldserver.web.framework.context import Body, RequestContext
+from ldserver.web.framework.routing import Routes
 
-routes = Routes()
-
-_PATHS = ("/profiles/{profile:id}", "/profiles/{profile:id}/versions/{number:number}")
+routes = Routes(OF_SPACE)
 
 
-class ReleaseReply(Struct):
-    id: str
-    title: str
-    description: str
-    space: str | None
-    version: int
-    uri: str
-    terms: int
+class ProfileChanges(Body, frozen=True):
+    title: str | None = None
+    description: str | None = None
 
 
-class ReleaseList(Paged):
-    profiles: list[ReleaseReply]
+class ProfileWithdrawal(Body, frozen=True):
+    comment: str
 
 
-@routes.add("GET", API + "/profiles")
-def list_profiles(call: Call, query: Paging) -> ReleaseList:
-    """List the released profiles by title. Withdrawn ones are not listed."""
-    page = reading.list_releases(call.repository, query.window)
-    profiles = [
-        ReleaseReply(
-            id=item.id,
-            title=item.title,
-            description=item.description,
-            space=item.space,
-            version=item.version,
-            uri=call.url(profile_iri(item.id)),
-            terms=len(item.terms),
-        )
-        for item in page.items
-    ]
-    return ReleaseList(profiles, **paging(page))
+class ProfileRole(Body, frozen=True):
+    role: Role
 
 
-@routes.add("GET", API + _PATHS[0])
-@routes.add("GET", API + _PATHS[1])
-def read_release(call: Call, profile: str, number: int | None = None) -> ProfileReply:
-    """Read a released profile."""
-    release = reading.read_release(call.repository, profile, number)
-    return profile_reply(call, release, [reading.withdrawal_notice(release)] if release.withdrawal else [])
+class Inheritance(Body, frozen=True):
+    used: bool
 
 
-@routes.add("GET", "/profiles")
-def profiles_page(call: Call, query: Paging) -> Response:
-    """The released profiles."""
-    return render(call, "profiles/list.html", profiles=reading.list_releases(call.repository, query.window))
+@routes.add("PATCH", "")
+def describe_profile(ctx: RequestContext, slug: str, body: ProfileChanges) -> ProfileReply:
+    """Change the title or description of a space's profile."""
+    warnings = releases.describe(
+        ctx.repository, ctx.caller, ProfileTarget(slug), body.title, body.description
+    )
+    return current_profile_reply(ctx, slug, warnings, rework=True)
 
 
-@routes.add("GET", _PATHS[0])
-@routes.add("GET", _PATHS[1])
-def profile_page(call: Call, profile: str, number: int | None = None) -> Response:
-    """A released profile's persistent address. A request that prefers another type gets 303 to that format."""
-    release = reading.read_release(call.repository, profile, number)
-    address = call.url(profile_iri(profile, number))
-    offers = {"": HTML} | {item.suffix: (item.media_type, *item.aliases) for item in FORMATS}
-    suffix = choose(call.accept, offers)
-    if suffix is None:
-        raise NotAcceptable(
-            f"The profile comes as {', '.join(dict.fromkeys(names[0] for names in offers.values()))}."
-        )
-    if suffix:
-        return see_other(address + suffix, {"Vary": "Accept"})
-    return render(
-        call,
-        "profiles/profile.html",
-        200,
-        {"Vary": "Accept, Accept-Language"},
-        profile=release,
-        latest=reading.read_release(call.repository, profile).version,
-        address=address,
-        formats=FORMATS,
-        text=lambda texts: in_language(texts, call.languages),
+@routes.add("DELETE", "")
+def delete_profile(ctx: RequestContext, slug: str, query: ConfirmQuery) -> ProfileReply:
+    """Delete a profile that was never released. The space starts again from the default."""
+    return current_profile_reply(ctx, slug, releases.delete(ctx.repository, ctx.caller, slug, query.confirm))
+
+
+@routes.add("POST", "/release")
+def release_profile(ctx: RequestContext, slug: str, query: ConfirmQuery) -> ProfileReply:
+    """Release the profile, or its next version, for other spaces to copy and follow."""
+    return current_profile_reply(ctx, slug, releases.release(ctx.repository, ctx.caller, slug, query.confirm))
+
+
+@routes.add("POST", "/rework")
+def rework_profile(ctx: RequestContext, slug: str) -> ProfileReply:
+    """Open a private next version, while the released one stays in force."""
+    releases.rework(ctx.repository, ctx.caller, slug)
+    return current_profile_reply(ctx, slug, rework=True)
+
+
+@routes.add("DELETE", "/rework")
+def discard_rework(ctx: RequestContext, slug: str) -> ProfileReply:
+    """Discard the next version."""
+    releases.discard_rework(ctx.repository, ctx.caller, slug)
+    return current_profile_reply(ctx, slug)
+
+
+@routes.add("POST", "/withdraw")
+def withdraw_profile(ctx: RequestContext, slug: str, body: ProfileWithdrawal) -> ProfileReply:
+    """Withdraw a released profile. Spaces that use it keep it, but no other space can start using it."""
+    releases.withdraw(ctx.repository, ctx.caller, slug, body.comment)
+    return current_profile_reply(ctx, slug)
+
+
+@routes.add("PUT", "/members/{principal}", status=204)
+def share_profile(ctx: RequestContext, slug: str, principal: str, body: ProfileRole) -> Response:
+    """Give an account, or `group:` and a group, a role on the profile."""
+    releases.share(ctx.repository, ctx.caller, slug, principal, body.role)
+    return Response(status_code=204)
+
+
+@routes.add("DELETE", "/members/{principal}", status=204)
+def unshare_profile(ctx: RequestContext, slug: str, principal: str) -> Response:
+    """Take a role on the profile away."""
+    releases.share(ctx.repository, ctx.caller, slug, principal, None)
+    return Response(status_code=204)
+
+
+@routes.add("PUT", "/follows/{profile}")
+def follow_profile(ctx: RequestContext, slug: str, profile: str, query: ConfirmQuery) -> ProfileReply:
+    """Follow a released profile, read-only, beside the space's own terms."""
+    return current_profile_reply(
+        ctx, slug, reuse.follow(ctx.repository, ctx.caller, slug, profile, query.confirm)
     )
 
 
-def _document(written_as: Format) -> Callable[..., Response]:
-    def document(call: Call, profile: str, number: int | None = None) -> Response:
-        release = reading.read_release(call.repository, profile, number)
-        return Response(written_as.write(release, call.repository.base), media_type=written_as.media_type)
+@routes.add("DELETE", "/follows/{profile}")
+def unfollow_profile(ctx: RequestContext, slug: str, profile: str, query: ConfirmQuery) -> ProfileReply:
+    """Stop following a profile. If its terms have values, a 409 gives the number to confirm."""
+    return current_profile_reply(
+        ctx, slug, reuse.unfollow(ctx.repository, ctx.caller, slug, profile, query.confirm)
+    )
 
-    document.__doc__ = f"A released profile as {written_as.name}."
-    return document
 
-
-for _path in _PATHS:
-    for _format in FORMATS:
-        routes.add("GET", _path + _format.suffix)(_document(_format))
+@routes.add("PUT", "/inherited/{block}")
+def use_inherited_block(
+    ctx: RequestContext, slug: str, block: str, query: ConfirmQuery, body: Inheritance
+) -> ProfileReply:
+    """Decline a block of an enclosing space, or use it again."""
+    warnings = reuse.use_inherited(ctx.repository, ctx.caller, slug, block, body.used, query.confirm)
+    return current_profile_reply(ctx, slug, warnings)

@@ -1,1 +1,0 @@
-"""The indexes: data that is derived from the journal, and can be deleted and rebuilt."""

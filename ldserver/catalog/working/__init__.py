@@ -1,1 +1,0 @@
-"""Working copies as RDF, for the members of their spaces."""

@@ -1,0 +1,1 @@
+"""BagIt bags. `formats/packages.py` reads them."""

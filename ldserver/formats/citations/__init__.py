@@ -1,0 +1,1 @@
+"""Citations: plain text, CSL, BibTeX and RIS."""

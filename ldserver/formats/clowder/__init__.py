@@ -1,0 +1,1 @@
+"""Clowder's metadata and metadata definitions."""

@@ -1,0 +1,1 @@
+"""Croissant, the dataset format of machine-learning tools."""

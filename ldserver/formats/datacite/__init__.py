@@ -1,0 +1,1 @@
+"""The DataCite Metadata Schema, as XML and JSON."""

@@ -1,0 +1,1 @@
+"""Dataverse's native JSON and its metadata blocks."""

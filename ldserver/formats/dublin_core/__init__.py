@@ -1,0 +1,1 @@
+"""Simple Dublin Core, as OAI-PMH carries it."""

@@ -1,0 +1,1 @@
+"""imeji's items and metadata profiles."""

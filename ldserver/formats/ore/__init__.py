@@ -1,0 +1,1 @@
+"""OAI-ORE ResourceMaps, in each RDF syntax."""

@@ -1,0 +1,125 @@
+"""The ResourceMap as triples, and as Turtle, N-Triples and RDF/XML."""
+
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import count, islice
+
+import pyoxigraph
+from pyoxigraph import BlankNode, Literal, NamedNode, RdfFormat, Triple
+
+from ldserver.formats.ore.resource_map import StreamedNode, resource_map
+from ldserver.formats.writing.export import Export
+from ldserver.model.iris import PREFIXES, RDF, Base
+from ldserver.model.values import Node, Text
+from ldserver.model.versions import Version
+
+_BATCH = 5_000
+_TYPE = NamedNode(RDF + "type")
+_NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
+_ENDS_IN_XML_NAME = re.compile(r"[A-Za-z_][\w.-]*$", re.A)
+
+
+class TripleWriter:
+    """Turns trees into triples. Blank nodes are numbered, so the same tree always gives the same triples."""
+
+    def __init__(self, base: Base, blank_prefix: str) -> None:
+        self._base = base
+        self._blanks = (BlankNode(f"{blank_prefix}{number}") for number in count(1))
+
+    def of_branch(self, branch: StreamedNode) -> Iterator[Triple]:
+        subject = self._subject(branch.node)
+        yield from self._describe(subject, branch.node)
+        for uri, branches in branch.more:
+            predicate = self._iri(uri)
+            for item in branches:
+                yield Triple(subject, predicate, self._subject(item.node))
+                yield from self.of_branch(item)
+
+    def _describe(self, subject: NamedNode | BlankNode, node: Node) -> Iterator[Triple]:
+        for uri in node.types:
+            yield Triple(subject, _TYPE, self._iri(uri))
+        nested = []
+        for field in node.fields:
+            if isinstance(field.value, Text):
+                yield Triple(subject, self._iri(field.term), self._literal(field.value))
+            else:
+                nested.append((self._subject(field.value), field.value))
+                yield Triple(subject, self._iri(field.term), nested[-1][0])
+        for inner, value in nested:
+            yield from self._describe(inner, value)
+
+    def _subject(self, node: Node) -> NamedNode | BlankNode:
+        return self._iri(node.iri) if node.iri else next(self._blanks)
+
+    def _iri(self, iri: str) -> NamedNode:
+        return NamedNode(self._base.public(iri))
+
+    def _literal(self, value: Text) -> Literal:
+        if value.datatype:
+            return Literal(value.text, datatype=self._iri(value.datatype))
+        return Literal(value.text, language=value.language)
+
+
+def triples(export: Export) -> Iterator[Triple]:
+    return TripleWriter(export.base, f"r{export.version.record}n").of_branch(resource_map(export))
+
+
+def _documents(
+    remaining: Iterator[Triple], syntax: RdfFormat, prefixes: dict[str, str] = PREFIXES
+) -> Iterator[bytes]:
+    """Serialise the triples in batches, each a small document. The writers below join them into one."""
+    while batch := list(islice(remaining, _BATCH)):
+        yield pyoxigraph.serialize(batch, format=syntax, prefixes=prefixes) or b""
+
+
+def write_ntriples(export: Export) -> Iterator[bytes]:
+    return _documents(triples(export), RdfFormat.N_TRIPLES)
+
+
+def write_turtle(export: Export) -> Iterator[bytes]:
+    return turtle(triples(export), PREFIXES)
+
+
+def turtle(source: Iterator[Triple], prefixes: dict[str, str]) -> Iterator[bytes]:
+    for number, document in enumerate(_documents(source, RdfFormat.TURTLE, prefixes)):
+        yield re.sub(rb"\A(@prefix .*\n)*", b"", document) if number else document
+
+
+def write_rdf_xml(export: Export) -> Iterator[bytes]:
+    source = triples(export) if fits_rdf_xml(export.version) else _reified(export)
+    for number, document in enumerate(_documents(source, RdfFormat.RDF_XML)):
+        # A parser would drop a bare CR.
+        body = document.removesuffix(b"\n</rdf:RDF>").replace(b"\r", b"&#13;")
+        body = _NOT_XML.sub(b" ", body)  # The names of spaces and files are not cleaned as values are.
+        yield body[body.index(b"\n\t") :] if number else body
+    yield b"\n</rdf:RDF>\n"
+
+
+def _reified(export: Export) -> Iterator[Triple]:
+    """Yield the triples, and reify those that RDF/XML cannot write.
+
+    This is for OAI-PMH, which accepts only XML.
+    """
+    for number, triple in enumerate(triples(export)):
+        if _can_be_element(triple.predicate.value):
+            yield triple
+            continue
+        statement = BlankNode(f"r{export.version.record}s{number}")
+        yield Triple(statement, _TYPE, NamedNode(RDF + "Statement"))
+        yield Triple(statement, NamedNode(RDF + "subject"), triple.subject)
+        yield Triple(statement, NamedNode(RDF + "predicate"), triple.predicate)
+        yield Triple(statement, NamedNode(RDF + "object"), triple.object)
+
+
+def fits_rdf_xml(version: Version) -> bool:
+    """Return whether RDF/XML can write all of the version's predicates.
+
+    It writes each as an element name, which `https://x.org/p/12` cannot be.
+    """
+    return all(_can_be_element(term.uri) for term in version.profile.terms)
+
+
+@lru_cache(maxsize=4096)
+def _can_be_element(predicate: str) -> bool:
+    return bool(_ENDS_IN_XML_NAME.search(predicate))

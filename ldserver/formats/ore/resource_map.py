@@ -1,0 +1,152 @@
+"""The ORE ResourceMap of a version, as one tree that every RDF syntax is written from."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from ldserver.formats.bundled import crosswalk
+from ldserver.formats.writing.export import Export
+from ldserver.model.dates import date_type, timestamp
+from ldserver.model.iris import DCTERMS, LOCAL, ORE, SCHEMA, SPDX, XSD, is_iri, is_web_url, space_iri
+from ldserver.model.profiles.terms import CREATOR, DESCRIPTION, KEYWORD, LICENSE, SUBJECT, TITLE
+from ldserver.model.values import Node, Statement, Text, Value
+from ldserver.model.versions import PublishedFile, Span
+
+
+class StreamedNode(NamedTuple):
+    """A node with further values that may be too many to hold in memory."""
+
+    node: Node
+    more: Sequence[tuple[str, "Iterable[StreamedNode]"]] = ()
+
+
+def resource_map(export: Export) -> StreamedNode:
+    """Build the tree of a version's ResourceMap. The server's own IRIs may still be in their stored form."""
+    site = Node(LOCAL, statements((SCHEMA + "name", Text(export.site_name))), (SCHEMA + "Organization",))
+    fields = statements((CREATOR, site), (DCTERMS + "modified", _moment(export)))
+    node = Node(export.map_url, fields, (ORE + "ResourceMap",))
+    return StreamedNode(node, [(ORE + "describes", [aggregation_branch(export)])])
+
+
+def aggregation_branch(export: Export) -> StreamedNode:
+    version = export.version
+    space = Node(space_iri(version.space), statements((SCHEMA + "name", Text(version.space_title))))
+    others = dict.fromkeys(
+        iri for iri in (export.identifier, version.source) if iri and iri != export.uri and is_iri(iri)
+    )
+    fields = statements(
+        (SCHEMA + "name", Text(version.summary.title) if version.summary.title else None),
+        (DCTERMS + "identifier", Text(export.identifier)),
+        *with_core_terms(version.statements, export.publisher),
+        (DCTERMS + "issued", Text(version.issued, datatype=date_type(version.issued))),
+        (DCTERMS + "modified", _moment(export)),
+        (SCHEMA + "version", _integer(version.number)),
+        (SCHEMA + "url", Node(export.page_url)),
+        (SCHEMA + "includedInDataCatalog", space),
+        *((ORE + "similarTo", Node(iri)) for iri in others),
+        (ORE + "isDescribedBy", Node(export.map_url)),
+    )
+    file_entries = (file_entry_branch(export, file_entry) for file_entry in export.file_entries(None))
+    return StreamedNode(
+        Node(export.uri, fields, (ORE + "Aggregation", SCHEMA + "Dataset")),
+        [(DCTERMS + "hasPart", _parts(export, version.top)), (ORE + "aggregates", file_entries)],
+    )
+
+
+def _parts(export: Export, span: Span) -> Iterator[StreamedNode]:
+    return (StreamedNode(Node(export.file_entry_url(file_entry))) for file_entry in export.file_entries(span))
+
+
+def file_entry_branch(export: Export, file_entry: PublishedFile) -> StreamedNode:
+    fields = statements(
+        (SCHEMA + "name", Text(file_entry.name)),
+        (DCTERMS + "identifier", Text(file_entry.path)),
+        *file_version_fields(file_entry, export.download_url(file_entry)),
+        *with_core_terms(file_entry.statements),
+        (ORE + "similarTo", Node(file_entry.source) if file_entry.source else None),
+    )
+    kind = "MediaObject" if file_entry.content else "Collection"
+    node = Node(export.file_entry_url(file_entry), fields, (ORE + "AggregatedResource", SCHEMA + kind))
+    return (
+        StreamedNode(node)
+        if file_entry.content
+        else StreamedNode(node, [(DCTERMS + "hasPart", _parts(export, file_entry.children))])
+    )
+
+
+def file_version_fields(file_entry: PublishedFile, url: str | None) -> Iterator[tuple[str, Value | None]]:
+    if file_entry.content is None:
+        return
+    yield SCHEMA + "contentUrl", Node(url) if url else None
+    yield (
+        SCHEMA + "encodingFormat",
+        Text(file_entry.content.media_type) if file_entry.content.media_type else None,
+    )
+    yield (
+        SCHEMA + "contentSize",
+        None if file_entry.content.size is None else _integer(file_entry.content.size),
+    )
+    for algorithm, digest in file_entry.content.checksums.items():
+        named = Node(f"{SPDX}checksumAlgorithm_{algorithm}")
+        yield (
+            SPDX + "checksum",
+            Node(None, statements((SPDX + "algorithm", named), (SPDX + "checksumValue", Text(digest)))),
+        )
+    yield (
+        SCHEMA + "isAccessibleForFree",
+        Text(str(not file_entry.restricted).lower(), datatype=XSD + "boolean"),
+    )
+    yield (
+        DCTERMS + "available",
+        Text(file_entry.embargo.isoformat(), datatype=XSD + "date") if file_entry.embargo else None,
+    )
+
+
+def with_core_terms(given: Sequence[Statement], publisher: str | None = None) -> Iterator[tuple[str, Value]]:
+    """Yield the statements, and the Dublin Core that the crosswalk derives from them, so that one query fits
+    every source.
+    """
+    walk = crosswalk()
+    roles = {
+        TITLE: walk.title,
+        CREATOR: walk.creator,
+        DESCRIPTION: walk.description,
+        SUBJECT: walk.subject,
+        KEYWORD: walk.keyword,
+        LICENSE: walk.license,
+    }
+    for core, role in roles.items():
+        if walk.source(role, given) not in (None, core):
+            for value in walk.values(role, given):
+                if text := (isinstance(value, Node) and core == LICENSE and value.iri) or walk.name_of(value):
+                    yield core, Node(text) if core == LICENSE and is_web_url(text) else Text(text)
+    for statement in given:
+        yield statement.term, _named(statement.value) if statement.term == CREATOR else statement.value
+    if publisher and not any(statement.term == DCTERMS + "publisher" for statement in given):
+        yield DCTERMS + "publisher", Text(publisher)
+
+
+def _named(creator: Value) -> Value:
+    """Give a structured creator a `schema:name` if it has none."""
+    if isinstance(creator, Text) or any(field.term == SCHEMA + "name" for field in creator.fields):
+        return creator
+    name = crosswalk().name_of(replace(creator, iri=None))
+    return (
+        replace(creator, fields=(Statement(SCHEMA + "name", Text(name)), *creator.fields))
+        if name
+        else creator
+    )
+
+
+def statements(*pairs: tuple[str, Value | None]) -> tuple[Statement, ...]:
+    """Return a statement for each pair whose value is not None."""
+    return tuple(Statement(term, value) for term, value in pairs if value is not None)
+
+
+def _moment(export: Export) -> Text:
+    return Text(timestamp(export.version.published), datatype=XSD + "dateTime")
+
+
+def _integer(number: int) -> Text:
+    return Text(str(number), datatype=XSD + "integer")

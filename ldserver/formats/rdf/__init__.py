@@ -1,0 +1,1 @@
+"""RDF and JSON-LD as values, for every format that is built on them."""

@@ -1,0 +1,116 @@
+"""The API's JSON forms of metadata: `content_ld` as input, and plain JSON values as input and output."""
+
+import re
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from ldserver.formats.rdf.context import ProfileContext
+from ldserver.formats.rdf.graph import UNDEFINED, TreeBuilder
+from ldserver.formats.rdf.jsonld import ContextLoader, JsonLd, is_undefined
+from ldserver.formats.syntax.json_parser import as_list, parse_json
+from ldserver.model.errors import Invalid, Unreadable
+from ldserver.model.iris import RDF, SCHEMA, XSD, Base
+from ldserver.model.lazy import lazy
+from ldserver.model.profiles.adoption import TermHint
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.terms import Term
+from ldserver.model.profiles.value_parsers import LABEL
+from ldserver.model.values import Node, Statement, Text, Value
+
+_ROOT = "urn:ldserver:annotated"
+
+
+class ContentLd(NamedTuple):
+    statements: list[Statement]
+    hints: dict[str, TermHint]
+    warnings: list[str]
+
+
+def read_content_ld(content: dict[str, Any], outer_context: Any, load_context: ContextLoader) -> ContentLd:
+    """Parse `content_ld` into statements. `outer_context` is a context that the request gave beside it."""
+    contexts = [*as_list(outer_context), *as_list(content.get("@context"))]
+    document = JsonLd(content | {"@context": contexts, "@id": _ROOT}, load_context)
+    undefined = {term for pairs in document.graph.about.values() for term, _ in pairs if is_undefined(term)}
+    if undefined:
+        keys = sorted(term.removeprefix(UNDEFINED).replace("%20", " ") for term in undefined)
+        unknown = "".join(
+            f" The context {url} is not known here, and none is fetched." for url in document.unknown_contexts
+        )
+        raise Invalid(
+            f"No URI is given for the key {', '.join(f'“{key}”' for key in keys)}. "
+            f"Define each key in @context, or name the space's context there.{unknown}",
+            keys=keys,
+        )
+    trees = TreeBuilder(document.graph, [_ROOT])
+    root = trees.node(_ROOT)
+    if next(trees.remaining_nodes(), None):
+        raise Invalid("content_ld must describe one resource, with no @graph, @included or @reverse.")
+    warnings = list(document.graph.warnings)
+    if "@id" in content:
+        warnings.append("The @id was left out, because the URL says which resource is described.")
+    warnings += [
+        f"“{key}” has no value, so it was left out."
+        for key, value in content.items()
+        if value in (None, "", {})
+    ]
+    types = [Statement(SCHEMA + "additionalType", Node(uri)) for uri in root.types]
+    return ContentLd([*root.fields, *types], document.hints, warnings)
+
+
+class PlainValues:
+    """Converts a value to and from plain JSON, with term names as keys.
+
+    `read` accepts all that `write` returns.
+    """
+
+    def __init__(self, profile: Profile, base: Base) -> None:
+        self._profile = profile
+        self._base = base
+
+    @lazy
+    def _context(self) -> ProfileContext:
+        return ProfileContext(self._profile, self._base)
+
+    def read(self, data: Any, term: Term) -> ContentLd:
+        key = self._context.key(term.uri, term).name
+        content = read_content_ld({key: data}, self._context.as_json(coerced=False), lambda url: None)
+        if len(content.statements) != 1:
+            raise Invalid("`value` must be one value that is not empty. To remove an entry, delete it.")
+        return content
+
+    def write(self, value: Value, term: Term | None) -> Any:
+        if isinstance(value, Text):
+            return self._text(value, term)
+        if term and value.iri and (choice := term.choice(value.iri)):
+            if term.type == "url":
+                return choice.iri
+            if all(field.term == LABEL for field in value.fields):
+                return choice.label if term.choice(choice.label) is choice else self._base.public(choice.iri)
+        data: dict[str, Any] = {"@id": self._base.public(value.iri)} if value.iri else {}
+        if value.types:
+            data["@type"] = [self._base.public(uri) for uri in value.types]
+        if data.keys() == {"@id"} and not value.fields and term and term.type == "url":
+            return data["@id"]
+        grouped: dict[str, list[Any]] = {}
+        for field in value.fields:
+            child = term and self._context.profile.term(field.term, term)
+            grouped.setdefault(self._context.key(field.term, child).name, []).append(
+                self.write(field.value, child)
+            )
+        return data | {name: values if len(values) > 1 else values[0] for name, values in grouped.items()}
+
+    def _text(self, value: Text, term: Term | None) -> Any:
+        if value.language:
+            return {"@value": value.text, "@language": value.language}
+        if value.datatype == XSD + "boolean" and value.text in ("true", "false"):
+            return value.text == "true"
+        is_number = re.fullmatch(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?(E[+-][0-9]{1,3})?", value.text)
+        if is_number and value.datatype in (XSD + "integer", XSD + "decimal", XSD + "double"):
+            return Decimal(value.text)
+        if value.datatype == RDF + "JSON":
+            try:
+                data = parse_json(value.text)
+            except Unreadable:
+                return value.text
+            return data if term and term.type == "json" else {"@value": data, "@type": "@json"}
+        return value.text

@@ -1,1 +1,0 @@
-"""Readers of publications. `table.py` lists them."""

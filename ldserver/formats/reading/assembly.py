@@ -1,0 +1,98 @@
+"""The last step of every reader: building a `SourceRecord` from the nodes that it parsed."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from ldserver.formats.bundled import crosswalk
+from ldserver.formats.rdf.graph import Graph
+from ldserver.formats.rdf.jsonld import JsonLd
+from ldserver.formats.reading.files import read_file_entries
+from ldserver.formats.reading.structure import DescribedResource, structural_predicates
+from ldserver.model.dates import read_date
+from ldserver.model.identifiers import Identifier, parse_identifier
+from ldserver.model.iris import ORE, PAV, SCHEMA
+from ldserver.model.profiles.adoption import TermHint
+from ldserver.model.source_records import SourceRecord
+from ldserver.model.values import Node, Statement, text_of, values_of
+
+IMPORTED_FROM = PAV + "importedFrom"
+
+_SHARED = re.compile(r"\d*|https?://[^/]*/?")
+"""Matches identifiers that many datasets may share: a row number, or the URL of a whole site."""
+
+
+def assemble_publication(
+    dataset: Node,
+    file_nodes: Sequence[Node] = (),
+    document: Node | None = None,
+    hints: dict[str, TermHint] | None = None,
+) -> SourceRecord:
+    """Build a publication from the nodes of a dataset and of its files and folders.
+
+    `document` is what the source file says about itself, which is not metadata of the dataset.
+    """
+    hints = dict(hints or {})
+    description = DescribedResource(dataset, (ORE + "Aggregation", SCHEMA + "Dataset"))
+    incoming = read_file_entries(description, file_nodes, hints)
+
+    identifier = _identifier(dataset)
+    description.discard(
+        structural_predicates().identifier,
+        lambda value: bool(identifier and text_of(value) == identifier.text),
+    )
+
+    dates = (read_date(text_of(value)) for value in dataset.values(*structural_predicates().issued))
+    issued = next(filter(None, dates), None)
+    description.discard(structural_predicates().issued, lambda value: text_of(value) == issued)
+
+    titles = values_of(description.statements, *crosswalk().title)
+    description.discard([SCHEMA + "name"], lambda value: value in titles)
+
+    if document and (document.iri or document.fields):
+        description.discard([ORE + "isDescribedBy"], lambda value: text_of(value) == document.iri)
+        description.statements.append(Statement(IMPORTED_FROM, document))
+    return SourceRecord(
+        description.remaining_statements(hints),
+        incoming,
+        identifier and identifier.text,
+        dataset.iri,
+        issued,
+        hints,
+    )
+
+
+def from_documents(
+    documents: Sequence[JsonLd], read: Callable[[Graph, dict[str, TermHint]], list[SourceRecord]]
+) -> list[SourceRecord]:
+    """Read the publications of each document. In a list of documents, one that holds none gets a warning."""
+    found = [with_warnings(read(item.graph, item.hints), item.warnings) for item in documents]
+    empty = [
+        f"Item {number} of the list is not in the format of the others, so it was left out."
+        for number, publications in enumerate(found, 1)
+        if not publications
+    ]
+    return with_warnings([publication for publications in found for publication in publications], empty)
+
+
+def with_warnings(publications: list[SourceRecord], warnings: Sequence[str]) -> list[SourceRecord]:
+    """Attach the warnings about a whole file to its first publication."""
+    for publication in publications[:1]:
+        publication.warnings += warnings
+    return publications
+
+
+def _identifier(dataset: Node) -> Identifier | None:
+    """Choose the dataset's identifier, preferring a persistent one.
+
+    Re-imports match on it, so one that many datasets may share is ignored.
+    """
+    given = dataset.values(*structural_predicates().identifier)
+    stated = [text.strip() for text in (dataset.iri or "", *map(text_of, given))]
+    # schema.org wraps an identifier in a PropertyValue, or gives it as `sameAs`.
+    wrapped = [node.text(SCHEMA + "value", SCHEMA + "url") or "" for node in given if isinstance(node, Node)]
+    hinted = [*wrapped, *map(text_of, dataset.values(SCHEMA + "sameAs"))]
+    persistent = (
+        item for item in map(parse_identifier, stated + hinted) if item.scheme not in ("url", "other")
+    )
+    plain = (parse_identifier(text) for text in stated if not _SHARED.fullmatch(text))
+    return next(persistent, None) or next(plain, None)

@@ -1,0 +1,1 @@
+"""schema.org's Dataset, in JSON-LD."""

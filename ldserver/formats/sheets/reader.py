@@ -1,0 +1,243 @@
+"""A spreadsheet read by a profile: its header, its columns, and how each spells its dates and numbers."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import zip_longest
+
+from msgspec import Struct, structs
+
+from ldserver.formats.sheets import columns as naming
+from ldserver.formats.sheets.columns import PATH, RECORD, Column, TermMatcher, column_letter
+from ldserver.formats.sheets.dates_and_numbers import (
+    AmbiguousValue,
+    infer_spelling,
+    is_date,
+    is_number,
+    standard_spelling,
+)
+from ldserver.formats.sheets.grid import SheetRow
+from ldserver.formats.sheets.header import why_not_data
+from ldserver.formats.sheets.options import LocaleOptions, SheetOptions
+from ldserver.formats.sheets.term_columns import TermColumns, unescape_formula
+from ldserver.model.dates import date_type
+from ldserver.model.errors import Invalid, Problem
+from ldserver.model.iris import Base
+from ldserver.model.profiles.adoption import TermHint
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.terms import TITLE
+from ldserver.model.profiles.validation import Fault, find_faults
+from ldserver.model.values import Statement, Value
+
+
+class CellIssue(Struct, frozen=True):
+    """A problem with a row or a cell."""
+
+    row: int
+    column: str | None
+    header: str | None
+    message: str
+    stops: bool
+    """Whether it keeps the sheet from being imported."""
+
+
+class Sheet:
+    def __init__(
+        self,
+        rows: Sequence[SheetRow],
+        header: SheetRow,
+        profile: Profile,
+        base: Base,
+        options: SheetOptions,
+        of_files: bool,
+    ) -> None:
+        """With `of_files`, every row describes a file or folder of one dataset."""
+        self.issues: list[CellIssue] = []
+        self.warnings: list[str] = []
+        self.rows = self._body(rows, header)
+        self.columns = self._columns(header, TermMatcher(profile, base), options, of_files)
+        self._roles = {column.role: column for column in self.columns if column.role}
+        grouped = defaultdict(list)
+        for column in self.columns:
+            if column.terms:
+                grouped[column.terms[0].uri].append(column)
+        self.fields = [TermColumns(group, profile, options.split) for group in grouped.values()]
+        terms = (term for column in self.columns if column.is_new for term in column.terms[-1:])
+        self.hints = {term.uri: TermHint(term.name, term.label) for term in terms}
+        # Check dates strictly, even for lenient terms: a sheet's author wants to know of an invalid date.
+        used = {term.uri for column in self.columns for term in column.terms[:1]}
+        checked = (term for term in profile.terms if profile.lineage(term)[0].uri in used)
+        self._strict = Profile(
+            profile.id,
+            terms=tuple(
+                structs.replace(term, lenient=False) if term.type == "date" else term for term in checked
+            ),
+        )
+        self._spellings = self._infer_spellings(options)
+
+    def column(self, role: str) -> Column | None:
+        return self._roles.get(role)
+
+    def cell(self, row: SheetRow, role: str) -> str:
+        return unescape_formula(row.cell(self._roles[role].index)) if role in self._roles else ""
+
+    def normalised_cell(self, row: SheetRow, column: Column) -> str:
+        """Return a whole cell in standard spelling, or as typed if it is ambiguous."""
+        text = row.cell(column.index)
+        try:
+            return str(
+                standard_spelling(text, *self._spellings[column.index])
+                if column.index in self._spellings
+                else text
+            )
+        except AmbiguousValue:
+            return text
+
+    def read(self, field: TermColumns, row: SheetRow) -> list[Value] | None:
+        """Return a field's values in standard spelling.
+
+        If they cannot be read, record an issue and return None.
+        """
+        try:
+            return field.values(row, lambda text, column: self._spell(text, column, row))
+        except Problem as problem:
+            self.add_issue(row, field.columns[0], problem.detail, stops=True)
+            return None
+
+    def faults(self, statements: Sequence[Statement]) -> list[Fault]:
+        """Validate values that were read.
+
+        Missing required terms are not reported, since a sheet may have only some terms.
+        """
+        return [fault for fault in find_faults(statements, self._strict) if fault.kind != "missing"]
+
+    def add_issue(self, row: SheetRow, column: Column | None, message: str, *, stops: bool = False) -> None:
+        name, header = (column_letter(column.index), column.header) if column else (None, None)
+        self.issues.append(CellIssue(row.number, name, header, message, stops))
+
+    def _spell(self, text: str, column: Column, row: SheetRow) -> str:
+        if column.index not in self._spellings:
+            return text
+        term = column.terms[-1]
+        try:
+            return standard_spelling(text, *self._spellings[column.index])
+        except AmbiguousValue as cause:
+            message = f"“{text}” {cause}."
+            if term.adopted:
+                message += " It is kept as it is."
+            self.add_issue(row, column, message, stops=not term.adopted)
+            return text
+
+    def _body(self, rows: Sequence[SheetRow], header: SheetRow) -> list[SheetRow]:
+        body = []
+        for row, below in zip_longest(rows, rows[1:]):
+            if reason := why_not_data(row, header, below):
+                self.add_issue(row, None, f"The row {reason}, so it was left out.")
+            elif row is not header:
+                body.append(row)
+        return body
+
+    def _columns(
+        self, header: SheetRow, matcher: TermMatcher, options: SheetOptions, of_files: bool
+    ) -> list[Column]:
+        width = max(len(row.cells) for row in (header, *self.rows))
+        used = {index for row in self.rows for index, cell in enumerate(row.cells) if cell}
+        columns = []
+        for index in range(width):
+            name = " ".join(unescape_formula(header.cell(index)).split())
+            if not name and index in used:
+                name = f"Column {column_letter(index)}"
+                self._report_missing_header(Column(index, name), header)
+            columns.append(matcher.column(index, name) if name else Column(index, ""))
+        columns = naming.apply_column_map(columns, options.map, matcher)
+        roles = {column.role for column in columns}
+        if of_files and PATH not in roles:
+            named = (
+                item
+                for word in naming.known_headers().paths
+                for item in columns
+                if naming.normalise_header(item.header) == word
+            )
+            if (column := next(named, None)) is None:
+                raise Invalid(
+                    f"No column names the files. Head one “{PATH}”, or give `map` as Header={PATH}."
+                )
+            columns[column.index] = Column(column.index, column.header, role=PATH)
+        elif not of_files and RECORD not in roles and (column := naming.likely_title(columns)):
+            columns[column.index] = replace(matcher.column(column.index, TITLE), header=column.header)
+            self.warnings.append(
+                f"No column is the title, so “{column.header}” was taken for it. `map` can change that."
+            )
+        if new := [column.header for column in columns if column.is_new and column.index in used]:
+            self.warnings.append(
+                f"These columns match no term, and join as view-only terms: {', '.join(new)}."
+            )
+        return columns
+
+    def _report_missing_header(self, column: Column, header: SheetRow) -> None:
+        """Report a column that has values but no header.
+
+        Beyond the header's last separator this is an error, as the likely cause is an unquoted value that
+        holds the separator.
+        """
+        rows = [row for row in self.rows if row.cell(column.index)]
+        if column.index < len(header.cells):
+            self.add_issue(
+                rows[0], column, "The column has no header, so its values are kept under its letter."
+            )
+            return
+        for row in rows:
+            message = "The row has more cells than the header. Quote a value that holds the separator, or add a header."
+            self.add_issue(row, column, message, stops=True)
+
+    def _infer_spellings(self, options: LocaleOptions) -> dict[int, tuple[str, LocaleOptions]]:
+        """Infer how each column spells dates and numbers: from its own cells first, then from the whole
+        sheet.
+        """
+        kinds: dict[int, str] = {}
+        dates: defaultdict[int, set[str]] = defaultdict(set)
+        numbers: defaultdict[int, set[str]] = defaultdict(set)
+        for field in self.fields:
+            for column in field.columns:
+                cells = {
+                    part for row in self.rows for part in field.parts(column, row.cell(column.index)) if part
+                }
+                term = column.terms[-1]
+                kind = _guess_type(cells) if term.adopted else term.type
+                if kind in ("date", "datetime", "moment"):
+                    dates[column.index] = cells
+                elif kind in ("integer", "float"):
+                    numbers[column.index] = cells
+                if column.index in dates or column.index in numbers or kind == "boolean":
+                    kinds[column.index] = kind
+        everywhere = [[cell for cells in found.values() for cell in cells] for found in (dates, numbers)]
+        whole = infer_spelling(LocaleOptions(), *everywhere)
+        spellings = {}
+        for index, kind in kinds.items():
+            own = infer_spelling(options, dates[index], numbers[index])
+            is_mixed = (
+                any(infer_spelling(LocaleOptions(), [cell], ()).dates for cell in dates[index])
+                and not own.dates
+            )
+            order = own.dates or (None if is_mixed else whole.dates)
+            spelling = LocaleOptions(
+                dates=order, decimal=own.decimal or whole.decimal, years_from=options.years_from
+            )
+            # With no type and no sign of a local spelling, `555 123 456` may well be no number.
+            is_local = spelling.decimal == "comma" or any(
+                "," in cell or not cell.isascii() for cell in numbers[index]
+            )
+            if kind != "float" or is_local or not self.columns[index].terms[-1].adopted:
+                spellings[index] = (kind, spelling)
+        return spellings
+
+
+def _guess_type(cells: set[str]) -> str:
+    """Guess the type of a column that has no defined term.
+
+    Cells without digits, such as `n/a`, are ignored.
+    """
+    figures = [cell for cell in cells if any(map(str.isdigit, cell[:40]))]
+    if all(is_date(cell) or date_type(cell) for cell in figures) and any(map(is_date, figures)):
+        return "moment"
+    return "float" if figures and all(map(is_number, figures)) else "text"

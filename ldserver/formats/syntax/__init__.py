@@ -1,0 +1,1 @@
+"""Syntaxes that formats are built on: text encodings, JSON, XML, HTML and zip."""

@@ -1,1 +1,0 @@
-"""Writers of published versions. `table.py` lists them."""

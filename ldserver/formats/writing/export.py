@@ -1,0 +1,122 @@
+"""`Export`, the input of every writer: a published version with its URLs and files."""
+
+import re
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import BinaryIO, NamedTuple
+
+from ldserver.model.errors import Forbidden
+from ldserver.model.files import FileVersion
+from ldserver.model.identifiers import Identifier
+from ldserver.model.iris import Base, aggregation_iri, file_iri, map_iri, page_iri, space_iri
+from ldserver.model.lazy import lazy
+from ldserver.model.versions import PublishedFile, Span, Version
+
+_FIRST_FILES = 20
+_MEDIA_TYPE = re.compile(r"[a-z0-9][\w.+-]*/[a-z0-9][\w.+-]*", re.A)
+
+
+class ExportedFile(NamedTuple):
+    """A published file that has a download URL."""
+
+    file_entry: PublishedFile
+    file_version: FileVersion
+    url: str
+
+    @property
+    def media_type(self) -> str:
+        """The media type without parameters. A malformed one becomes `application/octet-stream`."""
+        given = (self.file_version.media_type or "").partition(";")[0].strip().lower()
+        return given if _MEDIA_TYPE.fullmatch(given) else "application/octet-stream"
+
+
+class CitationStyle(NamedTuple):
+    """How a citation is formatted: the name of a CSL style, and a locale."""
+
+    name: str | None = None
+    locale: str | None = None
+
+
+def _refuse_to_open(file_entry: PublishedFile) -> BinaryIO:
+    raise Forbidden("The files were not asked for.")
+
+
+@dataclass(frozen=True)
+class Export:
+    """One published version, as it is served at one address."""
+
+    version: Version
+    file_entries: Callable[[Span | None], Iterator[PublishedFile]]
+    """Lazily reads a span of the version's files and folders, or all of them for None."""
+    base: Base
+    site_name: str
+    is_versioned_url: bool = False
+    """Whether it is served under its version's URL, and not the record's."""
+    doi: str | None = None
+    """The DOI that this repository registered for it."""
+    contact: str | None = None
+    """The e-mail address of whoever runs the repository."""
+    style: CitationStyle = field(default_factory=CitationStyle)
+    open_file: Callable[[PublishedFile], BinaryIO] = _refuse_to_open
+    """Opens a stored file, or raises a `Problem` that says why the caller may not read it."""
+
+    @property
+    def number(self) -> int | None:
+        """The version number in its URLs."""
+        return self.version.number if self.is_versioned_url else None
+
+    @property
+    def uri(self) -> str:
+        return self.base.public(aggregation_iri(self.version.record))
+
+    @lazy
+    def identifier(self) -> str:
+        """The identifier to cite: the imported one, else the registered DOI, else the record's URI."""
+        return self.version.identifier or (Identifier("doi", self.doi).text if self.doi else self.uri)
+
+    @lazy
+    def page_url(self) -> str:
+        return self.base.public(page_iri(self.version.record, self.number))
+
+    @property
+    def map_url(self) -> str:
+        return self.base.public(map_iri(self.version.record, self.number))
+
+    @property
+    def space_url(self) -> str:
+        return self.base.public(space_iri(self.version.space))
+
+    @property
+    def publisher(self) -> str:
+        return self.version.summary.publisher or self.site_name
+
+    @property
+    def cited_version(self) -> str | None:
+        """The version number to cite.
+
+        None for an imported identifier, which names the source's version and not ours.
+        """
+        return None if self.version.identifier else str(self.version.number)
+
+    def file_entry_url(self, file_entry: PublishedFile) -> str:
+        return self.base.public(file_iri(self.version.record, file_entry.path, self.number))
+
+    def download_url(self, file_entry: PublishedFile) -> str | None:
+        """Return a file's download URL.
+
+        None for a folder, and for an imported file whose source gave no address.
+        """
+        if file_entry.content is None:
+            return None
+        return self.file_entry_url(file_entry) if file_entry.content.stored else file_entry.content.url
+
+    def files(self, most_items: int | None = None) -> Iterator[ExportedFile]:
+        for file_entry in islice(self.file_entries(None), most_items):
+            if file_entry.content and (url := self.download_url(file_entry)):
+                yield ExportedFile(file_entry, file_entry.content, url)
+
+    @lazy
+    def first_files(self) -> list[ExportedFile]:
+        """The first few files, for uses whose cost must not grow with the dataset."""
+        return list(self.files(_FIRST_FILES))

@@ -1,0 +1,184 @@
+"""The index of ordered lists and counts.
+
+It is in SQLite because Oxigraph has no ordered index, and so cannot return one page of a list cheaply.
+"""
+
+import sqlite3
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ldserver.formats.bundled import crosswalk
+from ldserver.indexes.indexer import Indexer
+from ldserver.model.dates import timestamp
+from ldserver.model.history import ChangedKey
+from ldserver.model.metadata.summary import summarise
+from ldserver.model.paging import Page, Window
+from ldserver.model.records import DATASET
+from ldserver.model.versions import natural_sort_key
+from ldserver.store.database import Database
+from ldserver.store.tables import FILE_ENTRIES, RECORDS, SPACES, VERSIONS
+
+ALL_SPACES = ""
+"""Used in place of a space's slug to mean the whole repository."""
+
+_SCHEMA = """
+PRAGMA journal_mode = WAL;
+PRAGMA synchronous = NORMAL;
+
+-- Each list is named by text, and `sizes` saves counting it.
+CREATE TABLE IF NOT EXISTS items (
+    list TEXT, rank, id TEXT, owner TEXT, label TEXT, PRIMARY KEY (list, rank, id)
+) WITHOUT ROWID;
+CREATE INDEX IF NOT EXISTS items_by_owner ON items (owner);
+CREATE TABLE IF NOT EXISTS sizes (list TEXT PRIMARY KEY, size INTEGER) WITHOUT ROWID;
+CREATE TRIGGER IF NOT EXISTS grow AFTER INSERT ON items BEGIN
+    INSERT INTO sizes VALUES (new.list, 1) ON CONFLICT DO UPDATE SET size = size + 1;
+END;
+CREATE TRIGGER IF NOT EXISTS shrink AFTER DELETE ON items BEGIN
+    UPDATE sizes SET size = size - 1 WHERE list = old.list;
+END;
+"""
+
+Row = tuple[str, float | str, str, str]
+"""A row of the `items` table: the list's name, a rank in that list, an id and a label."""
+
+_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+
+
+class Datestamp(NamedTuple):
+    """A record's datestamp: when its public state last changed. Harvests go in order of time, then id."""
+
+    time: datetime
+    record: str = ""
+
+
+class Listings(Indexer):
+    def __init__(self, database: Database, folder: Path) -> None:
+        super().__init__(database, folder, f"2 {_SCHEMA}")
+        self._sqlite = sqlite3.connect(folder / "listings.sqlite", check_same_thread=False)
+        self._sqlite.executescript(_SCHEMA)
+
+    def published(self, space: str, window: Window) -> Page[str]:
+        """The ids of public records, newest first."""
+        return self._ids(f"published/{space}", window)
+
+    def count_published(self, space: str) -> int:
+        return self._size(f"published/{space}")
+
+    def last_modified(self, window: Window) -> Page[tuple[str, str]]:
+        """The id of each public record, newest first, with the timestamp of its last public change."""
+        return self._page(f"published/{ALL_SPACES}", window)
+
+    def datestamps(self, space: str, after: Datestamp, before: datetime, most: int) -> list[Datestamp]:
+        """Returns the datestamps of the published and withdrawn records in a space and its subspaces.
+
+        A late page costs the same as the first.
+        """
+        query = """SELECT rank, id FROM items WHERE list = ? AND (rank, id) > (?, ?) AND rank < ?
+                   ORDER BY rank, id LIMIT ?"""
+        rows = self._select(
+            query, f"stamps/{space}", _microseconds(after.time), after.record, _microseconds(before), most
+        )
+        return [Datestamp(_EPOCH + rank * _MICROSECOND, record) for rank, record in rows]
+
+    def count_datestamps(self, space: str) -> int:
+        return self._size(f"stamps/{space}")
+
+    def datestamp(self, record: str) -> Datestamp | None:
+        query = "SELECT rank FROM items INDEXED BY items_by_owner WHERE owner = ? AND list = ?"
+        rows = self._select(query, _owner(ChangedKey("publication", record)), f"stamps/{ALL_SPACES}")
+        return next((Datestamp(_EPOCH + rank * _MICROSECOND, record) for (rank,) in rows), None)
+
+    def working(self, space: str, window: Window) -> Page[tuple[str, str]]:
+        """The id and title of each working copy, last edited first."""
+        return self._page(f"working/{space}", window)
+
+    def folder_contents(self, record: str, folder: str, window: Window) -> Page[str]:
+        """The ids of the files and folders in one folder of a working copy: folders first, then by name."""
+        return self._ids(f"members/{record}/{folder}", window)
+
+    def apply(self, changed_keys: Sequence[ChangedKey]) -> None:
+        rows_of = {
+            "publication": self._publication_rows,
+            "record": self._working_rows,
+            "member": self._file_rows,
+        }
+        with self._sqlite:
+            for changed_key in changed_keys:
+                if changed_key.kind in rows_of:
+                    owner = _owner(changed_key)
+                    rows = [(owner, *row) for row in rows_of[changed_key.kind](changed_key)]
+                    self._sqlite.execute("DELETE FROM items WHERE owner = ?", (owner,))
+                    self._sqlite.executemany(
+                        "INSERT INTO items (owner, list, rank, id, label) VALUES (?, ?, ?, ?, ?)", rows
+                    )
+
+    def flush(self) -> None:
+        with self.lock:
+            self._sqlite.execute("PRAGMA wal_checkpoint")
+
+    def close_files(self) -> None:
+        self._sqlite.close()
+
+    def _publication_rows(self, changed_key: ChangedKey) -> list[Row]:
+        record = self.database.get(RECORDS, changed_key.key)
+        if not record or not record.version:
+            return []
+        time = self.changed_at[changed_key]
+        slugs = {ALL_SPACES, *(slug for space in record.spaces for slug in self._enclosing(space))}
+        rows: list[Row] = [(f"stamps/{slug}", _microseconds(time), record.id, "") for slug in slugs]
+        if record.is_public:
+            rank = -self.database.need(VERSIONS, (record.id, record.version)).published.timestamp()
+            rows += [
+                (f"published/{slug}", rank, record.id, timestamp(time))
+                for slug in (ALL_SPACES, *record.spaces)
+            ]
+        return rows
+
+    def _enclosing(self, slug: str | None) -> list[str]:
+        return [slug, *self._enclosing(self.database.need(SPACES, slug).parent)] if slug else []
+
+    def _working_rows(self, changed_key: ChangedKey) -> list[Row]:
+        record = self.database.get(RECORDS, changed_key.key)
+        if not record:
+            return []
+        statements = [entry.statement for entry in self.database.entries(record.id, DATASET)]
+        title = summarise(statements, crosswalk()).heading
+        return [
+            (f"working/{space}", -record.modified.timestamp(), record.id, title) for space in record.spaces
+        ]
+
+    def _file_rows(self, changed_key: ChangedKey) -> list[Row]:
+        file_entry = self.database.get(FILE_ENTRIES, (changed_key.key, changed_key.member or ""))
+        if not file_entry or file_entry.removed:
+            return []
+        rank = f"{0 if file_entry.is_folder else 1}{natural_sort_key(file_entry.name)}"
+        return [(f"members/{changed_key.key}/{file_entry.folder}", rank, file_entry.id, "")]
+
+    def _ids(self, name: str, window: Window) -> Page[str]:
+        page = self._page(name, window)
+        return Page([item for item, _ in page.items], page.total, window)
+
+    def _page(self, name: str, window: Window) -> Page[tuple[str, str]]:
+        query = "SELECT id, label FROM items WHERE list = ? ORDER BY rank, id LIMIT ? OFFSET ?"
+        return Page(self._select(query, name, window.size, window.offset), self._size(name), window)
+
+    def _size(self, name: str) -> int:
+        return sum(size for (size,) in self._select("SELECT size FROM sizes WHERE list = ?", name))
+
+    def _select(self, query: str, *values: object) -> list[Any]:
+        self.catch_up()
+        with self.lock:
+            return self._sqlite.execute(query, values).fetchall()
+
+
+def _owner(changed_key: ChangedKey) -> str:
+    """The key under which all the rows that come from one changed key are stored and deleted."""
+    return f"{changed_key.kind}/{changed_key.key}/{changed_key.member or ''}"
+
+
+def _microseconds(moment: datetime) -> int:
+    return (moment - _EPOCH) // _MICROSECOND

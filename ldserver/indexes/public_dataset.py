@@ -1,0 +1,169 @@
+"""The public dataset: a second store that holds only public data, so that SPARQL cannot leak the rest.
+
+Each public record's latest ResourceMap is a named graph, and so is each released profile. Statements about
+things outside a record, such as an organisation or a choice, go in one shared graph, so that a count over the
+union of graphs sees each of them once.
+"""
+
+import gzip
+import shutil
+import threading
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from pathlib import Path
+from typing import IO, cast
+
+from pyoxigraph import BlankNode, NamedNode, Quad, RdfFormat, Store, Triple
+
+from ldserver.formats.ore.rdf_writer import triples
+from ldserver.formats.profiles.rdf import profile_triples
+from ldserver.indexes.bounding_boxes import with_bounds
+from ldserver.indexes.indexer import Indexer
+from ldserver.indexes.public_terms import PublicTerms, PublishedTerms
+from ldserver.indexes.quad_loader import QuadLoader
+from ldserver.indexes.site import Site
+from ldserver.indexes.sparql.snapshots import Snapshots
+from ldserver.model.history import ChangedKey
+from ldserver.model.iris import DCTERMS, local_iri, map_iri, space_iri
+from ldserver.model.profiles.profile import profile_iri
+from ldserver.model.versions import Version
+from ldserver.store.database import Database
+from ldserver.store.profiles import load_release
+from ldserver.store.tables import RECORDS, VERSIONS
+
+_LAYOUT = 3
+_REFERENCES = NamedNode(DCTERMS + "references")
+
+
+class PublicDataset(Indexer):
+    def __init__(self, database: Database, folder: Path, site: Site) -> None:
+        super().__init__(database, folder, f"{_LAYOUT} {site}")
+        self._site = site
+        self._store = Store(folder / "store")
+        self._shared = NamedNode(site.base.public(local_iri("graphs", "shared")))
+        self._terms = PublicTerms(self._store, database, site.base)
+        self.snapshots = Snapshots(self, self._store)
+        self._dumping = threading.Lock()
+        self._dumps = folder / "dumps"
+        shutil.rmtree(self._dumps, ignore_errors=True)
+        self._dumps.mkdir()
+
+    def apply(self, changed_keys: Sequence[ChangedKey]) -> None:
+        records = [changed_key.key for changed_key in changed_keys if changed_key.kind == "publication"]
+        for record in records:
+            self._remove(record)
+        loader, uses = QuadLoader(self._store), PublishedTerms()
+        for version in filter(None, map(self._latest, records)):
+            loader.add(self._quads(version))
+            uses.note(space_iri(version.space), version.profile)
+        profiles = (changed_key.key for changed_key in changed_keys if changed_key.kind == "profile")
+        releases = [release for name in profiles if (release := load_release(self.database, name))]
+        for release in releases:
+            graph = NamedNode(self._site.base.public(profile_iri(release.id)))
+            self._store.remove_graph(graph)
+            described = profile_triples(release, self._site.base, describe=False)
+            loader.add(Quad(triple.subject, triple.predicate, triple.object, graph) for triple in described)
+            uses.note(profile_iri(release.id), release)
+        loader.finish()
+        if self._terms.update(uses, changed_keys) or records or releases:
+            self.snapshots.expire()
+
+    def rename(self, site: Site) -> None:
+        with self.lock:
+            self._site = site
+            self.replay(f"{_LAYOUT} {site}")
+
+    def describe(self, iri: str) -> list[Triple]:
+        """Returns the triples about an IRI, and about the terms whose URIs are that IRI plus a fragment."""
+        self.catch_up()
+        subjects = [NamedNode(iri), *self._terms.starting_with(iri + "#")]
+        quads = (quad for subject in subjects for quad in self._store.quads_for_pattern(subject, None, None))
+        return list(dict.fromkeys(quad.triple for quad in quads))
+
+    def has_graph(self, iri: str) -> bool:
+        self.catch_up()
+        return self._store.contains_named_graph(NamedNode(iri))
+
+    def dump(self) -> Path:
+        """Returns the path of a gzipped N-Quads dump, written on the first request after a change."""
+        with self._dumping, self.snapshots.latest() as snapshot:
+            path = self._dumps / snapshot.name
+            if not path.exists():
+                # Keep the newest old dump: a response may have its path and not have opened it yet.
+                for old in sorted(self._dumps.iterdir(), key=lambda item: item.stat().st_mtime)[:-1]:
+                    old.unlink()
+                temporary = self._dumps / "new"
+                with gzip.open(temporary, "wb", compresslevel=3) as file:
+                    Store.read_only(str(snapshot)).dump(cast(IO[bytes], file), RdfFormat.N_QUADS)
+                temporary.replace(path)
+        return path
+
+    def flush(self) -> None:
+        self._store.flush()
+
+    def close_files(self) -> None:
+        del self._store, self._terms, self.snapshots
+
+    def _latest(self, record_id: str) -> Version | None:
+        record = self.database.get(RECORDS, record_id)
+        return (
+            self.database.need(VERSIONS, (record.id, record.version)) if record and record.is_public else None
+        )
+
+    def _graph(self, record: str) -> NamedNode:
+        return NamedNode(self._site.base.public(map_iri(record)))
+
+    def _quads(self, version: Version) -> Iterator[Quad]:
+        """Yields a version's quads, with a reference from its graph to each subject in the shared graph."""
+        export = self._site.export(self.database, version)
+        graph = self._graph(version.record)
+        own = (export.uri, export.page_url)
+        shared = set()
+        for triple in with_bounds(triples(export), self._site.base):
+            subject, predicate, value = triple.subject, triple.predicate, triple.object
+            if (
+                not isinstance(subject, NamedNode)
+                or isinstance(value, BlankNode)
+                or subject.value.startswith(own)
+            ):
+                yield Quad(subject, predicate, value, graph)
+            else:
+                shared.add(subject)
+                yield Quad(subject, predicate, value, self._shared)
+        for subject in shared:
+            yield Quad(graph, _REFERENCES, subject, graph)
+
+    def _remove(self, record: str) -> None:
+        """Removes a record's graph, and the shared statements that no other public record makes."""
+        graph = self._graph(record)
+        if not self._store.contains_named_graph(graph):
+            return
+        stated_by: dict[str, set[Triple]] = {}
+        for reference in list(self._store.quads_for_pattern(graph, _REFERENCES, None, graph)):
+            assert isinstance(reference.object, NamedNode)
+            stale = {
+                quad.triple
+                for quad in self._store.quads_for_pattern(reference.object, None, None, self._shared)
+            }
+            for referrer in chain([record], self._records_referring_to(reference.object)):
+                if not stale:
+                    break
+                if referrer not in stated_by:
+                    stated_by[referrer] = self._shared_triples(referrer)
+                stale -= stated_by[referrer]
+            for triple in stale:
+                self._store.remove(Quad(triple.subject, triple.predicate, triple.object, self._shared))
+        self._store.remove_graph(graph)
+
+    def _records_referring_to(self, subject: NamedNode) -> Iterator[str]:
+        for quad in self._store.quads_for_pattern(None, _REFERENCES, subject):
+            if isinstance(quad.subject, NamedNode) and quad.subject == quad.graph_name:
+                yield quad.subject.value.split("/")[-2]
+
+    def _shared_triples(self, record: str) -> set[Triple]:
+        version = self._latest(record)
+        scratch = Store()  # Oxigraph normalises literals, so pass them through a store before comparing.
+        scratch.extend(
+            quad for quad in (self._quads(version) if version else ()) if quad.graph_name == self._shared
+        )
+        return {quad.triple for quad in scratch}

@@ -1,0 +1,161 @@
+"""Reads datasets, folders and files for indexing, in the form that their ResourceMap has or would have."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import islice
+from urllib.parse import unquote
+
+from msgspec.structs import replace
+
+from ldserver.formats.bundled import crosswalk
+from ldserver.formats.ore.resource_map import aggregation_branch, file_entry_branch
+from ldserver.formats.syntax.json_parser import parse_json
+from ldserver.formats.writing.export import Export
+from ldserver.indexes.site import Site
+from ldserver.model.files import FileEntry
+from ldserver.model.iris import DCTERMS, SCHEMA, XSD, local_iri
+from ldserver.model.lazy import lazy
+from ldserver.model.metadata.managed import leaf_values
+from ldserver.model.metadata.summary import summarise
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.records import DATASET, Origin, Record
+from ldserver.model.values import Node, Statement, Text
+from ldserver.model.versions import Freezer, PublishedFile, Version
+from ldserver.store.profiles import profile_in_force
+from ldserver.store.reader import Reader
+from ldserver.store.tables import SPACES, VERSIONS
+
+MANAGED_NAMESPACE = local_iri("terms", "managed") + "/"
+"""The namespace of the key paths of managed metadata."""
+
+MAX_MANAGED_VALUES = 10_000
+"""The most values of managed metadata that are indexed for one resource."""
+
+_OF_PUBLICATION = (DCTERMS + "issued", SCHEMA + "version")
+
+
+def managed_term(path: str) -> str:
+    return local_iri("terms", "managed", path)
+
+
+def managed_path(term: str) -> str:
+    return unquote(term.removeprefix(MANAGED_NAMESPACE))
+
+
+@dataclass(frozen=True)
+class IndexedResource:
+    """A dataset, folder or file, either as published or as in the working copy."""
+
+    site: Site
+    record: Record
+    version: Version
+    """For a working copy that differs from what was published, a placeholder that is never stored."""
+    item: PublishedFile | None = None
+    """None for the dataset itself."""
+    managed: tuple[Statement, ...] = ()
+    doi: str | None = None
+    """The DOI that this repository registered for the record."""
+
+    @lazy
+    def export(self) -> Export:
+        return Export(self.version, lambda span: iter(()), self.site.base, self.site.name, doi=self.doi)
+
+    @property
+    def file_id(self) -> str:
+        return self.item.member if self.item else ""
+
+    @property
+    def key(self) -> str:
+        """The resource key under which its entries are stored."""
+        if self.item is None:
+            return DATASET
+        return f"{self.file_id}.{self.item.file_version}" if self.item.content else self.file_id
+
+    @lazy
+    def node(self) -> Node:
+        export = self.export
+        node = (file_entry_branch(export, self.item) if self.item else aggregation_branch(export)).node
+        fields = (field for field in node.fields if self.version.number or field.term not in _OF_PUBLICATION)
+        return replace(node, fields=(*fields, *self.managed))
+
+    def has_same_metadata(self, other: "IndexedResource") -> bool:
+        if self.item and other.item:
+            same = replace(self.item, children=other.item.children) == other.item
+        else:
+            same = self.version.statements == other.version.statements
+        return same and self.managed == other.managed
+
+
+class ResourceReader:
+    """Reads `IndexedResource` objects. It caches profiles, so make a new one for each batch of work."""
+
+    def __init__(self, reader: Reader, site: Site) -> None:
+        self._reader = reader
+        self._site = site
+        self._profiles: dict[str, Profile] = {}
+
+    def published(self, record: Record) -> IndexedResource | None:
+        if not record.is_public:
+            return None
+        version = self._reader.need(VERSIONS, (record.id, record.version))
+        return IndexedResource(self._site, record, version, doi=self._site.export(self._reader, version).doi)
+
+    def working(self, record: Record, published: IndexedResource | None) -> IndexedResource:
+        """Returns the dataset as in the working copy, including its private values."""
+        entries = self._reader.entries(record.id, DATASET)
+        statements = Freezer(self._profile(record)).statements(replace(entry, sealed=()) for entry in entries)
+        managed = self._managed(record, DATASET)
+        if published and published.version.statements == statements:
+            return IndexedResource(self._site, record, published.version, managed=managed, doi=published.doi)
+        origin = record.origin or Origin("", "")
+        placeholder = Version(
+            record=record.id,
+            number=published.version.number if published else 0,
+            published=record.modified,
+            issued=published.version.issued if published else record.created.date().isoformat(),
+            space=record.space,
+            space_title=self._reader.need(SPACES, record.space).title,
+            summary=summarise(statements, crosswalk()),
+            statements=statements,
+            profile=Profile(""),
+            identifier=published.version.identifier if published else origin.identifier,
+            source=origin.iri,
+        )
+        return IndexedResource(
+            self._site, record, placeholder, managed=managed, doi=published.doi if published else None
+        )
+
+    def working_file(self, dataset: IndexedResource, file_entry: FileEntry) -> IndexedResource:
+        record = dataset.record
+        entries = (
+            replace(entry, sealed=()) for entry in self._reader.entries(record.id, file_entry.resource())
+        )
+        file = Freezer(self._profile(record)).published_file(file_entry, entries)
+        return IndexedResource(
+            self._site, record, dataset.version, file, self._managed(record, file_entry.resource())
+        )
+
+    def _profile(self, record: Record) -> Profile:
+        """Returns the profile in force with every term marked public, so that private values are kept."""
+        if record.space not in self._profiles:
+            profile = profile_in_force(self._reader, self._reader.need(SPACES, record.space))
+            terms = tuple(replace(term, private=False) if term.private else term for term in profile.terms)
+            self._profiles[record.space] = replace(profile, terms=terms)
+        return self._profiles[record.space]
+
+    def _managed(self, record: Record, resource: str) -> tuple[Statement, ...]:
+        def statements() -> Iterator[Statement]:
+            for extraction in self._reader.extractions(record.id, resource):
+                for path, value in leaf_values(parse_json(extraction.content)):
+                    yield Statement(managed_term(path), _literal(value))
+
+        return tuple(islice(statements(), MAX_MANAGED_VALUES))
+
+
+def _literal(value: object) -> Text:
+    if isinstance(value, bool):
+        return Text(str(value).lower(), datatype=XSD + "boolean")
+    if isinstance(value, int | Decimal):
+        return Text(str(value), datatype=XSD + ("integer" if isinstance(value, int) else "double"))
+    return Text(str(value))

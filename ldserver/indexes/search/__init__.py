@@ -1,0 +1,1 @@
+"""The search index. Term conditions run as SPARQL, and Tantivy ranks, pages and counts within their matches."""

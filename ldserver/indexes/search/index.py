@@ -1,0 +1,181 @@
+"""The search indexer: a text index of every resource, and an RDF store of the unpublished ones.
+
+Conditions run on the public dataset and on that store. The store holds only resources whose working copy
+differs from the published version, so a repository of published records stores almost nothing twice.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace as changed
+from importlib.metadata import version as release
+from pathlib import Path
+
+import tantivy
+from msgspec.structs import replace
+from pyoxigraph import Store
+
+from ldserver.indexes.indexer import Indexer
+from ldserver.indexes.resources import IndexedResource, ResourceReader
+from ldserver.indexes.search.documents import INDEX_SCHEMA, StoredHit, build_document
+from ldserver.indexes.search.text_queries import IndexSnapshot, documents_of
+from ldserver.indexes.site import Site
+from ldserver.indexes.sparql.snapshots import Snapshots
+from ldserver.indexes.working_copies.changes import ChangedResources, RecordChanges, may_redefine_terms
+from ldserver.indexes.working_copies.graphs import WorkingGraphs
+from ldserver.model.files import FileEntry
+from ldserver.model.history import ChangedKey
+from ldserver.model.iris import local_iri
+from ldserver.model.values import Node, Statement, Text
+from ldserver.store.database import Database
+from ldserver.store.tables import FILE_ENTRIES, PUBLISHED_FILES, RECORDS
+
+_LAYOUT = f"1 {release('tantivy')}"
+_WRITER_BYTES = 24_000_000
+
+
+class SearchIndex(Indexer):
+    def __init__(self, database: Database, folder: Path, site: Site) -> None:
+        super().__init__(database, folder, f"{_LAYOUT} {site}")
+        self._site = site
+        (folder / "text").mkdir(exist_ok=True)
+        self._index = tantivy.Index(INDEX_SCHEMA, str(folder / "text"))
+        self._index.config_reader("manual")
+        self._writer = self._index.writer(_WRITER_BYTES, 1)
+        self._store = Store(folder / "store")
+        self._graphs = WorkingGraphs(self._store, site.base, local_iri("unpublished"))
+        self._changes = ChangedResources(database, folder)
+        self._view = IndexSnapshot(self._index.searcher())
+        self.unpublished = Snapshots(self, self._store)
+        """Snapshots of the unpublished resources.
+
+        Only compiled conditions run on them, and the text index decides who sees the matches.
+        """
+
+    def view(self) -> IndexSnapshot:
+        """Returns a view of the index that includes every acknowledged write.
+
+        Later writes do not change it.
+        """
+        self.catch_up()
+        return self._view
+
+    def rename(self, site: Site) -> None:
+        with self.lock:
+            self._site = site
+            self.replay(f"{_LAYOUT} {site}")
+
+    def apply(self, changed_keys: Sequence[ChangedKey]) -> None:
+        changes = self._changes.of(changed_keys)
+        resources = ResourceReader(self.database, self._site)
+        try:
+            for record, change in changes.items():
+                self._update(resources, record, change)
+            if self._graphs.finish():
+                # Flush the store first: a replay relies on the text index to say what is stored.
+                self._store.flush()
+                self.unpublished.expire()
+            if changes:
+                self._writer.commit()
+                self._index.reload()
+        except BaseException:
+            self._writer.rollback()  # After a failed commit, the writer would silently drop documents.
+            self._graphs.finish()
+            raise
+        if changes or may_redefine_terms(changed_keys):
+            self._view = IndexSnapshot(self._index.searcher())
+        self._changes.done()
+
+    def flush(self) -> None:
+        with self.lock:
+            self._changes.save()
+
+    def close_files(self) -> None:
+        self._writer.wait_merging_threads()
+        del self._writer, self._index, self._view, self._store, self._graphs, self.unpublished
+
+    def _update(self, resources: ResourceReader, record_id: str, change: RecordChanges) -> None:
+        record = self.database.get(RECORDS, record_id)
+        former = self._stored_hits(record_id, "")
+        gone = record is None or record.withdrawal is not None
+        reindex_all = change.publication or not record or not former or former[0].spaces != record.spaces
+        if reindex_all or gone:
+            self._graphs.remove_record(record_id)
+            if former:
+                self._writer.delete_documents_by_term("record", record_id)
+        if not record or gone:
+            return
+        published = resources.published(record)
+        working = resources.working(record, published)
+        if not reindex_all:
+            self._remove(record_id, "")
+        self._add(published, working)
+        if reindex_all:
+            pairs = self._all_files(record_id, published)
+        else:
+            pairs = self._changed_files(record_id, published, change.file_ids)
+        for file_entry, number in pairs:
+            public = None
+            if published and number is not None:
+                public = changed(
+                    published, item=self.database.need(PUBLISHED_FILES, (record_id, record.version, number))
+                )
+            self._add(public, resources.working_file(working, file_entry) if file_entry else None, number)
+
+    def _all_files(
+        self, record: str, published: IndexedResource | None
+    ) -> Iterable[tuple[FileEntry | None, int | None]]:
+        """Yields each file and folder as its working entry and its published number. Either may be None."""
+        published_files = self.database.published_files(published.version) if published else ()
+        numbers = {file.member: number for number, file in enumerate(published_files)}
+        for file_entry in self.database.file_entries(record):
+            yield file_entry, numbers.pop(file_entry.id, None)
+        for number in numbers.values():
+            yield None, number
+
+    def _changed_files(
+        self, record: str, published: IndexedResource | None, file_ids: Iterable[str]
+    ) -> Iterable[tuple[FileEntry | None, int | None]]:
+        """Like `_all_files`, for these ids only. It also removes their old documents."""
+        version = published.version.number if published else None
+        for file_id in file_ids:
+            hits = self._stored_hits(record, file_id)
+            self._remove(record, file_id)
+            file_entry = self.database.get(FILE_ENTRIES, (record, file_id))
+            # If a newer version has been published, a later journal entry will re-index the record.
+            number = next((hit.item for hit in hits if hit.public and hit.version == version), None)
+            yield file_entry if file_entry and not file_entry.removed else None, number
+
+    def _add(
+        self, published: IndexedResource | None, working: IndexedResource | None, item: int | None = None
+    ) -> None:
+        same = bool(published and working and published.has_same_metadata(working))
+        if published:
+            self._writer.add_document(build_document(published, public=True, working=same, item=item))
+        if working and not same:
+            self._writer.add_document(build_document(working, public=False, working=True))
+            self._graphs.put(working, _self_contained(working.node))
+
+    def _remove(self, record: str, file_id: str) -> None:
+        self._writer.delete_documents_by_term("owner", f"{record}/{file_id}")
+        self._graphs.remove(record, file_id)
+
+    def _stored_hits(self, record: str, file_id: str) -> list[StoredHit]:
+        return self._view.stored_hits(documents_of(record, file_id), 2)
+
+
+def _self_contained(node: Node) -> Node:
+    """Returns the node with its descriptions of linked things moved to blank nodes.
+
+    The store holds every space's working copies, so what one of them says about an ORCID must not make a
+    working copy in another space match.
+    """
+    fields = []
+    for field in node.fields:
+        value = field.value
+        if isinstance(value, Text):
+            fields.append(field)
+            continue
+        if value.iri:
+            fields.append(Statement(field.term, Node(value.iri)))
+        if value.fields or not value.iri:
+            fields.append(Statement(field.term, _self_contained(Node(None, value.fields))))
+    return replace(node, fields=tuple(fields))

@@ -1,0 +1,197 @@
+"""Builds Tantivy queries, and runs them on a snapshot of the text index."""
+
+from collections.abc import Iterable, Iterator, Sequence, Set
+from typing import Any
+
+import tantivy
+from tantivy import Occur, Order, Query
+
+from ldserver.indexes.resources import MANAGED_NAMESPACE
+from ldserver.indexes.search.documents import (
+    FACET_VALUE_PREFIX,
+    INDEX_SCHEMA,
+    StoredHit,
+    TermUsage,
+    exact_keys,
+    facet_column,
+    read_stored_hit,
+)
+from ldserver.indexes.search.term_index import TermIndex
+from ldserver.indexes.search.tokenizer import phrases
+from ldserver.model.lazy import lazy
+from ldserver.model.paging import Page, Window
+from ldserver.model.search import Sort
+
+_ORDERS = {
+    "newest": ("by_date", Order.Desc),
+    "oldest": ("by_date", Order.Asc),
+    "title": ("by_title", Order.Asc),
+}
+_TITLE_BOOST = 3
+_EXACT_SCORE = 1e6
+_SPARE_HITS = 50
+_SEGMENT_VALUES = 500
+"""How many values of a facet each segment returns. With fewer, more searches would have to count twice."""
+_FEW_TERMS = 2_000
+"""Up to this many terms, looking each one up is faster than Tantivy's scan of its dictionary."""
+
+
+def term_query(field: str, value: str) -> Query:
+    return Query.term_query(INDEX_SCHEMA, field, value, "basic")
+
+
+def one_of(field: str, values: Iterable[str]) -> Query:
+    listed = list(values)
+    if len(listed) > _FEW_TERMS:
+        return Query.term_set_query(INDEX_SCHEMA, field, listed)
+    return Query.const_score_query(or_query(*(term_query(field, value) for value in listed)), 1)
+
+
+def and_query(*queries: Query) -> Query:
+    return Query.boolean_query([(Occur.Must, query) for query in queries])
+
+
+def or_query(*queries: Query) -> Query:
+    return Query.boolean_query([(Occur.Should, query) for query in queries])
+
+
+PUBLIC = term_query("audience", "public")
+PRIVATE = term_query("audience", "private")
+
+
+def documents_of(record: str, file_id: str) -> Query:
+    """Matches the documents of one file or folder, or of the dataset if the id is empty."""
+    return term_query("owner", f"{record}/{file_id}")
+
+
+def working_copies(spaces: Set[str]) -> Query:
+    return one_of("audience", (f"working {slug}" for slug in spaces))
+
+
+def visible_to(spaces: Set[str]) -> Query:
+    """Matches the working copies of these spaces, and the published versions of all other records."""
+    if not spaces:
+        return PUBLIC
+    own = one_of("audience", (f"member {slug}" for slug in spaces))
+    return or_query(working_copies(spaces), Query.boolean_query([(Occur.Must, PUBLIC), (Occur.MustNot, own)]))
+
+
+def facet_filter(facet: str, value: str) -> Query:
+    """Matches the documents that have this value of a facet."""
+    return term_query(f"facet.{facet_column(facet)}", FACET_VALUE_PREFIX + value)
+
+
+def text_query(text: str, within: Query) -> Query:
+    """Matches the text inside `within`, ranked by the text alone.
+
+    A whole title or identifier ranks first, even if its separate words would not match.
+    """
+    within = Query.const_score_query(within, 0)
+    if not text.strip():
+        return within
+    exact = Query.const_score_query(one_of("exact", exact_keys(text)), _EXACT_SCORE)
+    clauses = []
+    for phrase in phrases(text):
+        clauses.append((Occur.Must, _phrase("text", phrase)))
+        clauses.append((Occur.Should, Query.boost_query(_phrase("title", phrase), _TITLE_BOOST)))
+    return and_query(or_query(exact, Query.boolean_query(clauses)), within)
+
+
+def _phrase(field: str, words: Sequence[str]) -> Query:
+    if len(words) == 1:
+        return Query.term_query(INDEX_SCHEMA, field, words[0], "freq")
+    return Query.phrase_query(INDEX_SCHEMA, field, list(words))
+
+
+class IndexSnapshot:
+    """The text index at one moment."""
+
+    def __init__(self, searcher: tantivy.Searcher) -> None:
+        self.searcher = searcher
+        self.term_indexes: dict[frozenset[str], TermIndex] = {}
+        """A cache, keyed by the caller's spaces. Every change makes a new view, so it is never stale."""
+
+    @lazy
+    def term_usages(self) -> list[TermUsage]:
+        """Every usage of a term in the index.
+
+        Usages in deleted documents remain until segments merge. That matters only when suggesting managed
+        keys, so those are checked against live documents.
+        """
+        tokens = self.searcher.terms_with_prefix("shape", "")
+        live = self.searcher.terms_with_prefix("shape", MANAGED_NAMESPACE, PRIVATE)
+        kept = [token for token, _ in tokens if not token.startswith(MANAGED_NAMESPACE)]
+        return [TermUsage.read(token) for token in (*kept, *(token for token, count in live if count))]
+
+    def count(self, query: Query) -> int:
+        return self._search(query, 1)[1]
+
+    def stored_hits(self, query: Query, most: int) -> list[StoredHit]:
+        """Returns up to `most` hits, in no order."""
+        return self._read(self.searcher.search(query, most, count=False).hits)
+
+    def page(self, query: Query, sort: Sort, window: Window) -> Page[StoredHit]:
+        hits, total = self._ordered(query, sort, window.offset + window.size)
+        return Page(self._read(hits[window.offset : window.offset + window.size]), total, window)
+
+    def all(self, query: Query, sort: Sort) -> Iterator[StoredHit]:
+        hits, _ = self._ordered(query, sort, self.count(query))
+        return (read_stored_hit(self.searcher, address) for _, address in hits)
+
+    def facets(self, query: Query, facets: Iterable[str], most: int) -> dict[str, list[tuple[str, int]]]:
+        """The commonest values of each facet, with their counts."""
+        requests: dict[str, dict[str, Any]] = {
+            facet: {
+                "field": f"facet.{facet_column(facet)}",
+                "size": most,
+                "segment_size": max(most, _SEGMENT_VALUES),
+            }
+            for facet in facets
+        }
+        results = self._aggregate(query, requests)
+        # A segment leaves out values that are rare in it, so count the top values again.
+        doubtful = {
+            facet: requests[facet] | {"include": [bucket["key"] for bucket in result["buckets"]]}
+            for facet, result in results.items()
+            if result.get("doc_count_error_upper_bound") and self.searcher.num_segments > 1
+        }
+        results |= self._aggregate(query, doubtful)
+        return {
+            facet: sorted(
+                (
+                    (item["key"].removeprefix(FACET_VALUE_PREFIX), item["doc_count"])
+                    for item in results[facet]["buckets"]
+                ),
+                key=lambda item: (-item[1], item[0]),
+            )
+            for facet in requests
+        }
+
+    def _aggregate(self, query: Query, requests: dict[str, dict[str, Any]]) -> dict[str, Any]:
+        asked = {facet: {"terms": request} for facet, request in requests.items()}
+        return self.searcher.aggregate(query, asked) if asked else {}
+
+    def _ordered(self, query: Query, sort: Sort, wanted: int) -> tuple[list[Any], int]:
+        """Returns at least the first `wanted` hits, and the total.
+
+        Ties are broken, so that the order stays the same when segments merge.
+        """
+        if sort in _ORDERS:
+            field, order = _ORDERS[sort]
+            return self._search(query, wanted, order_by_field=field, order=order)
+        limit = wanted + _SPARE_HITS
+        hits, total = self._search(query, limit)
+        while len(hits) < total and hits[-1][0] == hits[wanted - 1][0]:
+            limit *= 16
+            hits, total = self._search(query, limit)
+        ties = self.searcher.fast_field_values("tie", [address for _, address in hits])
+        order_of = sorted(range(len(hits)), key=lambda n: (-hits[n][0], ties[n]))
+        return [hits[n] for n in order_of], total
+
+    def _search(self, query: Query, limit: int, **order: Any) -> tuple[list[Any], int]:
+        # Tantivy allocates memory for `limit` hits, and panics if it is 0.
+        result: Any = self.searcher.search(query, max(1, min(limit, self.searcher.num_docs)), **order)
+        return result.hits, result.count
+
+    def _read(self, hits: Iterable[Any]) -> list[StoredHit]:
+        return [read_stored_hit(self.searcher, address) for _, address in hits]

@@ -1,0 +1,163 @@
+"""The pool of query workers. A worker that times out or crashes fails one request, and is replaced."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import NamedTuple
+
+import msgspec
+
+from ldserver.indexes.sparql.messages import QueryJob, QueryOutcome, SparqlQuery
+from ldserver.indexes.sparql.snapshots import Snapshots
+from ldserver.model.errors import Invalid, NotAcceptable, Problem, TooLarge, Unavailable, Unreadable
+from ldserver.model.limits import MAX_QUERY_LENGTH, MAX_WAITING_QUERIES
+from ldserver.settings import MIB, Settings
+
+TABLE_TYPES = (
+    "application/sparql-results+json",
+    "application/sparql-results+xml",
+    "text/csv",
+    "text/tab-separated-values",
+)
+GRAPH_TYPES = ("text/turtle", "application/n-triples", "application/ld+json", "application/rdf+xml")
+
+_STALL_SECONDS = 3
+
+
+class QueryResult(NamedTuple):
+    media_type: str
+    body: bytes
+
+
+class _Worker:
+    def __init__(self, memory_bytes: int) -> None:
+        ours, theirs = socket.socketpair()
+        with theirs:
+            self.process = subprocess.Popen(
+                [
+                    sys.executable,
+                    "-P",
+                    "-m",
+                    f"{__package__}.worker",
+                    str(theirs.fileno()),
+                    str(memory_bytes),
+                ],
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                env=_environment(),
+            )
+        self.connection = Connection(ours.detach())
+
+    def end(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        self.connection.close()
+
+
+def _environment() -> dict[str, str]:
+    """Returns a worker's environment: no `LDSERVER_*` variables, which hold secrets, and this copy of the
+    package on the path.
+    """
+    kept = {name: value for name, value in os.environ.items() if not name.startswith("LDSERVER_")}
+    return kept | {"PYTHONPATH": os.pathsep.join([*filter(None, sys.path), str(Path(__file__).parents[3])])}
+
+
+class WorkerPool:
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._turns = threading.Semaphore(settings.query_workers)
+        self._waiting_lock = threading.Lock()
+        self._waiting = 0
+        self._last_turn_at = time.monotonic()
+        self._idle: list[_Worker] = []
+
+    def run(self, query: SparqlQuery, snapshots: Snapshots) -> QueryResult:
+        """Runs a query in a worker. Returns the whole result or raises: a result is never truncated."""
+        if len(query.text) > MAX_QUERY_LENGTH:
+            raise TooLarge(f"The query is longer than the limit of {MAX_QUERY_LENGTH:,} characters.")
+        seconds = self._settings.query_seconds
+        # Take the snapshot first, so that no worker is held while an index catches up.
+        with snapshots.latest() as path:
+            self._wait_for_turn()
+            try:
+                return self._run(QueryJob(query, str(path), seconds, self._settings.query_output_mib * MIB))
+            finally:
+                self._turns.release()
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().end()
+
+    def _wait_for_turn(self) -> None:
+        """Waits for a free worker.
+
+        The queue may be any length while it moves. When slow queries have stalled it and it is full, a new
+        query is refused at once.
+        """
+        busy = f"All {self._settings.query_workers} query workers are busy"
+        with self._waiting_lock:
+            if (
+                self._waiting >= MAX_WAITING_QUERIES
+                and time.monotonic() - self._last_turn_at > _STALL_SECONDS
+            ):
+                raise Unavailable(
+                    f"{busy}, with the limit of {MAX_WAITING_QUERIES} waiting. Try again shortly."
+                )
+            self._waiting += 1
+        has_turn = self._turns.acquire(timeout=self._settings.query_seconds)
+        with self._waiting_lock:
+            self._waiting -= 1
+        if not has_turn:
+            raise Unavailable(f"{busy}. Try again shortly.")
+        self._last_turn_at = time.monotonic()
+
+    def _take_worker(self) -> _Worker:
+        while True:
+            try:
+                worker = self._idle.pop()
+            except IndexError:
+                return _Worker(self._settings.query_memory_mib * MIB)
+            if worker.process.poll() is None:
+                return worker
+            worker.end()
+
+    def _run(self, job: QueryJob) -> QueryResult:
+        worker = self._take_worker()
+        try:
+            worker.connection.send_bytes(msgspec.msgpack.encode(job))
+            if not worker.connection.poll(job.seconds):
+                worker.end()
+                raise Unavailable(f"The query was stopped at the time limit of {job.seconds:g} seconds.")
+            outcome = msgspec.msgpack.decode(worker.connection.recv_bytes(), type=QueryOutcome)
+            body = worker.connection.recv_bytes() if outcome.state == "done" else b""
+        except (EOFError, OSError):
+            worker.end()
+            if worker.process.returncode == -signal.SIGSEGV:
+                raise Invalid("The query is nested or chained too deeply for the engine.") from None
+            raise self._problem(QueryOutcome("memory")) from None  # Rust aborts when an allocation fails.
+        self._idle.append(worker)
+        if outcome.state != "done":
+            raise self._problem(outcome)
+        return QueryResult(outcome.detail, body)
+
+    def _problem(self, outcome: QueryOutcome) -> Problem:
+        if outcome.state == "output":
+            limit = self._settings.query_output_mib
+            return Invalid(
+                f"The result is larger than the output limit of {limit} MiB. Page it with LIMIT and OFFSET."
+            )
+        if outcome.state == "memory":
+            return Invalid(
+                f"The query was stopped at the memory limit of {self._settings.query_memory_mib} MiB."
+            )
+        if outcome.state == "unacceptable":
+            types = GRAPH_TYPES if outcome.detail == "graph" else TABLE_TYPES
+            return NotAcceptable(f"This query's result comes as {', '.join(types)}.", available=types)
+        return Unreadable(outcome.detail, **outcome.extra)

@@ -1,0 +1,112 @@
+"""The query worker: a process that answers jobs until the server closes its connection."""
+
+import ctypes
+import io
+import math
+import os
+import resource
+import signal
+import sys
+from functools import lru_cache
+from multiprocessing.connection import Connection
+from typing import Any
+
+import msgspec
+from pyoxigraph import NamedNode, QueryResultsFormat, QueryTriples, RdfFormat, Store
+
+from ldserver.indexes.sparql import guard
+from ldserver.indexes.sparql.messages import QueryJob, QueryOutcome, SparqlQuery
+from ldserver.model.errors import NotAcceptable, Problem, TooLarge
+from ldserver.model.iris import PREFIXES
+
+_CLONE_NEWUSER, _CLONE_NEWNET = 0x10000000, 0x40000000
+
+
+class _BoundedBuffer(io.BytesIO):
+    """A buffer that raises `TooLarge` when it would pass its limit."""
+
+    def __init__(self, limit: int) -> None:
+        super().__init__()
+        self._limit = limit
+
+    def write(self, data: Any) -> int:
+        if self.tell() + len(data) > self._limit:
+            raise TooLarge("")
+        return super().write(data)
+
+
+def main(descriptor: int, memory_bytes: int) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the server, which then ends its workers.
+    os.nice(5)  # Give the server's own requests priority.
+    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    if sys.platform == "linux":
+        resource.setrlimit(resource.RLIMIT_DATA, (memory_bytes, memory_bytes))
+        _leave_network()
+    connection = Connection(descriptor)
+    while True:
+        try:
+            job = msgspec.msgpack.decode(connection.recv_bytes(), type=QueryJob)
+        except (EOFError, ConnectionError):
+            return
+        signal.alarm(math.ceil(job.seconds) + 2)  # Ends a runaway query even if the server has died.
+        outcome, output = _attempt(job)
+        signal.alarm(0)
+        connection.send_bytes(msgspec.msgpack.encode(outcome))
+        if outcome.state == "done":
+            connection.send_bytes(output)
+
+
+def _leave_network() -> None:
+    """Moves the process into an empty network namespace, where allowed, as a second guard against SERVICE."""
+    unshare = ctypes.CDLL(None).unshare
+    if unshare(_CLONE_NEWNET) != 0:
+        unshare(_CLONE_NEWUSER | _CLONE_NEWNET)
+
+
+def _attempt(job: QueryJob) -> tuple[QueryOutcome, bytes]:
+    output = _BoundedBuffer(job.output_bytes)
+    try:
+        media_type = _run(job.query, _open(job.snapshot), output)
+    except TooLarge:
+        return QueryOutcome("output"), b""
+    except MemoryError:
+        return QueryOutcome("memory"), b""
+    except NotAcceptable as problem:
+        return QueryOutcome("unacceptable", problem.detail), b""
+    except Problem as problem:
+        return QueryOutcome("refused", problem.detail, problem.extra), b""
+    except (RuntimeError, ValueError) as error:
+        return QueryOutcome("refused", f"The query failed: {error}"), b""
+    return QueryOutcome("done", media_type), output.getvalue()
+
+
+@lru_cache(maxsize=2)  # A member's search queries two stores in turn.
+def _open(snapshot: str) -> Store:
+    return Store.read_only(snapshot)
+
+
+def _run(query: SparqlQuery, store: Store, output: io.BytesIO) -> str:
+    guard.check(query.text, query.base_iri)
+    dataset: dict[str, Any] = {}
+    if query.default_graphs or query.named_graphs:
+        dataset["default_graph"] = [NamedNode(iri) for iri in query.default_graphs]
+        dataset["named_graphs"] = [NamedNode(iri) for iri in query.named_graphs]
+    elif not guard.has_from_clause(query.text, query.base_iri):
+        dataset["use_default_graph_as_union"] = True  # Only without FROM, which this would override.
+    try:
+        result = store.query(query.text, base_iri=query.base_iri, prefixes=PREFIXES, **dataset)
+    except SyntaxError as error:
+        raise guard.syntax_problem(query.text, error) from None
+    if isinstance(result, QueryTriples):
+        if query.graph_type is None:
+            raise NotAcceptable("graph")
+        result.serialize(output, RdfFormat.from_media_type(query.graph_type))
+        return query.graph_type
+    if query.table_type is None:
+        raise NotAcceptable("table")
+    result.serialize(output, QueryResultsFormat.from_media_type(query.table_type))
+    return query.table_type
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]), int(sys.argv[2]))

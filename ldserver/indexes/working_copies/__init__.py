@@ -1,0 +1,1 @@
+"""Working copies and their history as RDF, for the members of their spaces."""

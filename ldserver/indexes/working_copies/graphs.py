@@ -1,0 +1,69 @@
+"""Writes working copies to an RDF store. Each resource has its own graph, so an edit rewrites only that."""
+
+from collections.abc import Iterable
+
+from pyoxigraph import NamedNode, Quad, Store, Triple
+
+from ldserver.formats.ore.rdf_writer import TripleWriter
+from ldserver.formats.ore.resource_map import StreamedNode
+from ldserver.indexes.bounding_boxes import with_bounds
+from ldserver.indexes.quad_loader import QuadLoader
+from ldserver.indexes.resources import IndexedResource
+from ldserver.model.iris import ORE, Base, aggregation_iri
+from ldserver.model.values import Node
+
+_AGGREGATES = NamedNode(ORE + "aggregates")
+
+
+class WorkingGraphs:
+    def __init__(self, store: Store, base: Base, namespace: str) -> None:
+        self._store = store
+        self._base = base
+        self._namespace = base.public(namespace)
+        self._loader = QuadLoader(store)
+        self._changed = False
+
+    def name(self, record: str, part: str = "") -> NamedNode:
+        """The name of a dataset's graph, or with `part` the graph of one of its files or folders."""
+        return NamedNode("/".join(filter(None, (self._namespace, record, part))))
+
+    def put(self, resource: IndexedResource, node: Node) -> None:
+        record = resource.record.id
+        blanks = f"w{record}{resource.file_id}n"
+        triples = list(
+            with_bounds(TripleWriter(self._base, blanks).of_branch(StreamedNode(node)), self._base)
+        )
+        if resource.item:
+            triples.append(Triple(self._dataset(record), _AGGREGATES, triples[0].subject))
+        self.add(self.name(record, resource.file_id), triples)
+
+    def add(self, graph: NamedNode, triples: Iterable[Triple]) -> None:
+        self._loader.add(Quad(triple.subject, triple.predicate, triple.object, graph) for triple in triples)
+        self._changed = True
+
+    def has(self, graph: NamedNode, subject: NamedNode | None = None) -> bool:
+        return next(self._store.quads_for_pattern(subject, None, None, graph), None) is not None
+
+    def remove(self, record: str, part: str = "") -> None:
+        self._drop(self.name(record, part))
+
+    def remove_record(self, record: str) -> None:
+        own = self.name(record).value + "/"
+        for quad in list(self._store.quads_for_pattern(self._dataset(record), _AGGREGATES, None)):
+            if isinstance(quad.graph_name, NamedNode) and quad.graph_name.value.startswith(own):
+                self._drop(quad.graph_name)
+        self.remove(record)
+
+    def finish(self) -> bool:
+        """Writes the buffered quads, and returns whether the store has changed since the last call."""
+        self._loader.finish()
+        changed, self._changed = self._changed, False
+        return changed
+
+    def _drop(self, graph: NamedNode) -> None:
+        if self._store.contains_named_graph(graph):
+            self._store.remove_graph(graph)
+            self._changed = True
+
+    def _dataset(self, record: str) -> NamedNode:
+        return NamedNode(self._base.public(aggregation_iri(record)))

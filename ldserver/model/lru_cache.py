@@ -1,0 +1,44 @@
+"""A least-recently-used cache, bounded by the total size of its values."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Hashable
+from typing import Generic, TypeVar
+
+K = TypeVar("K", bound=Hashable)
+V = TypeVar("V")
+
+
+class LruCache(Generic[K, V]):
+    """A thread-safe cache that evicts the least recently used values first."""
+
+    def __init__(self, capacity: int) -> None:
+        self._capacity = capacity
+        self._used = 0
+        self._items: OrderedDict[K, tuple[V, int]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, key: K) -> V | None:
+        try:
+            self._items.move_to_end(key)
+            return self._items[key][0]
+        except KeyError:
+            return None
+
+    def put(self, key: K, value: V, size: int = 1) -> None:
+        """Caches a value, unless it would take more than a sixteenth of the capacity."""
+        with self._lock:
+            self._drop(key)
+            if size * 16 <= self._capacity:
+                self._items[key] = value, size
+                self._used += size
+            while self._used > self._capacity:
+                self._used -= self._items.popitem(last=False)[1][1]
+
+    def drop(self, key: K) -> None:
+        with self._lock:
+            self._drop(key)
+
+    def _drop(self, key: K) -> None:
+        if item := self._items.pop(key, None):
+            self._used -= item[1]

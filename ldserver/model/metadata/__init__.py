@@ -1,0 +1,1 @@
+"""What statements mean, and metadata that extractors write."""

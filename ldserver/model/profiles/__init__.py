@@ -1,0 +1,1 @@
+"""Profiles, their terms and term types, and the rules for changing them."""

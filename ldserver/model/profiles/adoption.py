@@ -1,0 +1,132 @@
+"""Fits imported values to a profile. Terms are matched by URI, and unknown ones are added as view-only."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ldserver.model.errors import Invalid
+from ldserver.model.iris import LOCAL, SKOS, local_name
+from ldserver.model.limits import MAX_TERMS
+from ldserver.model.profiles.builder import OTHER_BLOCK, ProfileBuilder, term_name_from
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.term_types import TYPES, guess_type
+from ldserver.model.profiles.terms import Block, Choice, Term, label_from_name
+from ldserver.model.values import Node, Statement, Text, Value, text_of
+
+
+class TermHint(Struct, frozen=True):
+    """What a source says about a term, besides its URI."""
+
+    name: str
+    label: str | None = None
+    block: str | None = None
+    """Set when `name` is a field of this Dataverse block."""
+    block_label: str | None = None
+
+
+class Adoption:
+    """Matches statements to a profile's terms, and adds a term to `profile` for each that has none."""
+
+    def __init__(self, profile: Profile, origin: Profile | None = None) -> None:
+        """If the values are moving from another profile, pass it as `origin` to copy its definitions."""
+        self.profile = profile
+        self.warnings: list[str] = []
+        self._origin = origin
+
+    def fit_statements(
+        self, statements: Iterable[Statement], hints: Mapping[str, TermHint] | None = None
+    ) -> list[Statement]:
+        """Returns the statements with the profile's URIs and choices, adding any terms that are missing."""
+        return [self._fit(statement, hints or {}, None, None) for statement in statements]
+
+    def _fit(
+        self,
+        statement: Statement,
+        hints: Mapping[str, TermHint],
+        parent: Term | None,
+        former_parent: Term | None,
+    ) -> Statement:
+        uri, value = statement.term, statement.value
+        former = None
+        if self._origin and (parent is None or former_parent):
+            former = self._origin.term(uri, former_parent)
+        hint = hints.get(uri) or TermHint(local_name(uri))
+        term = self._find_term(uri, hint, parent)
+        if term is None and parent and uri in TYPES[parent.type].parts and not (former and former.private):
+            return statement
+        if term is None:
+            parent_name = hints.get(parent.uri, TermHint(parent.name)).name if parent else ""
+            hint = replace(hint, label=hint.label or _label(hint.name, parent_name))
+            term = self._adopt(self._define(uri, value, hint, parent, former))
+        if choice := _matching_choice(value, term):
+            return Statement(term.uri, choice.as_value())
+        if isinstance(value, Node):
+            value = replace(
+                value, fields=tuple(self._fit(field, hints, term, former) for field in value.fields)
+            )
+        return Statement(term.uri, value)
+
+    def _find_term(self, uri: str, hint: TermHint, parent: Term | None) -> Term | None:
+        """Finds the profile's term for a URI.
+
+        Dataverse's JSON has no URIs, so its fields are matched by block and name.
+        """
+        term = self.profile.successor(uri, parent)
+        if hint.block and not (term and term.field == hint.name and not term.adopted):
+            siblings = self.profile.children(parent)
+            named = [item for item in siblings if (item.block, item.field) == (hint.block, hint.name)]
+            term = min(named, key=lambda item: (item.adopted, item.uri != uri), default=term)
+        return term
+
+    def _define(
+        self, uri: str, value: Value, hint: TermHint, parent: Term | None, former: Term | None
+    ) -> Term:
+        if former:
+            term = replace(former, required=False, required_on_files=False, caption=False, origin=None)
+        else:
+            kind = "email" if re.search(r"e-?mail$|^mbox$", hint.name, re.I) else guess_type(value)
+            label = hint.label or hint.name
+            term = Term(
+                term_name_from(hint.name), uri, {"en": label}, kind, private=kind == "email", adopted=True
+            )
+            block = hint.block or (parent.block if parent else OTHER_BLOCK)
+            term = replace(term, block=block, field=hint.name if hint.block else None)
+        if all(block.name != term.block for block in self.profile.blocks):
+            known = (block for block in (self._origin or self.profile).blocks if block.name == term.block)
+            new = next(known, Block(term.block, {"en": hint.block_label or label_from_name(term.block)}))
+            self.profile = replace(self.profile, blocks=(*self.profile.blocks, new))
+        return replace(term, parent=parent.name if parent else None, multiple=True, view_only=True)
+
+    def _adopt(self, term: Term) -> Term:
+        if len(self.profile.terms) >= MAX_TERMS:
+            raise Invalid(
+                f"The term {term.uri} would take the profile past its limit of {MAX_TERMS:,} terms."
+            )
+        settled = ProfileBuilder(self.profile).without_clashes(term)
+        if settled.label != term.label:
+            self.warnings.append(
+                f"The label “{term.label}” already means another term here, so {settled.name} is “{settled.label}”."
+            )
+        self.profile = replace(self.profile, terms=(*self.profile.terms, settled))
+        return settled
+
+
+def _matching_choice(value: Value, term: Term) -> Choice | None:
+    """Returns the choice that can replace a value without losing anything.
+
+    A choice from another space is matched by its label.
+    """
+    if isinstance(value, Text):
+        return term.choice(value.text)
+    if term.type != "list" and (value.types or any(item.term != SKOS + "prefLabel" for item in value.fields)):
+        return None
+    label = value.text(SKOS + "prefLabel") if text_of(value).startswith(LOCAL) else None
+    return term.choice(text_of(value)) or term.choice(label or "")
+
+
+def _label(name: str, parent_name: str) -> str:
+    """Makes a label from a field's name, without its parent's: `authorName` under `author` gives "Name"."""
+    rest = name.removeprefix(parent_name)
+    return label_from_name(rest if rest[:1].isupper() else name)

@@ -1,0 +1,136 @@
+"""Migrates a space's existing values when its profile changes."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Literal, TypeAlias
+
+from msgspec.structs import replace
+
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.terms import Term
+from ldserver.model.records import Entry
+from ldserver.model.values import Node, Statement, Text, Value, text_of
+
+Effect: TypeAlias = Literal["removed", "disclosed", "hidden", "surplus"]
+"""What a profile change does to a value.
+
+A `disclosed` value stops being private, and a `hidden` one becomes private. A `surplus` value is kept
+although its term allows only one.
+"""
+
+
+class ValueMigration:
+    """Migrates values from one profile to the next, and counts the effects."""
+
+    def __init__(self, before: Profile, after: Profile, *, gentle: bool, sealing: bool) -> None:
+        """Matches each term of `before` to its successor in `after`.
+
+        With `gentle`, no value is lost when a provisional term gains a definition. With `sealing`, a private
+        value stays private even if its term becomes public.
+        """
+        self._sealing = sealing
+        self.effects: Counter[Effect] = Counter()
+        self._before = before
+        self._after = after
+        self._gentle = gentle
+        self._successors: dict[str, Term] = {}
+        for term in before.descendants():
+            if successor := self._find_successor(term):
+                self._successors[term.name] = successor
+        affected = (term for term in before.terms if self._affects_values(term))
+        self.uris = {before.lineage(term)[0].uri for term in affected}
+        """The top-level terms whose values may be affected."""
+
+    @property
+    def lost(self) -> list[Term]:
+        return [term for term in self._before.terms if term.name not in self._successors]
+
+    @property
+    def gained(self) -> list[Term]:
+        known = {term.name for term in self._successors.values()}
+        return [term for term in self._after.terms if term.name not in known]
+
+    def migrate(self, entries: Sequence[Entry]) -> list[Entry | None]:
+        """Returns each of a resource's entries as migrated, or None where it is removed."""
+        seals = [list(entry.sealed) for entry in entries]
+        revised = list(self._revise([entry.statement for entry in entries], None, seals))
+        return [
+            replace(entry, term=item.term, value=item.value, sealed=tuple(sealed)) if item else None
+            for entry, item, sealed in zip(entries, revised, seals, strict=True)
+        ]
+
+    def _revise(
+        self, statements: Sequence[Statement], parent: Term | None, seals: Sequence[list[str]]
+    ) -> Iterator[Statement | None]:
+        seen: Counter[str] = Counter()
+        for statement, sealed in zip(statements, seals, strict=True):
+            old = self._before.term(statement.term, parent)
+            if old is None:
+                yield statement
+                continue
+            new = self._successors.get(old.name)
+            value = self._migrate_choice(statement.value, old, new) if new else None
+            seen[old.name] += value is not None
+            if new and value and old.multiple and not new.multiple and seen[old.name] > 1:
+                self.effects["surplus"] += self._keeps_values(old)
+                value = value if self._keeps_values(old) else None
+            if new is None or value is None:
+                self.effects["removed"] += 1
+                yield None
+                continue
+            self._carry_privacy(old, new, sealed)
+            if isinstance(value, Node):
+                fields = self._revise(value.fields, old, [sealed] * len(value.fields))
+                value = replace(value, fields=tuple(filter(None, fields)))
+            yield Statement(new.uri, value) if value != Node() else None
+
+    def _carry_privacy(self, old: Term, new: Term, sealed: list[str]) -> None:
+        if old.uri in sealed or (self._sealing and old.private and not new.private):
+            sealed += [] if new.uri in sealed else [new.uri]
+        elif old.private != new.private:
+            self.effects["disclosed" if old.private else "hidden"] += 1
+
+    def _migrate_choice(self, value: Value, old: Term, new: Term) -> Value | None:
+        """Migrates a value that names a choice.
+
+        It keeps its choice through a relabelling, and becomes text if its term loses its choices. Returns
+        None if the value is to be removed.
+        """
+        choice = old.choice(text_of(value))
+        if choice is None or new.choice(text_of(value)) == (kept := new.choice(choice.iri)) is not None:
+            return value
+        if kept:
+            return kept.as_value()
+        if old.type == new.type != "url" and not self._keeps_values(old):
+            return None
+        if isinstance(value, Node) and old.type in ("list", "dynamic"):
+            return Text(choice.label)
+        return value
+
+    def _keeps_values(self, term: Term) -> bool:
+        return self._gentle and term.is_provisional
+
+    def _find_successor(self, term: Term) -> Term | None:
+        """Finds the term in the new profile that takes over this term's values."""
+        parent = self._successors.get(term.parent or "")
+        if term.parent and parent is None:
+            return None
+        old_parent = self._before.named(term.parent or "")
+        same = self._after.term(term.uri, parent)
+        if same and same.name == term.name:
+            return same
+        moved = (
+            item
+            for item in self._after.children(parent)
+            if term.uri in item.former_uris and self._before.term(item.uri, old_parent) is None
+        )
+        return next((item for item in moved if same is None or item.name == term.name), same)
+
+    def _affects_values(self, old: Term) -> bool:
+        new = self._successors.get(old.name)
+        return (
+            new is None
+            or (old.uri, old.private) != (new.uri, new.private)
+            or (old.multiple and not new.multiple)
+            or (bool(old.choices) and old.choices != new.choices)
+        )

@@ -1,1 +1,0 @@
-"""Authentication and access: tokens, passwords, invitations, OpenID Connect, groups and review links."""

@@ -1,0 +1,1 @@
+"""Accounts, the ways to sign in, groups, and notices and mail to people."""

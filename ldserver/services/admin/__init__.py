@@ -1,0 +1,1 @@
+"""Running a repository: health, integrity checks, erasure, branding and the demo."""

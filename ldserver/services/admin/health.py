@@ -1,0 +1,79 @@
+"""The health and metrics of this node."""
+
+import shutil
+from typing import Literal
+
+from msgspec import Struct
+
+from ldserver.model.errors import Problem, Unavailable
+from ldserver.services.repository import Repository
+from ldserver.store.tables import DELIVERIES, ERASURES
+
+_FAR_BEHIND = 1_000
+"""An index more journal entries behind than this is unhealthy: a request would wait for them all."""
+
+
+class Health(Struct, frozen=True):
+    status: Literal["ok", "degraded"]
+    ready: bool
+    role: Literal["writer", "reader"]
+    writable: bool
+    behind: dict[str, int]
+    """How many journal entries each index has still to apply."""
+    troubles: list[str]
+
+
+class NodeMetrics(Struct, frozen=True):
+    condition: Health
+    journal: int
+    free_bytes: int
+    waiting: int | None = None
+    """This and the following fields are None while the record store is unreachable."""
+    given_up: int | None = None
+    unpurged: int | None = None
+
+
+def node_health(repository: Repository) -> Health:
+    """Return the node's health without waiting for the store or an index, so probes work if those hang."""
+    database, node = repository.database, repository.node
+    behind = {
+        indexer.folder.name: max(0, database.head - indexer.position)
+        for indexer in repository.indexes.indexers
+    }
+    problems = [node.fault] if node and node.fault else []
+    is_writable = database.is_writer and not problems
+    problems += [
+        f"The follower “{name}” is {count:,} changes behind."
+        for name, count in behind.items()
+        if count > _FAR_BEHIND
+    ]
+    is_ready = not problems
+    try:
+        if database.is_writer:
+            database.engine.require_writable()
+    except Problem:  # Reads still work, so the node stays ready.
+        problems, is_writable = [*problems, "The disk is full."], False
+    role: Literal["writer", "reader"] = "writer" if database.is_writer else "reader"
+    return Health(
+        status="degraded" if problems else "ok",
+        ready=is_ready,
+        role=role,
+        writable=is_writable,
+        behind=behind,
+        troubles=problems,
+    )
+
+
+def node_metrics(repository: Repository) -> NodeMetrics:
+    database = repository.database
+    known = node_health(repository), database.head, shutil.disk_usage(repository.folder.path).free
+    if repository.node and repository.node.fault:
+        return NodeMetrics(*known)
+    try:
+        given_up = [delivery.given_up for delivery in database.every(DELIVERIES)]
+        unpurged = len(database.addresses(ERASURES.label, "due"))
+    except Unavailable:
+        return NodeMetrics(*known)
+    return NodeMetrics(
+        *known, waiting=given_up.count(False), given_up=given_up.count(True), unpurged=unpurged
+    )

@@ -1,0 +1,118 @@
+"""Checking that the indexes are consistent with the record store."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import tantivy
+from pyoxigraph import NamedNode, Quad, Store
+
+from ldserver.formats.ore.rdf_writer import triples
+from ldserver.indexes.bounding_boxes import with_bounds
+from ldserver.indexes.listings import ALL_SPACES
+from ldserver.indexes.search.text_queries import documents_of
+from ldserver.model.iris import DCTERMS, local_iri, map_iri
+from ldserver.model.paging import Window
+from ldserver.model.records import Record
+from ldserver.services.records.working_copy import working_title
+from ldserver.services.repository import Repository
+from ldserver.store.tables import RECORDS, SPACES, VERSIONS
+
+_ALL = Window(1, 2**62)
+_REFERENCES = NamedNode(DCTERMS + "references")
+
+
+def index_inconsistencies(repository: Repository) -> Iterator[str]:
+    """Yield a message for each record that an index has wrong.
+
+    A record that is edited during the first pass can seem to differ, so records that differ are compared
+    again with writes paused.
+    """
+    with _comparison(repository) as first:
+        suspects = [record for record in first.known_records() if any(first.faults(record))]
+    if suspects:
+        repository.database.refresh()
+        with repository.database.paused(), _comparison(repository) as second:
+            faults = [
+                f"The {index_name} is wrong about the record {record}. Run `ldserver reindex`."
+                for record in suspects
+                for index_name in second.faults(record)
+            ]
+        yield from faults
+
+
+@contextmanager
+def _comparison(repository: Repository) -> Iterator["_Comparison"]:
+    with repository.indexes.public.snapshots.latest() as snapshot:
+        yield _Comparison(repository, Store.read_only(str(snapshot)))
+
+
+class _Comparison:
+    """Compares records in the store with the listings, the public dataset and the search index."""
+
+    def __init__(self, repository: Repository, public: Store) -> None:
+        self._database, self._site = repository.database, repository.site
+        listings = repository.indexes.listings
+        self._public = public
+        self._index = repository.indexes.search.view()
+        self._published = set(listings.published(ALL_SPACES, _ALL).items)
+        self._working: dict[str, dict[str, str]] = {}
+        """Working titles, by record id and then by space slug."""
+        for space in self._database.every(SPACES):
+            for record, title in listings.working(space.slug, _ALL).items:
+                self._working.setdefault(record, {})[space.slug] = title
+
+    def known_records(self) -> Iterable[str]:
+        """Return the record ids in the store and in every index. An index may still hold a deleted record."""
+        stored = (at.subject.rpartition("/")[2] for at in self._database.addresses(RECORDS.state))
+        graphs = (graph.value for graph in self._public.named_graphs())
+        before, _, after = self._graph("0").value.rpartition("/0/")
+        mapped = (
+            iri.split("/")[-2] for iri in graphs if iri.startswith(f"{before}/") and iri.endswith(after)
+        )
+        indexed = (
+            stored_hit.record for stored_hit in self._index.all(tantivy.Query.all_query(), "relevance")
+        )
+        return sorted({*stored, *self._published, *self._working, *mapped, *indexed})
+
+    def faults(self, record_id: str) -> Iterator[str]:
+        record = self._database.get(RECORDS, record_id)
+        public = record if record and record.is_public else None
+        titles = dict.fromkeys(record.spaces, working_title(self._database, record_id)) if record else {}
+        if (record_id in self._published, self._working.get(record_id, {})) != (bool(public), titles):
+            yield "list of records"
+        if not (
+            self._has_map(public) if public else not self._public.contains_named_graph(self._graph(record_id))
+        ):
+            yield "public dataset"
+        stored_hits = self._index.stored_hits(documents_of(record_id, ""), 3)
+        versions = [stored_hit.version for stored_hit in stored_hits if stored_hit.public]
+        is_editable = bool(record and not record.withdrawal)
+        if (
+            versions != ([public.version] if public else [])
+            or (is_editable and not stored_hits)
+            or (stored_hits and not record)
+        ):
+            yield "search index"
+
+    def _has_map(self, record: Record) -> bool:
+        """Return whether the public dataset holds the record's current map.
+
+        A map has its own graph, except for its statements about external things, which are in the shared
+        graph.
+        """
+        base, graph = self._site.base, self._graph(record.id)
+        export = self._site.export(self._database, self._database.need(VERSIONS, (record.id, record.version)))
+        scratch = Store()  # Oxigraph rewrites literals, so pass the expected triples through a store too.
+        scratch.extend(Quad(*triple) for triple in with_bounds(triples(export), base))
+        wanted = {quad.triple for quad in scratch}
+        own = {quad.triple for quad in self._public.quads_for_pattern(None, None, None, graph)}
+        shared = NamedNode(base.public(local_iri("graphs", "shared")))
+        return all(
+            (triple.subject, triple.predicate) == (graph, _REFERENCES) for triple in own - wanted
+        ) and all(
+            Quad(triple.subject, triple.predicate, triple.object, shared) in self._public
+            for triple in wanted - own
+        )
+
+    def _graph(self, record: str) -> NamedNode:
+        return NamedNode(self._site.base.public(map_iri(record)))

@@ -1,0 +1,1 @@
+"""Batch edits: selecting resources, applying edits, reports and undo."""

@@ -1,0 +1,161 @@
+"""The edits of a batch, and how each one changes the values of one resource."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+from ldserver.formats.bundled import crosswalk
+from ldserver.formats.rdf.content_ld import PlainValues
+from ldserver.formats.sheets.columns import TermMatcher
+from ldserver.formats.syntax.json_parser import as_list, dump_json
+from ldserver.model.errors import Invalid
+from ldserver.model.input_values import normalise_statements
+from ldserver.model.iris import Base
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.terms import TITLE, Term
+from ldserver.model.profiles.value_comparer import ValueComparer
+from ldserver.model.values import Node, Statement, Text, Value, text_of
+
+Mode: TypeAlias = Literal["fill", "add", "overwrite", "remove", "replace"]
+
+
+class Edit(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
+    mode: Mode
+    term: str
+    """The term's name, label or URI, or `parent/child`."""
+    value: Any = None
+    """One value or a list, as the annotations API takes them. `remove` with none removes every value."""
+    old: Any = None
+    """The value that `replace` looks for."""
+
+
+@dataclass(frozen=True)
+class Operation:
+    """An edit whose term and values have been resolved against one profile."""
+
+    mode: Mode
+    terms: tuple[Term, ...]
+    """The edited term's ancestors and then the term itself, outermost first."""
+    values: Sequence[Value]
+    old: Sequence[Value] = ()
+
+    def apply_to(self, present: Sequence[Value], comparer: ValueComparer, depth: int = 0) -> list[Value]:
+        """Return the outermost term's values after the edit.
+
+        An edit of a child term is applied inside each value of its parent.
+        """
+        if depth + 1 == len(self.terms):
+            return self._apply_to_term(present, comparer)
+        uri, results = self.terms[depth + 1].uri, []
+        for value in present or [Node()]:
+            if isinstance(value, Node):
+                before = [field.value for field in value.fields if field.term == uri]
+                after = self.apply_to(before, comparer, depth + 1)
+                others = (field for field in value.fields if field.term != uri)
+                fields = (*others, *(Statement(uri, item) for item in after))
+                value = value if after == before else replace(value, fields=fields)
+            results.append(value)
+        return [value for value in results if value != Node()]
+
+    def _apply_to_term(self, present: Sequence[Value], comparer: ValueComparer) -> list[Value]:
+        term = self.terms[-1]
+        if self.mode == "overwrite" or (self.mode == "fill" and not present):
+            return list(self.values)
+        if self.mode == "fill":
+            return list(present)
+        if self.mode == "remove":
+            return [
+                value for value in present if self.values and not _matches(value, self.values, term, comparer)
+            ]
+        hits = [_matches(value, self.old, term, comparer) for value in present]
+        kept = {comparer.key(value, term) for value, hit in zip(present, hits, strict=True) if not hit}
+        new = [value for value in self.values if comparer.key(value, term) not in kept]
+        if self.mode == "add":
+            return [*present, *new]
+        if not any(hits):
+            return list(present)
+        first = hits.index(True)
+        rest = (value for value, hit in zip(present[first:], hits[first:], strict=True) if not hit)
+        return [*present[:first], *new, *rest]
+
+
+def _matches(value: Value, wanted: Sequence[Value], term: Term, comparer: ValueComparer) -> bool:
+    """Return whether `value` matches one of `wanted`.
+
+    Text without a language matches that text in any language, and a value with that name. A node matches a
+    node that has all its fields.
+    """
+    for item in wanted:
+        if comparer.key(value, term) == comparer.key(item, term):
+            return True
+        if isinstance(item, Text):
+            if not item.language and item.text in (text_of(value), crosswalk().name_of(value)):
+                return True
+        elif isinstance(value, Node) and item.iri in (None, value.iri):
+            lacking = set(comparer.fields(item, term)) - set(comparer.fields(value, term))
+            if not lacking:
+                return True
+    return False
+
+
+class OperationCompiler:
+    """Resolves edits into operations against one space's profile."""
+
+    def __init__(self, slug: str, profile: Profile, base: Base) -> None:
+        self._slug = slug
+        self._profile = profile
+        self._base = base
+        self._matcher = TermMatcher(profile, base)
+        self._plain = PlainValues(profile, base)
+        self._terms: dict[str, tuple[Term, ...]] = {}
+        self._operations: dict[bytes, Operation] = {}
+
+    def operation(self, edit: Edit) -> Operation:
+        key = dump_json(edit)
+        if key not in self._operations:
+            self._operations[key] = self._translate(edit)
+        return self._operations[key]
+
+    def _translate(self, edit: Edit) -> Operation:
+        if edit.term not in self._terms:
+            self._terms[edit.term] = self._matcher.find(edit.term)
+        if not (terms := self._terms[edit.term]):
+            raise Invalid(f"The space “{self._slug}” has no term “{edit.term}”.")
+        term = terms[-1]
+        values, old = (self._values(data, term) for data in (edit.value, edit.old))
+        if not values and (edit.mode != "remove" or edit.value is not None):
+            raise Invalid(
+                f"The edit of {term.label} needs a `value`. To clear a term, use `remove` with none."
+            )
+        if bool(old) != (edit.mode == "replace"):
+            raise Invalid(
+                f"The edit of {term.label} must have `old` if its mode is `replace`, and only then."
+            )
+        return check_operation(Operation(edit.mode, terms, values, old))
+
+    def _values(self, data: Any, term: Term) -> list[Value]:
+        is_json = term.type == "json"
+        statements: list[Statement] = []
+        for item in [data] if is_json and data is not None else as_list(data):
+            if isinstance(item, str) and not is_json:  # The usual case, which needs no JSON-LD processing.
+                statements += [Statement(term.uri, Text(item))] if item.strip() else []
+            elif term.parent and self._profile.named(term.name) is not term:
+                raise Invalid(f"{term.label} takes plain text.")
+            else:
+                statements += self._plain.read(item, term).statements
+        # A child term may have a URI that is reserved at the top level, so admit the values inside a wrapper.
+        (wrapped,) = normalise_statements([Statement(TITLE, Node(None, tuple(statements)))], self._base)
+        assert isinstance(wrapped.value, Node)
+        return list(dict.fromkeys(field.value for field in wrapped.value.fields))
+
+
+def check_operation(operation: Operation) -> Operation:
+    term = operation.terms[-1]
+    if not term.multiple and operation.mode == "add":
+        raise Invalid(f"{term.label} takes one value, so none can be added to all. Fill or overwrite it.")
+    if not term.multiple and operation.mode != "remove" and len(operation.values) > 1:
+        raise Invalid(f"{term.label} can have only one value.")
+    return operation

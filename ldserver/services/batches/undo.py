@@ -1,0 +1,113 @@
+"""Undoing a batch from the history events that it wrote. Later changes are kept, and reported."""
+
+from collections.abc import Callable, Iterator
+
+from ldserver.formats.bundled import crosswalk
+from ldserver.model.accounts import Caller
+from ldserver.model.batches import Batch, EventSpan, ReportLine
+from ldserver.model.history import Event
+from ldserver.model.records import DATASET, Entry, Record
+from ldserver.services import policy
+from ldserver.services.batches.report import BatchReport
+from ldserver.services.policy import Action
+from ldserver.services.records.records import remove_record
+from ldserver.services.records.working_copy import WorkingCopy, file_entry_id_of
+from ldserver.store.batches import SPANS, read_parts
+from ldserver.store.change import Change
+from ldserver.store.tables import FILE_ENTRIES, RECORDS
+
+
+def undo_batch(change: Change, caller: Caller, batch: Batch, progress: Callable[[int], None]) -> BatchReport:
+    report = BatchReport()
+    for span in read_parts(change, SPANS, batch.id, range(batch.records)):
+        record = change.get(RECORDS, span.record)
+        if record is None or record.withdrawal:
+            report.add_line(
+                ReportLine(span.record, notes=["The record has been deleted or withdrawn since."])
+            )
+        elif not policy.may_on_record(change, caller, Action.EDIT, record):
+            report.add_line(ReportLine(span.record, notes=["You may no longer edit the record."]))
+        elif span.first == 1:
+            report.add_line(_delete_created_record(change, record, span))
+        else:
+            copy = WorkingCopy(change, record)
+            for line in _revert(copy, span):
+                report.add_line(line)
+            report.save(copy)
+        progress(report.counts.selected)
+    return report
+
+
+def _delete_created_record(change: Change, record: Record, span: EventSpan) -> ReportLine:
+    """Delete a record that a spreadsheet created, unless it has been published or changed since."""
+    if record.version:
+        return ReportLine(record.id, notes=["The record has been published, so it can only be withdrawn."])
+    if record.history_length > span.last:
+        return ReportLine(record.id, notes=["The record has been changed since, so it was not deleted."])
+    line = ReportLine(record.id, removed=len(change.entries(record.id, DATASET)))
+    remove_record(change, record)
+    return line
+
+
+def _events(copy: WorkingCopy, span: EventSpan) -> Iterator[tuple[int, Event]]:
+    number = span.first
+    while number <= span.last:
+        activity = copy.change.activity(copy.record, number)
+        assert activity and activity.first == number, "A batch's events begin an activity."
+        yield from enumerate(activity.events, number)
+        number += len(activity.events)
+
+
+def _revert(copy: WorkingCopy, span: EventSpan) -> list[ReportLine]:
+    lines: dict[str, ReportLine] = {}
+    for number, event in reversed(list(_events(copy, span))):
+        if event.kind not in ("add", "edit", "delete"):
+            continue
+        file_entry = None
+        if event.resource != DATASET:
+            file_entry = copy.change.need(FILE_ENTRIES, (copy.record.id, file_entry_id_of(event.resource)))
+        line = lines.setdefault(
+            event.resource, ReportLine(copy.record.id, file_entry.path if file_entry else None)
+        )
+        copy.reverting = number
+        if file_entry and file_entry.removed:
+            line.notes = ["It has been removed from the dataset since."]
+        else:  # Use the latest file version, which has inherited the entries.
+            _revert_event(copy, file_entry.resource() if file_entry else DATASET, event, line)
+    return list(lines.values())[::-1]
+
+
+def _revert_event(copy: WorkingCopy, resource: str, event: Event, line: ReportLine) -> None:
+    before, after = event.before, event.after
+    acted_on = after or before
+    assert acted_on
+    term = copy.profile.term(acted_on.term)
+    if term is None:
+        line.notes.append(f"The term {acted_on.term} has been changed or deleted since.")
+        return
+    entries = [entry for entry in copy.entries(resource) if entry.term == term.uri]
+    if after is None:
+        if not entries or (term.multiple and all(entry.value != acted_on.value for entry in entries)):
+            copy.add(resource, acted_on.statement, position=acted_on.position, sealed=acted_on.sealed)
+            line.added += 1
+        else:
+            line.notes.append(
+                f"{term.label} has been given a value since, so {_quoted(acted_on)} was not put back."
+            )
+        return
+    # Find the entry by its value, because undoing a later batch gives it a new id.
+    same = (entry for entry in entries if entry.value == after.value)
+    current = min(same, key=lambda entry: entry.origin != after.origin, default=None)
+    if current is None:
+        line.notes.append(f"{term.label}: {_quoted(after)} has been changed since, so it was left.")
+    elif before:
+        copy.edit(resource, current, before.value, sealed=before.sealed)
+        line.edited += 1
+    else:
+        copy.delete(resource, current)
+        line.removed += 1
+
+
+def _quoted(entry: Entry) -> str:
+    name = crosswalk().name_of(entry.value)
+    return f"“{name[:80]}”" if name else "a value"

@@ -1,1 +1,0 @@
-"""Administering a repository: health, integrity checks, backups and erasure."""

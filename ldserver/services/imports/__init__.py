@@ -1,0 +1,1 @@
+"""Imports of metadata files, spreadsheets and archives. `import_file.py` is the way in."""

@@ -1,0 +1,212 @@
+"""The entry point for importing a file.
+
+Its bytes tell whether it is metadata, a spreadsheet or an archive.
+"""
+
+import re
+import tempfile
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, field
+from itertools import chain
+from typing import IO
+
+from ldserver.formats.packages import read_package
+from ldserver.formats.reading.source import InputFile
+from ldserver.formats.registry import find_publications, unknown_format
+from ldserver.formats.sheets.columns import Column, TermMatcher
+from ldserver.formats.sheets.file_names import scan_names
+from ldserver.formats.sheets.grid import SheetRow, read_text
+from ldserver.formats.sheets.header import find_header
+from ldserver.formats.sheets.options import SheetOptions
+from ldserver.formats.sheets.reader import CellIssue, Sheet
+from ldserver.formats.sheets.workbook import is_workbook, read_workbook
+from ldserver.formats.syntax.zip_archive import Archive, is_zip
+from ldserver.model.accounts import Caller
+from ldserver.model.batches import Counts
+from ldserver.model.errors import Invalid, OutOfSpace, TooLarge, Unreadable
+from ldserver.model.profiles.terms import TITLE
+from ldserver.model.records import Record
+from ldserver.model.source_records import SourceRecord
+from ldserver.services.batches.batches import new_batch
+from ldserver.services.imports.archives import store_files
+from ldserver.services.imports.sheets import SheetImport
+from ldserver.services.imports.source_records import ImportReport, add_to_record, import_into, space_to_import
+from ldserver.services.records.working_copy import open_working_copy
+from ldserver.services.repository import Repository
+from ldserver.settings import MIB
+from ldserver.store.change import Change
+from ldserver.store.profiles import profile_in_force
+
+_MAX_CELL_ISSUES = 1_000
+
+
+class ImportOptions(SheetOptions, frozen=True, kw_only=True):
+    publish: bool = False
+    dry_run: bool = False
+    encoding: str | None = None
+    name: str | None = None
+    """The file's name. It becomes the title when plain files or Clowder metadata are imported."""
+    record: str | None = None
+    """An existing record of the space to add to, instead of creating one."""
+    path: str | None = None
+    """With `record`: the path of the file that Clowder metadata describes."""
+    pattern: str | None = None
+    """A pattern for reading values from the names of an archive's files."""
+
+
+@dataclass
+class FileImportReport(ImportReport):
+    """An import report, with the extra fields that a spreadsheet import fills in."""
+
+    columns: Sequence[Column] = ()
+    issues: list[CellIssue] = field(default_factory=list)
+    counts: Counts | None = None
+    batch: str | None = None
+
+
+def import_file(
+    repository: Repository, caller: Caller, slug: str, chunks: Iterable[bytes], options: ImportOptions
+) -> FileImportReport:
+    """Import a file into a space. Either all of it is stored, or none of it."""
+    job = _Job(repository, caller, slug, options)  # Checks permission before any bytes are read.
+    rest, data, most = iter(chunks), bytearray(), repository.settings.max_body_mib
+    for chunk in rest:
+        data += chunk
+        if is_zip(bytes(data[:4])):
+            with _spooled(repository, chain([bytes(data)], rest)) as file:
+                return job.archive(Archive(file, most, options.encoding))
+        if len(data) > most * MIB:
+            raise TooLarge(f"The body is larger than the limit of {most:,} MiB. Only a zip may be larger.")
+    return job.text(InputFile(bytes(data), options.encoding))
+
+
+@contextmanager
+def _spooled(repository: Repository, chunks: Iterable[bytes]) -> Iterator[IO[bytes]]:
+    """Write the chunks to a temporary file in the data folder. The system's own is often held in memory."""
+    with tempfile.TemporaryFile(dir=repository.folder.path) as file:
+        try:
+            file.writelines(chunks)
+        except OSError as error:
+            raise OutOfSpace(f"The server could not hold the zip: {error.strerror}.") from error
+        yield file
+
+
+class _Job:
+    """One import. It has a method for each kind of file."""
+
+    def __init__(self, repository: Repository, caller: Caller, slug: str, options: ImportOptions) -> None:
+        self._repository = repository
+        self._caller = caller
+        self._options = options
+        self._space = space_to_import(repository.database, caller, slug, publish=options.publish)
+        self._profile = profile_in_force(repository.database, self._space)
+        self._record(repository.database.dry_run_change())
+        if options.path and not options.record:
+            raise Invalid("The `path` option needs the `record` option.")
+
+    def text(self, source: InputFile) -> FileImportReport:
+        if publications := find_publications(source):
+            if self._options.name and not self._options.record:
+                for publication in publications:
+                    publication.title_from_file_name(self._options.name)
+            return self._publications(publications, source.warnings)
+        if source.syntax != "text":
+            raise unknown_format()
+        if source.text.lstrip().lower().startswith("#metadatablock"):
+            raise Unreadable("The file is a Dataverse metadata block, not records. Import it as a profile.")
+        return self._sheet(read_text(source.text, self._options.separator), source.warnings)
+
+    def archive(self, archive: Archive) -> FileImportReport:
+        options = self._options
+        if is_workbook(archive):
+            return self._sheet(*read_workbook(archive, options.sheet))
+        package = read_package(archive, options.name)
+        publication = package.publication
+        if options.record and not package.is_described:
+            publication.statements = [item for item in publication.statements if item.term != TITLE]
+        if options.pattern:
+            files = [file for file in publication.files if file.content]
+            paths = [file.path for file in files]
+            scanned = scan_names(paths, options.pattern, self._profile, self._repository.base, options)
+            for file, (statements, misfit) in zip(files, scanned, strict=True):
+                file.statements += statements
+                if misfit:
+                    publication.warnings.append(f"“{file.path}” does not fit the pattern. {misfit}")
+        store_files(self._repository, archive, package, dry_run=options.dry_run)
+        return self._publications([publication], [])
+
+    def _publications(self, publications: list[SourceRecord], warnings: list[str]) -> FileImportReport:
+        options, base = self._options, self._repository.base
+        with self._change() as change:
+            space = space_to_import(change, self._caller, self._space.slug, publish=options.publish)
+            if record := self._record(change):
+                report = add_to_record(
+                    change, record, publications, options.path, base, publish=options.publish
+                )
+            else:
+                report = import_into(change, space, publications, base, publish=options.publish)
+        return FileImportReport(report.records, warnings + report.warnings)
+
+    def _sheet(self, rows: list[SheetRow], warnings: list[str]) -> FileImportReport:
+        options, base = self._options, self._repository.base
+        header = find_header(rows, TermMatcher(self._profile, base), options.header_row)
+        if header is None:
+            raise unknown_format()
+        with self._change() as change:
+            space = space_to_import(change, self._caller, self._space.slug, publish=options.publish)
+            sheet = Sheet(rows, header, profile_in_force(change, space), base, options, bool(options.record))
+            job = SheetImport(change, space, sheet, base)
+            job.run(self._record(change), options.key, publish=options.publish)
+            issues = sorted(dict.fromkeys(sheet.issues), key=lambda issue: (not issue.stops, issue.row))
+            if issues and issues[0].stops and not options.dry_run:
+                causes = _summarise_issues([issue for issue in issues if issue.stops])
+                raise Invalid(
+                    f"Nothing was imported. {' '.join(causes[:5])}", problems=issues[:_MAX_CELL_ISSUES]
+                )
+            report, batch = job.report, None
+            if report.counts.changed and not options.dry_run:
+                batch = report.store(change, new_batch(change, "sheet", len(sheet.rows))).id
+        warnings = [*warnings, *sheet.warnings, *report.warnings, *_summarise_issues(issues)]
+        if not sheet.rows:
+            warnings.append("The sheet has a header, and no rows.")
+        columns = [column for column in sheet.columns if column.header]
+        return FileImportReport(
+            records=job.records,
+            warnings=warnings,
+            columns=columns,
+            issues=issues[:_MAX_CELL_ISSUES],
+            counts=report.counts,
+            batch=batch,
+        )
+
+    def _change(self) -> AbstractContextManager[Change]:
+        database = self._repository.database
+        return (
+            nullcontext(database.dry_run_change())
+            if self._options.dry_run
+            else database.change(self._caller.id)
+        )
+
+    def _record(self, change: Change) -> Record | None:
+        if self._options.record is None:
+            return None
+        record = open_working_copy(change, self._caller, self._options.record).record
+        if record.space != self._space.slug:
+            raise Invalid(f"The record belongs to the space “{record.space}”, not “{self._space.slug}”.")
+        return record
+
+
+def _summarise_issues(issues: Sequence[CellIssue]) -> list[str]:
+    """Summarise cell issues as one sentence for each kind of problem in each column."""
+    kinds = defaultdict(list)
+    for issue in issues:
+        kinds[issue.column, re.sub(r"“.*”|\d+", "", issue.message, flags=re.S)].append(issue)
+    sentences = []
+    for first, *others in kinds.values():
+        where = f"Row {first.row}" + (f", column {first.column} ({first.header})" if first.column else "")
+        noun = "rows" if len(others) > 1 else "row"
+        more = f" The same goes for {len(others):,} more {noun}." if others else ""
+        sentences.append(f"{where}: {first.message}{more}")
+    return sentences

@@ -1,0 +1,184 @@
+"""Creating and updating records, and describing files, from the rows of a spreadsheet."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeAlias
+
+from msgspec.structs import replace
+
+from ldserver.formats.sheets.columns import PATH, RECORD
+from ldserver.formats.sheets.grid import SheetRow
+from ldserver.formats.sheets.reader import Sheet
+from ldserver.model.batches import ReportLine
+from ldserver.model.dates import read_date
+from ldserver.model.errors import Invalid, Problem
+from ldserver.model.files import FileEntry
+from ldserver.model.history import Event
+from ldserver.model.input_values import normalise_statements
+from ldserver.model.iris import DCTERMS, Base
+from ldserver.model.profiles.terms import TITLE, Term, substitute_uri
+from ldserver.model.profiles.value_comparer import ValueComparer, language_of
+from ldserver.model.records import DATASET, Entry, Record
+from ldserver.model.spaces import Space
+from ldserver.model.values import Statement, Value, text_of, values_of
+from ldserver.services.batches.report import BatchReport, set_values
+from ldserver.services.imports.sheet_rows import FileFinder, RowTarget, find_targets
+from ldserver.services.imports.source_records import ImportedRecord, State, publish_imported
+from ldserver.services.records.annotations import check_cardinality, require_title
+from ldserver.services.records.validation import record_faults
+from ldserver.services.records.working_copy import WorkingCopy
+from ldserver.store.change import Change
+from ldserver.store.profiles import profile_in_force
+
+_Change: TypeAlias = tuple[Term, list[Entry], list[Value]]
+"""Entries of one term, and the values that they are to become."""
+
+
+class SheetImport:
+    """Imports one sheet into a space.
+
+    It checks no permission: the caller's right to edit the space must already have been checked. It changes
+    only that space's records.
+    """
+
+    def __init__(self, change: Change, space: Space, sheet: Sheet, base: Base) -> None:
+        self.report = BatchReport()
+        self.records: list[ImportedRecord] = []
+        self._change = change
+        self._space = space
+        self._sheet = sheet
+        self._base = base
+        self._comparer = ValueComparer(profile_in_force(change, space), base)
+
+    def run(self, record: Record | None, key: str | None, *, publish: bool) -> None:
+        """Import every row. With `record`, every row describes that record or one of its files."""
+        targets = (
+            [RowTarget(record, rows=self._sheet.rows)]
+            if record
+            else find_targets(self._change, self._space.slug, self._sheet, key)
+        )
+        for target in targets:
+            if target.record and target.record.withdrawal:
+                self._sheet.add_issue(
+                    target.rows[0], None, "Its record was withdrawn, so the row was left out."
+                )
+            elif target.record or any(not self._sheet.cell(row, PATH) for row in target.rows):
+                self._import_target(target, publish)
+            else:
+                message = (
+                    "The space has no such record. To describe a dataset's files, give the `record` option."
+                )
+                self._sheet.add_issue(target.rows[0], self._sheet.column(PATH), message, stops=True)
+        if removed := self.report.counts.removed:
+            self.report.warn(f"{removed:,} values are no longer in the sheet's cells, and are removed.")
+
+    def _import_target(self, target: RowTarget, publish: bool) -> None:
+        former, change = target.record, self._change
+        copy = WorkingCopy(change, former) if former else WorkingCopy.create(change, self._space)
+        if not former:
+            copy.log(Event("import", note=target.origin.identifier if target.origin else None))
+        # A row matched by its content has not changed, so skip it. Applying it would undo users' later edits.
+        is_settled = bool(former and target.origin and target.origin.key.startswith("row:"))
+        state: State = "unchanged" if former else "created"
+        for row, file_entry in self._resources(copy, target):
+            line = ReportLine(copy.record.id, file_entry.path if file_entry else None)
+            try:
+                if not is_settled:
+                    self._describe(copy, file_entry.resource() if file_entry else DATASET, row, line)
+            except Problem as problem:
+                self._sheet.add_issue(row, None, problem.detail, stops=True)
+            self.report.add_line(line)
+            state = "updated" if line.is_change and former else state
+        if target.origin and not former:
+            issued = values_of(
+                (entry.statement for entry in copy.entries()), substitute_uri(DCTERMS + "issued")
+            )
+            origin = replace(target.origin, issued=read_date(text_of(issued[0])) if issued else None)
+            copy.record = replace(copy.record, origin=origin)
+            for fault in record_faults(copy):
+                if fault.kind == "missing":
+                    self._sheet.add_issue(target.rows[0], None, fault.message)
+        if publish:
+            publish_imported(copy, former)
+        self.report.save(copy)
+        self.records.append(ImportedRecord(copy.record, state))
+
+    def _resources(self, copy: WorkingCopy, target: RowTarget) -> Iterator[tuple[SheetRow, FileEntry | None]]:
+        files = FileFinder(self._change, copy.record.id)
+        seen: dict[str, SheetRow] = {}
+        for row in target.rows:
+            path = self._sheet.cell(row, PATH)
+            try:
+                if not path and not target.origin and not self._sheet.column(RECORD):
+                    raise Invalid("The row names no file.")
+                file_entry = files.find(path) if path else None
+                if (first := seen.setdefault(file_entry.id if file_entry else DATASET, row)) is not row:
+                    raise Invalid(f"Row {first.number} describes the same resource.")
+            except Invalid as problem:
+                # The sheet is from another space, so its files are absent.
+                is_copy = bool(path and target.origin)
+                self._sheet.add_issue(row, self._sheet.column(PATH), problem.detail, stops=not is_copy)
+            else:
+                yield row, file_entry
+
+    def _describe(self, copy: WorkingCopy, resource: str, row: SheetRow, line: ReportLine) -> None:
+        held = defaultdict(list)
+        for entry in copy.entries(resource):
+            held[entry.term].append(entry)
+        changes: list[_Change] = []
+        for item in self._sheet.fields:
+            present = [entry for entry in held.get(item.term.uri, ()) if item.covers(entry.value, row)]
+            # Skip a cell that equals the stored values, so that its number or date format is not
+            # reinterpreted.
+            if present and self._comparer.same(
+                item.values(row), [entry.value for entry in present], item.term
+            ):
+                continue
+            values = self._sheet.read(item, row)
+            if values is not None and (values or present):
+                changes.append((item.term, present, values))
+        self._place_translations(changes, held)
+        given = [Statement(term.uri, value) for term, _, values in changes for value in values]
+        adopted = copy.adopt(normalise_statements(given, self._base), self._sheet.hints) if given else []
+        if adopted:
+            self._check(row, adopted)
+        taken = iter(adopted)
+        for term, present, values in changes:
+            wanted = [next(taken).value for _ in values]
+            if not self._comparer.same(wanted, [entry.value for entry in present], term):
+                set_values(copy, resource, term, present, wanted, self._comparer, line)
+            if present:
+                require_title(copy, resource, present[0])
+            # The stored value may be in a language that the sheet has no column for.
+            if held.get(term.uri) and not term.multiple:
+                check_cardinality(copy, resource, {term.uri})
+
+    def _place_translations(self, changes: list[_Change], held: Mapping[str, list[Entry]]) -> None:
+        """Turn titles in further languages into alternative titles, since a resource has one title."""
+        alternative = self._comparer.profile.term(DCTERMS + "alternative")
+        for term, _, values in list(changes):
+            languages = {language_of(value) for value in values}
+            if alternative and term.uri == TITLE and not term.multiple and len(languages) == len(values) > 1:
+                present = [entry.value for entry in held.get(alternative.uri, ())]
+                changes.append((alternative, [], [value for value in values[1:] if value not in present]))
+                del values[1:]
+
+    def _check(self, row: SheetRow, statements: Sequence[Statement]) -> None:
+        stopped = {
+            issue.header
+            for issue in self._sheet.issues[-len(statements) :]
+            if issue.row == row.number and issue.stops
+        }
+        for fault in self._sheet.faults(statements):
+            column = next(
+                (
+                    item
+                    for item in self._sheet.columns
+                    if any(term.uri == fault.term for term in item.terms[-1:])
+                ),
+                None,
+            )
+            if fault.kind == "repeated":
+                self._sheet.add_issue(row, column, fault.message, stops=True)
+            elif not (column and column.header in stopped):
+                self._sheet.add_issue(row, column, f"{fault.message} It is kept as it is.")

@@ -1,0 +1,289 @@
+"""Importing parsed publications into a space, or into an existing record."""
+
+import dataclasses
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple, TypeAlias
+
+import msgspec
+from msgspec.structs import replace
+
+from ldserver.formats.syntax.json_parser import parse_json
+from ldserver.model.accounts import Caller
+from ldserver.model.errors import Invalid
+from ldserver.model.files import FileEntry, check_path, folders_of
+from ldserver.model.history import Event
+from ldserver.model.identifiers import new_id, parse_identifier
+from ldserver.model.input_values import normalise_hints, normalise_statements
+from ldserver.model.iris import Base
+from ldserver.model.metadata.managed import extraction_id
+from ldserver.model.records import DATASET, Origin, Record
+from ldserver.model.source_records import Credit, SourceFile, SourceRecord
+from ldserver.model.spaces import Space
+from ldserver.model.values import Statement
+from ldserver.services import policy
+from ldserver.services.files.files import attach_file
+from ldserver.services.policy import Action
+from ldserver.services.publishing.publishing import publish_version
+from ldserver.services.records.managed_metadata import put_extraction
+from ldserver.services.records.validation import record_faults
+from ldserver.services.records.working_copy import WorkingCopy, find_resource
+from ldserver.store.change import Change
+from ldserver.store.reader import Reader
+from ldserver.store.tables import EXTRACTIONS, RECORDS
+
+State: TypeAlias = Literal["created", "updated", "unchanged"]
+
+
+class ImportedRecord(NamedTuple):
+    record: Record
+    state: State
+
+
+@dataclass
+class ImportReport:
+    records: list[ImportedRecord] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def space_to_import(reader: Reader, caller: Caller, slug: str, *, publish: bool) -> Space:
+    space = policy.space_for(reader, caller, Action.EDIT, slug)
+    if publish:
+        policy.space_for(reader, caller, policy.publishing_action(space), slug)
+    return space
+
+
+def import_into(
+    change: Change, space: Space, publications: Sequence[SourceRecord], base: Base, *, publish: bool
+) -> ImportReport:
+    report = ImportReport()
+    for publication in publications:
+        job = _Import(change, space, publication, _origin(publication, base), base)
+        report.records.append(job.run(publish))
+        report.warnings += job.warnings
+    report.warnings = list(dict.fromkeys(report.warnings))
+    return report
+
+
+def add_to_record(
+    change: Change,
+    record: Record,
+    publications: Sequence[SourceRecord],
+    path: str | None,
+    base: Base,
+    *,
+    publish: bool,
+) -> ImportReport:
+    """Add a publication's files and values to a record, as if a user had added them. Nothing is replaced."""
+    if len(publications) > 1:
+        raise Invalid(f"The file describes {len(publications):,} resources, so it cannot go into one record.")
+    (publication,) = publications
+    publication.hints = normalise_hints(publication.hints, base)
+    copy = WorkingCopy(change, record)
+    resource = find_resource(change, record.id, path)
+    _add(copy, resource, publication.statements, publication, base)
+    _import_extractions(copy, resource, publication)
+    for incoming in sorted(publication.files, key=lambda item: item.path):
+        file_entry = change.file_entry(record.id, check_path(incoming.path))
+        if incoming.content and incoming.content.stored:
+            file_entry = attach_file(copy, incoming.path, incoming.content)
+        elif file_entry is None:
+            file_entry = FileEntry(new_id(), incoming.path, (incoming.content,) if incoming.content else ())
+            copy.put_file(file_entry)
+            copy.log(Event("upload", file_entry.resource(), note=file_entry.path))
+        if incoming.restricted or incoming.embargo:
+            restricted = incoming.restricted or file_entry.restricted
+            copy.put_file(
+                replace(file_entry, restricted=restricted, embargo=incoming.embargo or file_entry.embargo)
+            )
+        _add(copy, file_entry.resource(), incoming.statements, publication, base)
+    is_changed = copy.save().history_length > record.history_length
+    if publish:
+        publish_imported(copy, record)
+    imported = ImportedRecord(copy.save(), "updated" if is_changed else "unchanged")
+    return ImportReport([imported], list(dict.fromkeys(publication.warnings + copy.warnings)))
+
+
+def publish_imported(copy: WorkingCopy, former: Record | None) -> None:
+    """Publish an imported record, unless it has users' unpublished edits, which are theirs to publish.
+
+    `former` is the record as it was before the import.
+    """
+    if former and former.version and former.changed:
+        copy.warnings.append(
+            f"Record {former.id} has unpublished edits, so it was not published. Review it first."
+        )
+    elif copy.record.changed:
+        publish_version(copy)
+
+
+def _adopted(
+    copy: WorkingCopy, statements: Sequence[Statement], publication: SourceRecord, base: Base
+) -> list[tuple[Statement, Credit]]:
+    if not statements:
+        return []
+    adopted = copy.adopt(normalise_statements(statements, base), publication.hints)
+    credits = publication.credits
+    return [
+        (taken, credits.get(given, Credit()) if credits else Credit())
+        for taken, given in zip(adopted, statements, strict=True)
+    ]
+
+
+def _add(
+    copy: WorkingCopy, resource: str, statements: Sequence[Statement], publication: SourceRecord, base: Base
+) -> None:
+    for statement, credit in _adopted(copy, statements, publication, base):
+        term = copy.profile.term(statement.term)
+        present = [entry.value for entry in copy.entries(resource) if entry.term == statement.term]
+        if statement.value in present:
+            continue
+        if present and term and not term.multiple:
+            copy.warnings.append(f"{term.label} has a value already, so the one in the file was not taken.")
+        else:
+            copy.add(resource, statement, by=credit.by, at=credit.at)
+
+
+def _import_extractions(copy: WorkingCopy, resource: str, publication: SourceRecord) -> None:
+    for item in publication.extractions:
+        former = copy.change.get(EXTRACTIONS, (copy.record.id, extraction_id(resource, item.extractor)))
+        if former is None or parse_json(former.content) != item.content:
+            put_extraction(
+                copy,
+                resource,
+                item.extractor,
+                item.content,
+                context=item.context,
+                agent=item.agent,
+                time=item.time,
+            )
+
+
+def _origin(publication: SourceRecord, base: Base) -> Origin:
+    """Build the origin by which a re-import finds its record.
+
+    With no identifier, the key is a content hash.
+    """
+    # Leave stored files' media types out of the hash: a later ldserver release may detect them differently.
+    files = [
+        dataclasses.replace(item, content=replace(item.content, media_type=None))
+        if item.content and item.content.stored
+        else item
+        for item in publication.files
+    ]
+    content = (publication.statements, files, publication.iri, publication.issued, *publication.extractions)
+    digest = hashlib.sha256(msgspec.json.encode(content)).hexdigest()[:32]
+    key = parse_identifier(publication.identifier).key if publication.identifier else publication.key
+    return Origin(
+        key or f"sha256:{digest}",
+        digest,
+        publication.identifier,
+        publication.iri and base.stored(publication.iri),
+        publication.issued,
+    )
+
+
+class _Import:
+    """Imports one publication.
+
+    A re-import replaces what the last import brought, and keeps what users have added or edited since.
+    """
+
+    def __init__(
+        self, change: Change, space: Space, publication: SourceRecord, origin: Origin, base: Base
+    ) -> None:
+        self._publication = publication
+        self._origin = origin
+        self._base = base
+        publication.hints = normalise_hints(publication.hints, base)
+        same = list(change.find(RECORDS, f"origin {origin.key}"))
+        self._former = next((record for record in same if record.space == space.slug), None)
+        self._copy = WorkingCopy(change, self._former) if self._former else WorkingCopy.create(change, space)
+        self.warnings = self._copy.warnings
+        self.warnings += publication.warnings
+        if not self._former and (other := next((record for record in same if record.is_public), None)):
+            self.warnings.append(
+                f"The space “{other.space}” has already published this, as record {other.id}."
+            )
+
+    def run(self, publish: bool) -> ImportedRecord:
+        copy, former = self._copy, self._former
+        if former and former.withdrawal:
+            self.warnings.append(
+                f"Record {former.id} is this publication and was withdrawn, so nothing was imported."
+            )
+            return ImportedRecord(former, "unchanged")
+        state: State = "created"
+        if former and former.origin:
+            state = "unchanged" if former.origin.digest == self._origin.digest else "updated"
+        if state != "unchanged":
+            copy.record = replace(copy.record, origin=self._origin)
+            copy.log(Event("import", note=self._origin.identifier))
+            self._describe(DATASET, self._publication.statements)
+            _import_extractions(copy, DATASET, self._publication)
+            self._import_files()
+            self.warnings += [fault.message for fault in record_faults(copy)]
+        if publish:
+            publish_imported(copy, former)
+        return ImportedRecord(copy.save(), state)
+
+    def _describe(self, resource: str, statements: Sequence[Statement]) -> None:
+        copy = self._copy
+        wanted = _adopted(copy, statements, self._publication, self._base)
+        present = copy.entries(resource)
+        if [entry.statement for entry in present if entry.imported] == [statement for statement, _ in wanted]:
+            return
+        by_people = {entry.term: entry for entry in present if not entry.imported}
+        typed = {entry.statement for entry in present if not entry.imported}
+        for entry in present:
+            if entry.imported:
+                copy.delete(resource, entry)
+        for statement, credit in wanted:
+            term = copy.profile.term(statement.term) if statement.term in by_people else None
+            if term and not term.multiple and statement not in typed:
+                self.warnings.append(f"{term.label} was edited here, so the value in the file was not taken.")
+            elif statement not in typed:
+                copy.add(resource, statement, imported=True, by=credit.by, at=credit.at)
+
+    def _import_files(self) -> None:
+        copy = self._copy
+        former = (
+            {file_entry.path: file_entry for file_entry in copy.change.file_entries(copy.record.id)}
+            if self._former
+            else {}
+        )
+        incoming = {check_path(file_entry.path): file_entry for file_entry in self._publication.files}
+        kept = [*incoming, *(path for path, file_entry in former.items() if not file_entry.imported)]
+        needed = {folder for path in kept for folder in folders_of(path)}
+        for path, file_entry in list(former.items()):
+            is_folder = path in needed or (path in incoming and incoming[path].content is None)
+            if file_entry.imported and not (
+                is_folder if file_entry.is_folder else path in incoming and not is_folder
+            ):
+                copy.put_file(replace(former.pop(path), removed=True))
+                copy.log(Event("remove", file_entry.resource(), note=path))
+        for path in sorted(incoming):  # Sorting puts a folder before its contents.
+            self._import_file(path, incoming[path], former.get(path))
+
+    def _import_file(self, path: str, incoming: SourceFile, former: FileEntry | None) -> None:
+        if former and not former.imported and not (former.is_folder and incoming.content is None):
+            self.warnings.append(
+                f"“{path}” was uploaded here, so the file of that name in the import was not taken."
+            )
+            return
+        file_entry = former or FileEntry(new_id(), path, imported=True)
+        if incoming.content and incoming.content not in file_entry.versions[-1:]:
+            file_entry = replace(file_entry, versions=(*file_entry.versions, incoming.content))
+        source = incoming.source and self._base.stored(incoming.source)
+        restricted = incoming.restricted or file_entry.restricted  # An import never lifts a restriction.
+        file_entry = replace(
+            file_entry, source=source, restricted=restricted, embargo=incoming.embargo or file_entry.embargo
+        )
+        if file_entry != former:
+            self._copy.put_file(file_entry)
+        if former and former.resource() != file_entry.resource():
+            for entry in self._copy.entries(former.resource()):
+                if not entry.imported:
+                    self._copy.add(file_entry.resource(), entry.statement, sealed=entry.sealed)
+        self._describe(file_entry.resource(), incoming.statements)

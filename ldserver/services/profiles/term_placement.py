@@ -1,0 +1,93 @@
+"""Validating a user-defined term and placing it in a profile.
+
+A clash that an import would resolve by itself is refused here.
+"""
+
+from dataclasses import dataclass
+
+from msgspec import UNSET
+from msgspec.structs import replace
+
+from ldserver.model.errors import Conflict, Invalid
+from ldserver.model.profiles.builder import ProfileBuilder
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.term_changes import TermChanges
+from ldserver.model.profiles.term_rules import check_conflicts, check_profile_size, check_term
+from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.terms import TITLE, Term
+from ldserver.services.profiles.editor import ProfileEditor
+
+
+@dataclass(frozen=True)
+class TermEdit:
+    term: Term
+    profile: Profile
+    warnings: list[str]
+
+
+def put_term(editor: ProfileEditor, term: Term, old: Term | None, changes: TermChanges | None = None) -> None:
+    """Add or replace a user-defined term, if it is valid and clashes with no term in force."""
+    builder, changes = editor.builder, changes or TermChanges()
+    if old and old.uri != term.uri:
+        if old.is_core:
+            raise Conflict(f"“{old.label}” is a core term, so it keeps its URI.", field="uri")
+        term = replace(term, former_uris=tuple(sorted(old.uris - {term.uri})))
+    if old and old.adopted and changes.type is UNSET and changes.lenient is UNSET:
+        term = replace(term, lenient=True)  # An adopted term's type is still only a guess.
+    term = replace(term, adopted=False, preset=False)
+    check_term(term)
+    check_conflicts(builder, term, old)
+    shown = ProfileBuilder(editor.profile)
+    if parent := builder.named(term.parent or ""):
+        check_conflicts(
+            shown, replace(term, parent=editor.term_in_force(parent).name), old and editor.term_in_force(old)
+        )
+    else:
+        check_conflicts(shown, term, old and editor.term_in_force(old))
+    _check_place(builder.build(), term, old)
+    builder.put(term, old)
+    if changes.private is False:
+        set_kept_private(editor, term, False)
+    _arrange(builder, term, None if changes.position is UNSET else changes.position)
+
+
+def _check_place(profile: Profile, term: Term, old: Term | None) -> None:
+    parent = profile.named(term.parent or "")
+    check_profile_size(len(profile.terms) + (old is None), len(profile.lineage(parent)) + 1 if parent else 1)
+    for holder in (parent, term if old and profile.children(old) and old.type != term.type else None):
+        if holder and not TYPES[holder.type].holds_fields:
+            raise Invalid(
+                f"A term of type {holder.type} cannot have child terms, as {holder.name} would.", field="type"
+            )
+    if parent and term.block != (old or parent).block:
+        raise Invalid("A child term is in the block of its parent.")
+    if term.is_core and term.uri == TITLE and not (term.required and term.type in ("text", "textbox")):
+        raise Invalid("Every dataset needs a title, so the title stays required, and stays text.")
+
+
+def _arrange(builder: ProfileBuilder, term: Term, position: int | None) -> None:
+    """Update the other terms to match: keep one caption, move children to the term's block, set the order."""
+    profile = builder.build()
+    for other in profile.terms:
+        if term.caption and other.caption and other.name != term.name:
+            builder.put(replace(other, caption=False), other)
+    for child in profile.descendants(term):
+        if child.block != term.block and not child.adopted:
+            builder.put(replace(child, block=term.block), child)
+    for ancestor in profile.lineage(term)[:-1]:
+        builder.put(replace(ancestor, preset=False), ancestor)
+    siblings = [item.name for item in builder if (item.parent, item.block) == (term.parent, term.block)]
+    builder.arrange(move_to_position(siblings, term.name, position))
+
+
+def move_to_position(names: list[str], name: str, position: int | None) -> list[str]:
+    if position is not None:
+        names.remove(name)
+        names.insert(max(position - 1, 0), name)
+    return names
+
+
+def set_kept_private(editor: ProfileEditor, term: Term, private: bool) -> None:
+    head = editor.builder.head
+    others = tuple(item for item in head.kept_private if item not in term.uris)
+    editor.builder.head = replace(head, kept_private=(*others, term.uri) if private else others)

@@ -1,0 +1,1 @@
+"""Publishing, reviews, DOIs, and reading what is published."""

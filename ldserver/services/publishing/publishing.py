@@ -1,0 +1,52 @@
+"""Publishing a working copy as a numbered version, and withdrawing a record."""
+
+from msgspec.structs import replace
+
+from ldserver.model.accounts import Caller
+from ldserver.model.errors import Conflict, Invalid
+from ldserver.model.history import ChangedKey, Event
+from ldserver.model.records import Record, Withdrawal
+from ldserver.model.reviews import Review
+from ldserver.model.versions import Version
+from ldserver.services.policy import Action
+from ldserver.services.publishing.freezing import FrozenVersion, freeze, store_next_version
+from ldserver.services.publishing.reviews import close_review, request_review
+from ldserver.services.records.validation import require_publishable
+from ldserver.services.records.working_copy import WorkingCopy, editing
+from ldserver.services.repository import Repository
+
+
+def publish(repository: Repository, caller: Caller, record_id: str) -> tuple[Record, Review | None]:
+    """Publish a record, or request a review if its space requires one.
+
+    If nothing has changed it does nothing, so a retry is harmless.
+    """
+    review = None
+    with editing(repository, caller, record_id, Action.PUBLISH) as copy:
+        frozen = freeze(copy)
+        if copy.record.changed or not frozen.matches_latest_version(copy):
+            require_publishable(copy)
+            if copy.space.review:
+                review = request_review(copy, frozen)
+            else:
+                publish_version(copy, frozen)
+    return copy.record, review
+
+
+def withdraw(repository: Repository, caller: Caller, record_id: str, reason: str) -> Record:
+    with editing(repository, caller, record_id, Action.WITHDRAW) as copy:
+        if not reason.strip():
+            raise Invalid("Withdrawing needs a reason, which the tombstone will show.")
+        if not copy.record.version:
+            raise Conflict("The record was never published, so there is nothing to withdraw.")
+        close_review(copy, "superseded")
+        copy.record = replace(copy.record, withdrawal=Withdrawal(reason.strip(), copy.change.time))
+        copy.log(Event("withdraw", note=reason.strip()))
+        copy.change.mark_changed(ChangedKey("publication", record_id))
+    return copy.record
+
+
+def publish_version(copy: WorkingCopy, frozen: FrozenVersion | None = None) -> Version:
+    """Publish the working copy as the record's next version, without checking it for faults."""
+    close_review(copy, "superseded")
+    return store_next_version(copy, frozen or freeze(copy))

@@ -1,0 +1,120 @@
+"""Reviews: requests to publish, and curators' decisions on them.
+
+A request stores the record frozen, so a curator approves exactly what they saw.
+"""
+
+from msgspec.structs import replace
+
+from ldserver.model.accounts import Caller
+from ldserver.model.errors import Invalid, NotFound
+from ldserver.model.history import Event
+from ldserver.model.identifiers import new_id
+from ldserver.model.iris import space_iri, working_copy_iri
+from ldserver.model.paging import Page, Window
+from ldserver.model.records import Record
+from ldserver.model.reviews import Review, ReviewState
+from ldserver.model.versions import Version
+from ldserver.services import policy
+from ldserver.services.accounts.notices import notify, notify_curators
+from ldserver.services.policy import Action
+from ldserver.services.publishing.freezing import FrozenVersion, store_next_version
+from ldserver.services.records.working_copy import WorkingCopy
+from ldserver.services.repository import Repository
+from ldserver.store.reader import Reader
+from ldserver.store.tables import RECORDS, REVIEWS, VERSIONS
+
+
+def request_review(copy: WorkingCopy, frozen: FrozenVersion) -> Review:
+    """Request a review of the frozen record, replacing any request that is still waiting."""
+    change, space, title = copy.change, copy.space, frozen.version.summary.heading
+    close_review(copy, "superseded")
+    review = Review(
+        id=new_id(),
+        record=copy.record.id,
+        space=space.slug,
+        title=title,
+        event=copy.record.history_length,
+        requested_by=change.agent,
+        requested=change.time,
+    )
+    frozen.store(change, review.version_number)
+    change.put(REVIEWS, (review.record, review.id), review)
+    copy.record = replace(copy.record, review=review.id)
+    copy.log(Event("request", note=f"In {space.title}"))
+    notify_curators(
+        change, space, f"“{title}” awaits review in {space.title}.", space_iri(space.slug) + "/staging"
+    )
+    return review
+
+
+def latest_review(reader: Reader, record: Record) -> Review | None:
+    return reader.get(REVIEWS, (record.id, record.review)) if record.review else None
+
+
+def read_latest_review(repository: Repository, record: Record) -> Review | None:
+    """Return the latest request to publish a record. Pass only a record that the caller may see."""
+    return latest_review(repository.database, record)
+
+
+def close_review(copy: WorkingCopy, state: ReviewState, comment: str | None = None) -> Review | None:
+    """Close and return the record's waiting review, or return None if it has none."""
+    review = latest_review(copy.change, copy.record)
+    if review is None or review.state != "waiting":
+        return None
+    review = replace(review, state=state, comment=comment, decided_by=copy.change.agent)
+    copy.change.put(REVIEWS, (review.record, review.id), review)
+    copy.change.clear(VERSIONS, (review.record, review.version_number))
+    return review
+
+
+def list_waiting(repository: Repository, caller: Caller, slug: str, window: Window) -> Page[Review]:
+    """List the space's waiting reviews, oldest first."""
+    policy.space_for(repository.database, caller, Action.VIEW, slug)
+    return window.of(sorted(repository.database.find(REVIEWS, slug), key=lambda review: review.requested))
+
+
+def read_review(repository: Repository, caller: Caller, slug: str, review_id: str) -> tuple[Review, Version]:
+    database = repository.database
+    policy.space_for(database, caller, Action.VIEW, slug)
+    review = _find_waiting(database, slug, review_id)
+    return review, database.need(VERSIONS, (review.record, review.version_number))
+
+
+def decide(
+    repository: Repository, caller: Caller, slug: str, review_id: str, *, approve: bool, comment: str = ""
+) -> Review:
+    comment = comment.strip()
+    with repository.database.change(caller.id) as change:
+        policy.space_for(change, caller, Action.REVIEW, slug)
+        review = _find_waiting(change, slug, review_id)
+        copy = WorkingCopy(change, change.need(RECORDS, review.record))
+        if approve:
+            _approve(copy, review)
+        elif comment:
+            copy.log(Event("return", note=comment))
+        else:
+            raise Invalid("Returning a publication needs a comment that says what to mend.")
+        decided = close_review(copy, "approved" if approve else "returned", comment or None)
+        assert decided, "Only a record's latest request can be waiting."
+        copy.save()
+        text = f"“{review.title}” was {decided.state}. {comment}".strip()
+        notify(change, [review.requested_by], text, working_copy_iri(review.record))
+        return decided
+
+
+def _approve(copy: WorkingCopy, review: Review) -> None:
+    under_review = copy.change.need(VERSIONS, (review.record, review.version_number))
+    since = (
+        copy.change.event(copy.record, number)
+        for number in range(review.event + 1, copy.record.history_length + 1)
+    )
+    edited = any(event and event.alters_content for event in since)
+    store_next_version(copy, FrozenVersion(under_review, list(copy.change.published_files(under_review))))
+    copy.record = replace(copy.record, changed=edited)
+
+
+def _find_waiting(reader: Reader, slug: str, review_id: str) -> Review:
+    review = next((item for item in reader.find(REVIEWS, slug) if item.id == review_id), None)
+    if review is None:
+        raise NotFound("No such request is waiting. It may have been decided, or replaced by a newer one.")
+    return review

@@ -1,0 +1,1 @@
+"""Records and their working copies: entries, history, managed metadata and moves."""

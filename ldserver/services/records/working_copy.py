@@ -1,0 +1,246 @@
+"""Editing a record inside one change. Every edit goes through this module, which logs it in history."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import datetime
+from typing import Self
+
+from msgspec.structs import replace
+
+from ldserver.formats.bundled import crosswalk
+from ldserver.model.accounts import Caller
+from ldserver.model.errors import Conflict, NotFound
+from ldserver.model.files import FileEntry, check_path
+from ldserver.model.history import EVENTS_PER_ACTIVITY, Activity, ChangedKey, Event
+from ldserver.model.identifiers import new_id
+from ldserver.model.metadata.managed import Extraction
+from ldserver.model.metadata.summary import summarise
+from ldserver.model.profiles.adoption import Adoption, TermHint
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.records import DATASET, Entry, Record, entry_id
+from ldserver.model.spaces import Space
+from ldserver.model.values import Statement, Value
+from ldserver.services import policy
+from ldserver.services.policy import Action
+from ldserver.services.repository import Repository
+from ldserver.store.change import Change
+from ldserver.store.profiles import profile_in_force, save_adopted
+from ldserver.store.reader import Reader
+from ldserver.store.tables import EXTRACTIONS, FILE_ENTRIES, HISTORY, RECORDS, SPACES
+
+
+class WorkingCopy:
+    """A record open for editing. It checks no permissions or profile rules, and stores entries on `save`."""
+
+    def __init__(self, change: Change, record: Record) -> None:
+        self.change = change
+        self.record = record
+        self.warnings: list[str] = []
+        self._entries: dict[str, list[Entry]] = {}
+        self._edited: set[str] = set()
+        self._events: list[Event] = []
+        self.reverting: int | None = None
+        """The number of the event being reverted. Events logged while it is set refer to that event."""
+
+    @classmethod
+    def create(cls, change: Change, space: Space) -> Self:
+        copy = cls(change, Record(new_id(), space.slug, change.time, change.time))
+        change.expect_new(RECORDS, copy.record.id)
+        copy.log(Event("create"))
+        return copy
+
+    @property
+    def space(self) -> Space:
+        return self.change.need(SPACES, self.record.space)
+
+    @property
+    def profile(self) -> Profile:
+        return profile_in_force(self.change, self.space)
+
+    def adopt(
+        self,
+        statements: Iterable[Statement],
+        hints: Mapping[str, TermHint] | None = None,
+        origin: Profile | None = None,
+    ) -> list[Statement]:
+        """Fit admitted statements to the space's profile, adding to the profile any terms that it lacks."""
+        space = self.space
+        adoption = Adoption(profile_in_force(self.change, space), origin)
+        taken = adoption.fit_statements(statements, hints)
+        save_adopted(self.change, space, adoption.profile)
+        self.warnings += adoption.warnings
+        return taken
+
+    def entries(self, resource: str = DATASET) -> list[Entry]:
+        return list(self._loaded(resource))
+
+    def add(
+        self,
+        resource: str,
+        statement: Statement,
+        *,
+        position: int | None = None,
+        imported: bool = False,
+        sealed: tuple[str, ...] = (),
+        by: str | None = None,
+        at: datetime | None = None,
+    ) -> Entry:
+        """Add an entry at `position`, or at the end."""
+        entries = self._editable(resource)
+        last = entries[-1].position if entries else 0
+        number = self._next_event
+        position = last + 1 if position is None else position
+        entry = Entry(entry_id(number, number), statement.term, statement.value, position, imported, sealed)
+        entries.append(entry)
+        if position <= last:
+            entries.sort(key=lambda item: item.order)
+        self.log(Event("add", resource, after=entry, by=by, at=at))
+        return entry
+
+    def edit(
+        self,
+        resource: str,
+        entry: Entry,
+        value: Value,
+        *,
+        term: str | None = None,
+        sealed: Iterable[str] = (),
+    ) -> Entry:
+        """Give an entry a new value, and therefore a new id.
+
+        Passing `term` marks the edit as caused by a definition and not by a user, so an imported entry stays
+        imported.
+        """
+        edited = replace(
+            entry,
+            id=entry_id(entry.origin, self._next_event),
+            term=term or entry.term,
+            value=value,
+            imported=entry.imported and term is not None,
+            sealed=tuple(dict.fromkeys((*entry.sealed, *sealed))),
+        )
+        if entry.term in entry.sealed and edited.term not in edited.sealed:
+            edited = replace(edited, sealed=(*edited.sealed, edited.term))
+        return self.replace_entry(Event("edit", resource, entry, edited))
+
+    def replace_entry(self, event: Event) -> Entry:
+        """Replace the event's `before` entry with its `after` entry, and log the event."""
+        assert event.before and event.after
+        entries = self._editable(event.resource)
+        entries[entries.index(event.before)] = event.after
+        entries.sort(key=lambda item: item.order)
+        self.log(event)
+        return event.after
+
+    def delete(self, resource: str, entry: Entry) -> None:
+        self._editable(resource).remove(entry)
+        self.log(Event("delete", resource, before=entry))
+
+    def put_extraction(self, extraction: Extraction) -> None:
+        self.change.put(EXTRACTIONS, (self.record.id, extraction.id), extraction)
+        self._extracted(extraction, f"{extraction.extractor} gave a result")
+
+    def delete_extraction(self, extraction: Extraction) -> None:
+        self.change.delete(EXTRACTIONS, (self.record.id, extraction.id))
+        self._extracted(extraction, f"The result of {extraction.extractor} was removed")
+
+    def _extracted(self, extraction: Extraction, note: str) -> None:
+        self._editable(extraction.resource)  # Makes `save` list the file among the changed keys.
+        self.log(Event("extract", extraction.resource, note=note))
+
+    def put_file(self, file_entry: FileEntry) -> None:
+        """Store a file or folder, creating any missing parent folders."""
+        if not file_entry.removed and file_entry.folder:
+            folder = self.change.file_entry(self.record.id, file_entry.folder)
+            if folder is None:
+                self.put_file(FileEntry(new_id(), file_entry.folder, imported=file_entry.imported))
+            elif not folder.is_folder:
+                raise Conflict(f"“{folder.path}” is a file, so it cannot hold “{file_entry.name}”.")
+        self.change.put(FILE_ENTRIES, (self.record.id, file_entry.id), file_entry)
+        self.change.mark_changed(ChangedKey("member", self.record.id, file_entry.id))
+
+    def log(self, event: Event) -> None:
+        self._events.append(replace(event, reverts=self.reverting) if self.reverting else event)
+        if event.alters_content:
+            self.record = replace(self.record, changed=True)
+
+    def save(self) -> Record:
+        record_id, change = self.record.id, self.change
+        for resource in self._edited:
+            change.put_entries(record_id, resource, self._entries[resource])
+            if resource != DATASET:
+                change.mark_changed(ChangedKey("member", record_id, file_entry_id_of(resource)))
+        for start in range(0, len(self._events), EVENTS_PER_ACTIVITY):
+            first = self.record.history_length + start + 1
+            events = tuple(self._events[start : start + EVENTS_PER_ACTIVITY])
+            change.put(HISTORY, (record_id, first), Activity(first, change.agent, change.time, events))
+            change.mark_changed(ChangedKey("history", record_id, str(first)))
+        if self._events:
+            self.record = replace(self.record, modified=change.time, history_length=self._next_event - 1)
+            change.put(RECORDS, record_id, self.record)
+            change.mark_changed(ChangedKey("record", record_id))
+        self._events, self._edited = [], set()
+        return self.record
+
+    @property
+    def _next_event(self) -> int:
+        return self.record.history_length + len(self._events) + 1
+
+    def _loaded(self, resource: str) -> list[Entry]:
+        if resource not in self._entries:
+            is_new = self.record.history_length == 0
+            self._entries[resource] = [] if is_new else self.change.entries(self.record.id, resource)
+        return self._entries[resource]
+
+    def _editable(self, resource: str) -> list[Entry]:
+        self._edited.add(resource)
+        return self._loaded(resource)
+
+
+def file_entry_id_of(resource: str) -> str:
+    return resource.partition(".")[0]
+
+
+def open_working_copy(
+    change: Change, caller: Caller, record_id: str, action: Action = Action.EDIT
+) -> WorkingCopy:
+    """Open the working copy of a record, if the caller may perform `action` on it."""
+    return require_editable(change, policy.record_for(change, caller, action, record_id))
+
+
+def require_editable(change: Change, record: Record) -> WorkingCopy:
+    if record.withdrawal:
+        raise Conflict("The record was withdrawn, so it cannot be changed.")
+    return WorkingCopy(change, record)
+
+
+@contextmanager
+def editing(
+    repository: Repository, caller: Caller, record_id: str, action: Action = Action.EDIT
+) -> Iterator[WorkingCopy]:
+    """Open one record's working copy in a change of its own, and save it when the block ends."""
+    with repository.database.change(caller.id) as change:
+        copy = open_working_copy(change, caller, record_id, action)
+        yield copy
+        copy.save()
+
+
+def working_title(reader: Reader, record_id: str) -> str:
+    return summarise([entry.statement for entry in reader.entries(record_id, DATASET)], crosswalk()).heading
+
+
+def find_file(reader: Reader, record_id: str, path: str) -> FileEntry:
+    file_entry = reader.file_entry(record_id, check_path(path))
+    if file_entry is None:
+        raise NotFound(f"The dataset has no file or folder “{path}”.")
+    return file_entry
+
+
+def find_resource(reader: Reader, record_id: str, path: str | None, version: int | None = None) -> str:
+    """Return the resource key of the dataset, of a folder, or of one version of a file."""
+    if not path:
+        return DATASET
+    file_entry = find_file(reader, record_id, path)
+    if version is not None and not 1 <= version <= len(file_entry.versions):
+        raise NotFound(f"“{path}” has no version {version}.")
+    return file_entry.resource(version)

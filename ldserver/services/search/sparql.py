@@ -1,0 +1,74 @@
+"""Running users' SPARQL queries, reading graphs and dumps, and describing minted IRIs."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from pyoxigraph import Literal, NamedNode, Triple
+
+from ldserver.indexes.bounding_boxes import SIDES, bounds_term
+from ldserver.indexes.public_dataset import PublicDataset
+from ldserver.indexes.resources import MANAGED_NAMESPACE, managed_path
+from ldserver.indexes.sparql.messages import SparqlQuery
+from ldserver.indexes.sparql.pool import QueryResult
+from ldserver.indexes.working_copies.space_datasets import SpaceDataset
+from ldserver.model.accounts import Caller
+from ldserver.model.errors import NotFound
+from ldserver.model.iris import RDF, RDFS, local_iri
+from ldserver.services import policy
+from ldserver.services.policy import Action
+from ldserver.services.repository import Repository
+
+
+def run_query(repository: Repository, caller: Caller, slug: str | None, query: SparqlQuery) -> QueryResult:
+    """Run a query on one space's working copies or, with no slug, on the public dataset."""
+    with _dataset(repository, caller, slug) as dataset:
+        return repository.indexes.workers.run(query, dataset.snapshots)
+
+
+def read_graph(
+    repository: Repository, caller: Caller, slug: str | None, graph: str | None, media_type: str
+) -> QueryResult:
+    """Return one named graph, or the union of all. A query worker reads it, so the query limits apply."""
+    endpoint = repository.base.public(local_iri("sparql"))
+    query = SparqlQuery("CONSTRUCT WHERE { ?s ?p ?o }", endpoint, None, media_type, (graph,) if graph else ())
+    with _dataset(repository, caller, slug) as dataset:
+        if graph and not dataset.has_graph(graph):
+            raise NotFound(f"There is no graph {graph}.")
+        return repository.indexes.workers.run(query, dataset.snapshots)
+
+
+def public_dump(repository: Repository) -> Path:
+    return repository.indexes.public.dump()
+
+
+def describe_minted(repository: Repository, iri: str) -> list[Triple]:
+    """Return the public triples about a minted term or choice, and about IRIs that add a fragment to it."""
+    subject = NamedNode(repository.base.public(iri))
+    if words := _own_term(iri):
+        return [
+            Triple(subject, NamedNode(RDF + "type"), NamedNode(RDF + "Property")),
+            Triple(subject, NamedNode(RDFS + "label"), Literal(words[0], language="en")),
+            Triple(subject, NamedNode(RDFS + "comment"), Literal(words[1], language="en")),
+        ]
+    return repository.indexes.public.describe(subject.value)
+
+
+def _own_term(iri: str) -> tuple[str, str] | None:
+    """Return the label and definition of a term that only the server writes. They reveal no record's data."""
+    if iri.startswith(MANAGED_NAMESPACE):
+        return managed_path(iri), "A value at this key path in a resource's managed metadata."
+    side = next((name for name in SIDES if bounds_term(name) == iri), None)
+    return (side.capitalize(), f"The {side} edge of a place's bounding box, in degrees.") if side else None
+
+
+@contextmanager
+def _dataset(
+    repository: Repository, caller: Caller, slug: str | None
+) -> Iterator[PublicDataset | SpaceDataset]:
+    if slug is None:
+        yield repository.indexes.public
+    else:
+        policy.space_for(repository.database, caller, Action.VIEW, slug)
+        with repository.indexes.spaces.using(slug) as dataset:
+            yield dataset

@@ -1,0 +1,26 @@
+"""Keeps some disk space free, so that the indexers can still serve reads when writes have to stop."""
+
+import os
+from pathlib import Path
+
+from ldserver.model.errors import OutOfSpace
+from ldserver.settings import MIB
+
+
+class DiskReserve:
+    def __init__(self, path: Path, reserve_mib: int) -> None:
+        self._path = path
+        self._reserve = reserve_mib * MIB
+
+    def require(self) -> None:
+        """Raises `OutOfSpace` if less than the reserve is free.
+
+        The reserve is at most a tenth of the disk.
+        """
+        disk = os.statvfs(self._path)
+        if disk.f_bavail * disk.f_frsize < min(self._reserve, disk.f_blocks * disk.f_frsize // 10):
+            raise disk_full()
+
+
+def disk_full(outcome: str = "nothing was stored") -> OutOfSpace:
+    return OutOfSpace(f"The server's disk is full, so {outcome}. Try again when its operator has made room.")

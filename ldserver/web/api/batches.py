@@ -1,0 +1,122 @@
+"""API routes for previewing, applying and undoing batch edits."""
+
+from datetime import datetime
+from typing import Literal
+
+from msgspec import Struct
+
+from ldserver.model.batches import Batch, BatchKind, Counts, ReportLine
+from ldserver.services.batches import batches
+from ldserver.services.batches.batches import BatchRequest
+from ldserver.services.batches.overview import Overview, overview
+from ldserver.services.batches.selection import Selection
+from ldserver.web.api.common import API, Paged, paging
+from ldserver.web.framework.context import Body, Paging, RequestContext
+from ldserver.web.framework.routing import Routes
+
+routes = Routes(API + "/batches")
+
+
+class SelectionBody(Body, frozen=True):
+    selection: Selection
+
+
+class PreviewPaging(Paging, frozen=True, kw_only=True):
+    skipped: bool = False
+    """List only the resources that would be skipped, such as files whose names do not match a scan."""
+
+
+class BatchReply(Struct):
+    id: str
+    kind: BatchKind
+    state: Literal["waiting", "running", "done", "failed"]
+    progress: int
+    """How many of the selected resources have been processed."""
+    counts: Counts
+    account: str
+    created: datetime
+    error: str | None
+    warnings: list[str]
+    undoes: str | None
+    undone_by: str | None
+
+
+class BatchList(Paged):
+    batches: list[BatchReply]
+
+
+class BatchReportReply(Paged):
+    resources: list[ReportLine]
+
+
+class BatchPreview(BatchReportReply):
+    counts: Counts
+    warnings: list[str]
+
+
+def _reply(batch: Batch) -> BatchReply:
+    progress = batches.progress_of(batch)
+    return BatchReply(
+        id=batch.id,
+        kind=batch.kind,
+        state="running" if batch.state == "waiting" and progress is not None else batch.state,
+        progress=progress or 0,
+        counts=batch.tally,
+        account=batch.account,
+        created=batch.created,
+        error=batch.error,
+        warnings=list(batch.warnings),
+        undoes=batch.undoes,
+        undone_by=batch.undone_by,
+    )
+
+
+def _started(ctx: RequestContext, batch: Batch) -> BatchReply:
+    ctx.status = 202 if batch.state == "waiting" else 201
+    return _reply(batch)
+
+
+@routes.add("POST", "/overview")
+def read_overview(ctx: RequestContext, body: SelectionBody) -> Overview:
+    """Count a selection, and list the values that it shares and those that differ."""
+    return overview(ctx.repository, ctx.caller, body.selection)
+
+
+@routes.add("POST", "/preview")
+def preview_batch(ctx: RequestContext, query: PreviewPaging, body: BatchRequest) -> BatchPreview:
+    """Say exactly what a batch would do, and change nothing."""
+    report = batches.preview(ctx.repository, ctx.caller, body)
+    page = query.window.of([line for line in report.lines if line.notes or not query.skipped])
+    return BatchPreview(page.items, report.counts, report.warnings, **paging(page))
+
+
+@routes.add("POST", "", status=201)
+def apply_batch(ctx: RequestContext, body: BatchRequest) -> BatchReply:
+    """Apply a batch, all or nothing. A long one answers 202 and runs in the background."""
+    return _started(ctx, batches.apply(ctx.repository, ctx.caller, body))
+
+
+@routes.add("GET", "")
+def list_batches(ctx: RequestContext, query: Paging) -> BatchList:
+    """List your batches, newest first."""
+    page = batches.list_batches(ctx.repository, ctx.caller, query.window)
+    return BatchList(list(map(_reply, page.items)), **paging(page))
+
+
+@routes.add("GET", "/{batch:id}")
+def read_batch(ctx: RequestContext, batch: str) -> BatchReply:
+    """Get a batch's state, progress and counts."""
+    return _reply(ctx.permissions.batch_for(batch))
+
+
+@routes.add("GET", "/{batch:id}/report")
+def read_report(ctx: RequestContext, batch: str, query: Paging) -> BatchReportReply:
+    """List the resources that a batch changed or skipped, with the reason for each skip."""
+    page = batches.read_report(ctx.repository, ctx.caller, batch, query.window)
+    return BatchReportReply(page.items, **paging(page))
+
+
+@routes.add("POST", "/{batch:id}/undo", status=201)
+def undo_batch(ctx: RequestContext, batch: str) -> BatchReply:
+    """Undo a batch in one step. Entries that have changed since are skipped, and listed in the report."""
+    return _started(ctx, batches.undo(ctx.repository, ctx.caller, batch))

@@ -1,0 +1,1 @@
+"""Search. One route answers with JSON, CSV or the search page."""

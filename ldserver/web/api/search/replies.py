@@ -1,0 +1,119 @@
+"""Search results as JSON and CSV."""
+
+import csv
+import io
+from collections.abc import Iterable, Iterator
+from itertools import accumulate, chain
+from urllib.parse import quote, urlencode
+
+from msgspec import Struct
+
+from ldserver.formats.sheets.term_columns import escape_formula
+from ldserver.formats.syntax.json_parser import dump_json
+from ldserver.model.iris import page_iri, working_copy_iri
+from ldserver.model.search import Kind
+from ldserver.services.search.results import Facet, SearchHit, SearchResults
+from ldserver.web.api.common import Paged, paging
+from ldserver.web.framework.context import RequestContext
+
+_COLUMNS = (
+    "id",
+    "kind",
+    "title",
+    "path",
+    "creators",
+    "issued",
+    "identifier",
+    "license",
+    "space",
+    "state",
+    "uri",
+)
+
+
+class HitReply(Struct):
+    id: str
+    """The record's id, also when the hit is one of its files."""
+    title: str
+    kind: Kind
+    path: str | None
+    uri: str
+    url: str
+    space: str
+    state: str
+    creators: tuple[str, ...]
+    issued: str | None
+    identifier: str | None
+    license: str | None
+    snippet: str
+    marks: list[tuple[int, int]]
+    """Where each match begins and ends in the snippet, in code points."""
+
+
+class SearchReply(Paged):
+    hits: list[HitReply]
+    facets: list[Facet]
+    sparql: str | None
+
+
+def page_of(hit: SearchHit) -> str:
+    """The IRI of the page that shows a hit."""
+    stored = hit.card
+    if hit.state != "published":
+        return working_copy_iri(stored.record) + (
+            f"?{urlencode({'path': stored.path})}" if stored.path else ""
+        )
+    if stored.kind == "folder":
+        return f"{page_iri(stored.record)}?{urlencode({'folder': stored.path})}#files"
+    return page_iri(stored.record) + (f"/file/{quote(stored.path)}" if stored.path else "")
+
+
+def hit_reply(ctx: RequestContext, hit: SearchHit) -> HitReply:
+    stored = hit.card
+    ends = accumulate(len(piece.text) for piece in hit.snippet)
+    return HitReply(
+        id=stored.record,
+        title=stored.title,
+        kind=stored.kind,
+        path=stored.path,
+        uri=stored.iri,
+        url=ctx.url(page_of(hit)),
+        space=stored.spaces[0],
+        state=hit.state,
+        creators=stored.creators,
+        issued=stored.issued,
+        identifier=stored.identifier,
+        license=stored.license,
+        snippet="".join(piece.text for piece in hit.snippet),
+        marks=[
+            (end - len(piece.text), end) for piece, end in zip(hit.snippet, ends, strict=True) if piece.match
+        ],
+    )
+
+
+def search_reply(ctx: RequestContext, results: SearchResults) -> SearchReply:
+    hits = [hit_reply(ctx, hit) for hit in results.page.items]
+    return SearchReply(hits, results.facets, results.sparql, **paging(results.page))
+
+
+def write_json(ctx: RequestContext, hits: Iterable[SearchHit]) -> Iterator[bytes]:
+    yield b'{"hits":['
+    total = 0
+    for total, hit in enumerate(hits, 1):
+        if total > 1:
+            yield b","
+        yield dump_json(hit_reply(ctx, hit))
+    yield b'],"total":%d}' % total
+
+
+def write_csv(ctx: RequestContext, hits: Iterable[SearchHit]) -> Iterator[bytes]:
+    replies = (hit_reply(ctx, hit) for hit in hits)
+    rows = ([_cell(getattr(reply, column)) for column in _COLUMNS] for reply in replies)
+    for row in chain([list(_COLUMNS)], rows):
+        line = io.StringIO()
+        csv.writer(line, quoting=csv.QUOTE_ALL).writerow(row)
+        yield line.getvalue().encode()
+
+
+def _cell(value: str | tuple[str, ...] | None) -> str:
+    return escape_formula("; ".join(value) if isinstance(value, tuple) else value or "")

@@ -1,0 +1,1 @@
+"""What every route relies on: routing, the request context, sessions, forms, errors and logging."""

@@ -1,0 +1,58 @@
+"""Uvicorn's httptools protocol, with a size limit on the request line and headers added."""
+
+from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
+
+from ldserver.formats.syntax.json_parser import dump_json
+from ldserver.model.limits import MAX_HEAD_KIB, MAX_URL_LENGTH
+
+
+class BoundedProtocol(HttpToolsProtocol):
+    _is_in_head = False
+    _unfinished_bytes = 0
+    """Bytes of the reads that ended inside this request's head.
+
+    They are counted here because the parser does not report a header until it is complete.
+    """
+    _header_bytes = 0
+
+    def data_received(self, data: bytes) -> None:
+        was_in_head = self._is_in_head
+        super().data_received(data)
+        if was_in_head and self._is_in_head:
+            self._unfinished_bytes += len(data)
+            if self._unfinished_bytes > MAX_HEAD_KIB * 1024:
+                self.send_400_response("")
+
+    def on_message_begin(self) -> None:
+        super().on_message_begin()
+        self._is_in_head, self._unfinished_bytes, self._header_bytes = True, 0, 0
+
+    def on_header(self, name: bytes, value: bytes) -> None:
+        self._header_bytes += len(name) + len(value)
+        if self._header_bytes > MAX_HEAD_KIB * 1024:
+            raise OverflowError  # The parser stops, and its caller asks for a 400.
+        super().on_header(name, value)
+
+    def on_headers_complete(self) -> None:
+        super().on_headers_complete()
+        self._is_in_head = False
+
+    def send_400_response(self, msg: str) -> None:
+        if self.transport.is_closing():
+            return
+        if self._is_in_head and len(self.url) > MAX_URL_LENGTH:
+            detail = (
+                f"The URL is longer than the limit of {MAX_URL_LENGTH:,} bytes. Send a long query by POST."
+            )
+            self._refuse(414, "URI Too Long", detail)
+        elif max(self._unfinished_bytes, self._header_bytes) > MAX_HEAD_KIB * 1024:
+            detail = f"The headers are larger than the limit of {MAX_HEAD_KIB} KiB."
+            self._refuse(431, "Request Header Fields Too Large", detail)
+        else:
+            super().send_400_response(msg)
+
+    def _refuse(self, status: int, title: str, detail: str) -> None:
+        body = dump_json({"type": "about:blank", "title": title, "status": status, "detail": detail})
+        fields = f"content-type: application/problem+json\r\ncontent-length: {len(body)}\r\nconnection: close"
+        self.transport.write(f"HTTP/1.1 {status} {title}\r\n{fields}\r\n\r\n".encode() + body)
+        self.transport.close()

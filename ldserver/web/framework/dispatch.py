@@ -1,0 +1,136 @@
+"""Runs a handler on its thread, and adds error responses, ETags, compression and default headers."""
+
+import logging
+from collections.abc import Mapping
+from urllib.parse import urlsplit
+
+import anyio.to_thread
+from anyio import CapacityLimiter
+from starlette.middleware.gzip import GZipMiddleware
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import FileResponse, Response, StreamingResponse
+from starlette.types import Receive, Scope, Send
+
+from ldserver.model.errors import Problem, is_disk_full
+from ldserver.web.framework.context import RequestContext
+from ldserver.web.framework.problems import error_response, problem_response
+from ldserver.web.framework.rate_limit import check_request
+from ldserver.web.framework.reply_cache import ReplyCache
+from ldserver.web.framework.responses import is_fresh, weak_etag
+from ldserver.web.framework.routing import Endpoint, ThreadPool
+
+logger = logging.getLogger(__name__)
+
+_DEFAULT_HEADERS = {
+    # The wildcard excludes requests with cookies, so another site reads only what its token allows.
+    b"access-control-allow-origin": b"*",
+    b"access-control-expose-headers": b"*",
+    b"content-security-policy": (
+        b"default-src 'self'; base-uri 'none'; object-src 'none'; frame-ancestors 'none'"
+    ),
+    b"referrer-policy": b"same-origin",
+    b"x-content-type-options": b"nosniff",
+}
+_KEPT_IN_304 = ("cache-control", "content-location", "etag", "vary")
+_RESPONSE = "ldserver.response"
+
+_compressing = GZipMiddleware(
+    lambda scope, receive, send: scope[_RESPONSE](scope, receive, send), compresslevel=4
+)
+
+
+class Dispatcher:
+    """The ASGI application for one path."""
+
+    def __init__(
+        self,
+        endpoints: Mapping[str, Endpoint],
+        pools: Mapping[ThreadPool, CapacityLimiter],
+        cache: ReplyCache,
+    ) -> None:
+        self._endpoints = dict(endpoints)
+        if "GET" in endpoints:
+            self._endpoints.setdefault("HEAD", endpoints["GET"])
+        self._pools = pools
+        self._cache = cache
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        endpoint = self._endpoints.get(scope["method"])
+        if endpoint and endpoint.is_document and scope["method"] == "GET":
+            await self._cache.serve(self._answer, scope, receive, send)
+        else:
+            await self._answer(scope, receive, send)
+
+    async def _answer(self, scope: Scope, receive: Receive, send: Send) -> None:
+        ctx = RequestContext(Request(scope, receive))
+        endpoint = self._endpoints.get(scope["method"])
+        if endpoint is None:
+            response = self._other_method(ctx)
+        elif endpoint.is_document and not scope["query_string"] and ctx.repository.node is None:
+            response = _respond(endpoint, ctx)  # A thread switch would cost as much as the handler.
+        else:
+            response = await anyio.to_thread.run_sync(
+                _respond, endpoint, ctx, limiter=self._pools[endpoint.pool]
+            )
+        await ctx.request.close()
+        add_default_headers(ctx, response)
+        if isinstance(response, FileResponse):  # Compression would break ranges and checksums.
+            await response(scope, receive, send)
+        else:
+            await _compressing({**scope, _RESPONSE: response}, receive, send)
+
+    def _other_method(self, ctx: RequestContext) -> Response:
+        """Answer OPTIONS, or send 405 for a method that the path does not have."""
+        allowed = ", ".join([*self._endpoints, "OPTIONS"])
+        if ctx.request.method == "OPTIONS":
+            asked = ctx.request.headers.get("access-control-request-headers", "*")
+            cors = {"Allow-Methods": allowed, "Allow-Headers": asked, "Max-Age": "86400"}
+            response = Response(
+                status_code=204, headers={f"Access-Control-{key}": value for key, value in cors.items()}
+            )
+        else:
+            response = error_response(ctx, 405, f"This address takes {allowed}, not {ctx.request.method}.")
+        response.headers["Allow"] = allowed
+        return response
+
+
+def add_default_headers(ctx: RequestContext, response: Response) -> None:
+    """Add the default CORS, security and cache headers, unless the response sets its own."""
+    is_private = any(name in (b"authorization", b"cookie") for name, _ in ctx.request.scope["headers"])
+    defaults = _DEFAULT_HEADERS | {b"cache-control": b"private, no-cache" if is_private else b"no-cache"}
+    if (tiles := ctx.repository.settings.tile_url) and response.media_type == "text/html":
+        defaults[b"content-security-policy"] += f"; img-src 'self' {urlsplit(tiles).netloc}".encode()
+    given = {name for name, _ in response.raw_headers}
+    response.raw_headers += (header for header in defaults.items() if header[0] not in given)
+
+
+def _respond(endpoint: Endpoint, ctx: RequestContext) -> Response:
+    try:
+        check_request(ctx, endpoint.pool)
+        return _conditional(ctx.request, endpoint.respond(ctx))
+    except Problem as problem:
+        return problem_response(ctx, problem)
+    except ClientDisconnect:
+        return error_response(ctx, 400, "The connection closed before the whole body had arrived.")
+    except Exception as error:
+        logger.exception("%s %s failed.", endpoint.method, endpoint.path)
+        if is_disk_full(error):
+            return error_response(ctx, 507, "The server's disk is full. Try again later.")
+        return error_response(ctx, 500, "The server failed. Its log has the cause.")
+
+
+def _conditional(request: Request, response: Response) -> Response:
+    """Add an ETag to a successful read, and answer 304 if the client's copy is current."""
+    if request.method not in ("GET", "HEAD") or response.status_code != 200:
+        return response
+    is_streamed = isinstance(response, StreamingResponse | FileResponse)
+    if not is_streamed and "etag" not in response.headers:
+        response.headers["ETag"] = weak_etag(bytes(response.body))
+    if "etag" in response.headers and is_fresh(request, response.headers["etag"]):
+        return Response(
+            status_code=304,
+            headers={key: response.headers[key] for key in _KEPT_IN_304 if key in response.headers},
+        )
+    if request.method == "HEAD" and isinstance(response, StreamingResponse):
+        return StreamingResponse((), headers=response.headers)
+    return response

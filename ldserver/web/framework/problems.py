@@ -1,0 +1,57 @@
+"""Errors as `application/problem+json` (RFC 9457), or as a page for a browser."""
+
+from collections.abc import Mapping
+from http import HTTPStatus
+from urllib.parse import quote, urlencode
+
+from starlette.responses import PlainTextResponse, Response
+
+from ldserver.model.errors import Problem, Unauthenticated, Unavailable
+from ldserver.services.publishing.published import Withdrawn
+from ldserver.web.framework.context import RequestContext
+from ldserver.web.framework.negotiation import wants_html
+from ldserver.web.framework.rendering import render
+from ldserver.web.framework.responses import json_response, see_other
+
+
+def problem_response(ctx: RequestContext, problem: Problem) -> Response:
+    """Return the error response for a problem. A browser that must sign in is redirected to do so."""
+    if (
+        isinstance(problem, Unauthenticated)
+        and wants_html(ctx.accept)
+        and "authorization" not in ctx.request.headers
+    ):
+        here = f"{ctx.root}{quote(ctx.request.scope['path'])}?{ctx.request.url.query}".rstrip("?")
+        onward = urlencode({"next": here} if ctx.request.method == "GET" else {})
+        return see_other(f"{ctx.root}/sign-in?{onward}", {"Vary": "Accept"})
+    template = "landing/tombstone.html" if isinstance(problem, Withdrawn) else "error.html"
+    return error_response(ctx, problem.status, problem.detail, problem.extra, template)
+
+
+def error_response(
+    ctx: RequestContext,
+    status: int,
+    detail: str,
+    extra: Mapping[str, object] | None = None,
+    template: str = "error.html",
+) -> Response:
+    problem = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "detail": detail,
+        **(extra or {}),
+    }
+    if wants_html(ctx.accept):
+        try:
+            response = render(ctx, template, status, problem=problem)
+        except Unavailable:  # The page layout needs the record store.
+            response = PlainTextResponse(detail, status)
+    else:
+        response = json_response(problem, status, "application/problem+json")
+    response.headers["Vary"] = "Accept"
+    if status == 401:
+        response.headers["WWW-Authenticate"] = "Bearer"
+    if status in (429, 503):
+        response.headers["Retry-After"] = str(problem.get("retry_after", 5))
+    return response

@@ -1,0 +1,52 @@
+"""A cache of whole responses to anonymous readers.
+
+A cached response is valid until anything is written or the day ends, since embargoes end by date. This needs
+no list of the changes that make each page stale.
+"""
+
+from collections.abc import Hashable
+from operator import itemgetter
+
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from ldserver.model import dates
+from ldserver.model.lru_cache import LruCache
+from ldserver.services.repository import Repository
+
+_CAPACITY_BYTES = 36_000_000
+_OVERHEAD = 6_000
+"""Roughly the bytes of a reply's headers, and of the objects that hold them."""
+_VARYING = {b"accept", b"accept-encoding", b"accept-language"}
+_UNCACHEABLE_HEADERS = {b"authorization", b"cookie", b"if-none-match"}
+
+
+class ReplyCache:
+    def __init__(self, repository: Repository) -> None:
+        self._repository = repository
+        self._replies: LruCache[Hashable, tuple[Hashable, list[Message]]] = LruCache(_CAPACITY_BYTES)
+
+    async def serve(self, answer: ASGIApp, scope: Scope, receive: Receive, send: Send) -> None:
+        """Send the cached response if it is still valid. Otherwise call `answer` and cache its response."""
+        headers = scope["headers"]
+        if scope["query_string"] or any(name in _UNCACHEABLE_HEADERS for name, _ in headers):
+            await answer(scope, receive, send)
+            return
+        varying = tuple(sorted((header for header in headers if header[0] in _VARYING), key=itemgetter(0)))
+        key = scope["path"], varying
+        state = self._repository.change_count, self._repository.site.name, dates.now().date()
+        cached = self._replies.get(key)
+        if cached and cached[0] == state:
+            for message in cached[1]:
+                await send(message)
+            return
+        sent: list[Message] = []
+
+        async def send_and_record(message: Message) -> None:
+            if len(sent) < 2:
+                sent.append(message)
+            await send(message)
+
+        await answer(scope, receive, send_and_record)
+        if len(sent) == 2 and sent[0]["status"] in (200, 303) and not sent[1].get("more_body"):
+            size = _OVERHEAD + len(sent[1]["body"]) + sum(len(value) for _, value in varying)
+            self._replies.put(key, (state, sent), size)

@@ -1,0 +1,1 @@
+"""Signing in, registering, and a person's own pages."""

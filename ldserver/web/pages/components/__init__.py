@@ -1,0 +1,1 @@
+"""Parts that several pages share: displayed values, input widgets, maps and labels."""

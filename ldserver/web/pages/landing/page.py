@@ -1,0 +1,88 @@
+"""A published record's landing page, and its versions."""
+
+from starlette.responses import Response
+
+from ldserver.formats.registry import formats_of
+from ldserver.model.paging import Window
+from ldserver.model.values import Statement
+from ldserver.services.policy import Action
+from ldserver.services.publishing import published as published_records
+from ldserver.services.records.managed_metadata import list_extractions
+from ldserver.web.framework.context import Paging, RequestContext
+from ldserver.web.framework.rendering import render
+from ldserver.web.framework.responses import see_other
+from ldserver.web.framework.routing import Routes
+from ldserver.web.pages.components.values import Presenter
+from ldserver.web.pages.landing.head import file_headers, landing_metadata
+from ldserver.web.pages.landing.record_view import FileListQuery, RecordView, add_file_routes, record_values
+from ldserver.web.protocols.exports import RECORD_PATHS, preferred_url
+
+routes = Routes()
+
+_VERSIONS_SHOWN = 5
+
+
+def _load_published(ctx: RequestContext, record: str, number: int | None = None) -> RecordView:
+    published = published_records.read_published(ctx.repository, record, number)
+    address = published.export.page_url.removeprefix(ctx.repository.base.url)
+    return RecordView(published, address, file_headers(ctx, published))
+
+
+@routes.add("GET", RECORD_PATHS[0], is_document=True)
+@routes.add("GET", RECORD_PATHS[1], is_document=True)
+def landing_page(
+    ctx: RequestContext, record: str, query: FileListQuery, number: int | None = None
+) -> Response:
+    """The landing page. A request that prefers another type gets 303 to that format."""
+    repository, showing = ctx.repository, _load_published(ctx, record, number)
+    published = showing.published
+    if (preferred := preferred_url(ctx, published)) != published.export.page_url:
+        return see_other(preferred, {"Vary": "Accept"})
+    is_member = ctx.permissions.may_on_record(Action.VIEW, published.record)
+    headers, head = landing_metadata(published.export)
+    return render(
+        ctx,
+        "landing/record.html",
+        200,
+        {"Vary": "Accept, Accept-Language", **headers},
+        versions=published_records.list_versions(repository, published, Window(1, _VERSIONS_SHOWN)),
+        formats=formats_of(published.version),
+        is_member=is_member,
+        extractions=list_extractions(repository, ctx.caller, record) if is_member else [],
+        **record_values(ctx, showing, query),
+        **head,
+    )
+
+
+@routes.add("GET", RECORD_PATHS[0] + "/versions")
+def versions_page(ctx: RequestContext, record: str, query: Paging) -> Response:
+    published = published_records.read_published(ctx.repository, record)
+    return render(
+        ctx,
+        "landing/versions.html",
+        latest=published.version,
+        versions=published_records.list_versions(ctx.repository, published, query.window),
+    )
+
+
+@routes.add("GET", RECORD_PATHS[1] + "/changes")
+def changes_page(ctx: RequestContext, record: str, number: int, query: Paging) -> Response:
+    """What one version changed."""
+    repository = ctx.repository
+    old, new = (published_records.read_published(repository, record, item) for item in (number - 1, number))
+    page = published_records.compare(repository, old.version, new.version, query.window)
+    _, profile = published_records.current_space_and_profile(repository, new)
+    before, after = (Presenter(ctx, item.version.profile, profile) for item in (old, new))
+    changes = [
+        (
+            item,
+            before.rows([Statement(item.term or "", value) for value in item.before]),
+            after.rows([Statement(item.term or "", value) for value in item.after]),
+        )
+        for item in page.items
+    ]
+    return render(ctx, "landing/changes.html", version=new.version, page=page, changes=changes)
+
+
+for _path in RECORD_PATHS:
+    add_file_routes(routes, _path, _load_published)

@@ -1,0 +1,177 @@
+"""The views of a record and its files, shared by published versions and previews."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from urllib.parse import urlencode
+
+from starlette.responses import Response
+
+from ldserver.formats.bundled import crosswalk, find_licence
+from ldserver.formats.citations.text import citation
+from ldserver.formats.previews.text import preview
+from ldserver.formats.previews.thumbnails import is_image
+from ldserver.formats.reading.assembly import IMPORTED_FROM
+from ldserver.model.dates import now
+from ldserver.model.errors import Forbidden
+from ldserver.model.files import folders_of
+from ldserver.model.paging import Window
+from ldserver.model.values import Statement, Text, Value
+from ldserver.services.files.thumbnails import thumbnail_of
+from ldserver.services.publishing import published as published_records
+from ldserver.services.publishing.published import PublishedRecord
+from ldserver.web.framework.context import Paging, RequestContext
+from ldserver.web.framework.rendering import render
+from ldserver.web.framework.responses import file_response, see_other
+from ldserver.web.framework.routing import Routes
+from ldserver.web.pages.components.values import Order, Presenter
+
+FILES_PER_PAGE = 20
+_VERSIONS_SEARCHED = 50
+
+
+class FileListQuery(Paging, frozen=True, kw_only=True):
+    folder: str = ""
+    filter: str = ""
+    order: Order = "profile"
+
+
+@dataclass(frozen=True)
+class RecordView:
+    """A version or preview to display, with the path that it is served under."""
+
+    published: PublishedRecord
+    address: str
+    """The path of the record's page, relative to the root."""
+    file_headers: dict[str, str] = field(default_factory=dict)
+
+
+def record_values(ctx: RequestContext, showing: RecordView, query: FileListQuery) -> dict[str, object]:
+    """Return the variables of landing/record.html."""
+    repository, published = ctx.repository, showing.published
+    version, window = published.version, Window(query.page, FILES_PER_PAGE)
+    space, profile = published_records.current_space_and_profile(repository, published)
+    presenter = Presenter(ctx, version.profile, profile)
+    if query.filter:
+        files = published_records.filter_published_files(repository, published, query.filter, window)
+    else:
+        files = published_records.list_published_files(repository, published, query.folder, window)
+    today, is_preview = now().date(), published.preview_files is not None
+    openable = (file for file, file_entry in files.items if is_preview or file_entry.is_open(today))
+    return {
+        "address": ctx.root + showing.address,
+        "is_preview": is_preview,
+        "export": published.export,
+        "version": version,
+        "record": published.record,
+        "space": space,
+        "query": query,
+        "presenter": presenter,
+        "tags": [
+            name
+            for role in (crosswalk().subject, crosswalk().keyword)
+            for name in presenter.names(role, version.statements)
+        ],
+        "sections": presenter.sections(presenter.rows(_details(version.statements)), query.order),
+        "source": presenter.rows([item for item in version.statements if item.term == IMPORTED_FROM]),
+        "files": files,
+        "images": [file for file in openable if file.content and is_image(file.content)],
+        "folders": [*folders_of(query.folder), query.folder] if query.folder else [],
+        "licence": find_licence(version.summary.license or ""),
+        "citation": citation(published.export),
+        "today": today,
+    }
+
+
+def add_file_routes(routes: Routes, path: str, load: Callable[..., RecordView]) -> None:
+    """Add the routes for each file's download, thumbnail and page under a record's path.
+
+    `load` takes the request context and the path parameters.
+    """
+
+    @routes.add("GET", path + "/files/{path:rest}")
+    def file_bytes(ctx: RequestContext, path: str, **where: object) -> Response:
+        """Download a file. A folder, or a file that has only a description, redirects to a page."""
+        showing = load(ctx, **where)
+        file = published_records.find_published_file(ctx.repository, showing.published, path)
+        if showing.published.export.download_url(file) is None:
+            folder = file.path.rpartition("/")[0] if file.content else file.path
+            return see_other(
+                f"{ctx.repository.base.url}{showing.address}?{urlencode({'folder': folder})}#files"
+            )
+        response = file_response(
+            published_records.download_published_file(ctx.repository, ctx.caller, showing.published, file)
+        )
+        response.headers.update(showing.file_headers)
+        return response
+
+    @routes.add("GET", path + "/thumbnails/{path:rest}")
+    def file_thumbnail(ctx: RequestContext, path: str, **where: object) -> Response:
+        """A small JPEG of an image."""
+        published = load(ctx, **where).published
+        file = published_records.find_published_file(ctx.repository, published, path)
+        download = published_records.download_published_file(ctx.repository, ctx.caller, published, file)
+        return file_response(thumbnail_of(ctx.repository, download))
+
+    @routes.add("GET", path + "/file/{path:rest}")
+    def file_page(ctx: RequestContext, path: str, **where: object) -> Response:
+        return _file_page(ctx, load(ctx, **where), path)
+
+
+def _file_page(ctx: RequestContext, showing: RecordView, path: str) -> Response:
+    repository, published = ctx.repository, showing.published
+    file = published_records.find_published_file(repository, published, path)
+    space, profile = published_records.current_space_and_profile(repository, published)
+    presenter = Presenter(ctx, published.version.profile, profile)
+    location, refusal = None, None
+    if file.content and file.content.stored:
+        try:
+            location = published_records.download_published_file(
+                repository, ctx.caller, published, file
+            ).location
+        except Forbidden as problem:
+            refusal = problem.detail
+    is_preview = published.preview_files is not None
+    return render(
+        ctx,
+        "landing/file.html",
+        headers={"Vary": "Accept-Language"},
+        address=ctx.root + showing.address,
+        version=published.version,
+        space=space,
+        file=file,
+        refusal=refusal,
+        rows=presenter.rows(file.statements),
+        caption=presenter.caption(file.statements),
+        is_image=location and file.content and is_image(file.content),
+        preview=preview(location, file.content.media_type or "") if location and file.content else None,
+        history=[]
+        if is_preview
+        else published_records.file_history(repository, published, file, _VERSIONS_SEARCHED),
+    )
+
+
+def _details(statements: Sequence[Statement]) -> list[Statement]:
+    """The statements that the head of the page does not already show in full."""
+    mapping = crosswalk()
+    shown = {IMPORTED_FROM}
+    for role in (
+        mapping.title,
+        mapping.license,
+        mapping.publisher,
+        mapping.creator,
+        mapping.description,
+        mapping.subject,
+        mapping.keyword,
+    ):
+        values = mapping.values(role, statements)
+        only_first = role in (mapping.title, mapping.license, mapping.publisher)
+        parts = (*mapping.name, *(mapping.affiliation if role == mapping.creator else ()))
+        if (len(values) == 1 or not only_first) and all(_has_only(value, parts) for value in values):
+            shown.add(mapping.source(role, statements) or "")
+    return [statement for statement in statements if statement.term not in shown]
+
+
+def _has_only(value: Value, terms: Sequence[str]) -> bool:
+    return isinstance(value, Text) or all(
+        field.term in terms and isinstance(field.value, Text) for field in value.fields
+    )

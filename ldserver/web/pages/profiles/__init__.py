@@ -1,0 +1,1 @@
+"""The pages on which profiles are read and edited."""

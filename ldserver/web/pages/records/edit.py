@@ -1,0 +1,205 @@
+"""The page that edits the metadata of a dataset, folder or file. Each action is a plain form."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+from urllib.parse import urlencode
+
+from starlette.responses import Response
+
+from ldserver.formats.bundled import crosswalk
+from ldserver.formats.previews.thumbnails import is_image
+from ldserver.formats.rdf.content_ld import PlainValues
+from ldserver.model.errors import Conflict, Invalid, NotFound, Problem
+from ldserver.model.files import folders_of
+from ldserver.model.paging import Window
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.terms import Term
+from ldserver.model.records import Entry, entry_events
+from ldserver.services import locks
+from ldserver.services.files import files
+from ldserver.services.publishing import publishing
+from ldserver.services.records import annotations
+from ldserver.services.records.annotations import Submission
+from ldserver.services.records.validation import check_dataset
+from ldserver.web.framework.context import Paging, RequestContext
+from ldserver.web.framework.forms import dispatch_button, form_page, redirect_with_messages
+from ldserver.web.framework.routing import Routes
+from ldserver.web.pages.components.values import Presenter
+from ldserver.web.pages.components.widgets import Widgets
+from ldserver.web.pages.landing.record_view import FILES_PER_PAGE
+from ldserver.web.pages.records.file_forms import file_actions
+from ldserver.web.pages.records.heading import heading_values
+
+routes = Routes()
+
+_VALUE = "value"
+
+
+class EditQuery(Paging, frozen=True, kw_only=True):
+    path: str = ""
+    version: int | None = None
+    filter: str = ""
+    add: str | None = None
+    """The name of the term whose empty widget is open."""
+    edit: str | None = None
+    """The entry whose widget is open."""
+
+
+@routes.form("/records/{record:id}/edit")
+def edit_page(ctx: RequestContext, record: str, query: EditQuery) -> Response:
+    editor = _Editor(ctx, record, query)
+    return form_page(ctx, "records/edit.html", dispatch_button(ctx, editor.actions()), editor.values)
+
+
+class _Editor:
+    def __init__(self, ctx: RequestContext, record: str, focus: EditQuery) -> None:
+        self._ctx, self._record, self._focus = ctx, record, focus
+        self._who = (ctx.repository, ctx.caller, record)
+        self._found = annotations.read_annotations(*self._who, focus.path, focus.version)
+        self._profile: Profile = self._found.profile
+        self._widgets = Widgets(self._profile, ctx.repository.base, ctx.languages)
+
+    def actions(self) -> dict[str, Callable[[], Response]]:
+        return {
+            "add": self._add,
+            "save": self._save,
+            "delete": self._delete,
+            "move_up": self._move_up,
+            "publish": self._publish,
+            "unlock": self._unlock,
+            **file_actions(self._ctx, self._record, self._focus.path),
+        }
+
+    def values(self, problem: Problem | None) -> dict[str, object]:
+        ctx, focus, entries = self._ctx, self._focus, self._found.entries
+        file_entry = files.describe_file(*self._who, focus.path) if focus.path else None
+        editing = self._open_entry()
+        term = self._profile.term(editing.term) if editing else self._term_to_add()
+        # If the entry was deleted during the edit, offer to add the typed value as a new entry.
+        term = term or (self._profile.named(ctx.form.get("term", "")) if problem else None)
+        top = self._profile.children(None)
+        required = [item for item in top if (item.required_on_files if file_entry else item.required)]
+        recommended = [
+            item for item in top if (item.recommended_on_files if file_entry else item.recommended)
+        ]
+        used = {entry.term for entry in entries}
+        offered = [item for item in top if not item.view_only and (item.multiple or item.uri not in used)]
+        presenter = Presenter(ctx, self._profile)
+        prompted = [
+            item
+            for item in (*required, *recommended)
+            if item in offered and not _has_equivalent(item, entries)
+        ]
+        return heading_values(ctx, self._record) | {
+            "focus": focus,
+            "file_entry": file_entry,
+            "file_version": file_entry.versions[(focus.version or 0) - 1]
+            if file_entry and file_entry.versions
+            else None,
+            "is_image": is_image,
+            "folders": folders_of(focus.path),
+            "presenter": presenter,
+            "sections": presenter.sections(presenter.entry_rows(entries, [*prompted, *filter(None, [term])])),
+            "menu": presenter.sections(presenter.entry_rows([], offered)),
+            "required": {item.name for item in required},
+            "recommended": {item.name for item in recommended},
+            "offered": {item.name for item in offered},
+            "editing": editing,
+            "group": self._widgets.group(
+                term, _VALUE, self._widget_values(term, editing, problem), single=True
+            )
+            if term
+            else None,
+            "found": self._found,
+            "files": None if file_entry and not file_entry.is_folder else self._files(),
+            "faults": None if file_entry else check_dataset(*self._who),
+        }
+
+    def _files(self) -> object:
+        window = Window(self._focus.page, FILES_PER_PAGE)
+        if self._focus.filter:
+            return files.filter_files(*self._who, self._focus.filter, window)
+        return files.list_files(*self._who, self._focus.path, window)
+
+    def _open_entry(self) -> Entry | None:
+        """Return the entry being edited in its current state, even if the URL names a retired id."""
+        origin = entry_events(self._focus.edit or "")[0]
+        return next((entry for entry in self._found.entries if entry.origin == origin), None)
+
+    def _term_to_add(self) -> Term | None:
+        term = self._profile.named(self._focus.add or "")
+        return term if term and term.parent is None else None
+
+    def _widget_values(self, term: Term, editing: Entry | None, problem: Problem | None) -> list[Any]:
+        """Return the values to show in the widget: the refused input, or else the entry's value."""
+        if problem and self._ctx.form.get("do") in ("add", "save"):
+            return self._widgets.read(self._ctx.form, term, _VALUE, redisplay=True)
+        return (
+            [PlainValues(self._profile, self._ctx.repository.base).write(editing.value, term)]
+            if editing
+            else []
+        )
+
+    def _submitted(self) -> tuple[Term, Any]:
+        term = self._profile.named(self._ctx.form.get("term", ""))
+        if term is None:
+            raise NotFound("The term has been removed from the profile in the meantime.")
+        values = self._widgets.read(self._ctx.form, term, _VALUE)
+        if not values:
+            raise Invalid(f"{term.label} is empty. Enter a value, or cancel.", term=term.uri)
+        return term, values[0]
+
+    def _back(self, *messages: str, anchor: str = "") -> Response:
+        """Redirect to this resource's edit page."""
+        where = {
+            key: value
+            for key, value in (("path", self._focus.path), ("version", self._focus.version))
+            if value
+        }
+        return redirect_with_messages(
+            self._ctx, f"/records/{self._record}/edit?{urlencode(where)}".rstrip("?") + anchor, *messages
+        )
+
+    def _add(self) -> Response:
+        term, value = self._submitted()
+        submission = Submission({self._widgets.key(term): value}, definition=term.name, strict=True)
+        added = annotations.annotate(*self._who, submission, self._focus.path, self._focus.version)
+        return self._back(*added.warnings, anchor=f"#term-{term.name}")
+
+    def _save(self) -> Response:
+        term, value = self._submitted()
+        edited = annotations.edit_entry(*self._who, self._ctx.form.get("entry", ""), value, strict=True)
+        return self._back(*edited.warnings, anchor=f"#term-{term.name}")
+
+    def _delete(self) -> Response:
+        annotations.delete_entry(*self._who, self._ctx.form.get("entry", ""))
+        return self._back("The value was deleted. History can bring it back.")
+
+    def _move_up(self) -> Response:
+        entry = next((item for item in self._found.entries if item.id == self._ctx.form.get("entry")), None)
+        if entry is None:
+            raise Conflict("The entry has been changed in the meantime.")
+        order = [item.id for item in self._found.entries if item.term == entry.term]
+        position = order.index(entry.id)
+        order.insert(max(0, position - 1), order.pop(position))
+        annotations.reorder_entries(*self._who, order)
+        return self._back()
+
+    def _publish(self) -> Response:
+        record, review = publishing.publish(*self._who)
+        if review:
+            return self._back("The curators have been asked to review it.")
+        return redirect_with_messages(
+            self._ctx, f"/records/{record.id}", f"Version {record.version} is published."
+        )
+
+    def _unlock(self) -> Response:
+        locks.remove_lock(self._ctx.repository, self._ctx.caller, self._ctx.form.get("lock", ""))
+        return self._back("The lock is gone.")
+
+
+def _has_equivalent(term: Term, entries: Sequence[Entry]) -> bool:
+    """Whether the entries already give this core term's value, perhaps under an imported term."""
+    mapping, statements = crosswalk(), [entry.statement for entry in entries]
+    roles = (mapping.title, mapping.creator, mapping.description, mapping.keyword, mapping.license)
+    return any(term.uri == role[0] and mapping.source(role, statements) for role in roles)

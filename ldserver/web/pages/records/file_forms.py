@@ -1,0 +1,74 @@
+"""The forms of the editing page that act on files and folders."""
+
+from collections.abc import Callable
+from datetime import date
+from urllib.parse import urlencode
+
+from msgspec import Struct
+from starlette.responses import Response
+
+from ldserver.model.errors import Invalid
+from ldserver.services.files import files, folders
+from ldserver.web.framework.context import RequestContext
+from ldserver.web.framework.forms import read_form, redirect_with_messages
+
+
+class AccessForm(Struct):
+    restricted: bool = False
+    embargo: date | None = None
+
+
+def file_actions(ctx: RequestContext, record: str, path: str) -> dict[str, Callable[[], Response]]:
+    """Return the file actions by button value.
+
+    `path` is the page's file or folder, or empty for the dataset.
+    """
+    who = (ctx.repository, ctx.caller, record)
+
+    def redirect_to(place: str, message: str) -> Response:
+        return redirect_with_messages(
+            ctx, f"/records/{record}/edit" + (f"?{urlencode({'path': place})}" if place else ""), message
+        )
+
+    def inside(name: str) -> str:
+        return f"{path}/{name}" if path else name
+
+    def upload() -> Response:
+        if not ctx.uploads:
+            raise Invalid("Choose a file first.")
+        is_replacement = bool(path) and not files.describe_file(*who, path).is_folder
+        for sent in ctx.uploads:
+            files.upload(*who, path if is_replacement else inside(sent.name), sent.chunks())
+        return redirect_to(
+            path,
+            "The file was uploaded." if len(ctx.uploads) == 1 else f"{len(ctx.uploads)} files were uploaded.",
+        )
+
+    def make_folder() -> Response:
+        return redirect_to(
+            folders.make_folder(*who, inside(ctx.form.get("folder", "").strip())).path,
+            "The folder was made.",
+        )
+
+    def rename() -> Response:
+        return redirect_to(
+            folders.update_file(*who, path, new_path=ctx.form.get("new_path", "").strip()).path,
+            "It was renamed.",
+        )
+
+    def set_access() -> Response:
+        access = read_form(ctx, AccessForm)
+        folders.update_file(*who, path, restricted=access.restricted, embargo=access.embargo)
+        return redirect_to(path, "Access was changed, in published versions too.")
+
+    def remove() -> Response:
+        removed = folders.remove_file(*who, path)
+        return redirect_to(removed.folder, f"“{removed.name}” was removed.")
+
+    return {
+        "upload": upload,
+        "make_folder": make_folder,
+        "rename": rename,
+        "set_access": set_access,
+        "remove": remove,
+    }

@@ -1,0 +1,22 @@
+"""The heading that every page of a working copy shows above its tabs."""
+
+from ldserver.services import locks
+from ldserver.services.policy import Action
+from ldserver.services.publishing import reviews
+from ldserver.services.records import records
+from ldserver.services.spaces import read_space
+from ldserver.web.framework.context import RequestContext
+
+
+def heading_values(ctx: RequestContext, record_id: str) -> dict[str, object]:
+    """Return the variables of records/frame.html."""
+    repository = ctx.repository
+    record, title = records.read_record(repository, ctx.caller, record_id)
+    return {
+        "record": record,
+        "title": title,
+        "space": read_space(ctx.repository, record.space),
+        "review": reviews.read_latest_review(repository, record),
+        "can_edit": not record.withdrawal and ctx.permissions.may_on_record(Action.EDIT, record),
+        "locks": locks.locks_on(repository, ctx.caller, record),
+    }

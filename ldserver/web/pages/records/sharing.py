@@ -1,0 +1,105 @@
+"""A record's sharing page: its spaces, review links and DOI, and withdrawing or deleting it."""
+
+from msgspec import Struct
+from starlette.responses import Response
+
+from ldserver.model.errors import Invalid
+from ldserver.services.policy import Action
+from ldserver.services.publishing import publishing, review_links
+from ldserver.services.publishing.dois import doi_status, request_doi
+from ldserver.services.records import moving, records
+from ldserver.services.spaces import read_space
+from ldserver.web.api.accounts import Days
+from ldserver.web.framework.context import RequestContext
+from ldserver.web.framework.forms import dispatch_button, form_page, read_form, redirect_with_messages
+from ldserver.web.framework.routing import Routes
+from ldserver.web.pages.records.heading import heading_values
+
+routes = Routes()
+
+
+class NewLink(Struct):
+    name: str = ""
+    days: Days = 30
+
+
+@routes.form("/records/{record:id}/sharing")
+def sharing_page(ctx: RequestContext, record: str) -> Response:
+    who, here = (
+        (ctx.repository, ctx.caller, record),
+        f"/records/{record}/sharing",
+    )
+    found = records.read_record(*who).record
+
+    def given(name: str) -> str:
+        return ctx.form.get(name, "")
+
+    def move() -> Response:
+        return redirect_with_messages(
+            ctx, f"/records/{record}/edit", "The dataset was moved.", *moving.move(*who, given("space"))[1]
+        )
+
+    def share() -> Response:
+        moving.share(*who, given("space"))
+        return redirect_with_messages(ctx, here, "The dataset is now in that space too.")
+
+    def unshare() -> Response:
+        remaining, warnings = moving.unshare(*who, given("space"))
+        can_see = ctx.permissions.may_on_record(Action.VIEW, remaining)
+        return redirect_with_messages(
+            ctx,
+            here if can_see else f"/spaces/{given('space')}",
+            "The dataset has left that space.",
+            *warnings,
+        )
+
+    def make_link() -> Response:
+        asked = read_form(ctx, NewLink)
+        _, url = review_links.create_link(*who, asked.name, asked.days)
+        return redirect_with_messages(ctx, here, "Copy the review link now, as it is not shown again:", url)
+
+    def revoke_link() -> Response:
+        review_links.revoke_link(*who, given("link"))
+        return redirect_with_messages(ctx, here, "The link no longer works.")
+
+    def ask_for_doi() -> Response:
+        request_doi(*who)
+        return redirect_with_messages(ctx, here, "The registrar is being asked.")
+
+    def withdraw() -> Response:
+        _require_confirmation(ctx)
+        publishing.withdraw(*who, given("reason"))
+        return redirect_with_messages(
+            ctx, here, "The dataset was withdrawn. Its address now shows a tombstone."
+        )
+
+    def delete() -> Response:
+        _require_confirmation(ctx)
+        records.delete_draft(*who)
+        return redirect_with_messages(ctx, f"/spaces/{found.space}/work", "The draft was deleted.")
+
+    actions = {
+        "move": move,
+        "share": share,
+        "unshare": unshare,
+        "make_link": make_link,
+        "revoke_link": revoke_link,
+        "ask_for_doi": ask_for_doi,
+        "withdraw": withdraw,
+        "delete": delete,
+    }
+    reachable = ctx.permissions.visible_spaces(Action.EDIT)
+    values = heading_values(ctx, record) | {
+        "spaces": [read_space(ctx.repository, slug) for slug in found.spaces],
+        "elsewhere": sorted(
+            (space for space in reachable if space.slug != found.space), key=lambda space: space.title
+        ),
+        "links": review_links.list_links(*who),
+        "doi": doi_status(*who),
+    }
+    return form_page(ctx, "records/sharing.html", dispatch_button(ctx, actions), values)
+
+
+def _require_confirmation(ctx: RequestContext) -> None:
+    if not ctx.form.get("sure"):
+        raise Invalid("Tick the box to confirm, since this cannot be undone.")

@@ -1,0 +1,27 @@
+"""The routes of the pages."""
+
+from ldserver.web.framework.routing import join_routes
+from ldserver.web.pages import admin, home, spaces
+from ldserver.web.pages.accounts import account, registration, sign_in
+from ldserver.web.pages.batches import file_names, grid, reports, same_values, start
+from ldserver.web.pages.imports import import_page
+from ldserver.web.pages.landing import page as landing
+from ldserver.web.pages.profiles import (
+    choices,
+    released,
+    releases,
+    reuse,
+    term_editor,
+    term_table,
+    upload,
+    vocabularies,
+)
+from ldserver.web.pages.records import deposit, edit, history, review, sharing
+
+_PUBLIC = (home, landing, released, registration, sign_in)
+_RECORDS = (deposit, edit, history, sharing, review)
+_PROFILES = (term_table, term_editor, choices, upload, vocabularies, reuse, releases)
+_BATCHES = (start, same_values, grid, file_names, import_page, reports)
+_MODULES = (*_PUBLIC, *_RECORDS, spaces, *_PROFILES, *_BATCHES, account, admin)
+
+ROUTES = join_routes(*(module.routes for module in _MODULES), tag="pages")

@@ -1,0 +1,179 @@
+"""The six OAI-PMH verbs. Each raises any error before it yields output, because the response is streamed."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache, partial
+from itertools import chain
+from typing import NamedTuple, TypeAlias
+from urllib.parse import urlsplit
+
+from msgspec.structs import replace
+
+from ldserver.formats.datacite import writer as datacite_writer
+from ldserver.formats.dublin_core import writer as dublin_core_writer
+from ldserver.formats.ore import rdf_writer
+from ldserver.formats.syntax.xml_writer import Xml, element
+from ldserver.formats.writing.export import Export
+from ldserver.indexes.listings import Datestamp
+from ldserver.model.dates import now, timestamp
+from ldserver.model.iris import RDF, aggregation_iri, local_iri
+from ldserver.services.publishing import harvesting
+from ldserver.services.publishing.harvesting import HarvestedRecord
+from ldserver.services.repository import Repository
+from ldserver.web.protocols.oai.arguments import TOKEN, ListPosition, OaiError
+
+PAGE_SIZE = 100
+
+Arguments: TypeAlias = Mapping[str, str]
+
+
+class _Metadata(NamedTuple):
+    schema: str
+    namespace: str
+    write: Callable[[Export], Iterable[str]]
+
+
+def _resource_map(export: Export) -> Iterator[str]:
+    for number, piece in enumerate(rdf_writer.write_rdf_xml(export)):
+        yield (piece if number else piece.partition(b"?>")[2]).decode()
+
+
+_FORMATS = {
+    "oai_dc": _Metadata(
+        dublin_core_writer.SCHEMA_URL,
+        dublin_core_writer.NAMESPACE,
+        lambda item: [dublin_core_writer.record(item)],
+    ),
+    "datacite": _Metadata(
+        datacite_writer.SCHEMA_URL, datacite_writer.NAMESPACE, lambda item: [datacite_writer.resource(item)]
+    ),
+    "ore": _Metadata("http://www.openarchives.org/OAI/2.0/rdf.xsd", RDF, _resource_map),
+}
+
+
+def _identify(repository: Repository, arguments: Arguments) -> list[Xml]:
+    host = urlsplit(repository.base.url).hostname or ""
+    # The protocol requires an e-mail address, and RFC 2142 gives every web site this one.
+    fallback = f"webmaster@{host if '.' in host else 'localhost.invalid'}"
+    facts = {
+        "repositoryName": repository.site.name,
+        "baseURL": repository.base.public(local_iri("oai")),
+        "protocolVersion": "2.0",
+        "adminEmail": repository.settings.admin_email or fallback,
+        "earliestDatestamp": timestamp(harvesting.earliest_change(repository) or now()),
+        "deletedRecord": "persistent",
+        "granularity": "YYYY-MM-DDThh:mm:ssZ",
+    }
+    return [element(name, text) for name, text in facts.items()]
+
+
+def _list_metadata_formats(repository: Repository, arguments: Arguments) -> list[Xml]:
+    if "identifier" in arguments:
+        _find(repository, arguments["identifier"])
+    return [
+        element(
+            "metadataFormat",
+            element("metadataPrefix", prefix),
+            element("schema", item.schema),
+            element("metadataNamespace", item.namespace),
+        )
+        for prefix, item in _FORMATS.items()
+    ]
+
+
+def _list_sets(repository: Repository, arguments: Arguments) -> list[Xml]:
+    """List the spaces as sets. The resumption token is `after.` followed by the last slug listed."""
+    token = arguments.get(TOKEN)
+    after = (token or "").removeprefix("after.")
+    spaces = [space for space in harvesting.every_space(repository) if space.slug > after]
+    if token is not None and (token == after or not spaces):
+        raise OaiError("badResumptionToken", "The token is not one of ours.")
+    if not spaces:
+        raise OaiError("noSetHierarchy", "The repository has no spaces yet.")
+    page = spaces[:PAGE_SIZE]
+    sets = [
+        element("set", element("setSpec", _set_spec(repository, space.slug)), element("setName", space.title))
+        for space in page
+    ]
+    following = f"after.{page[-1].slug}" if len(spaces) > len(page) else ""
+    return sets + ([element(TOKEN, following)] if following or token else [])
+
+
+def _get_record(repository: Repository, arguments: Arguments) -> Iterable[str]:
+    written_as = _format(arguments["metadataPrefix"])
+    return _RecordWriter(repository).record(_find(repository, arguments["identifier"]), written_as)
+
+
+def _list(repository: Repository, arguments: Arguments, *, with_metadata: bool) -> Iterable[str]:
+    selection = ListPosition.of(arguments)
+    written_as = _format(selection.prefix)
+    slug = selection.set.rpartition(":")[2]
+    after = Datestamp(selection.after, selection.after_record)
+    found = harvesting.changes(repository, slug, after, selection.before, PAGE_SIZE + 1)
+    if not found or (selection.set and selection.set != _set_spec(repository, slug)):
+        raise OaiError("noRecordsMatch", "No record matches.")
+    page, writer = found[:PAGE_SIZE], _RecordWriter(repository)
+    last, cursor = page[-1].stamp, selection.cursor + len(page)
+    rest = replace(selection, after=last.time, after_record=last.record, cursor=cursor)
+    has_more = len(found) > len(page)
+    # A record that is published again during a harvest is listed again, which makes the list longer.
+    size = max(harvesting.count_changes(repository, slug), cursor + 1) if has_more else cursor
+    token = element(
+        TOKEN,
+        rest.token if has_more else "",
+        completeListSize=None if selection.is_dated and has_more else str(size),
+        cursor=str(selection.cursor),
+    )
+    listed = (writer.record(item, written_as) if with_metadata else [writer.header(item)] for item in page)
+    return chain(chain.from_iterable(listed), [token] if has_more or TOKEN in arguments else [])
+
+
+class _RecordWriter:
+    def __init__(self, repository: Repository) -> None:
+        self._repository = repository
+        self._set_spec = cache(partial(_set_spec, repository))
+
+    def header(self, item: HarvestedRecord) -> Xml:
+        return element(
+            "header",
+            element("identifier", self._repository.base.public(aggregation_iri(item.record.id))),
+            element("datestamp", timestamp(item.stamp.time)),
+            (element("setSpec", self._set_spec(slug)) for slug in item.record.spaces),
+            status=None if item.record.is_public else "deleted",
+        )
+
+    def record(self, item: HarvestedRecord, written_as: _Metadata) -> Iterator[str]:
+        yield "<record>" + self.header(item)
+        if item.record.is_public:
+            yield "<metadata>"
+            yield from written_as.write(harvesting.latest_export(self._repository, item.record))
+            yield "</metadata>"
+        yield "</record>\n"
+
+
+def _set_spec(repository: Repository, slug: str) -> str:
+    return ":".join(harvesting.space_path(repository, slug))
+
+
+def _format(prefix: str) -> _Metadata:
+    if prefix not in _FORMATS:
+        raise OaiError("cannotDisseminateFormat", f"The formats are {', '.join(_FORMATS)}.")
+    return _FORMATS[prefix]
+
+
+def _find(repository: Repository, identifier: str) -> HarvestedRecord:
+    record_id = identifier.rpartition("/")[2]
+    is_ours = record_id and identifier == repository.base.public(aggregation_iri(record_id))
+    found = harvesting.last_change(repository, record_id) if is_ours else None
+    if found is None:
+        raise OaiError("idDoesNotExist", "No record has that identifier.")
+    return found
+
+
+VERBS: dict[str, Callable[[Repository, Arguments], Iterable[str]]] = {
+    "Identify": _identify,
+    "ListMetadataFormats": _list_metadata_formats,
+    "ListSets": _list_sets,
+    "GetRecord": _get_record,
+    "ListIdentifiers": partial(_list, with_metadata=False),
+    "ListRecords": partial(_list, with_metadata=True),
+}

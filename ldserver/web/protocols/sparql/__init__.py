@@ -1,0 +1,1 @@
+"""The SPARQL Protocol, the Graph Store Protocol, and the query page."""
