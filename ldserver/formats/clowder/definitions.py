@@ -13,6 +13,9 @@ from ldserver.model.iris import is_web_url
 from ldserver.model.profiles.builder import first_free, term_name_from
 from ldserver.model.profiles.merging import Definitions
 from ldserver.model.profiles.term_rules import NAME, may_define
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import Block, Lookup, Term, label_from_name
 
 _BLOCK = "clowder"
@@ -101,11 +104,11 @@ class _Reader:
         """Add the term of a version 1 definition."""
         term = self._term(term_name_from(definition.label), definition.label, definition.uri, definition.type)
         url = definition.definitions_url
-        if url and is_web_url(url) and term.type in ("list", "dynamic") and not definition.query_parameter:
+        if url and is_web_url(url) and type_of(term).is_pick_list and not definition.query_parameter:
             term = replace(term, lookup=Lookup("list", url))
         elif url:
             self.warnings.append(f"{term.label}: {url} is not a plain list. Give the term a look-up service.")
-        if term.type == "list" and term.lookup is None:
+        if type_of(term).has_fixed_choices and term.lookup is None:
             term = replace(term, type="dynamic")
         definitions = self._upload.texts(definition.description)
         self.terms[term.name] = replace(
@@ -135,7 +138,7 @@ class _Reader:
             required=definition.required_for_items.get("datasets", False),
             required_on_files=definition.required_for_items.get("files", False),
         )
-        for item in definition.fields if term.type == "compound" else ():
+        for item in definition.fields if type_of(term).is_field_set else ():
             child = self._field(item, item.name, label_from_name(item.name), uris.get(item.name, ""))
             self.terms[child.name] = replace(
                 child, parent=term.name, field=f"{term.field}.{item.name}", required=item.required
@@ -144,7 +147,11 @@ class _Reader:
     def _field(self, item: _Field, name: str, label: str, uri: str) -> Term:
         term = self._term(name, label, uri, item.config.type)
         choices = choices_from_labels(term.uri, item.config.options, self._upload.language)
-        kind = "list" if choices else _WIDGETS.get(item.widget, "text" if term.type == "list" else term.type)
+        kind = (
+            "list"
+            if choices
+            else _WIDGETS.get(item.widget, "text" if type_of(term).has_fixed_choices else term.type)
+        )
         return replace(term, type=kind, multiple=item.is_list, choices=choices)
 
     def _term(self, name: str, label: str, uri: str, kind: str) -> Term:

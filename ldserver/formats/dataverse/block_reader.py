@@ -31,7 +31,10 @@ from ldserver.model.profiles.term_rules import (
     clean_translations,
     may_define,
 )
-from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.term_types import (
+    TYPES,
+    type_named,
+)
 from ldserver.model.profiles.terms import Block, Choice, Term, choice_iri, label_from_name
 
 T = TypeVar("T", Block, Term, Choice)
@@ -119,7 +122,7 @@ class _BlockFile:
             definitions=texts(row.get("description")),
             watermarks=texts(row.get("watermark")),
             display_format=re.sub(r'^"(.*)"$', r"\1", row.get("displayFormat")) or None,
-            private=kind == "email",
+            private=type_named(kind).private_by_default,
             choices=self._choices(uri, self._values.get(name, [])),
         )
         term = replace(term, **{flag: _flag(row, column) for column, flag in FLAGS.items()})
@@ -151,7 +154,7 @@ class _BlockFile:
             self._warn(row, f"{name} is controlled but has no values, so it takes free text.")
         if name in self._parents:
             return kind if TYPES[kind].holds_fields else "compound"
-        return "text" if kind == "compound" else kind
+        return "text" if TYPES[kind].is_field_set else kind
 
     def _block_of(self, row: BlockRow) -> Block:
         name = row.get("metadatablock_id")

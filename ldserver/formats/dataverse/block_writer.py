@@ -15,6 +15,9 @@ from ldserver.formats.reading.source import InputFile
 from ldserver.model.iris import Base
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_rules import NAME
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import Term, in_language
 
 _FIELD_TYPES = {
@@ -72,7 +75,7 @@ def _field(term: Term, position: int, profile: Profile, names: dict[str, str], b
     default_uri = block.uri + name if block and block.uri else site_uri(term.block, name)
     uri = term.subproperty_of or term.uri
     flags = {column: getattr(term, flag) for column, flag in FLAGS.items()}
-    flags["allowControlledVocabulary"] = term.type == "list"
+    flags["allowControlledVocabulary"] = type_of(term).has_fixed_choices
     cells = {
         "name": name,
         "title": term.label,

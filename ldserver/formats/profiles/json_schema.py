@@ -5,7 +5,9 @@ from typing import Any
 from ldserver.formats.rdf.context import ProfileContext
 from ldserver.model.iris import Base
 from ldserver.model.profiles.profile import Profile
-from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import Term, in_language
 
 
@@ -21,8 +23,8 @@ def json_schema(profile: Profile, base: Base) -> dict[str, Any]:
         return {"properties": {key: _values(term) for key, term in terms.items()}, "required": needed}
 
     for term in profile.terms:
-        schema = {} if term.adopted or term.lenient else dict(TYPES[term.type].json_schema)
-        if term.type == "list" and schema:
+        schema = {} if term.adopted or term.lenient else dict(type_of(term).json_schema)
+        if type_of(term).has_fixed_choices and schema:
             names = (name for choice in term.choices for name in (*choice.names, base.public(choice.iri)))
             schema["enum"] = list(dict.fromkeys(names))
         definitions[f"term.{term.name}"] = schema | (fields(term) if profile.children(term) else {})
@@ -41,7 +43,7 @@ def _values(term: Term) -> dict[str, Any]:
     about = {"title": term.label} | (
         {"description": in_language(term.definitions)} if term.definitions else {}
     )
-    if term.type == "json":
+    if type_of(term).holds_json:
         return about
     many = {"items": one, "minItems": 1} | ({} if term.multiple else {"maxItems": 1})
     return about | {"if": {"type": "array"}, "then": many, "else": one}

@@ -26,6 +26,9 @@ from ldserver.model.iris import (
 from ldserver.model.profiles.builder import first_free, term_name_from
 from ldserver.model.profiles.profile import Vocabulary
 from ldserver.model.profiles.term_rules import may_define
+from ldserver.model.profiles.term_types import (
+    type_named,
+)
 from ldserver.model.profiles.terms import Term, in_language, label_from_name
 
 _PROPERTIES = {RDF + "Property", *(f"{OWL}{kind}Property" for kind in ("Object", "Datatype", "Annotation"))}
@@ -67,7 +70,7 @@ def bundled_vocabularies() -> dict[str, Vocabulary]:
                 {"en": label_from_name(name)},
                 kind,
                 multiple=True,
-                private=kind == "email",
+                private=type_named(kind).private_by_default,
             )
             for kind, names in file.types.items()
             for name in names

@@ -10,7 +10,9 @@ from pyoxigraph import Literal, NamedNode, RdfFormat
 
 from ldserver.model.iris import PREFIXES, Base
 from ldserver.model.profiles.profile import Profile, profile_iri
-from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import Term
 
 _PREFIXES = PREFIXES | {"sh": "http://www.w3.org/ns/shacl#"}
@@ -65,8 +67,8 @@ class _Shapes:
         if not term.multiple:
             clauses.append("sh:maxCount 1")
         if not (term.adopted or term.lenient):
-            clauses.append(TYPES[term.type].shacl)
-            if term.type == "list":
+            clauses.append(type_of(term).shacl)
+            if type_of(term).has_fixed_choices:
                 allowed = (str(NamedNode(self._base.public(choice.iri))) for choice in term.choices)
                 clauses.append(f"sh:in ({' '.join(allowed)})")
         if self._public(term):  # A link or plain text has no fields to check.

@@ -13,6 +13,9 @@ from ldserver.model.iris import RDF, SCHEMA, XSD, Base
 from ldserver.model.lazy import lazy
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import Term
 from ldserver.model.profiles.value_parsers import LABEL
 from ldserver.model.values import Node, Statement, Text, Value
@@ -82,14 +85,14 @@ class PlainValues:
         if isinstance(value, Text):
             return self._text(value, term)
         if term and value.iri and (choice := term.choice(value.iri)):
-            if term.type == "url":
+            if type_of(term).is_address:
                 return choice.iri
             if all(field.term == LABEL for field in value.fields):
                 return choice.label if term.choice(choice.label) is choice else self._base.public(choice.iri)
         data: dict[str, Any] = {"@id": self._base.public(value.iri)} if value.iri else {}
         if value.types:
             data["@type"] = [self._base.public(uri) for uri in value.types]
-        if data.keys() == {"@id"} and not value.fields and term and term.type == "url":
+        if data.keys() == {"@id"} and not value.fields and term and type_of(term).is_address:
             return data["@id"]
         grouped: dict[str, list[Any]] = {}
         for field in value.fields:
@@ -112,5 +115,5 @@ class PlainValues:
                 data = parse_json(value.text)
             except Unreadable:
                 return value.text
-            return data if term and term.type == "json" else {"@value": data, "@type": "@json"}
+            return data if term and type_of(term).holds_json else {"@value": data, "@type": "@json"}
         return value.text

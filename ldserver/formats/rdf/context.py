@@ -7,7 +7,9 @@ from ldserver.formats.bundled import load_vocabulary
 from ldserver.model.iris import Base
 from ldserver.model.profiles.builder import first_free
 from ldserver.model.profiles.profile import Profile
-from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import Term
 
 
@@ -68,7 +70,7 @@ class ProfileContext:
         }
 
     def _add(self, term: Term) -> ContextKey:
-        kind = TYPES[term.type]
+        kind = type_of(term)
         key = ContextKey(
             term.name, term.uri, kind.coercion, term.multiple and not term.adopted, kind.input_coercion
         )

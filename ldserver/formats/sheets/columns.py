@@ -14,7 +14,9 @@ from ldserver.model.iris import DC, DCTERMS, Base, expand_prefix, is_iri, is_web
 from ldserver.model.limits import MAX_VALUE_DEPTH
 from ldserver.model.profiles.builder import term_name_from
 from ldserver.model.profiles.profile import Profile
-from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import TITLE, Term, fold_text, is_reserved, label_from_name, substitute_uri
 
 RECORD, PATH = "ldserver:record", "ldserver:path"
@@ -89,7 +91,7 @@ class TermMatcher:
             given = tagged[2] or tagged[3] or ""
             # Brackets after an unknown term are not read as a language: `Depth [cm]` has a unit.
             if (known := self.find(tagged[1])) or _DUBLIN_CORE.fullmatch(tagged[1]) or tagged[3]:
-                is_unit = known and (known[-1].unit == given or known[-1].type in ("integer", "float"))
+                is_unit = known and (known[-1].unit == given or type_of(known[-1]).is_numeric)
                 name, language = tagged[1], None if is_unit else language_tag(given)
         terms = self.find(name)
         return Column(index, header, terms or self._new_term(name), language, is_new=not terms)
@@ -115,7 +117,7 @@ class TermMatcher:
         if parent:
             parts = (
                 Term(local_name(uri), uri, {"en": label_from_name(local_name(uri))})
-                for uri in TYPES[parent.type].parts
+                for uri in type_of(parent).parts
             )
             terms = [*terms, *parts, LINK]
         by_uri = {term.uri: term for term in reversed(terms)}
@@ -152,7 +154,7 @@ class TermMatcher:
     def _new_term(self, name: str) -> tuple[Term, ...]:
         head, _, tail = name.rpartition("/")
         lineage = self.find(head.strip()) if head and tail.strip() else ()
-        if lineage and lineage[-1].type in ("compound", "person"):
+        if lineage and type_of(lineage[-1]).invites_fields:
             name = tail.strip()
         else:
             lineage = ()

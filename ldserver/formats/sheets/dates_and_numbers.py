@@ -10,6 +10,11 @@ from msgspec.structs import replace
 from ldserver.formats.sheets.grid import TypedCell
 from ldserver.formats.sheets.options import LocaleOptions
 from ldserver.model.dates import date_type
+from ldserver.model.profiles.term_types import (
+    DATE_CELLS,
+    NUMBER_CELLS,
+    CellReading,
+)
 from ldserver.model.profiles.terms import fold_text
 
 _MONTHS = (
@@ -81,13 +86,13 @@ def is_number(text: str) -> bool:
     return any(pattern.fullmatch(_signed(text)) for pattern in _NUMBERS.values())
 
 
-def standard_spelling(text: str, kind: str, spelling: LocaleOptions) -> str:
-    """Return the text in the standard spelling for this type, or unchanged if it is not such a value."""
-    if kind in ("date", "datetime", "moment"):
-        return _moment(_plain(text), kind, spelling) or text
-    if kind in ("integer", "float") and not isinstance(text, TypedCell):
-        return _number(_signed(text), kind, spelling) or text
-    return _TRUTH.get(fold_text(text), text) if kind == "boolean" else text
+def standard_spelling(text: str, reading: CellReading, spelling: LocaleOptions) -> str:
+    """Return the text in the standard spelling for this reading, or unchanged if it is not such a value."""
+    if reading in DATE_CELLS:
+        return _moment(_plain(text), reading, spelling) or text
+    if reading in NUMBER_CELLS and not isinstance(text, TypedCell):
+        return _number(_signed(text), reading, spelling) or text
+    return _TRUTH.get(fold_text(text), text) if reading == "yes or no" else text
 
 
 def _plain(text: str) -> str:
@@ -100,16 +105,16 @@ def _signed(text: str) -> str:
     return "-" + text.strip("()-") if text.endswith(("-", ")")) and _NEGATIVE.fullmatch(text) else text
 
 
-def _moment(text: str, kind: str, spelling: LocaleOptions) -> str | None:
-    """Convert a date or time to ISO 8601. The kind `moment` has a time only if the text has one."""
+def _moment(text: str, reading: CellReading, spelling: LocaleOptions) -> str | None:
+    """Convert a date or time to ISO 8601."""
     time = _TIME.search(text)
     day = _day(text[: time.start()] if time else text, spelling)
     if not day or not time:
-        return f"{day}T00:00:00" if day and kind == "datetime" and len(day) == 10 else day
+        return f"{day}T00:00:00" if day and reading == "day and time" and len(day) == 10 else day
     hour = int(time[1]) % 12 + 12 * (time[4].lower() == "pm") if time[4] else int(time[1])
     clock = f"{hour:02}:{time[2]}{time[3] or ':00'}"
     zone = re.sub(r"(\d\d)(\d\d)", r"\1:\2", (time[5] or "").upper().replace("UTC", "Z"))
-    return day if kind == "date" and not clock.strip("0:.") else f"{day}T{clock}{zone}"
+    return day if reading == "day" and not clock.strip("0:.") else f"{day}T{clock}{zone}"
 
 
 def _day(text: str, spelling: LocaleOptions) -> str | None:
@@ -162,19 +167,19 @@ def _marks(text: str) -> list[Literal["point", "comma"]]:
     return [mark for mark in marks if _NUMBERS[mark].fullmatch(_signed(text))]
 
 
-def _number(text: str, kind: str, spelling: LocaleOptions) -> str | None:
+def _number(text: str, reading: CellReading, spelling: LocaleOptions) -> str | None:
     readings = {}
     for mark in _marks(text):
         group = "," if mark == "point" else "."
         readings[mark] = re.sub(f"[{group}{_GAPS}]", "", text).replace(",", ".")
     if len(set(readings.values())) > 1:
-        if spelling.decimal is None and "," in text and kind != "integer":
+        if spelling.decimal is None and "," in text and reading != "whole number":
             raise AmbiguousValue(
                 "may have a decimal comma or a thousands comma. Set the `decimal` option to comma or point"
             )
-        if spelling.decimal is None and kind == "integer" and not text.endswith(".000"):
+        if spelling.decimal is None and reading == "whole number" and not text.endswith(".000"):
             return re.sub("[,.]", "", text)
         number = readings[spelling.decimal or "point"]
     else:
         number = next(iter(readings.values()), "")
-    return re.sub(r"\.0+$", "", number) if kind == "integer" else number
+    return re.sub(r"\.0+$", "", number) if reading == "whole number" else number

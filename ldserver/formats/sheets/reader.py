@@ -25,6 +25,12 @@ from ldserver.model.errors import Invalid, Problem
 from ldserver.model.iris import Base
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.term_types import (
+    DATE_CELLS,
+    NUMBER_CELLS,
+    CellReading,
+    type_of,
+)
 from ldserver.model.profiles.terms import TITLE
 from ldserver.model.profiles.validation import Fault, find_faults
 from ldserver.model.values import Statement, Value
@@ -70,7 +76,8 @@ class Sheet:
         self._strict = Profile(
             profile.id,
             terms=tuple(
-                structs.replace(term, lenient=False) if term.type == "date" else term for term in checked
+                structs.replace(term, lenient=False) if type_of(term).cell == "day" else term
+                for term in checked
             ),
         )
         self._spellings = self._infer_spellings(options)
@@ -190,11 +197,11 @@ class Sheet:
             message = "The row has more cells than the header. Quote a value that holds the separator, or add a header."
             self.add_issue(row, column, message, stops=True)
 
-    def _infer_spellings(self, options: LocaleOptions) -> dict[int, tuple[str, LocaleOptions]]:
+    def _infer_spellings(self, options: LocaleOptions) -> dict[int, tuple[CellReading, LocaleOptions]]:
         """Infer how each column spells dates and numbers: from its own cells first, then from the whole
         sheet.
         """
-        kinds: dict[int, str] = {}
+        kinds: dict[int, CellReading] = {}
         dates: defaultdict[int, set[str]] = defaultdict(set)
         numbers: defaultdict[int, set[str]] = defaultdict(set)
         for field in self.fields:
@@ -203,12 +210,12 @@ class Sheet:
                     part for row in self.rows for part in field.parts(column, row.cell(column.index)) if part
                 }
                 term = column.terms[-1]
-                kind = _guess_type(cells) if term.adopted else term.type
-                if kind in ("date", "datetime", "moment"):
+                kind = _guess_reading(cells) if term.adopted else type_of(term).cell
+                if kind in DATE_CELLS:
                     dates[column.index] = cells
-                elif kind in ("integer", "float"):
+                elif kind in NUMBER_CELLS:
                     numbers[column.index] = cells
-                if column.index in dates or column.index in numbers or kind == "boolean":
+                if column.index in dates or column.index in numbers or kind == "yes or no":
                     kinds[column.index] = kind
         everywhere = [[cell for cells in found.values() for cell in cells] for found in (dates, numbers)]
         whole = infer_spelling(LocaleOptions(), *everywhere)
@@ -227,17 +234,17 @@ class Sheet:
             is_local = spelling.decimal == "comma" or any(
                 "," in cell or not cell.isascii() for cell in numbers[index]
             )
-            if kind != "float" or is_local or not self.columns[index].terms[-1].adopted:
+            if kind != "number" or is_local or not self.columns[index].terms[-1].adopted:
                 spellings[index] = (kind, spelling)
         return spellings
 
 
-def _guess_type(cells: set[str]) -> str:
-    """Guess the type of a column that has no defined term.
+def _guess_reading(cells: set[str]) -> CellReading:
+    """Guess how to read a column that has no defined term.
 
     Cells without digits, such as `n/a`, are ignored.
     """
     figures = [cell for cell in cells if any(map(str.isdigit, cell[:40]))]
     if all(is_date(cell) or date_type(cell) for cell in figures) and any(map(is_date, figures)):
-        return "moment"
-    return "float" if figures and all(map(is_number, figures)) else "text"
+        return "day or time"
+    return "number" if figures and all(map(is_number, figures)) else "as typed"

@@ -16,7 +16,9 @@ from ldserver.model.errors import Unreadable
 from ldserver.model.identifiers import parse_identifier
 from ldserver.model.iris import DCTERMS, Base, repair_iri
 from ldserver.model.profiles.profile import Profile
-from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import KEYWORD, SUBJECT, Term
 from ldserver.model.profiles.value_comparer import language_of
 from ldserver.model.profiles.value_parsers import NAME
@@ -45,7 +47,7 @@ def unescape_formula(cell: str) -> str:
 
 def main_part(term: Term, profile: Profile) -> str:
     """Return the URI of the field that a term's own column fills, when other columns fill the rest."""
-    children = () if NAME in TYPES[term.type].parts else profile.children(term)
+    children = () if NAME in type_of(term).parts else profile.children(term)
     return next((child.uri for child in children if child.uri in crosswalk().name), NAME)
 
 
@@ -58,7 +60,7 @@ class TermColumns:
         self._split = split
         self._main = main_part(self.term, profile)
         self._is_flat = all(len(column.terms) == 1 for column in columns)
-        self._is_group = self.term.type == "compound" and self._main != NAME
+        self._is_group = type_of(self.term).is_field_set and self._main != NAME
         self._is_simple = len(columns) == 1 and self._is_flat and not self._is_group and not split
         self._languages = {column.language if len(column.terms) == 1 else None for column in columns}
 
@@ -128,11 +130,13 @@ class TermColumns:
         """
         leaf = column.terms[-1]
         is_name = len(column.terms) > 1 and leaf.uri == self._main
-        is_short = leaf.uri in _LISTED_TERMS or leaf.type in ("person", "list", "dynamic") or is_name
+        is_short = (
+            leaf.uri in _LISTED_TERMS or type_of(leaf).is_agent or type_of(leaf).is_pick_list or is_name
+        )
         return is_short and ";" in cell and not re.search(r"\||&#?\w+;", cell)
 
     def _value(self, parts: list[tuple[tuple[str, ...], Text]]) -> Value | None:
-        if [path for path, _ in parts] == [(self._main,)] and self.term.type != "compound":
+        if [path for path, _ in parts] == [(self._main,)] and not type_of(self.term).is_field_set:
             return parts[0][1]
         return _node(parts) if parts else None
 
@@ -143,7 +147,7 @@ class TermColumns:
 
 def is_prose(term: Term) -> bool:
     """Return whether the term holds prose, in which a single `|` does not separate values."""
-    return term.type in ("textbox", "json") and not term.adopted
+    return type_of(term).display != "plain" and not term.adopted
 
 
 def _node(parts: list[tuple[tuple[str, ...], Text]]) -> Node:

@@ -14,7 +14,9 @@ from ldserver.formats.sheets.workbook import GUIDE
 from ldserver.model.errors import Invalid, Problem
 from ldserver.model.iris import Base, local_name
 from ldserver.model.profiles.profile import Profile
-from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import Term, in_language
 from ldserver.model.profiles.value_comparer import ValueComparer
 from ldserver.model.values import Node, Statement, Text, Value
@@ -91,7 +93,10 @@ class ExportTable:
         for field in value.fields:
             child = term and self._profile.term(field.term, term)
             is_main = (
-                term and is_top and term.type != "compound" and field.term == main_part(term, self._profile)
+                term
+                and is_top
+                and not type_of(term).is_field_set
+                and field.term == main_part(term, self._profile)
             )
             name = header if is_main else f"{header}/{child.name if child else local_name(field.term)}"
             yield from self._leaves(field.value, child, name)
@@ -102,7 +107,7 @@ class ExportTable:
             return value.text
         choice = term and term.choice(value.iri or "")
         if term and choice and self._comparer.key(value, term) == (choice.iri, None):
-            is_named = term.type != "url" and term.choice(choice.label) is choice
+            is_named = not type_of(term).is_address and term.choice(choice.label) is choice
             return choice.label if is_named else self._base.public(choice.iri)
         return None if value.fields else self._base.public(value.iri or "")
 
@@ -144,13 +149,13 @@ def template(profile: Profile, kind: SheetFormat, *, for_files: bool) -> bytes:
     guide = [["Column", "Label", "Takes", "Required", "Repeatable", "Meaning", "Choices"]]
     for term in profile.descendants():
         line = profile.lineage(term)
-        if term.type != "compound" and not any(item.view_only for item in line):
+        if not type_of(term).is_field_set and not any(item.view_only for item in line):
             required = line[0].required_on_files if for_files else all(item.required for item in line)
             guide.append(
                 [
                     "/".join(item.name for item in line),
                     " / ".join(item.label for item in line),
-                    TYPES[term.type].expected + (f", in {term.unit}" if term.unit else ""),
+                    type_of(term).expected + (f", in {term.unit}" if term.unit else ""),
                     "yes" if required else "",
                     "yes, between || marks" if any(item.multiple for item in line) else "",
                     in_language(term.definitions),

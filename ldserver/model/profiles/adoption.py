@@ -11,7 +11,11 @@ from ldserver.model.iris import LOCAL, SKOS, local_name
 from ldserver.model.limits import MAX_TERMS
 from ldserver.model.profiles.builder import OTHER_BLOCK, ProfileBuilder, term_name_from
 from ldserver.model.profiles.profile import Profile
-from ldserver.model.profiles.term_types import TYPES, guess_type
+from ldserver.model.profiles.term_types import (
+    guess_type,
+    type_named,
+    type_of,
+)
 from ldserver.model.profiles.terms import Block, Choice, Term, label_from_name
 from ldserver.model.values import Node, Statement, Text, Value, text_of
 
@@ -54,7 +58,7 @@ class Adoption:
             former = self._origin.term(uri, former_parent)
         hint = hints.get(uri) or TermHint(local_name(uri))
         term = self._find_term(uri, hint, parent)
-        if term is None and parent and uri in TYPES[parent.type].parts and not (former and former.private):
+        if term is None and parent and uri in type_of(parent).parts and not (former and former.private):
             return statement
         if term is None:
             parent_name = hints.get(parent.uri, TermHint(parent.name)).name if parent else ""
@@ -89,7 +93,12 @@ class Adoption:
             kind = "email" if re.search(r"e-?mail$|^mbox$", hint.name, re.I) else guess_type(value)
             label = hint.label or hint.name
             term = Term(
-                term_name_from(hint.name), uri, {"en": label}, kind, private=kind == "email", adopted=True
+                term_name_from(hint.name),
+                uri,
+                {"en": label},
+                kind,
+                private=type_named(kind).private_by_default,
+                adopted=True,
             )
             block = hint.block or (parent.block if parent else OTHER_BLOCK)
             term = replace(term, block=block, field=hint.name if hint.block else None)
@@ -120,7 +129,9 @@ def _matching_choice(value: Value, term: Term) -> Choice | None:
     """
     if isinstance(value, Text):
         return term.choice(value.text)
-    if term.type != "list" and (value.types or any(item.term != SKOS + "prefLabel" for item in value.fields)):
+    if not type_of(term).has_fixed_choices and (
+        value.types or any(item.term != SKOS + "prefLabel" for item in value.fields)
+    ):
         return None
     label = value.text(SKOS + "prefLabel") if text_of(value).startswith(LOCAL) else None
     return term.choice(text_of(value)) or term.choice(label or "")

@@ -10,7 +10,9 @@ from ldserver.model.iris import LOCAL, local_iri
 from ldserver.model.profiles.builder import ProfileBuilder, first_free
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_rules import check_profile_size, check_term, is_reserved_under
-from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import TITLE, Block, Choice, Term, substitute_uri
 
 _LOCAL_FLAGS = ("view_only", "required_on_files", "recommended", "recommended_on_files", "lenient", "unit")
@@ -191,11 +193,11 @@ class DefinitionsMerger:
             required=term.required or (old.is_core and old.uri == TITLE),
             former_uris=tuple(sorted(old.uris - {term.uri})),
         )
-        if term.type in ("text", "compound") and (old.lookup or (old.type == "person" and not old.adopted)):
+        if type_of(term).is_generic and (old.lookup or (type_of(old).is_agent and not old.adopted)):
             term = replace(term, type=old.type, choices=old.choices)
         if old.is_provisional:
             return term
-        services = TYPES[term.type].services
+        services = type_of(term).services
         choices, lacking = merge_choices(old.choices if services else (), term.choices)
         if lacking:
             names = join_names([choice.label for choice in lacking])

@@ -8,6 +8,9 @@ from msgspec import UNSET, Struct, UnsetType, structs
 from ldserver.model.errors import Conflict
 from ldserver.model.iris import Base
 from ldserver.model.profiles.term_rules import clean_translations
+from ldserver.model.profiles.term_types import (
+    type_named,
+)
 from ldserver.model.profiles.terms import Choice, Lookup, Term, choice_iri
 
 
@@ -63,7 +66,7 @@ def changed_term(term: Term, changes: TermChanges, base: Base) -> Term:
     given = {key: value for key, value in given.items() if key in TermChanges.__struct_fields__}
     if "uri" in given:
         given["uri"] = base.stored(given["uri"].strip()) or term.uri
-    if given.get("type") == "email" != term.type:
+    if given.get("type", term.type) != term.type and type_named(given["type"]).private_by_default:
         given.setdefault("private", True)
     return structs.replace(term, **given)
 

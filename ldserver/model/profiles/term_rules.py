@@ -9,7 +9,10 @@ from ldserver.model.errors import Conflict, Invalid
 from ldserver.model.iris import LOCAL, ORE, RDF, is_iri, is_web_url
 from ldserver.model.limits import MAX_CHOICES, MAX_TERMS, MAX_VALUE_DEPTH
 from ldserver.model.profiles.builder import ProfileBuilder
-from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.term_types import (
+    TYPES,
+    type_of,
+)
 from ldserver.model.profiles.terms import CREATOR, TITLE, Choice, Lookup, Term, is_reserved
 from ldserver.model.wkt import is_wkt
 
@@ -69,7 +72,7 @@ def check_term(term: Term) -> None:
         raise Conflict(f"{term.uri} is reserved: the server writes it itself.", other="server", field="uri")
     if term.type not in TYPES:
         raise Invalid(f"“{term.type[:40]}” is not a type. The types are: {', '.join(TYPES)}.", field="type")
-    if term.choices and not TYPES[term.type].services:
+    if term.choices and not type_of(term).services:
         raise Invalid(
             f"A term of type {term.type} has no choices. Make it a list or a dynamic list.", field="type"
         )
@@ -114,7 +117,7 @@ def check_profile_size(terms: int = 0, depth: int = 0) -> None:
 
 
 def _check_lookup(term: Term, lookup: Lookup) -> None:
-    services = TYPES[term.type].services
+    services = type_of(term).services
     if lookup.service not in services:
         offered = f" It can use: {', '.join(services)}." if services else ""
         raise Invalid(

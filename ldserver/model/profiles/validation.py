@@ -7,7 +7,11 @@ from typing import Literal
 from msgspec import Struct
 
 from ldserver.model.profiles.profile import Profile
-from ldserver.model.profiles.term_types import TYPES, fits_type, rdf_form
+from ldserver.model.profiles.term_types import (
+    fits_type,
+    rdf_form,
+    type_of,
+)
 from ldserver.model.profiles.terms import Term
 from ldserver.model.values import Node, Statement, text_of
 
@@ -34,9 +38,7 @@ def find_faults(
         used, value = profile.term(statement.term, parent), statement.value
         if used and not fits_type(value, used):
             shown = f"“{text_of(value)[:80]}”" if text_of(value) else "a group of fields"
-            yield Fault(
-                "type", used.uri, f"{_name(used, parent)}: {shown} is not {TYPES[used.type].expected}."
-            )
+            yield Fault("type", used.uri, f"{_name(used, parent)}: {shown} is not {type_of(used).expected}.")
         elif used and profile.children(used):
             form = rdf_form(value, used)
             if isinstance(form, Node) and not form.iri:

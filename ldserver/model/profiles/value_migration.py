@@ -7,6 +7,9 @@ from typing import Literal, TypeAlias
 from msgspec.structs import replace
 
 from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import Term
 from ldserver.model.records import Entry
 from ldserver.model.values import Node, Statement, Text, Value, text_of
@@ -101,9 +104,9 @@ class ValueMigration:
             return value
         if kept:
             return kept.as_value()
-        if old.type == new.type != "url" and not self._keeps_values(old):
+        if old.type == new.type and not type_of(new).is_address and not self._keeps_values(old):
             return None
-        if isinstance(value, Node) and old.type in ("list", "dynamic"):
+        if isinstance(value, Node) and type_of(old).is_pick_list:
             return Text(choice.label)
         return value
 

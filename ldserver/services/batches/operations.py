@@ -15,6 +15,9 @@ from ldserver.model.errors import Invalid
 from ldserver.model.input_values import normalise_statements
 from ldserver.model.iris import Base
 from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import TITLE, Term
 from ldserver.model.profiles.value_comparer import ValueComparer
 from ldserver.model.values import Node, Statement, Text, Value, text_of
@@ -137,7 +140,7 @@ class OperationCompiler:
         return check_operation(Operation(edit.mode, terms, values, old))
 
     def _values(self, data: Any, term: Term) -> list[Value]:
-        is_json = term.type == "json"
+        is_json = type_of(term).holds_json
         statements: list[Statement] = []
         for item in [data] if is_json and data is not None else as_list(data):
             if isinstance(item, str) and not is_json:  # The usual case, which needs no JSON-LD processing.

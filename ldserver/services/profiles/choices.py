@@ -11,6 +11,9 @@ from ldserver.model.errors import Conflict, NotFound, Problem
 from ldserver.model.profiles.merging import join_names, merge_choices
 from ldserver.model.profiles.term_changes import ChoiceChanges, with_choice
 from ldserver.model.profiles.term_rules import check_language
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import Choice, Term
 from ldserver.outbound.http import CallFailed
 from ldserver.services.profiles.editor import ProfileTarget, editing_profile
@@ -120,7 +123,7 @@ def _merge_into_term(
     with editing_profile(repository, caller, target) as editor:
         old = editor.own_term(name)
         choices, lacking = merge_choices(old.choices, new)
-        kind = "dynamic" if old.type == "text" else old.type
+        kind = type_of(old).type_with_choices or old.type
         put_term(editor, replace(old, type=kind, choices=choices), old)
         if lacking:
             editor.warnings.append(

@@ -7,7 +7,9 @@ from ldserver.model.accounts import Caller
 from ldserver.model.iris import local_iri
 from ldserver.model.paging import Page, Window
 from ldserver.model.profiles.profile import Profile
-from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import Choice, Lookup, Term, fold_text, in_language
 from ldserver.model.profiles.value_parsers import AS_WKT, LABEL, NAME
 from ldserver.model.values import Node, Statement, Text, Value
@@ -58,7 +60,7 @@ def suggest(
     profile = space_profile(repository, caller, slug)
     term, text = find_term(profile, name), " ".join(text.split())[:200]
     items = [_of_choice(choice, text, languages) for choice in term.suggest(text)[:MAX_HITS]]
-    hits, warnings = list(_members(repository, caller, slug, text)) if term.type == "person" else [], []
+    hits, warnings = list(_members(repository, caller, slug, text)) if type_of(term).is_agent else [], []
     lookup = term.lookup or _default_lookup(repository, term)
     if lookup and lookup.service != "list" and len(text) >= _MIN_LOOKUP_LENGTH:
         language = next(iter(languages), "en").partition("-")[0]
@@ -72,7 +74,10 @@ def suggest(
 
 
 def _default_lookup(repository: Repository, term: Term) -> Lookup | None:
-    return Lookup("geonames") if term.type == "location" and repository.settings.geonames_user else None
+    service = type_of(term).default_service
+    if service is None or (service == "geonames" and not repository.settings.geonames_user):
+        return None
+    return Lookup(service)
 
 
 def _members(repository: Repository, caller: Caller, slug: str, text: str) -> Iterator[LookupHit]:
@@ -97,7 +102,7 @@ def _of_choice(choice: Choice, text: str, languages: Sequence[str]) -> Suggestio
 
 
 def _of_hit(hit: LookupHit, term: Term) -> Suggestion:
-    parts = TYPES[term.type].parts
+    parts = type_of(term).parts
     fields = [Statement(NAME if NAME in parts else LABEL, Text(hit.label))]
     if hit.wkt and AS_WKT in parts:
         fields.append(Statement(AS_WKT, Text(hit.wkt)))

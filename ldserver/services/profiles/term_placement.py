@@ -13,7 +13,9 @@ from ldserver.model.profiles.builder import ProfileBuilder
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_changes import TermChanges
 from ldserver.model.profiles.term_rules import check_conflicts, check_profile_size, check_term
-from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import TITLE, Term
 from ldserver.services.profiles.editor import ProfileEditor
 
@@ -55,13 +57,13 @@ def _check_place(profile: Profile, term: Term, old: Term | None) -> None:
     parent = profile.named(term.parent or "")
     check_profile_size(len(profile.terms) + (old is None), len(profile.lineage(parent)) + 1 if parent else 1)
     for holder in (parent, term if old and profile.children(old) and old.type != term.type else None):
-        if holder and not TYPES[holder.type].holds_fields:
+        if holder and not type_of(holder).holds_fields:
             raise Invalid(
                 f"A term of type {holder.type} cannot have child terms, as {holder.name} would.", field="type"
             )
     if parent and term.block != (old or parent).block:
         raise Invalid("A child term is in the block of its parent.")
-    if term.is_core and term.uri == TITLE and not (term.required and term.type in ("text", "textbox")):
+    if term.is_core and term.uri == TITLE and not (term.required and type_of(term).is_free_text):
         raise Invalid("Every dataset needs a title, so the title stays required, and stays text.")
 
 

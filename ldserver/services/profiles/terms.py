@@ -14,7 +14,10 @@ from ldserver.model.profiles.term_changes import (
     with_choice,
 )
 from ldserver.model.profiles.term_rules import check_term, clean_translations
-from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.term_types import (
+    TYPES,
+    type_of,
+)
 from ldserver.model.profiles.terms import Term, label_from_name
 from ldserver.services.profiles.choices import with_list_fetched
 from ldserver.services.profiles.editor import ProfileEditor, ProfileTarget, editing_profile
@@ -60,7 +63,7 @@ def change_term(
         else:
             old = editor.own_term(name)
             term = changed_term(old, changes, repository.base)
-            if term.type in TYPES and not TYPES[term.type].services:
+            if term.type in TYPES and not type_of(term).services:
                 term = replace(term, choices=(), lookup=term.lookup if changes.lookup else None)
             put_term(editor, term, old, changes)
     edited = TermEdit(editor.profile.named(name) or shown, editor.profile, editor.warnings)

@@ -9,6 +9,9 @@ from ldserver.model.errors import Conflict, NotFound
 from ldserver.model.history import ChangedKey, Event
 from ldserver.model.iris import working_copy_iri
 from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import Term, in_language
 from ldserver.model.records import DATASET, Record
 from ldserver.model.spaces import Space
@@ -123,7 +126,7 @@ def _translated(
     )
     if before is None or after is None or not isinstance(value, Node):
         return statement
-    choice = before.choice(value.iri) if value.iri and before.type == "list" else None
+    choice = before.choice(value.iri) if value.iri and type_of(before).has_fixed_choices else None
     if choice and not after.choice(choice.iri):
         return Statement(statement.term, Text(in_language(choice.labels)))
     fields = tuple(_translated(field, old, new, (before, after)) for field in value.fields)

@@ -7,6 +7,9 @@ from pyoxigraph import NamedNode
 
 from ldserver.formats import bundled
 from ldserver.model.accounts import ANONYMOUS
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import CORE
 from ldserver.services.repository import Repository
 from ldserver.services.search.scope import SearchScope
@@ -30,7 +33,9 @@ def examples(repository: Repository, *, in_space: bool) -> list[ExampleQuery]:
         item for items in SearchScope(repository, ANONYMOUS).term_index.by_space.values() for item in items
     )
     own = [
-        term for parents, term in placed if not parents and term.uri not in CORE and term.type != "compound"
+        term
+        for parents, term in placed
+        if not parents and term.uri not in CORE and not type_of(term).is_field_set
     ]
     labels = {term.uri: term.label for term in own}
     for uri, _ in Counter(term.uri for term in own).most_common(_MOST_OWN_TERMS):

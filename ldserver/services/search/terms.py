@@ -8,9 +8,11 @@ from ldserver.indexes.search.tokenizer import fold
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import NotFound
 from ldserver.model.paging import Page, Window
-from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import Choice, Term, in_language
-from ldserver.model.search import MANAGED_PREFIX, Operator
+from ldserver.model.search import MANAGED_PREFIX
 from ldserver.services.repository import Repository
 from ldserver.services.search.scope import SearchScope
 from ldserver.store.tables import SPACES
@@ -68,7 +70,7 @@ def terms(
                 " ".join(map(repository.base.public, item.path)),
                 item.label(languages),
                 item.term.type,
-                TYPES[item.term.type].widget,
+                type_of(item.term).widget,
                 _operators(item.term),
                 in_language(item.term.definitions, languages),
                 len(item.term.choices),
@@ -92,6 +94,6 @@ def choices(repository: Repository, caller: Caller, term: str, text: str, window
 
 
 def _operators(term: Term) -> tuple[str, ...]:
-    more: list[Operator] = ["within", "overlaps"] if term.type == "location" else []
+    more = list(type_of(term).geo_operators)
     more += ["narrower"] if any(choice.broader for choice in term.choices) else []
-    return (*(ANY_OPERATOR if term.adopted else TYPES[term.type].operators), *more)
+    return (*(ANY_OPERATOR if term.adopted else type_of(term).operators), *more)

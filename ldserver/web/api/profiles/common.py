@@ -8,7 +8,9 @@ from msgspec import Struct
 from ldserver.formats.reading.source import InputFile
 from ldserver.model.accounts import Role
 from ldserver.model.profiles.profile import Profile, ProfileState, profile_iri
-from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import Lookup, Term, in_language
 from ldserver.services.profiles.reading import view_profile
 from ldserver.web.api.common import API
@@ -110,7 +112,7 @@ class ProfileReply(Struct):
 
 def term_reply(ctx: RequestContext, term: Term) -> TermReply:
     """Build a term's reply, with its texts in the language that Accept-Language asks for."""
-    languages, kind = ctx.languages, TYPES[term.type]
+    languages, kind = ctx.languages, type_of(term)
     fields = {
         name: getattr(term, name) for name in TermReply.__struct_fields__ if name in Term.__struct_fields__
     }

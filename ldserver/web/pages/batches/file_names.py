@@ -7,6 +7,9 @@ from starlette.datastructures import ImmutableMultiDict
 from starlette.responses import Response
 
 from ldserver.model.errors import Invalid
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.services.batches.apply import FileNameScan
 from ldserver.services.batches.batches import BatchRequest
 from ldserver.web.framework.context import RequestContext
@@ -49,7 +52,7 @@ def scan_page(ctx: RequestContext, slug: str, query: SelectionQuery) -> Response
             "offered": [
                 term
                 for term in selected.profile.descendants()
-                if not term.view_only and term.type != "compound"
+                if not term.view_only and not type_of(term).is_field_set
             ],
         }
 

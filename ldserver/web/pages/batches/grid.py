@@ -9,6 +9,9 @@ from starlette.responses import Response
 from ldserver.formats.previews.thumbnails import is_image
 from ldserver.model.errors import Conflict, Invalid, Locked
 from ldserver.model.lazy import lazy
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import DESCRIPTION, TITLE, Term
 from ldserver.services import locks
 from ldserver.services.batches.batches import BatchRequest, OwnEdits
@@ -121,7 +124,7 @@ class _Grid:
                 f"{f'“{now[:300]}”' if now else 'empty'}. Preview again to put yours in its place.",
                 field=name,
             )
-        if term.type == "json" and typed:  # A JSON term would take a list as one value.
+        if type_of(term).holds_json and typed:  # A JSON term would take a list as one value.
             return [
                 Edit("add" if place else "overwrite", term.name, value) for place, value in enumerate(typed)
             ]

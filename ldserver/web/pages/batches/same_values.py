@@ -7,6 +7,9 @@ import msgspec
 from starlette.responses import Response
 
 from ldserver.model.errors import Invalid
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import Term
 from ldserver.services.batches.batches import BatchRequest
 from ldserver.services.batches.operations import Edit, Mode
@@ -101,7 +104,7 @@ class _Form:
         is_fresh = term.name not in form.getlist("term")
         old_group = self._widgets.group(term, f"old.{term.name}", old, single=True)
         new_group = self._widgets.group(
-            term, f"new.{term.name}", shared if is_fresh else new, single=term.type == "json"
+            term, f"new.{term.name}", shared if is_fresh else new, single=type_of(term).holds_json
         )
         return _TermForm(
             term,

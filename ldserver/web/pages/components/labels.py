@@ -1,29 +1,9 @@
-"""Display names for the term types, look-up services and options that the API names by key."""
+"""Display names for the look-up services and options that the API names by key."""
 
 import re
 from collections.abc import Sequence
 
 from ldserver.model.profiles.terms import Term, in_language
-
-TYPE_NAMES = {
-    "text": "Short text",
-    "textbox": "Long text",
-    "integer": "Whole number",
-    "float": "Number",
-    "boolean": "Yes or no",
-    "date": "Date",
-    "datetime": "Date and time",
-    "email": "E-mail address",
-    "url": "Web address",
-    "list": "Fixed list",
-    "dynamic": "Open list",
-    "variable": "Variable with unit",
-    "location": "Place",
-    "person": "Person or organisation",
-    "link": "Link to a resource",
-    "json": "JSON",
-    "compound": "Set of fields",
-}
 
 SERVICE_NAMES = {
     "list": "A list on the web",

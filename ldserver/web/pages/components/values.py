@@ -8,10 +8,14 @@ from markupsafe import Markup
 
 from ldserver.formats.bundled import crosswalk
 from ldserver.formats.dataverse.display_format import format_value, is_styled, join_fields
-from ldserver.model.iris import LOCAL, PREFIXES, SCHEMA, canonical_iri, is_web_url, local_name
+from ldserver.model.iris import LOCAL, PREFIXES, canonical_iri, is_web_url, local_name
 from ldserver.model.profiles.builder import OTHER_BLOCK
 from ldserver.model.profiles.profile import Profile
-from ldserver.model.profiles.term_types import fits_type, rdf_form
+from ldserver.model.profiles.term_types import (
+    fits_type,
+    rdf_form,
+    type_of,
+)
 from ldserver.model.profiles.terms import Term, in_language, label_from_name
 from ldserver.model.profiles.value_parsers import AS_WKT, NAME, UNIT
 from ldserver.model.records import Entry
@@ -154,11 +158,8 @@ class Presenter:
         return self._joined(shown, row)
 
     def _text(self, value: Text, term: Term | None) -> DisplayValue:
-        kind = term.type if term else "text"
-        if kind in ("textbox", "json"):
-            return DisplayValue(
-                value.text, language=value.language, style="rich" if kind == "textbox" else "code"
-            )
+        if term and (style := type_of(term).display) != "plain":
+            return DisplayValue(value.text, language=value.language, style=style)
         text = {"true": "Yes", "false": "No"}.get(value.text, value.text) if value.datatype else value.text
         if term and term.unit:
             return DisplayValue(f"{text} {term.unit}")
@@ -186,9 +187,7 @@ class Presenter:
         """Return the text after the name of a place, variable or person, any map, and the fields used."""
         if (wkt := value.text(AS_WKT)) and (place := draw_map(wkt, self._ctx.repository.settings.tile_url)):
             return place.summary, place, [AS_WKT]
-        used_terms = {"variable": [SCHEMA + "value", UNIT], "person": [SCHEMA + "affiliation"]}.get(
-            term.type if term else "", []
-        )
+        used_terms = list(type_of(term).shown_after_name) if term else []
         separator = " " if UNIT in used_terms else "; "
         return separator.join(map(crosswalk().name_of, value.values(*used_terms))), None, used_terms
 

@@ -17,7 +17,9 @@ from ldserver.model.errors import Invalid, Problem
 from ldserver.model.identifiers import orcid_url
 from ldserver.model.iris import Base, is_iri
 from ldserver.model.profiles.profile import Profile
-from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import Term, in_language
 from ldserver.model.wkt import point
 
@@ -94,7 +96,7 @@ class Widgets:
         )
         definition += "." if definition[-1:].isalnum() else ""
         hint = " ".join(
-            filter(None, (definition, _HINTS.get(TYPES[term.type].widget), term.unit and f"In {term.unit}."))
+            filter(None, (definition, _HINTS.get(type_of(term).widget), term.unit and f"In {term.unit}."))
         )
         widgets = [
             self._widget(term, f"{name}:{number}", data) for number, data in enumerate(values or [None])
@@ -113,7 +115,7 @@ class Widgets:
         return [data for data in values if data is not None]
 
     def _widget(self, term: Term, name: str, data: Any) -> Widget:
-        kind, fields = TYPES[term.type].widget, data if _is_node(data) else {}
+        kind, fields = type_of(term).widget, data if _is_node(data) else {}
         children = self._children(term, data)
         inputs = []
         if kind in _PARTS and not children:
@@ -139,13 +141,13 @@ class Widgets:
         """
         children = self._profile.children(term)
         used = [child for child in children if _is_node(data) and self.key(child) in data]
-        if term.type != "compound" and not used and data is not None:
+        if not type_of(term).is_field_set and not used and data is not None:
             return []
         offered = [child for child in children if not child.view_only or child in used]
-        return offered or (children if term.type == "compound" else [])
+        return offered or (children if type_of(term).is_field_set else [])
 
     def _single_input(self, term: Term, name: str, data: Any, kind: str) -> Input:
-        text = dump_json(data).decode() if kind == "json" and data is not None else _text(data)
+        text = dump_json(data).decode() if type_of(term).holds_json and data is not None else _text(data)
         if kind == "boolean" or (kind == "select" and len(term.choices) <= _MAX_OPTIONS):
             options = [(item.label, in_language(item.labels, self._languages)) for item in term.choices]
             options = options or [("true", "Yes"), ("false", "No")]
@@ -182,13 +184,13 @@ class Widgets:
 
 def one_line(data: Any, term: Term | None = None) -> str:
     """Summarise a value in one line."""
-    if term and term.type == "json":
+    if term and type_of(term).holds_json:
         return dump_json(data).decode()
     if isinstance(data, list):
         return "; ".join(map(one_line, data))
     if _is_node(data):
         return " · ".join(one_line(part) for key, part in data.items() if key[:1] != "@") or _text(data)
-    return plain_text(_text(data)) if term and term.type == "textbox" else _text(data)
+    return plain_text(_text(data)) if term and type_of(term).display == "rich" else _text(data)
 
 
 def _is_node(data: Any) -> bool:
@@ -196,7 +198,7 @@ def _is_node(data: Any) -> bool:
 
 
 def _listed(data: Any, term: Term) -> list[Any]:
-    return [data] if term.type == "json" and data is not None else as_list(data)
+    return [data] if type_of(term).holds_json and data is not None else as_list(data)
 
 
 def _text(data: Any) -> str:
@@ -223,7 +225,7 @@ def _edited_value(original: Any, text: str, term: Term, redisplay: bool) -> Any:
     """Convert edited text to a value, keeping the original's number type or language tag."""
     if not text:
         return None
-    if term.type == "json":
+    if type_of(term).holds_json:
         try:
             return parse_json(text)
         except Problem as problem:

@@ -11,6 +11,10 @@ from ldserver.model.accounts import Role
 from ldserver.model.errors import Problem, TooLarge
 from ldserver.model.lazy import lazy
 from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.term_types import (
+    TYPES,
+    type_named,
+)
 from ldserver.model.profiles.terms import in_language
 from ldserver.outbound.http import CallFailed
 from ldserver.services import locks, policy
@@ -29,7 +33,7 @@ from ldserver.web.framework.forms import (
 )
 from ldserver.web.framework.rendering import render
 from ldserver.web.framework.routing import Handler, Routes
-from ldserver.web.pages.components.labels import TYPE_NAMES, worded
+from ldserver.web.pages.components.labels import worded
 from ldserver.web.pages.components.multi_step_forms import errors_on_field, uploaded_file
 
 OF_SPACE = "/spaces/{slug}/terms"
@@ -151,5 +155,11 @@ class ProfilePage:
             "can_unlock": self.space is None or self.ctx.permissions.may(Action.UNLOCK, self.space),
             "text": self.text,
             "worded": worded,
-            "type_names": TYPE_NAMES,
+            "type_named": type_named,
+            "types_with": _types_with,
         }
+
+
+def _types_with(fact: str) -> str:
+    """List the types for which a fact of `TermType` holds, as a `data-is` attribute takes them."""
+    return " ".join(name for name, term_type in TYPES.items() if getattr(term_type, fact))

@@ -11,7 +11,10 @@ from starlette.responses import Response
 from ldserver.model.errors import Locked, NotFound, Unreadable
 from ldserver.model.profiles.builder import first_free, term_name_from
 from ldserver.model.profiles.term_changes import NewTerm, TermChanges
-from ldserver.model.profiles.term_types import TYPES
+from ldserver.model.profiles.term_types import (
+    TYPES,
+    type_of,
+)
 from ldserver.model.profiles.terms import Term, fold_text
 from ldserver.services import locks
 from ldserver.services.locks import locks_on_profile
@@ -144,7 +147,7 @@ class _Editor:
     def _next_path(self, term: Term) -> str:
         """Return the path to go to after saving. A new compound term leads on to adding its first field."""
         then = self._page.form_value("then") or (
-            "field" if term.type == "compound" and not self._term.name else ""
+            "field" if type_of(term).is_field_set and not self._term.name else ""
         )
         return {
             "choices": f"/choices/{quote(term.name)}",

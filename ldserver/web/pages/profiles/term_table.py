@@ -10,12 +10,15 @@ from ldserver.model.accounts import Role
 from ldserver.model.iris import LOCAL, PREFIXES, local_name
 from ldserver.model.paging import Window
 from ldserver.model.profiles.term_changes import TermChanges
+from ldserver.model.profiles.term_types import (
+    type_of,
+)
 from ldserver.model.profiles.terms import Term, fold_text
 from ldserver.services.profiles import terms
 from ldserver.web.api.profiles import common as api
 from ldserver.web.framework.context import Paging, RequestContext
 from ldserver.web.framework.routing import Routes
-from ldserver.web.pages.components.labels import SERVICE_NAMES, TYPE_NAMES
+from ldserver.web.pages.components.labels import SERVICE_NAMES
 from ldserver.web.pages.profiles.profile_page import ProfilePage, on_any_profile
 
 routes = Routes()
@@ -90,7 +93,7 @@ def _listed(page: ProfilePage, query: TermTableQuery) -> list[Term]:
     places = {name: place for place, name in enumerate(groups)}
     keys: dict[str, Callable[[Term], str]] = {
         "label": lambda term: page.text(term.labels),
-        "type": lambda term: TYPE_NAMES.get(term.type, term.type),
+        "type": lambda term: type_of(term).label,
         "group": lambda term: groups[term.block],
         "uri": lambda term: f"{_vocabulary(term.uri)} {term.uri}",
         "entries": lambda term: str(term.view_only),
