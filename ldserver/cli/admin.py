@@ -6,12 +6,11 @@ from contextlib import ExitStack, closing, contextmanager
 from functools import partial
 from pathlib import Path
 from typing import IO, Annotated
-from urllib.parse import quote
 
 import httpx
 import typer
 
-from ldserver.cli.connection import DataOption, connect, open_offline
+from ldserver.cli.connection import DataOption, UserArgument, connect, open_offline, path_segment
 from ldserver.cli.output import messages, print_error, results, warn
 from ldserver.model.errors import Conflict, Unavailable
 from ldserver.settings import Settings, load_settings
@@ -57,7 +56,7 @@ def restore(source: Annotated[Path, typer.Argument(help="A backup.")], data: Dat
 
 @commands.command()
 def check(data: DataOption = None) -> None:
-    """Verify file checksums, shapes and followers. The server may be running."""
+    """Verify file checksums, shapes and indexes. The server may be running."""
     with connect(_existing_settings(data).data) as api:
         found = api.call("GET", "/node/check")
     results.print(
@@ -83,7 +82,7 @@ def reindex(data: DataOption = None) -> None:
             for indexer in repository.indexes.indexers:
                 messages.print(f"Rebuilding {indexer.folder.name}")
                 indexer.catch_up()
-            results.print(f"The followers have taken in {repository.database.head:,} changes.")
+            results.print(f"The indexes are up to date with {repository.database.head:,} changes.")
 
 
 @commands.command()
@@ -99,14 +98,16 @@ def promote(data: DataOption = None) -> None:
 
 @erase.command()
 def record(
-    record_id: Annotated[str, typer.Argument(metavar="ID")], yes: Yes = False, data: DataOption = None
+    record_id: Annotated[str, typer.Argument(metavar="ID", help="The record's id.")],
+    yes: Yes = False,
+    data: DataOption = None,
 ) -> None:
     """Erase a record with its versions, history and files, even if it is published."""
     _erase("record", record_id, yes, data)
 
 
 @erase.command()
-def account(user: str, yes: Yes = False, data: DataOption = None) -> None:
+def account(user: UserArgument, yes: Yes = False, data: DataOption = None) -> None:
     """Erase an account's name, address and credentials. Its work stays, credited to nobody."""
     _erase("account", user, yes, data)
 
@@ -116,7 +117,7 @@ def _erase(kind: str, key: str, yes: bool, data: Path | None) -> None:
     if not yes:
         typer.confirm(f"Erase the {kind} {key}? It cannot be undone", abort=True, err=True)
     with connect(data) as api:
-        api.call("POST", f"/{kind}s/{quote(key, safe='')}/erase")
+        api.call("POST", f"/{kind}s/{path_segment(key)}/erase")
     try:
         with closing(DataFolder(settings.data)) as folder, open_offline(folder, settings):
             results.print(f"The {kind} is erased, and purged from this disk.")

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ldserver.cli.connection import DataOption, connect
+from ldserver.cli.connection import DataOption, connect, path_segment
 from ldserver.cli.imports import DatesOption, DecimalOption, YearsOption
 from ldserver.cli.output import messages, progress, results, warn
 from ldserver.client.api import ApiClient
@@ -21,7 +21,9 @@ commands.add_typer(_sheet, name="sheet")
 
 _POLL_SECONDS = 0.2
 
-Space = Annotated[str, typer.Option(metavar="SLUG", show_default=False)]
+Space = Annotated[
+    str, typer.Option(help="The space to write the sheet for.", metavar="SLUG", show_default=False)
+]
 Output = Annotated[
     Path, typer.Argument(metavar="FILE", help="Its suffix is .csv, .tsv or .xlsx.", show_default=False)
 ]
@@ -73,10 +75,13 @@ def edit(
 
 
 @_batch.command()
-def undo(batch: Annotated[str, typer.Argument(metavar="ID")], data: DataOption = None) -> None:
+def undo(
+    batch: Annotated[str, typer.Argument(metavar="ID", help="The id that the edit or import printed.")],
+    data: DataOption = None,
+) -> None:
     """Take back a batch edit or a spreadsheet import. What has changed since is left, and listed."""
     with connect(data) as api:
-        _wait_and_report(api, api.call("POST", f"/batches/{batch}/undo"))
+        _wait_and_report(api, api.call("POST", f"/batches/{path_segment(batch)}/undo"))
 
 
 @_sheet.command()
@@ -90,7 +95,7 @@ def export(
     data: DataOption = None,
 ) -> None:
     """Write a space's working copies as a spreadsheet."""
-    _download(data, f"/spaces/{space}/export", file, files=files, record=record)
+    _download(data, f"/spaces/{path_segment(space)}/export", file, files=files, record=record)
 
 
 @_sheet.command()
@@ -101,7 +106,7 @@ def template(
     data: DataOption = None,
 ) -> None:
     """Write a blank spreadsheet for a space's terms."""
-    _download(data, f"/spaces/{space}/template", file, files=files)
+    _download(data, f"/spaces/{path_segment(space)}/template", file, files=files)
 
 
 def _download(data: Path | None, path: str, file: Path, **query: Any) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Annotated
+from urllib.parse import quote
 
 import typer
 from msgspec.structs import replace
@@ -18,6 +19,7 @@ from ldserver.web.server import open_server
 DataOption = Annotated[
     Path | None, typer.Option(help="The data folder.", show_default="./data", metavar="DIR")
 ]
+UserArgument = Annotated[str, typer.Argument(help="The account's user name.", show_default=False)]
 
 
 @contextmanager
@@ -54,6 +56,11 @@ def _base_url(settings: Settings) -> str:
     """
     last = last_owner(settings.data)
     return settings.base_url or (last.base_url if last else f"http://127.0.0.1:{settings.port}")
+
+
+def path_segment(text: str) -> str:
+    """Escape text so that it is one segment of a URL's path, even if it holds a slash or is `..`."""
+    return quote(text, safe="") if text.strip(".") else text.replace(".", "%2E")
 
 
 def ensure_space(api: ApiClient, slug: str) -> None:

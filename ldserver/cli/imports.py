@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ldserver.cli.connection import DataOption, connect, ensure_space
+from ldserver.cli.connection import DataOption, connect, ensure_space, path_segment
 from ldserver.cli.output import messages, print_error, progress, results, warn
 from ldserver.client.uploads import file_chunks, folder_chunks
 from ldserver.model.errors import Problem
@@ -25,7 +25,10 @@ YearsOption = Annotated[int | None, _sheet_option("The earliest year that two di
 
 
 def import_files(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)],
+    files: Annotated[
+        list[Path],
+        typer.Argument(help="The files or folders to import.", metavar="FILE...", show_default=False),
+    ],
     space: Annotated[
         str, typer.Option(help="The space to import into. It is created if missing.", metavar="SLUG")
     ],
@@ -79,7 +82,11 @@ def import_files(
             try:
                 name = file.absolute().name.encode(errors="replace").decode()
                 reply = api.call(
-                    "POST", f"/spaces/{space}/import", content=_chunks(file), name=name, **options
+                    "POST",
+                    f"/spaces/{path_segment(space)}/import",
+                    content=_chunks(file),
+                    name=name,
+                    **options,
                 )
             except (OSError, Problem) as error:
                 cause = (

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ldserver.cli.connection import DataOption, connect, ensure_space
+from ldserver.cli.connection import DataOption, connect, ensure_space, path_segment
 from ldserver.cli.output import print_error, results, warn
 from ldserver.client.api import ApiError
 from ldserver.formats.profile_registry import FORMATS
@@ -21,13 +21,23 @@ SpaceOption = Annotated[str, typer.Option(help="The space whose profile it is.",
 ConfirmOption = Annotated[
     int | None, typer.Option(help="The number of values that may be removed or made public.", metavar="N")
 ]
-LanguageOption = Annotated[str | None, typer.Option(help="Of texts whose file does not say.", metavar="TAG")]
+LanguageOption = Annotated[
+    str | None,
+    typer.Option(
+        help="The language of the labels, such as fr, if the file does not name one.", metavar="TAG"
+    ),
+]
 IdArgument = Annotated[str, typer.Argument(metavar="ID", help="A released profile, as `list` shows it.")]
 
 
 @profile.command("import")
 def import_definitions(
-    files: Annotated[list[Path], typer.Argument(metavar="FILE...", show_default=False)],
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            help="The files that define or translate terms.", metavar="FILE...", show_default=False
+        ),
+    ],
     space: SpaceOption,
     language: LanguageOption = None,
     encoding: Annotated[str | None, typer.Option(help="For files that are not UTF-8 and do not say.")] = None,
@@ -60,7 +70,9 @@ def import_definitions(
 @profile.command("choices")
 def import_choices(
     term: Annotated[str, typer.Argument(help="The term's name.")],
-    file: Annotated[Path | None, typer.Argument(exists=True, dir_okay=False)] = None,
+    file: Annotated[
+        Path | None, typer.Argument(help="A SKOS vocabulary or a JSON list.", exists=True, dir_okay=False)
+    ] = None,
     *,
     space: SpaceOption,
     language: LanguageOption = None,
@@ -69,7 +81,11 @@ def import_choices(
     """Take a term's choices from a SKOS vocabulary or a JSON list. With no file, fetch its list again."""
     action, content = ("import", file.read_bytes()) if file else ("refresh", None)
     reply = _call(
-        data, "POST", _path(space, f"/terms/{term}/choices/{action}"), content=content, language=language
+        data,
+        "POST",
+        _path(space, f"/terms/{path_segment(term)}/choices/{action}"),
+        content=content,
+        language=language,
     )
     results.print(f"{reply['term']['choice_count']:,} choices")
 
@@ -95,7 +111,9 @@ def show_profile(space: SpaceOption, data: DataOption = None) -> None:
 
 
 @profile.command("list")
-def list_profiles(page: int = 1, data: DataOption = None) -> None:
+def list_profiles(
+    page: Annotated[int, typer.Option(help="Which page of the list to print.")] = 1, data: DataOption = None
+) -> None:
     """List the released profiles, a thousand to a page."""
     with connect(data) as api:
         for item in api.call("GET", "/profiles", page=page, size=1000)["profiles"]:
@@ -127,7 +145,12 @@ def follow_profile(
     data: DataOption = None,
 ) -> None:
     """Use a released profile, read-only, beside the space's own terms."""
-    reply = _call(data, "DELETE" if stop else "PUT", _path(space, f"/follows/{profile_id}"), confirm=confirm)
+    reply = _call(
+        data,
+        "DELETE" if stop else "PUT",
+        _path(space, f"/follows/{path_segment(profile_id)}"),
+        confirm=confirm,
+    )
     results.print(f"{len(reply['terms']):,} terms in force")
 
 
