@@ -12,7 +12,6 @@ from ldserver.model.errors import Invalid
 from ldserver.model.iris import is_web_url
 
 Positive = Annotated[int, Meta(gt=0)]
-MIB = 1024 * 1024
 
 
 class OidcProvider(Struct, frozen=True, forbid_unknown_fields=True):

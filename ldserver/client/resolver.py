@@ -5,12 +5,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ldserver.model.identifiers import parse_pasted_identifier
+from ldserver.model.limits import MIB
 from ldserver.outbound.http import Http, HttpReply
 from ldserver.outbound.resolver.errors import ResolveError
 from ldserver.outbound.resolver.fetching import error_for_reply, resolve_errors
 from ldserver.outbound.resolver.resolution import Resolver
 from ldserver.outbound.resolver.result import File, ResourceMap
-from ldserver.settings import MIB, load_settings
+from ldserver.settings import load_settings
 
 _LARGEST_METADATA = 512 * MIB
 _ALGORITHMS = ("sha512", "sha384", "sha256", "sha224", "sha1", "md5")

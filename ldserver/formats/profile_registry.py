@@ -15,10 +15,12 @@ from ldserver.formats.profiles.definitions_file import DefinitionsFile
 from ldserver.formats.profiles.json_schema import json_schema
 from ldserver.formats.profiles.rdf import profile_triples
 from ldserver.formats.rdf.context import ProfileContext
+from ldserver.model import rdf_syntaxes
 from ldserver.model.errors import Unreadable
 from ldserver.model.iris import PREFIXES, Base
 from ldserver.model.profiles.merging import Definitions
 from ldserver.model.profiles.profile import Profile
+from ldserver.model.rdf_syntaxes import RdfSyntax
 
 READERS: dict[str, Callable[[DefinitionsFile], Definitions | None]] = {
     "a Dataverse block (TSV)": block_reader.read,
@@ -47,10 +49,14 @@ class ProfileFormat(NamedTuple):
     aliases: tuple[str, ...] = ()
 
 
-def _rdf(syntax: RdfFormat) -> Callable[[Profile, Base], bytes]:
-    return lambda profile, base: (
-        pyoxigraph.serialize(profile_triples(profile, base), format=syntax, prefixes=PREFIXES) or b""
-    )
+def _rdf(key: str, name: str, syntax: RdfSyntax) -> ProfileFormat:
+    def write(profile: Profile, base: Base) -> bytes:
+        written_as = RdfFormat.from_media_type(syntax.media_type)
+        return (
+            pyoxigraph.serialize(profile_triples(profile, base), format=written_as, prefixes=PREFIXES) or b""
+        )
+
+    return ProfileFormat(key, name, syntax.suffix, syntax.media_type, write, syntax.aliases)
 
 
 def _json(data: object) -> bytes:
@@ -58,19 +64,10 @@ def _json(data: object) -> bytes:
 
 
 FORMATS = (
-    ProfileFormat(
-        "jsonld",
-        "RDF as JSON-LD",
-        ".jsonld",
-        "application/ld+json",
-        _rdf(RdfFormat.JSON_LD),
-        ("application/json",),
-    ),
-    ProfileFormat(
-        "turtle", "RDF as Turtle", ".ttl", "text/turtle", _rdf(RdfFormat.TURTLE), ("application/x-turtle",)
-    ),
-    ProfileFormat("ntriples", "RDF as N-Triples", ".nt", "application/n-triples", _rdf(RdfFormat.N_TRIPLES)),
-    ProfileFormat("rdfxml", "RDF/XML", ".rdf", "application/rdf+xml", _rdf(RdfFormat.RDF_XML)),
+    _rdf("jsonld", "RDF as JSON-LD", rdf_syntaxes.JSON_LD),
+    _rdf("turtle", "RDF as Turtle", rdf_syntaxes.TURTLE),
+    _rdf("ntriples", "RDF as N-Triples", rdf_syntaxes.N_TRIPLES),
+    _rdf("rdfxml", "RDF/XML", rdf_syntaxes.RDF_XML),
     ProfileFormat("tsv", "Dataverse block", ".tsv", "text/tab-separated-values", block_writer.write),
     ProfileFormat(
         "json-schema",

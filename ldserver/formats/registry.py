@@ -1,7 +1,7 @@
 """The formats that records are exported in and imported from. The order of the exports settles ties in negotiation."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal, NamedTuple
 
 from ldserver.formats.bagit import writer as bagit_writer
@@ -22,7 +22,9 @@ from ldserver.formats.ro_crate import writer as ro_crate_writer
 from ldserver.formats.schema_org import reader as schema_org_reader
 from ldserver.formats.schema_org import writer as schema_org_writer
 from ldserver.formats.writing.export import Export
+from ldserver.model import rdf_syntaxes
 from ldserver.model.errors import Unreadable
+from ldserver.model.rdf_syntaxes import RdfSyntax
 from ldserver.model.source_records import SourceRecord
 from ldserver.model.versions import Version
 
@@ -48,44 +50,22 @@ class ExportFormat:
         return f'{self.media_type}; profile="{self.profile}"' if self.profile else self.media_type
 
 
-_LD = "application/ld+json"
+def _resource_map(syntax: RdfSyntax, write: Callable[[Export], Iterator[bytes]]) -> ExportFormat:
+    return ExportFormat(
+        syntax.name, syntax.suffix, syntax.media_type, write, group="map", aliases=syntax.aliases
+    )
 
-JSON_LD = ExportFormat(
-    "JSON-LD",
-    ".jsonld",
-    _LD,
-    jsonld_writer.write,
-    group="map",
-    aliases=("application/json-ld", "application/json", "application/x-json+ld"),
-)
+
+_LD = rdf_syntaxes.JSON_LD.media_type
+
+JSON_LD = _resource_map(rdf_syntaxes.JSON_LD, jsonld_writer.write)
 CITATION = ExportFormat("Formatted citation", ".txt", "text/x-bibliography", csl.write_text, group="citation")
 
 FORMATS = (
     JSON_LD,
-    ExportFormat(
-        "Turtle",
-        ".ttl",
-        "text/turtle",
-        rdf_writer.write_turtle,
-        group="map",
-        aliases=("application/x-turtle", "application/turtle"),
-    ),
-    ExportFormat(
-        "N-Triples",
-        ".nt",
-        "application/n-triples",
-        rdf_writer.write_ntriples,
-        group="map",
-        aliases=("text/plain",),
-    ),
-    ExportFormat(
-        "RDF/XML",
-        ".rdf",
-        "application/rdf+xml",
-        rdf_writer.write_rdf_xml,
-        group="map",
-        can_write=rdf_writer.fits_rdf_xml,
-    ),
+    _resource_map(rdf_syntaxes.TURTLE, rdf_writer.write_turtle),
+    _resource_map(rdf_syntaxes.N_TRIPLES, rdf_writer.write_ntriples),
+    replace(_resource_map(rdf_syntaxes.RDF_XML, rdf_writer.write_rdf_xml), can_write=rdf_writer.fits_rdf_xml),
     ExportFormat(
         "DataCite XML", ".datacite.xml", "application/vnd.datacite.datacite+xml", datacite_writer.write_xml
     ),

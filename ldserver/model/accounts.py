@@ -116,6 +116,8 @@ class Caller(Struct, frozen=True):
 
 
 ANONYMOUS = Caller()
+OUTBOX_AGENT = "outbox"
+"""The agent of the changes that record deliveries."""
 OPERATOR = Caller(Account("operator", "Operator", administrator=True))
 """Whoever runs the server: the holder of its administrator token, or of its data folder."""
 

@@ -1,5 +1,7 @@
 """Fixed limits on input. Limits that an operator can change are settings. docs/operations.md lists both."""
 
+MIB = 1024 * 1024
+
 MAX_DEPTH = 64
 """Levels of JSON or XML nesting. Oxigraph's parsers overflow the stack at a few thousand."""
 

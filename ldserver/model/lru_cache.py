@@ -35,6 +35,12 @@ class LruCache(Generic[K, V]):
             while self._used > self._capacity:
                 self._used -= self._items.popitem(last=False)[1][1]
 
+    def items(self) -> list[tuple[K, V]]:
+        """Lists the keys and values in the order in which they were put."""
+        with self._lock:
+            # `get` reorders without the lock. That would break the OrderedDict's iterator, but not the dict's.
+            return [(key, value) for key, (value, _) in dict.items(self._items)]
+
     def drop(self, key: K) -> None:
         with self._lock:
             self._drop(key)

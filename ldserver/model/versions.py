@@ -15,8 +15,7 @@ from ldserver.model.profiles.term_types import rdf_form
 from ldserver.model.profiles.terms import Term, fold_text
 from ldserver.model.records import Entry
 from ldserver.model.values import Node, Statement, Text, Value
-
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+from ldserver.model.xml_characters import NOT_XML
 
 
 class Span(Struct, frozen=True, array_like=True):
@@ -124,7 +123,7 @@ class Freezer:
 def _printable(value: Value) -> Value:
     """Replaces the characters that XML forbids with spaces, so that every format exports the same text."""
     if isinstance(value, Text):
-        return replace(value, text=_NOT_XML.sub(" ", value.text))
+        return replace(value, text=NOT_XML.sub(" ", value.text))
     return replace(value, fields=tuple(Statement(item.term, _printable(item.value)) for item in value.fields))
 
 

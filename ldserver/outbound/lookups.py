@@ -4,9 +4,7 @@ Answers are cached, and the cache is used while a service is down.
 """
 
 import re
-import threading
 import time
-from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
@@ -17,6 +15,7 @@ from msgspec import Struct
 from ldserver.model.errors import Problem
 from ldserver.model.identifiers import orcid_url
 from ldserver.model.iris import is_web_url
+from ldserver.model.lru_cache import LruCache
 from ldserver.model.profiles.terms import Lookup, fold_text
 from ldserver.model.wkt import point
 from ldserver.outbound.http import CallFailed, Http
@@ -50,9 +49,10 @@ class Lookups:
         self._settings = settings
         self._guarded = replace(guarded, seconds=_TIMEOUT_SECONDS)
         self._trusted = replace(trusted, seconds=_TIMEOUT_SECONDS)
-        self._lock = threading.Lock()
-        self._answers: OrderedDict[tuple[Lookup, str, str], tuple[float, list[LookupHit]]] = OrderedDict()
-        self._failures: dict[Lookup, tuple[float, str]] = {}
+        self._answers: LruCache[tuple[Lookup, str, str], tuple[float, list[LookupHit]]] = LruCache(
+            _CACHE_SIZE
+        )
+        self._failures: LruCache[Lookup, tuple[float, str]] = LruCache(_CACHE_SIZE)
         self._services: dict[str, Callable[[Lookup, str, str], list[LookupHit]]] = {
             "skosmos": self._skosmos,
             "geonames": self._geonames,
@@ -62,10 +62,10 @@ class Lookups:
 
     def search(self, lookup: Lookup, text: str, language: str) -> LookupResult:
         key, now = (lookup, language, fold_text(text)), time.monotonic()
-        until, cached = self._answers.get(key, (0, []))
+        until, cached = self._answers.get(key) or (0, [])
         if now < until:
             return LookupResult(cached)
-        until, failure = self._failures.get(lookup, (0, ""))
+        until, failure = self._failures.get(lookup) or (0, "")
         if now >= until:
             try:
                 hits = [
@@ -75,19 +75,15 @@ class Lookups:
                 ]
             except Problem as problem:
                 failure = problem.detail
-                self._failures[lookup] = (time.monotonic() + _BACKOFF_SECONDS, failure)
+                self._failures.put(lookup, (time.monotonic() + _BACKOFF_SECONDS, failure))
             else:
-                with self._lock:
-                    self._answers[key] = (now + _FRESH_SECONDS, hits[:MAX_HITS])
-                    if len(self._answers) > _CACHE_SIZE:
-                        self._answers.popitem(last=False)
+                self._answers.put(key, (now + _FRESH_SECONDS, hits[:MAX_HITS]))
                 return LookupResult(hits[:MAX_HITS])
         return LookupResult(cached or self._search_cache(lookup, fold_text(text)), failure)
 
     def _search_cache(self, lookup: Lookup, wanted: str) -> list[LookupHit]:
         """Search the service's cached answers for labels that contain the text."""
-        with self._lock:
-            hits = [hit for key, (_, hits) in self._answers.items() if key[0] == lookup for hit in hits]
+        hits = [hit for key, (_, hits) in self._answers.items() if key[0] == lookup for hit in hits]
         return list({hit.iri: hit for hit in hits if wanted in fold_text(hit.label)}.values())[:MAX_HITS]
 
     def _skosmos(self, lookup: Lookup, text: str, language: str) -> list[LookupHit]:

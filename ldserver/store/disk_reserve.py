@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from ldserver.model.errors import OutOfSpace
-from ldserver.settings import MIB
+from ldserver.model.limits import MIB
 
 
 class DiskReserve:

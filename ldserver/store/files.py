@@ -10,7 +10,7 @@ from pathlib import Path
 from ldserver.model.errors import is_disk_full
 from ldserver.model.files import Blob, FileVersion
 from ldserver.model.identifiers import new_id
-from ldserver.settings import MIB
+from ldserver.model.limits import MIB
 from ldserver.store.data_folder import sync_directory
 from ldserver.store.disk_reserve import DiskReserve, disk_full
 

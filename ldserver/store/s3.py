@@ -15,7 +15,8 @@ from typing import Any, BinaryIO, Literal
 from urllib.parse import urlsplit
 
 from ldserver.model.errors import Invalid, Unavailable
-from ldserver.settings import MIB, Settings
+from ldserver.model.limits import MIB
+from ldserver.settings import Settings
 from ldserver.store.disk_reserve import DiskReserve
 from ldserver.store.files import FileStore
 

@@ -13,10 +13,10 @@ from ldserver.formats.writing.export import Export
 from ldserver.model.iris import PREFIXES, RDF, Base
 from ldserver.model.values import Node, Text
 from ldserver.model.versions import Version
+from ldserver.model.xml_characters import NOT_XML
 
 _BATCH = 5_000
 _TYPE = NamedNode(RDF + "type")
-_NOT_XML = re.compile(rb"[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]")
 _ENDS_IN_XML_NAME = re.compile(r"[A-Za-z_][\w.-]*$", re.A)
 
 
@@ -91,7 +91,8 @@ def write_rdf_xml(export: Export) -> Iterator[bytes]:
     for number, document in enumerate(_documents(source, RdfFormat.RDF_XML)):
         # A parser would drop a bare CR.
         body = document.removesuffix(b"\n</rdf:RDF>").replace(b"\r", b"&#13;")
-        body = _NOT_XML.sub(b" ", body)  # The names of spaces and files are not cleaned as values are.
+        # The names of spaces and files are not cleaned as values are.
+        body = NOT_XML.sub(" ", body.decode()).encode()
         yield body[body.index(b"\n\t") :] if number else body
     yield b"\n</rdf:RDF>\n"
 

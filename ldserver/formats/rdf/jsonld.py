@@ -18,6 +18,7 @@ from ldserver.formats.rdf.plain_json import literal
 from ldserver.formats.syntax.expansion import check_expansion, longest_iri
 from ldserver.formats.syntax.json_parser import as_list, dump_json
 from ldserver.model.iris import RDF, expand_prefix, repair_iri
+from ldserver.model.lru_cache import LruCache
 from ldserver.model.profiles.adoption import TermHint
 
 ContextLoader: TypeAlias = Callable[[str], dict[str, Any] | None]
@@ -27,7 +28,7 @@ _KEYWORDS = {
     *("@nest", "@none", "@reverse", "@set", "@type", "@value"),
 }
 _MAX_CACHED_CONTEXTS, _MAX_CACHED_BYTES = 128, 100_000
-_context_cache: "dict[bytes, tuple[JsonLd, dict[str, Any]]]" = {}
+_context_cache: "LruCache[bytes, tuple[JsonLd, dict[str, Any]]]" = LruCache(_MAX_CACHED_CONTEXTS)
 
 
 class JsonLd:
@@ -124,9 +125,7 @@ class JsonLd:
             isolated._longest_iri += longest_iri(found[1])
             # A scoped context may name another, which depends on the loader.
             if b'"@context"' not in key and len(key) < _MAX_CACHED_BYTES:
-                if len(_context_cache) >= _MAX_CACHED_CONTEXTS:
-                    _context_cache.clear()
-                _context_cache[key] = found
+                _context_cache.put(key, found)
         isolated, repaired = found
         self._longest_iri += isolated._longest_iri
         self._expanded_size += isolated._expanded_size + self._longest_iri * len(repaired)

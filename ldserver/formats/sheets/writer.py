@@ -20,6 +20,7 @@ from ldserver.model.profiles.term_types import (
 from ldserver.model.profiles.terms import Term, in_language
 from ldserver.model.profiles.value_comparer import ValueComparer
 from ldserver.model.values import Node, Statement, Text, Value
+from ldserver.model.xml_characters import NOT_XML
 
 SheetFormat: TypeAlias = Literal["csv", "tsv", "xlsx"]
 
@@ -29,7 +30,8 @@ MEDIA_TYPES = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
 }
 _LONGEST_CELL = 32_767
-_UNFIT = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_x\w{4}_")
+_UNFIT = re.compile(NOT_XML.pattern + r"|\r|_x\w{4}_")
+"""What a workbook cannot hold: XML parsers drop a CR, and Excel reads `_x000D_` as an escape."""
 
 
 class ExportTable:

@@ -7,14 +7,18 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from ldserver.model.errors import TooLarge
-from ldserver.model.limits import EXPANSION_ALLOWANCE_MIB, MAX_DEPTH, MAX_EXPANDED_MIB, MAX_EXPANSION_RATIO
-
-_MIB = 1024 * 1024
+from ldserver.model.limits import (
+    EXPANSION_ALLOWANCE_MIB,
+    MAX_DEPTH,
+    MAX_EXPANDED_MIB,
+    MAX_EXPANSION_RATIO,
+    MIB,
+)
 
 
 def expansion_limit(size: int) -> int:
     """Return how many characters a document of this size may expand to."""
-    return min(max(size * MAX_EXPANSION_RATIO, EXPANSION_ALLOWANCE_MIB * _MIB), MAX_EXPANDED_MIB * _MIB)
+    return min(max(size * MAX_EXPANSION_RATIO, EXPANSION_ALLOWANCE_MIB * MIB), MAX_EXPANDED_MIB * MIB)
 
 
 def check_expansion(expanded: int, size: int) -> None:

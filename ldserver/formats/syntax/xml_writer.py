@@ -1,11 +1,11 @@
 """Helpers for writing XML. A plain string is always escaped, so users' text cannot become markup."""
 
-import re
 from collections.abc import Iterable
 from typing import TypeAlias
 from xml.sax.saxutils import escape
 
-_FORBIDDEN = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+from ldserver.model.xml_characters import NOT_XML
+
 _ENTITIES = {'"': "&quot;", "\r": "&#13;"}
 
 
@@ -49,5 +49,5 @@ def _markup(content: Content) -> str:
     if isinstance(content, Xml):
         return content
     if isinstance(content, str):
-        return escape(_FORBIDDEN.sub(" ", content), _ENTITIES)
+        return escape(NOT_XML.sub(" ", content), _ENTITIES)
     return "".join(map(_markup, content or ()))

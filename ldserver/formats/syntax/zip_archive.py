@@ -15,9 +15,9 @@ from ldserver.model.limits import (
     MAX_ARCHIVE_FILES,
     MAX_ARCHIVE_MIB,
     MAX_ARCHIVE_RATIO,
+    MIB,
 )
 
-_MIB = 1024 * 1024
 _SYSTEM_FILES = ("__MACOSX", ".DS_Store", "Thumbs.db", "desktop.ini")
 _ENCRYPTED, _UTF8 = 0x1, 0x800
 _ZIP_ERRORS = (
@@ -82,13 +82,13 @@ class Archive:
         """
         try:
             with self._zip.open(self._entries[path]) as file:
-                while chunk := file.read(_MIB):
+                while chunk := file.read(MIB):
                     yield chunk
         except _ZIP_ERRORS as error:
             raise Unreadable(f"“{path}” cannot be read from the zip: {error}.") from None
 
     def read(self, path: str) -> bytes:
-        if self._entries[path].file_size > self._most_text_mib * _MIB:
+        if self._entries[path].file_size > self._most_text_mib * MIB:
             raise TooLarge(f"“{path}” is larger than the limit of {self._most_text_mib:,} MiB for metadata.")
         return b"".join(self.chunks(path))
 
@@ -132,9 +132,9 @@ class Archive:
 def _check_limits(count: int, size: int, packed: int) -> None:
     if count > MAX_ARCHIVE_FILES:
         raise TooLarge(f"The zip has {count:,} entries, more than the limit of {MAX_ARCHIVE_FILES:,}.")
-    if size > MAX_ARCHIVE_MIB * _MIB:
+    if size > MAX_ARCHIVE_MIB * MIB:
         raise TooLarge(f"The zip expands to more than the limit of {MAX_ARCHIVE_MIB:,} MiB.")
-    if size > max(packed * MAX_ARCHIVE_RATIO, EXPANSION_ALLOWANCE_MIB * _MIB):
+    if size > max(packed * MAX_ARCHIVE_RATIO, EXPANSION_ALLOWANCE_MIB * MIB):
         raise TooLarge(
             f"The zip expands to more than the limit of {MAX_ARCHIVE_RATIO} times its size. "
             "Make it again without compression."

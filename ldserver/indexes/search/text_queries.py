@@ -19,6 +19,7 @@ from ldserver.indexes.search.documents import (
 from ldserver.indexes.search.term_index import TermIndex
 from ldserver.indexes.search.tokenizer import phrases
 from ldserver.model.lazy import lazy
+from ldserver.model.lru_cache import LruCache
 from ldserver.model.paging import Page, Window
 from ldserver.model.search import Sort
 
@@ -108,7 +109,7 @@ class IndexSnapshot:
 
     def __init__(self, searcher: tantivy.Searcher) -> None:
         self.searcher = searcher
-        self.term_indexes: dict[frozenset[str], TermIndex] = {}
+        self.term_indexes: LruCache[frozenset[str], TermIndex] = LruCache(32)
         """A cache, keyed by the caller's spaces. Every change makes a new view, so it is never stale."""
 
     @lazy

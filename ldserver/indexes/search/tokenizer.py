@@ -8,6 +8,8 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from ldserver.model.profiles.terms import fold_text
+
 _UNSPACED = (
     "\u0e00-\u0eff\u1000-\u109f\u1780-\u17ff"  # Thai, Lao, Myanmar, Khmer
     "\u3005-\u3007\u3041-\u3096\u30a1-\u30fa\u30fc\uff66-\uff9d"  # Kana
@@ -35,10 +37,14 @@ class SnippetPart(NamedTuple):
 
 
 def fold(text: str) -> str:
-    """Returns the text without case, accents or differences of Unicode form."""
+    """Returns the text without case, accents or differences of Unicode form.
+
+    It goes further than `fold_text`, which cannot change: it also drops Hebrew and Arabic vowel marks, and
+    replaces letters such as ø.
+    """
     if text.isascii():
         return text.lower()
-    bare = _ACCENT.sub("", unicodedata.normalize("NFKD", unicodedata.normalize("NFKD", text).casefold()))
+    bare = _ACCENT.sub("", fold_text(unicodedata.normalize("NFKD", text)))
     return unicodedata.normalize("NFC", bare).translate(_LETTERS)
 
 

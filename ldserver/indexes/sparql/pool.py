@@ -16,8 +16,9 @@ import msgspec
 from ldserver.indexes.sparql.messages import QueryJob, QueryOutcome, SparqlQuery
 from ldserver.indexes.sparql.snapshots import Snapshots
 from ldserver.model.errors import Invalid, NotAcceptable, Problem, TooLarge, Unavailable, Unreadable
-from ldserver.model.limits import MAX_QUERY_LENGTH, MAX_WAITING_QUERIES
-from ldserver.settings import MIB, Settings
+from ldserver.model.limits import MAX_QUERY_LENGTH, MAX_WAITING_QUERIES, MIB
+from ldserver.model.rdf_syntaxes import RDF_SYNTAXES
+from ldserver.settings import Settings
 
 TABLE_TYPES = (
     "application/sparql-results+json",
@@ -25,7 +26,7 @@ TABLE_TYPES = (
     "text/csv",
     "text/tab-separated-values",
 )
-GRAPH_TYPES = ("text/turtle", "application/n-triples", "application/ld+json", "application/rdf+xml")
+GRAPH_TYPES = tuple(syntax.media_type for syntax in RDF_SYNTAXES)
 
 _STALL_SECONDS = 3
 

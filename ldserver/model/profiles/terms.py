@@ -74,7 +74,10 @@ def label_from_name(name: str) -> str:
 
 
 def fold_text(text: str) -> str:
-    """The text without case or accents, for matching what people type."""
+    """The text without case or accents, for matching what people type.
+
+    Stored identifiers are derived from the result, so it must not change.
+    """
     if text.isascii():
         return text.lower()
     return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))

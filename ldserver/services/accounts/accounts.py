@@ -6,7 +6,16 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
-from ldserver.model.accounts import ANONYMOUS, OPERATOR, Account, Caller, Token, TokenKind, check_handle
+from ldserver.model.accounts import (
+    ANONYMOUS,
+    OPERATOR,
+    OUTBOX_AGENT,
+    Account,
+    Caller,
+    Token,
+    TokenKind,
+    check_handle,
+)
 from ldserver.model.errors import Conflict, Invalid, NotFound, Unauthenticated
 from ldserver.model.identifiers import new_id
 from ldserver.model.paging import Page, Window
@@ -18,7 +27,7 @@ from ldserver.store.change import Change
 from ldserver.store.reader import Reader
 from ldserver.store.tables import ACCOUNTS, GROUPS
 
-_RESERVED_NAMES = (OPERATOR.id, ANONYMOUS.id, "outbox", "nobody")
+_RESERVED_NAMES = (OPERATOR.id, ANONYMOUS.id, OUTBOX_AGENT, "nobody")
 
 
 def authenticate(repository: Repository, secret: str) -> Caller:

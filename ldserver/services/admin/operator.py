@@ -9,9 +9,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import Conflict
+from ldserver.model.limits import MIB
 from ldserver.services import policy
 from ldserver.services.repository import Repository
-from ldserver.settings import MIB
 from ldserver.store.engine import Engine
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from ldserver.model.accounts import Caller
+from ldserver.model.accounts import OUTBOX_AGENT, Caller
 from ldserver.model.events import ChangeEvent, Feed
 from ldserver.model.history import JournalEntry
 from ldserver.model.iris import aggregation_iri
@@ -95,7 +95,7 @@ def undelivered_pages(
         feed = read_feed(repository, caller, after, 100, space)
         if feed.changes:
             yield feed
-        with database.change("outbox") as change:
+        with database.change(OUTBOX_AGENT) as change:
             if change.get(CURSORS, listener) is not None:
                 change.put(CURSORS, listener, feed.cursor)
         if not feed.more:

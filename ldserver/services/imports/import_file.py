@@ -26,6 +26,7 @@ from ldserver.formats.syntax.zip_archive import Archive, is_zip
 from ldserver.model.accounts import Caller
 from ldserver.model.batches import Counts
 from ldserver.model.errors import Invalid, OutOfSpace, TooLarge, Unreadable
+from ldserver.model.limits import MIB
 from ldserver.model.profiles.terms import TITLE
 from ldserver.model.records import Record
 from ldserver.model.source_records import SourceRecord
@@ -35,7 +36,6 @@ from ldserver.services.imports.sheets import SheetImport
 from ldserver.services.imports.source_records import ImportReport, add_to_record, import_into, space_to_import
 from ldserver.services.records.working_copy import open_working_copy
 from ldserver.services.repository import Repository
-from ldserver.settings import MIB
 from ldserver.store.change import Change
 from ldserver.store.profiles import profile_in_force
 

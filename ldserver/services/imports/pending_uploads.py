@@ -14,9 +14,9 @@ from pathlib import Path
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import NotFound
 from ldserver.model.identifiers import new_id
+from ldserver.model.limits import MIB
 from ldserver.services import policy
 from ldserver.services.repository import Repository
-from ldserver.settings import MIB
 
 _MOST_PER_ACCOUNT = 5
 _MOST_SECONDS = 24 * 60 * 60

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 from msgspec.structs import replace
 
+from ldserver.model.accounts import OUTBOX_AGENT
 from ldserver.model.dates import now
 from ldserver.model.errors import Problem
 from ldserver.model.outbox import MAX_ATTEMPTS, Delivery, retry_delay
@@ -17,7 +18,6 @@ from ldserver.store.tables import DELIVERIES
 
 logger = logging.getLogger(__name__)
 
-AGENT = "outbox"
 _IDLE_SECONDS = 3600
 _SHARED_IDLE_SECONDS = 30
 """The poll interval with a remote store, where another node may have queued work while it was the writer."""
@@ -99,7 +99,7 @@ class _Runner(threading.Thread):
             logger.exception("The delivery %s %s failed.", delivery.kind, delivery.key)
             failure = Problem("The server failed. Its log has the cause.")
         key = (delivery.kind, delivery.key)
-        with self._repository.database.change(AGENT) as change:
+        with self._repository.database.change(OUTBOX_AGENT) as change:
             if change.get(DELIVERIES, key) != delivery:  # It was requeued or cancelled in the meantime.
                 return
             if failure is None:

@@ -21,8 +21,6 @@ from ldserver.services import policy
 from ldserver.services.profiles.defaults import load_default_profile
 from ldserver.services.repository import Repository
 
-_MAX_TERM_INDEXES = 32
-
 
 @dataclass(frozen=True)
 class SearchPlan:
@@ -50,9 +48,7 @@ class SearchScope:
             term_index = TermIndex(
                 database, self.view.term_usages, self.spaces, load_default_profile(database)
             )
-            if len(known) >= _MAX_TERM_INDEXES:
-                known.clear()
-            known[self.spaces] = term_index
+            known.put(self.spaces, term_index)
         return term_index
 
     def facet_name(self, given: str) -> str:

@@ -13,6 +13,7 @@ from msgspec import Struct
 from starlette.responses import Response
 
 from ldserver.web.api.common import API
+from ldserver.web.framework.problem_document import PROBLEM_JSON
 from ldserver.web.framework.routing import Endpoint
 
 SCHEMAS = "#/components/schemas/"
@@ -46,7 +47,7 @@ def build_openapi(endpoints: Iterable[Endpoint]) -> dict[str, Any]:
         paths.setdefault(path, {})[endpoint.method.lower()] = _operation(endpoint, path, typed, components)
     problem = {
         "description": "A refusal.",
-        "content": {"application/problem+json": {"schema": of_type[ProblemDocument]}},
+        "content": {PROBLEM_JSON: {"schema": of_type[ProblemDocument]}},
     }
     return {
         "openapi": "3.1.0",

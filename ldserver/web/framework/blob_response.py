@@ -8,7 +8,7 @@ from starlette.responses import FileResponse, Response, StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from ldserver.model.files import Blob
-from ldserver.settings import MIB
+from ldserver.model.limits import MIB
 
 _CHUNK = 4 * MIB
 _RANGE = re.compile(r"bytes=(?:([0-9]{1,18})-([0-9]{0,18})|-([0-9]{1,18}))")

@@ -4,6 +4,7 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from ldserver.formats.syntax.json_parser import dump_json
 from ldserver.model.limits import MAX_HEAD_KIB, MAX_URL_LENGTH
+from ldserver.web.framework.problem_document import PROBLEM_JSON, problem_document
 
 
 class BoundedProtocol(HttpToolsProtocol):
@@ -44,15 +45,16 @@ class BoundedProtocol(HttpToolsProtocol):
             detail = (
                 f"The URL is longer than the limit of {MAX_URL_LENGTH:,} bytes. Send a long query by POST."
             )
-            self._refuse(414, "URI Too Long", detail)
+            self._refuse(414, detail)
         elif max(self._unfinished_bytes, self._header_bytes) > MAX_HEAD_KIB * 1024:
             detail = f"The headers are larger than the limit of {MAX_HEAD_KIB} KiB."
-            self._refuse(431, "Request Header Fields Too Large", detail)
+            self._refuse(431, detail)
         else:
             super().send_400_response(msg)
 
-    def _refuse(self, status: int, title: str, detail: str) -> None:
-        body = dump_json({"type": "about:blank", "title": title, "status": status, "detail": detail})
-        fields = f"content-type: application/problem+json\r\ncontent-length: {len(body)}\r\nconnection: close"
+    def _refuse(self, status: int, detail: str) -> None:
+        problem = problem_document(status, detail)
+        title, body = problem["title"], dump_json(problem)
+        fields = f"content-type: {PROBLEM_JSON}\r\ncontent-length: {len(body)}\r\nconnection: close"
         self.transport.write(f"HTTP/1.1 {status} {title}\r\n{fields}\r\n\r\n".encode() + body)
         self.transport.close()

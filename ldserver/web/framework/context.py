@@ -14,12 +14,11 @@ from starlette.requests import Request
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import TooLarge, Unauthenticated, Unreadable
 from ldserver.model.lazy import lazy
-from ldserver.model.limits import MAX_PAGE_SIZE
+from ldserver.model.limits import MAX_PAGE_SIZE, MIB
 from ldserver.model.paging import Window
 from ldserver.services.accounts.accounts import authenticate, caller_for_session
 from ldserver.services.policy import Permissions
 from ldserver.services.repository import Repository
-from ldserver.settings import MIB
 from ldserver.web.framework.negotiation import languages
 
 SESSION_COOKIE = "ldserver_session"

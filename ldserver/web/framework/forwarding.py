@@ -21,6 +21,7 @@ from ldserver.services.repository import Repository
 from ldserver.web.framework import logs
 from ldserver.web.framework.access_log import FORWARDED
 from ldserver.web.framework.context import SESSION_COOKIE
+from ldserver.web.framework.problem_document import PROBLEM_JSON, problem_document
 from ldserver.web.framework.responses import json_response
 
 _LOCAL_PATHS = re.compile(r"/(health(/ready)?|metrics|api/v1/node/\w+|static/.*)")
@@ -134,12 +135,8 @@ def _forwardable(headers: list[tuple[bytes, bytes]]) -> list[tuple[bytes, bytes]
 
 
 def _no_writer() -> Response:
-    problem = {
-        "type": "about:blank",
-        "title": "Service Unavailable",
-        "status": Unavailable.status,
-        "detail": "The node that takes writes and sign-ins did not answer. Public pages are still served.",
-    }
-    response = json_response(problem, Unavailable.status, "application/problem+json")
+    detail = "The node that takes writes and sign-ins did not answer. Public pages are still served."
+    problem = problem_document(Unavailable.status, detail)
+    response = json_response(problem, Unavailable.status, PROBLEM_JSON)
     response.headers["Retry-After"] = "5"
     return response

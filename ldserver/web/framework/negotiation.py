@@ -9,10 +9,12 @@ T = TypeVar("T")
 
 HTML = ("text/html", "application/xhtml+xml")
 
-_QUOTED = re.compile(r'"(?:[^"\\]|\\.)*+"')
+_QUOTED = r'"(?:[^"\\]|\\.)*+"'
+_ELEMENT = re.compile(rf"(?:{_QUOTED}|[^,])++")
+_PARAMETER = re.compile(rf"(?:{_QUOTED}|[^;])++")
 _RANGE = re.compile(r"\*/\*|[\w!#$&^.+-]+/(\*|[\w!#$&^.+-]+)")
 _WEIGHT = re.compile(r"[0-9]*\.?[0-9]+|[0-9]+\.")
-_MAX_HEADER_LENGTH = 4096
+MAX_HEADER_LENGTH = 4096
 
 
 class _Range(NamedTuple):
@@ -27,7 +29,7 @@ def choose_offer(accept: str | None, offers: Mapping[T, Sequence[str]]) -> T | N
     Each offer lists its media type and then its aliases. At equal weight a named type beats a wildcard match,
     and then the earlier offer wins.
     """
-    header = (accept or "")[:_MAX_HEADER_LENGTH]
+    header = (accept or "")[:MAX_HEADER_LENGTH]
     ranked = {offer: _rank(header, tuple(names)) for offer, names in offers.items()}
     best = max(ranked, key=ranked.__getitem__, default=None)
     return best if best is not None and ranked[best][0] > 0 else None
@@ -49,7 +51,7 @@ def languages(accept_language: str | None) -> list[str]:
     """The reader's languages, best first."""
     weighted = [
         (tag, _quality(parameters))
-        for tag, parameters in _elements((accept_language or "")[:_MAX_HEADER_LENGTH])
+        for tag, parameters in header_elements((accept_language or "")[:MAX_HEADER_LENGTH])
     ]
     return [
         tag for tag, quality in sorted(weighted, key=lambda item: -(item[1] or 0)) if quality and tag != "*"
@@ -87,7 +89,7 @@ def _weight(ranges: Sequence[_Range], media_type: str) -> float | None:
 @lru_cache(maxsize=256)
 def _parse(accept: str) -> tuple[_Range, ...]:
     ranges = []
-    for name, parameters in _elements(accept):
+    for name, parameters in header_elements(accept):
         media_type = "*/*" if name == "*" else name  # Java's default header has a bare star.
         quality = _quality(parameters)
         if quality is not None and _RANGE.fullmatch(media_type):
@@ -95,13 +97,17 @@ def _parse(accept: str) -> tuple[_Range, ...]:
     return tuple(ranges)
 
 
-def _elements(header: str) -> list[tuple[str, dict[str, str]]]:
+def header_elements(header: str) -> list[tuple[str, dict[str, str]]]:
+    """Split a header into names, each with its parameters.
+
+    Names and keys are put in lower case. A value is left as it was written, with any quotes.
+    """
     elements = []
-    for element in _QUOTED.sub('""', header.lower()).split(","):
-        name, *parameters = element.split(";")
-        pairs = (parameter.partition("=") for parameter in parameters)
-        if name.strip():
-            elements.append((name.strip(), {key.strip(): value.strip() for key, _, value in pairs}))
+    for element in _ELEMENT.findall(header):
+        name, _, parameters = element.partition(";")
+        pairs = (parameter.partition("=") for parameter in _PARAMETER.findall(parameters))
+        if name := name.strip().lower():
+            elements.append((name, {key.strip().lower(): value.strip() for key, _, value in pairs}))
     return elements
 
 

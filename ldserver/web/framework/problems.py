@@ -1,7 +1,6 @@
 """Errors as `application/problem+json` (RFC 9457), or as a page for a browser."""
 
 from collections.abc import Mapping
-from http import HTTPStatus
 from urllib.parse import quote, urlencode
 
 from starlette.responses import PlainTextResponse, Response
@@ -10,6 +9,7 @@ from ldserver.model.errors import Problem, Unauthenticated, Unavailable
 from ldserver.services.publishing.published import Withdrawn
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.negotiation import wants_html
+from ldserver.web.framework.problem_document import PROBLEM_JSON, problem_document
 from ldserver.web.framework.rendering import render
 from ldserver.web.framework.responses import json_response, see_other
 
@@ -35,20 +35,14 @@ def error_response(
     extra: Mapping[str, object] | None = None,
     template: str = "error.html",
 ) -> Response:
-    problem = {
-        "type": "about:blank",
-        "title": HTTPStatus(status).phrase,
-        "status": status,
-        "detail": detail,
-        **(extra or {}),
-    }
+    problem = problem_document(status, detail, extra)
     if wants_html(ctx.accept):
         try:
             response = render(ctx, template, status, problem=problem)
         except Unavailable:  # The page layout needs the record store.
             response = PlainTextResponse(detail, status)
     else:
-        response = json_response(problem, status, "application/problem+json")
+        response = json_response(problem, status, PROBLEM_JSON)
     response.headers["Vary"] = "Accept"
     if status == 401:
         response.headers["WWW-Authenticate"] = "Bearer"

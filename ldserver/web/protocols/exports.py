@@ -1,6 +1,5 @@
 """A publication's identifier, and its metadata in each format."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import lru_cache
@@ -17,7 +16,7 @@ from ldserver.formats.writing.export import CitationStyle, Export
 from ldserver.model.errors import NotAcceptable
 from ldserver.services.publishing.published import PublishedRecord, export_with_files, read_published
 from ldserver.web.framework.context import RequestContext
-from ldserver.web.framework.negotiation import HTML, choose_offer
+from ldserver.web.framework.negotiation import HTML, MAX_HEADER_LENGTH, choose_offer, header_elements
 from ldserver.web.framework.responses import in_chunks, is_fresh, see_other, weak_etag
 from ldserver.web.framework.routing import Routes
 
@@ -27,9 +26,6 @@ RECORD_PATHS = ("/records/{record:id}", "/records/{record:id}/versions/{number:n
 
 _RELEASE = release("ldserver")
 _MAX_FILES_UNSTREAMED = 200
-_MAX_ACCEPT_LENGTH = 4096
-_ACCEPT_ELEMENT = re.compile(r'(?:[^,"]|"[^"]*")++')
-_PARAMETER = re.compile(r';\s*([\w-]+)\s*=\s*(?:"([^"]*)"|([^;\s]*))')
 
 
 def _by_profile(item: ExportFormat) -> str:
@@ -48,7 +44,7 @@ class CitationQuery(Struct):
 def preferred_url(ctx: RequestContext, published: PublishedRecord) -> str:
     """Return the URL of the landing page, or of the format that the Accept header prefers."""
     formats = formats_of(published.version)
-    suffix, style = _preferred(ctx.accept[:_MAX_ACCEPT_LENGTH], tuple(item.suffix for item in formats))
+    suffix, style = _preferred(ctx.accept[:MAX_HEADER_LENGTH], tuple(item.suffix for item in formats))
     page = published.export.page_url
     if suffix is None:
         available = [{"type": HTML[0], "url": page}]
@@ -67,10 +63,8 @@ def _preferred(header: str, suffixes: tuple[str, ...]) -> tuple[str | None, Mapp
 def _read_accept(accept: str) -> tuple[str, dict[str, str]]:
     """Return the header with each known profile replaced by its made-up type, and the citation style."""
     elements, style = [], {}
-    for element in _ACCEPT_ELEMENT.findall(accept):
-        media_type, semicolon, rest = element.partition(";")
-        media_type = media_type.strip().lower()
-        parameters = {key.lower(): quoted or bare for key, quoted, bare in _PARAMETER.findall(element)}
+    for media_type, written in header_elements(accept):
+        parameters = {key: value.strip('"') for key, value in written.items()}
         if media_type == CITATION.media_type:
             style = {key: parameters[key] for key in ("style", "locale") if parameters.get(key)}
         for profile in parameters.get("profile", "").split():
@@ -81,7 +75,7 @@ def _read_accept(accept: str) -> tuple[str, dict[str, str]]:
             media_type = next(
                 (_by_profile(item) for item in named if item.media_type == media_type), media_type
             )
-        elements.append(media_type + semicolon + rest)
+        elements.append(";".join([media_type, *map("=".join, written.items())]))
     return ",".join(elements), style
 
 

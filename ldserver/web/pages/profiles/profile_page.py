@@ -10,6 +10,7 @@ from ldserver.formats.reading.source import InputFile
 from ldserver.model.accounts import Role
 from ldserver.model.errors import Problem, TooLarge
 from ldserver.model.lazy import lazy
+from ldserver.model.limits import MIB
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_types import (
     TYPES,
@@ -22,7 +23,6 @@ from ldserver.services.locks import locks_on_profile
 from ldserver.services.policy import Action
 from ldserver.services.profiles.editor import ProfileTarget
 from ldserver.services.profiles.reading import ProfileView, read_own_profile, view_profile
-from ldserver.settings import MIB
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.forms import (
     FORM_ERRORS,

@@ -10,6 +10,7 @@ from ldserver.indexes.sparql.pool import GRAPH_TYPES, TABLE_TYPES
 from ldserver.model.accounts import ANONYMOUS
 from ldserver.model.errors import Unreadable, UnsupportedMediaType
 from ldserver.model.iris import RDF, is_iri, local_iri, space_iri
+from ldserver.model.rdf_syntaxes import RDF_SYNTAXES
 from ldserver.services.policy import Action
 from ldserver.services.search.sparql import run_query
 from ldserver.web.framework.context import RequestContext
@@ -28,10 +29,7 @@ _DOWNLOADS = {
     "tsv": "text/tab-separated-values",
     "json": "application/sparql-results+json",
     "xml": "application/sparql-results+xml",
-    "ttl": "text/turtle",
-    "nt": "application/n-triples",
-    "jsonld": "application/ld+json",
-    "rdf": "application/rdf+xml",
+    **{syntax.suffix.removeprefix("."): syntax.media_type for syntax in RDF_SYNTAXES},
 }
 
 

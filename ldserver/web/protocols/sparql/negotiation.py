@@ -9,16 +9,17 @@ from starlette.responses import Response
 from ldserver.indexes.sparql.pool import GRAPH_TYPES, TABLE_TYPES
 from ldserver.model.errors import NotAcceptable
 from ldserver.model.iris import PREFIXES
+from ldserver.model.rdf_syntaxes import RDF_SYNTAXES, RDF_XML, TURTLE
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.negotiation import HTML, choose_offer, choose_type
 
 ALIASES = {
     "application/sparql-results+json": ("application/json",),
     "application/sparql-results+xml": ("application/xml", "text/xml"),
-    "application/ld+json": ("application/json", "application/json-ld", "application/x-json+ld"),
-    "application/rdf+xml": ("application/xml",),
-    "application/n-triples": ("text/plain",),
-    "text/turtle": ("application/turtle", "application/x-turtle", "text/n3"),
+    **{syntax.media_type: syntax.aliases for syntax in RDF_SYNTAXES},
+    # Only a graph gets these aliases. A record has other XML formats, so plain XML would be ambiguous there.
+    RDF_XML.media_type: (*RDF_XML.aliases, "application/xml"),
+    TURTLE.media_type: (*TURTLE.aliases, "text/n3"),
 }
 
 

@@ -12,6 +12,7 @@ from ldserver.indexes.sparql.messages import SparqlQuery
 from ldserver.indexes.sparql.pool import QueryResult
 from ldserver.model.errors import Problem
 from ldserver.model.iris import PREFIXES
+from ldserver.model.rdf_syntaxes import N_TRIPLES
 from ldserver.services.policy import Action
 from ldserver.services.search.sparql import run_query
 from ldserver.services.search.sparql_examples import examples
@@ -34,7 +35,7 @@ def query_page(ctx: RequestContext, slug: str | None, query: SparqlQuery | None)
     space = ctx.permissions.space_for(Action.VIEW, slug) if slug else None
     table, problem = None, None
     if query and query.text.strip():
-        by_lines = replace(query, table_type="text/tab-separated-values", graph_type="application/n-triples")
+        by_lines = replace(query, table_type="text/tab-separated-values", graph_type=N_TRIPLES.media_type)
         try:
             table = _table(run_query(ctx.repository, ctx.caller, slug, by_lines))
         except Problem as error:
