@@ -72,5 +72,5 @@ def ensure_space(api: ApiClient, slug: str) -> None:
             json={"slug": check_handle(slug, "slug"), "title": slug.replace("-", " ").capitalize()},
         )
     except ApiError as refusal:
-        if refusal.code != 409:
+        if refusal.status_code != 409:
             raise

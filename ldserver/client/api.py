@@ -11,9 +11,13 @@ from ldserver.model.errors import Problem, Unavailable
 class ApiError(Problem):
     """An error reply from the server, with its problem document in `extra`."""
 
-    def __init__(self, code: int, document: dict[str, Any]) -> None:
-        super().__init__(str(document.get("detail", f"The server answered {code}.")))
-        self.code = code
+    def __init__(self, status_code: int, document: dict[str, Any]) -> None:
+        super().__init__(
+            str(document.get("detail", f"The server answered {status_code}.")),
+            code=document.get("code"),
+            field=document.get("field"),
+        )
+        self.status_code = status_code
         self.extra = document
 
 

@@ -16,6 +16,7 @@ from ldserver.formats.syntax.zip_archive import Archive
 from ldserver.model.errors import Invalid, Unreadable
 from ldserver.model.files import FileVersion, folders_of
 from ldserver.model.iris import DCTERMS, is_web_url
+from ldserver.model.messages import Message
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.profiles.builder import term_name_from
 from ldserver.model.profiles.terms import DESCRIPTION, TITLE
@@ -66,7 +67,7 @@ def _metadata(archive: Archive, path: str) -> SourceRecord:
     try:
         first, *others = read_publications(source)
     except Unreadable as error:
-        raise Unreadable(f"{path}: {error.detail}") from None
+        raise Unreadable(Message(f"{path}: ", error.detail)) from None
     if others:
         raise Invalid(f"{path} describes {len(others) + 1} datasets, and a package can hold only one.")
     first.warnings += source.warnings

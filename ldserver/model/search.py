@@ -6,6 +6,7 @@ from typing import Any, Literal, TypeAlias
 from msgspec import Struct, field
 
 from ldserver.model.errors import Invalid, TooLarge
+from ldserver.model.messages import Keyword, Message
 
 Operator: TypeAlias = Literal[
     "eq", "ne", "lt", "le", "gt", "ge", "contains", "exists", "narrower", "within", "overlaps"
@@ -37,11 +38,33 @@ class Condition(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=T
 
     def __post_init__(self) -> None:
         if sum(map(bool, (self.term and self.term.strip(), self.every, self.some, self.negated))) != 1:
-            raise Invalid("A condition needs exactly one of `term`, `and`, `or` and `not`, and none empty.")
+            raise Invalid(
+                Message(
+                    "A condition needs exactly one of ",
+                    Keyword("term"),
+                    ", ",
+                    Keyword("and"),
+                    ", ",
+                    Keyword("or"),
+                    " and ",
+                    Keyword("not"),
+                    ", and none empty.",
+                )
+            )
         if self.term is None and (self.where or self.value is not None):
-            raise Invalid("`value` and `where` belong with a `term`.")
+            raise Invalid(
+                Message(Keyword("value"), " and ", Keyword("where"), " belong with a ", Keyword("term"), ".")
+            )
         if self.where and self.value is not None:
-            raise Invalid(f"The condition on {self.term} can have a `value` or a `where`, not both.")
+            raise Invalid(
+                Message(
+                    f"The condition on {self.term} can have a ",
+                    Keyword("value"),
+                    " or a ",
+                    Keyword("where"),
+                    ", not both.",
+                )
+            )
         if not isinstance(self.value, str | int | float | Decimal | None):
             raise Invalid(f"The value for {self.term} must be text, a number or a boolean.")
         if self.term and not self.where and self.op != "exists" and not self.text:

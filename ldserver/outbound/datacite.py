@@ -20,6 +20,8 @@ _LONGEST_REASON = 1000
 class MetadataRefused(CallFailed):
     """DataCite rejected the metadata, so retrying the same request is pointless."""
 
+    code = "metadata_refused"
+
 
 class _Attributes(Struct):
     state: RegistrarState

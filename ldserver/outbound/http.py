@@ -22,10 +22,13 @@ class CallFailed(Problem):
     """An external service failed, or did not answer within the limits."""
 
     status = 502
+    code = "call_failed"
 
 
 class AddressRefused(Invalid):
     """The host is on a private network that the operator has not allowed."""
+
+    code = "address_refused"
 
 
 @dataclass(frozen=True)

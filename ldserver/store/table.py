@@ -6,12 +6,13 @@ from typing import Generic, TypeAlias, TypeVar
 import msgspec
 
 from ldserver.model.iris import LOCAL, path_segment
+from ldserver.model.messages import encode_message
 from ldserver.store.engine import Address, Fact
 
 T = TypeVar("T")
 Key: TypeAlias = str | int | tuple[str | int, ...]
 
-encode = msgspec.json.Encoder(decimal_format="number").encode
+encode = msgspec.json.Encoder(decimal_format="number", enc_hook=encode_message).encode
 
 
 def address(graph: str, subject: str, key: Key) -> Address:

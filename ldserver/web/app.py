@@ -13,6 +13,7 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from ldserver.formats import bundled
+from ldserver.model.errors import NotFound
 from ldserver.services.repository import Repository
 from ldserver.web.api.routes import ROUTES as API_ROUTES
 from ldserver.web.framework.context import RequestContext
@@ -47,7 +48,7 @@ def create_app(repository: Repository) -> ASGIApp:
 def _not_found(request: Request, error: Exception) -> Response:
     assert isinstance(error, HTTPException)
     ctx = RequestContext(request)
-    response = error_response(ctx, error.status_code, "There is nothing at this address.")
+    response = error_response(ctx, error.status_code, NotFound.code, "There is nothing at this address.")
     add_default_headers(ctx, response)
     return response
 

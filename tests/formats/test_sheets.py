@@ -318,3 +318,13 @@ def test_anyone_gets_the_template_of_a_released_profile(shared_repo, slug):
 
     assert response.content.decode("utf-8-sig").startswith('"ldserver:path","title"')
     refused(shared_repo.web.get(f"/api/v1/spaces/{slug}/template"), 404)
+
+
+def test_a_refused_sheet_gives_a_code_and_a_field_for_each_cell(shared_repo, slug):
+    problem = shared_repo.send("title,created\nA,03/04/2021\nB,05/06/2021\n", slug).json()
+
+    assert (problem["code"], problem["field"]) == ("cell_issues", "dates")
+    assert [(item["code"], item["field"]) for item in problem["problems"] if item["stops"]] == [
+        ("ambiguous_date", "dates")
+    ] * 2
+    assert "The same goes for 1 more row." in problem["detail"]

@@ -9,6 +9,7 @@ from ldserver.formats.reading.structure import DescribedResource
 from ldserver.formats.syntax.json_parser import as_list
 from ldserver.model.dates import read_datetime
 from ldserver.model.errors import Unreadable
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.source_records import Credit, SourceExtraction, SourceRecord
 
 _ROOT = "urn:ldserver:annotated"
@@ -22,7 +23,9 @@ def read(source: InputFile) -> list[SourceRecord]:
     publications: dict[str, SourceRecord] = {}
     for number, item in enumerate(items, 1):
         if not isinstance(item, dict) or "content" not in item:
-            raise Unreadable(f"Entry {number} of the Clowder metadata has no `content`.")
+            raise Unreadable(
+                Message(f"Entry {number} of the Clowder metadata has no ", Keyword("content"), ".")
+            )
         attached = item.get("attached_to")
         url = str(attached.get("url") or "") if isinstance(attached, dict) else ""
         publication = publications.setdefault(url, SourceRecord([], key=f"clowder:{url}" if url else None))
@@ -45,7 +48,10 @@ def _add_entry(publication: SourceRecord, item: dict[str, Any], number: int) -> 
     unused = [key for key in item if key not in _UNDERSTOOD]
     if item.get("created_at") and not time:
         unused.append("created_at")
-    publication.warnings += [f"Entry {number}: `{key}` ({item[key]}) was left out." for key in unused]
+    publication.warnings += [
+        Message(f"Entry {number}: ", Keyword(key), f" ({item[key]}) was left out.", code="left_out")
+        for key in unused
+    ]
     if "user_id" in agent or agent.get("@type") == "cat:user":
         author = agent.get("name") or agent.get("user_id") or "A Clowder user"
         _annotate(publication, item, Credit(str(author), time))

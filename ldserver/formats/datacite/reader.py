@@ -16,6 +16,7 @@ from ldserver.formats.syntax.json_parser import as_list
 from ldserver.model.dates import date_type
 from ldserver.model.identifiers import orcid_url, parse_identifier
 from ldserver.model.iris import DCTERMS, SCHEMA, is_web_url, local_iri
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.builder import term_name_from
 from ldserver.model.profiles.terms import DESCRIPTION, KEYWORD, LICENSE, TITLE
 from ldserver.model.source_records import SourceRecord
@@ -59,7 +60,18 @@ def _json_records(data: Any) -> Iterator[dict[str, Any]]:
 
 
 def _publication(data: dict[str, Any]) -> SourceRecord:
-    warnings = ["The `xml` key repeats the record in Base64, so it was left out."] if data.get("xml") else []
+    warnings = (
+        [
+            Message(
+                "The ",
+                Keyword("xml"),
+                " key repeats the record in Base64, so it was left out.",
+                code="left_out",
+            )
+        ]
+        if data.get("xml")
+        else []
+    )
     data = {key: value for key, value in data.items() if key != "xml"}
     housekeeping = {key: data.pop(key) for key in list(data) if key in _names().housekeeping}
     fields: list[Statement] = []

@@ -22,6 +22,7 @@ from ldserver.formats.profiles.definitions_file import DefinitionsFile, convert_
 from ldserver.formats.syntax.json_parser import parse_json
 from ldserver.model.errors import Problem
 from ldserver.model.limits import MAX_VALUE_DEPTH
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.merging import Definitions, join_names, merge_choices
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_rules import (
@@ -260,7 +261,12 @@ def _by_name(rows: list[BlockRow], what: str) -> dict[str, BlockRow]:
         name = row.get("name")
         if not NAME.fullmatch(name):
             row.refuse(
-                "name", f"“{name[:80]}” cannot name a {what}. Use letters, digits and `_`, with no space."
+                "name",
+                Message(
+                    f"“{name[:80]}” cannot name a {what}. Use letters, digits and ",
+                    Keyword("_"),
+                    ", with no space.",
+                ),
             )
         if named.setdefault(name, row) is not row:
             row.refuse("name", f"line {named[name].line} already defines the {what} {name}.")

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple, NoReturn
 
 from ldserver.model.errors import Unreadable
+from ldserver.model.messages import Message
 
 EXTRAS = "ldserver"
 """The extra last column, with JSON for whatever Dataverse's columns cannot hold. Dataverse ignores it."""
@@ -49,7 +50,7 @@ class BlockRow(NamedTuple):
 
     def refuse(self, column: str, cause: str) -> NoReturn:
         place = f"column {self.header[column] + 1} ({column})" if column in self.header else column
-        raise Unreadable(f"Line {self.line}, {place}: {cause}", line=self.line, column=column)
+        raise Unreadable(Message(f"Line {self.line}, {place}: ", cause), line=self.line, column=column)
 
 
 def read_rows(text: str, warnings: list[str]) -> dict[str, list[BlockRow]] | None:

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from ldserver.formats.profiles.definitions_file import DefinitionsFile
 from ldserver.model.errors import Invalid
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.merging import Definitions, join_names
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.terms import Choice, Term, fold_text
@@ -24,7 +25,14 @@ def read(upload: DefinitionsFile) -> Definitions | None:
     texts = {fold_text(key): text for key, text in _pairs(upload.source.text) if text}
     language = upload.language
     if language is None:
-        raise Invalid("A .properties file does not say its language. Name it with the `language` option.")
+        raise Invalid(
+            Message(
+                "A .properties file does not say its language. Name it with the ",
+                Keyword("language"),
+                " option.",
+                field="language",
+            )
+        )
     name = _block_name(upload.profile, texts)
     texts.pop("metadatablock.name", None)
     block = upload.profile.block(name)

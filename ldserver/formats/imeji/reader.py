@@ -12,6 +12,7 @@ from ldserver.formats.reading.source import InputFile
 from ldserver.formats.syntax.json_parser import as_list
 from ldserver.model.errors import Unreadable
 from ldserver.model.iris import SCHEMA, SPDX, is_web_url, local_iri, local_name
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.profiles.terms import CREATOR, LICENSE, TITLE
 from ldserver.model.source_records import SourceRecord
@@ -79,7 +80,11 @@ def _publication(item: dict[str, Any]) -> SourceRecord:
 def _raw(entry: Any, hints: dict[str, TermHint]) -> list[Statement]:
     """Read one metadata entry of the raw form, under the URI that it has in an imported imeji profile."""
     if not isinstance(entry, dict) or not entry.get("statementUri"):
-        raise Unreadable("An entry of the imeji item's `metadata` has no `statementUri`.")
+        raise Unreadable(
+            Message(
+                "An entry of the imeji item's ", Keyword("metadata"), " has no ", Keyword("statementUri"), "."
+            )
+        )
     uri = site_uri("imeji", local_name(str(entry["statementUri"])))
     labels = [
         label for label in as_list(entry.get("labels")) if isinstance(label, dict) and label.get("value")

@@ -10,6 +10,7 @@ from ldserver.formats.rdf.graph import RELATIVE, TYPE, Graph, Object
 from ldserver.formats.reading.source import InputFile
 from ldserver.model.errors import Unreadable
 from ldserver.model.iris import GEO, RDFS, SKOS, Base, is_web_url, local_name
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.merging import merge_choices
 from ldserver.model.profiles.term_rules import may_define
 from ldserver.model.profiles.terms import Choice, choice_iri, in_language
@@ -51,7 +52,9 @@ def _listed(item: Any, number: int, term_uri: str, base: Base, language: str | N
 
     label = first("label", "prefLabel", "name", "title", "term", "value")
     if not label:
-        raise Unreadable(f"Item {number} of the list is neither text nor an object with a `label`.")
+        raise Unreadable(
+            Message(f"Item {number} of the list is neither text nor an object with a ", Keyword("label"), ".")
+        )
     identifier = first("identifier", "id", "code", "value") or label
     iri = first("uri", "iri", "@id", "url") or identifier
     if not (is_web_url(iri) and may_define(base.stored(iri))):

@@ -11,6 +11,7 @@ from ldserver.formats.syntax.json_parser import as_list, parse_json
 from ldserver.model.errors import Invalid, Unreadable
 from ldserver.model.iris import RDF, SCHEMA, XSD, Base
 from ldserver.model.lazy import lazy
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_types import (
@@ -78,7 +79,11 @@ class PlainValues:
         key = self._context.key(term.uri, term).name
         content = read_content_ld({key: data}, self._context.as_json(coerced=False), lambda url: None)
         if len(content.statements) != 1:
-            raise Invalid("`value` must be one value that is not empty. To remove an entry, delete it.")
+            raise Invalid(
+                Message(
+                    Keyword("value"), " must be one value that is not empty. To remove an entry, delete it."
+                )
+            )
         return content
 
     def write(self, value: Value, term: Term | None) -> Any:

@@ -10,6 +10,7 @@ from msgspec.structs import replace
 from ldserver.formats.sheets.grid import TypedCell
 from ldserver.formats.sheets.options import LocaleOptions
 from ldserver.model.dates import date_type
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.term_types import (
     DATE_CELLS,
     NUMBER_CELLS,
@@ -63,6 +64,10 @@ _TRUTH = {
 
 class AmbiguousValue(Exception):
     """A cell can be read in two ways. The message names the cause, and the option that settles it."""
+
+    def __init__(self, message: Message) -> None:
+        super().__init__(message)
+        self.message = message
 
 
 def infer_spelling(spelling: LocaleOptions, dates: Iterable[str], numbers: Iterable[str]) -> LocaleOptions:
@@ -125,7 +130,15 @@ def _day(text: str, spelling: LocaleOptions) -> str | None:
     if match := _YEAR_LAST.fullmatch(text):
         order = spelling.dates or _order(text) or ("dmy" if int(match["a"]) == int(match["b"]) else None)
         if order is None:
-            raise AmbiguousValue("may have the day or the month first. Set the `dates` option to dmy or mdy")
+            raise AmbiguousValue(
+                Message(
+                    "may have the day or the month first. Set the ",
+                    Keyword("dates"),
+                    " option to dmy or mdy",
+                    code="ambiguous_date",
+                    field="dates",
+                )
+            )
         first, second = ("d", "m") if order == "dmy" else ("m", "d")
         parts = {"y": match["y"], first: match["a"], second: match["b"]}
     elif match := next(filter(None, (item.fullmatch(text) for item in (_YEAR_FIRST, *_ONLY_IF_TYPED))), None):
@@ -136,7 +149,13 @@ def _day(text: str, spelling: LocaleOptions) -> str | None:
     if len(parts["y"]) == 2:
         if spelling.years_from is None:
             raise AmbiguousValue(
-                "has no century. Set the `years_from` option to the earliest year, such as 1950"
+                Message(
+                    "has no century. Set the ",
+                    Keyword("years_from"),
+                    " option to the earliest year, such as 1950",
+                    code="no_century",
+                    field="years_from",
+                )
             )
         year = spelling.years_from + (year - spelling.years_from) % 100
     iso = "-".join([f"{year:04}", *(parts[key].zfill(2) for key in "md" if key in parts)])
@@ -175,7 +194,13 @@ def _number(text: str, reading: CellReading, spelling: LocaleOptions) -> str | N
     if len(set(readings.values())) > 1:
         if spelling.decimal is None and "," in text and reading != "whole number":
             raise AmbiguousValue(
-                "may have a decimal comma or a thousands comma. Set the `decimal` option to comma or point"
+                Message(
+                    "may have a decimal comma or a thousands comma. Set the ",
+                    Keyword("decimal"),
+                    " option to comma or point",
+                    code="ambiguous_number",
+                    field="decimal",
+                )
             )
         if spelling.decimal is None and reading == "whole number" and not text.endswith(".000"):
             return re.sub("[,.]", "", text)

@@ -8,6 +8,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from ldserver.model.errors import Invalid, TooLarge, Unreadable
+from ldserver.model.messages import Keyword, Message
 
 _SEPARATORS = "\t;,|"
 _SAMPLE_ROWS = 60
@@ -55,7 +56,16 @@ def read_text(text: str, separator: str | None) -> list[SheetRow]:
         separator, text = separator or declared[1], text[declared.start(2) :]
     separator = "\t" if separator == "tab" else separator
     if separator and (len(separator) > 1 or separator in '"\r\n'):
-        raise Invalid("The `separator` must be one character, or `tab`.")
+        raise Invalid(
+            Message(
+                "The ",
+                Keyword("separator"),
+                " must be one character, or ",
+                Keyword("tab"),
+                ".",
+                field="separator",
+            )
+        )
     chosen = separator or max(_SEPARATORS, key=lambda candidate: _regularity(text, candidate))
     return number_rows(_lines(text, chosen, strict=chosen != "\t"))
 

@@ -7,6 +7,7 @@ from ldserver.formats.sheets.columns import TermMatcher, normalise_header
 from ldserver.formats.sheets.dates_and_numbers import is_number
 from ldserver.formats.sheets.grid import MAX_SHEET_COLUMNS, SheetRow
 from ldserver.model.errors import Invalid, TooLarge
+from ldserver.model.messages import Keyword, Message
 
 _HEADER_WITHIN = 20
 _TOTALS = ("total", "totals", "sum", "summe")
@@ -26,7 +27,11 @@ def find_header(rows: Sequence[SheetRow], matcher: TermMatcher, number: int | No
     if number:
         if header := next((row for row in rows if row.number == number), None):
             return header
-        raise Invalid(f"Row {number} is blank, so it cannot be the `header_row`.")
+        raise Invalid(
+            Message(
+                f"Row {number} is blank, so it cannot be the ", Keyword("header_row"), ".", field="header_row"
+            )
+        )
     wide = next((row for row in top if row.filled > max(1, widest / 2)), None)
     candidates = top[: top.index(wide) + 2] if wide else top
     known = {row.number: _count_known_terms(row, matcher) for row in candidates}
@@ -52,25 +57,25 @@ def _count_known_terms(row: SheetRow, matcher: TermMatcher) -> int:
     return sum(not matcher.column(0, cell).is_new for cell in set(row.cells[:30]) if 0 < len(cell) < 200)
 
 
-def why_not_data(row: SheetRow, header: SheetRow, below: SheetRow | None) -> str | None:
+def why_not_data(row: SheetRow, header: SheetRow, below: SheetRow | None) -> Message | None:
     """Return the reason to leave a row out, or None."""
     if row.number <= header.number:
-        return "is above the header" if row.number < header.number else None
+        return Message("is above the header", code="above_header") if row.number < header.number else None
     cells = [cell for cell in row.cells if cell]
     if len(cells) > 1 and [cell.casefold() for cell in cells] == [
         cell.casefold() for cell in header.cells if cell
     ]:
-        return "repeats the header"
+        return Message("repeats the header", code="repeated_header")
     is_first = row.number == header.number + 1
     if is_first and below and header.filled > 1 and _is_units(row, header, below):
-        return f"holds units, {' '.join(cells)}"
+        return Message(f"holds units, {' '.join(cells)}", code="units_row")
     if (
         not below
         and not is_first
         and normalise_header(cells[0]) in _TOTALS
         and all(map(is_number, cells[1:]))
     ):
-        return "holds totals"
+        return Message("holds totals", code="totals_row")
     return None
 
 

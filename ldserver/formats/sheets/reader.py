@@ -23,6 +23,7 @@ from ldserver.formats.sheets.term_columns import TermColumns, unescape_formula
 from ldserver.model.dates import date_type
 from ldserver.model.errors import Invalid, Problem
 from ldserver.model.iris import Base
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_types import (
@@ -45,6 +46,9 @@ class CellIssue(Struct, frozen=True):
     message: str
     stops: bool
     """Whether it keeps the sheet from being imported."""
+    code: str
+    field: str | None
+    """The option that would settle it."""
 
 
 class Sheet:
@@ -108,7 +112,7 @@ class Sheet:
         try:
             return field.values(row, lambda text, column: self._spell(text, column, row))
         except Problem as problem:
-            self.add_issue(row, field.columns[0], problem.detail, stops=True)
+            self.add_issue(row, field.columns[0], problem.message, stops=True)
             return None
 
     def faults(self, statements: Sequence[Statement]) -> list[Fault]:
@@ -118,9 +122,13 @@ class Sheet:
         """
         return [fault for fault in find_faults(statements, self._strict) if fault.kind != "missing"]
 
-    def add_issue(self, row: SheetRow, column: Column | None, message: str, *, stops: bool = False) -> None:
+    def add_issue(
+        self, row: SheetRow, column: Column | None, message: Message, *, stops: bool = False
+    ) -> None:
         name, header = (column_letter(column.index), column.header) if column else (None, None)
-        self.issues.append(CellIssue(row.number, name, header, message, stops))
+        self.issues.append(
+            CellIssue(row.number, name, header, message, stops, message.code or Invalid.code, message.field)
+        )
 
     def _spell(self, text: str, column: Column, row: SheetRow) -> str:
         if column.index not in self._spellings:
@@ -129,9 +137,7 @@ class Sheet:
         try:
             return standard_spelling(text, *self._spellings[column.index])
         except AmbiguousValue as cause:
-            message = f"“{text}” {cause}."
-            if term.adopted:
-                message += " It is kept as it is."
+            message = Message(f"“{text}” ", cause.message, ". It is kept as it is." if term.adopted else ".")
             self.add_issue(row, column, message, stops=not term.adopted)
             return text
 
@@ -139,7 +145,7 @@ class Sheet:
         body = []
         for row, below in zip_longest(rows, rows[1:]):
             if reason := why_not_data(row, header, below):
-                self.add_issue(row, None, f"The row {reason}, so it was left out.")
+                self.add_issue(row, None, Message("The row ", reason, ", so it was left out."))
             elif row is not header:
                 body.append(row)
         return body
@@ -167,17 +173,31 @@ class Sheet:
             )
             if (column := next(named, None)) is None:
                 raise Invalid(
-                    f"No column names the files. Head one “{PATH}”, or give `map` as Header={PATH}."
+                    Message(
+                        f"No column names the files. Head one “{PATH}”, or give ",
+                        Keyword("map"),
+                        f" as Header={PATH}.",
+                        field="map",
+                    )
                 )
             columns[column.index] = Column(column.index, column.header, role=PATH)
         elif not of_files and RECORD not in roles and (column := naming.likely_title(columns)):
             columns[column.index] = replace(matcher.column(column.index, TITLE), header=column.header)
             self.warnings.append(
-                f"No column is the title, so “{column.header}” was taken for it. `map` can change that."
+                Message(
+                    f"No column is the title, so “{column.header}” was taken for it. ",
+                    Keyword("map"),
+                    " can change that.",
+                    code="title_guessed",
+                    field="map",
+                )
             )
         if new := [column.header for column in columns if column.is_new and column.index in used]:
             self.warnings.append(
-                f"These columns match no term, and join as view-only terms: {', '.join(new)}."
+                Message(
+                    f"These columns match no term, and join as view-only terms: {', '.join(new)}.",
+                    code="new_terms",
+                )
             )
         return columns
 
@@ -190,11 +210,18 @@ class Sheet:
         rows = [row for row in self.rows if row.cell(column.index)]
         if column.index < len(header.cells):
             self.add_issue(
-                rows[0], column, "The column has no header, so its values are kept under its letter."
+                rows[0],
+                column,
+                Message(
+                    "The column has no header, so its values are kept under its letter.", code="no_header"
+                ),
             )
             return
         for row in rows:
-            message = "The row has more cells than the header. Quote a value that holds the separator, or add a header."
+            message = Message(
+                "The row has more cells than the header. Quote a value that holds the separator, or add a header.",
+                code="extra_cells",
+            )
             self.add_issue(row, column, message, stops=True)
 
     def _infer_spellings(self, options: LocaleOptions) -> dict[int, tuple[CellReading, LocaleOptions]]:

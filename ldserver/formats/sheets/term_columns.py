@@ -195,4 +195,4 @@ def _from_json(data: Any) -> Value:
 def _iri(text: str) -> str:
     if iri := repair_iri(text):
         return iri
-    raise Unreadable(f"“{text[:80]}” is not a URI.")
+    raise Unreadable(f"“{text[:80]}” is not a URI.", code="not_a_uri")

@@ -7,6 +7,7 @@ from decimal import Decimal
 from ldserver.formats.sheets.grid import MAX_WORKBOOK_MIB, SheetRow, TypedCell, clean_cell, number_rows
 from ldserver.formats.syntax.zip_archive import Archive
 from ldserver.model.errors import Invalid, Problem, TooLarge, Unreadable
+from ldserver.model.messages import Keyword, Message
 
 GUIDE = "About the columns"
 """The name of the template's worksheet that explains the columns."""
@@ -34,8 +35,14 @@ def read_workbook(archive: Archive, wanted: str | None) -> tuple[list[SheetRow],
     except Exception as error:  # openpyxl has no error of its own for a damaged file.
         raise Unreadable(f"The workbook is broken: {error}.") from None
     rows = next(iter(sheets.values()), [])
-    warnings = [
-        f"The worksheet “{name}” was not read. Import it with the `sheet` option."
+    warnings: list[str] = [
+        Message(
+            f"The worksheet “{name}” was not read. Import it with the ",
+            Keyword("sheet"),
+            " option.",
+            code="worksheet_not_read",
+            field="sheet",
+        )
         for name in list(sheets)[1:]
     ]
     parts = (path for path in archive.paths if path.startswith("xl/worksheets/"))

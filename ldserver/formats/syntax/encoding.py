@@ -7,6 +7,7 @@ from typing import NamedTuple
 import charset_normalizer
 
 from ldserver.model.errors import Unreadable
+from ldserver.model.messages import Keyword, Message
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -46,8 +47,14 @@ def decode(data: bytes, encoding: str | None = None) -> DecodedText:
     guess = _legacy_encoding(data)
     return DecodedText(
         _decode(data, guess),
-        f"The file is not UTF-8 (see line {line}), so it was read as {guess}. "
-        "If letters look wrong, name the right encoding with the `encoding` option.",
+        Message(
+            f"The file is not UTF-8 (see line {line}), so it was read as {guess}. "
+            "If letters look wrong, name the right encoding with the ",
+            Keyword("encoding"),
+            " option.",
+            code="encoding_guessed",
+            field="encoding",
+        ),
     )
 
 

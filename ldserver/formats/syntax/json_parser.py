@@ -9,8 +9,9 @@ import msgspec
 
 from ldserver.model.errors import TooLarge, Unreadable
 from ldserver.model.limits import MAX_DEPTH
+from ldserver.model.messages import encode_message
 
-dump_json = msgspec.json.Encoder(decimal_format="number").encode
+dump_json = msgspec.json.Encoder(decimal_format="number", enc_hook=encode_message).encode
 
 _TOO_DEEP = f"The JSON is nested deeper than the limit of {MAX_DEPTH} levels."
 

@@ -17,6 +17,7 @@ from ldserver.model.limits import (
     MAX_ARCHIVE_RATIO,
     MIB,
 )
+from ldserver.model.messages import Keyword, Message
 
 _SYSTEM_FILES = ("__MACOSX", ".DS_Store", "Thumbs.db", "desktop.ini")
 _ENCRYPTED, _UTF8 = 0x1, 0x800
@@ -121,7 +122,15 @@ class Archive:
                 )
             except (UnicodeError, LookupError):
                 continue
-        self._warn("Names in the zip were read as cp437. If they look wrong, give the `encoding` option.")
+        self._warn(
+            Message(
+                "Names in the zip were read as cp437. If they look wrong, give the ",
+                Keyword("encoding"),
+                " option.",
+                code="encoding_guessed",
+                field="encoding",
+            )
+        )
         return entry.filename
 
     def _warn(self, text: str) -> None:

@@ -161,4 +161,4 @@ class WorkerPool:
         if outcome.state == "unacceptable":
             types = GRAPH_TYPES if outcome.detail == "graph" else TABLE_TYPES
             return NotAcceptable(f"This query's result comes as {', '.join(types)}.", available=types)
-        return Unreadable(outcome.detail, **outcome.extra)
+        return Unreadable(outcome.detail, code="bad_query", field=None, **outcome.extra)

@@ -8,6 +8,7 @@ from pyoxigraph import Literal
 from ldserver.model.errors import Conflict, Invalid
 from ldserver.model.iris import LOCAL, ORE, RDF, is_iri, is_web_url
 from ldserver.model.limits import MAX_CHOICES, MAX_TERMS, MAX_VALUE_DEPTH
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.builder import ProfileBuilder
 from ldserver.model.profiles.term_types import (
     TYPES,
@@ -50,7 +51,11 @@ def clean_translations(texts: Mapping[str, str]) -> dict[str, str]:
 def check_name(name: str, what: str) -> str:
     if not NAME.fullmatch(name):
         raise Invalid(
-            f"The {what} “{name[:80]}” must be letters and digits, with `_`, `.` or `-` between them.",
+            Message(
+                f"The {what} “{name[:80]}” must be letters and digits, with ",
+                Keyword("_"),
+                ", `.` or `-` between them.",
+            ),
             field=what.split()[0],
         )
     return name
@@ -93,19 +98,19 @@ def check_conflicts(builder: ProfileBuilder, term: Term, replacing: Term | None)
     An import resolves such a clash instead.
     """
     claims = [
-        (f"name “{term.name}”", builder.named(term.name)),
-        (f"URI {term.uri}", builder.with_uri(term.uri, term.parent)),
+        ("name", f"name “{term.name}”", builder.named(term.name)),
+        ("uri", f"URI {term.uri}", builder.with_uri(term.uri, term.parent)),
         *(
-            (f"label “{text}”", builder.with_label(tag, text, term.parent))
+            ("label", f"label “{text}”", builder.with_label(tag, text, term.parent))
             for tag, text in term.labels.items()
         ),
     ]
-    for claim, other in claims:
+    for field, claim, other in claims:
         if other and not (replacing and other.name == replacing.name):
             raise Conflict(
                 f"The {claim} already belongs to the term “{other.label}” ({other.name}).",
                 other=other.name,
-                field=claim.split()[0].lower(),
+                field=field,
             )
 
 
@@ -126,12 +131,20 @@ def _check_lookup(term: Term, lookup: Lookup) -> None:
         )
     if lookup.service in ("list", "skosmos") and not is_web_url(lookup.url or ""):
         raise Invalid(
-            f"The look-up service {lookup.service} needs a `url` that begins with http or https.",
+            Message(
+                f"The look-up service {lookup.service} needs a ",
+                Keyword("url"),
+                " that begins with http or https.",
+            ),
             field="lookup",
         )
     if lookup.service not in ("list", "skosmos") and lookup.url:
         raise Invalid(
-            f"The address of {lookup.service} is the operator's setting, so it takes no `url`.",
+            Message(
+                f"The address of {lookup.service} is the operator's setting, so it takes no ",
+                Keyword("url"),
+                ".",
+            ),
             field="lookup",
         )
 

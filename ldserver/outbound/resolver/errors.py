@@ -10,24 +10,28 @@ class ResolveError(Problem):
     """
 
     status = 502
+    code = "resolve_error"
 
 
 class UnknownIdentifier(ResolveError):
     """The text is not an identifier, or the identifier leads to nothing."""
 
     status = 404
+    code = "unknown_identifier"
 
 
 class Tombstone(ResolveError):
     """The publication was withdrawn."""
 
     status = 410
+    code = "tombstone"
 
 
 class RateLimited(ResolveError):
     """The other server answered 429 Too Many Requests."""
 
     status = 503
+    code = "rate_limited"
 
     def __init__(self, detail: str, retry_after: float | None) -> None:
         super().__init__(detail, retry_after=retry_after)

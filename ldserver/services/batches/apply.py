@@ -13,6 +13,7 @@ from ldserver.model.accounts import Caller
 from ldserver.model.batches import ReportLine
 from ldserver.model.errors import Invalid
 from ldserver.model.iris import Base
+from ldserver.model.messages import Message
 from ldserver.model.profiles.validation import find_faults
 from ldserver.model.profiles.value_comparer import ValueComparer
 from ldserver.model.values import Statement, text_of, walk_value
@@ -81,7 +82,9 @@ def apply_batch(
                 _edit(copy, [*operations, *own], space.likeness, line)
             except Invalid as problem:
                 where = f"“{line.path}” in record {record}" if line.path else f"Record {record}"
-                raise Invalid(f"{where}: {problem.detail} Nothing was changed.", record=record) from None
+                raise Invalid(
+                    Message(f"{where}: ", problem.detail, " Nothing was changed."), record=record
+                ) from None
             report.add_line(line)
             progress(report.counts.selected)
         report.save(copy)

@@ -11,6 +11,7 @@ from ldserver.model.accounts import Caller
 from ldserver.model.batches import Batch, BatchKind, Counts, ReportLine
 from ldserver.model.errors import Conflict, Invalid, Problem
 from ldserver.model.identifiers import new_id
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.outbox import Delivery
 from ldserver.model.paging import Page, Window
 from ldserver.services import policy
@@ -114,7 +115,19 @@ def _plan(repository: Repository, caller: Caller, request: BatchRequest) -> Batc
     if bool(request.selection) != bool(request.edits or request.scan) or not (
         request.selection or request.each
     ):
-        raise Invalid("A batch needs a `selection` with `edits` or a `scan`, or else `each`, or both.")
+        raise Invalid(
+            Message(
+                "A batch needs a ",
+                Keyword("selection"),
+                " with ",
+                Keyword("edits"),
+                " or a ",
+                Keyword("scan"),
+                ", or else ",
+                Keyword("each"),
+                ", or both.",
+            )
+        )
     selected = (
         select_resources(repository, caller, request.selection, Action.EDIT) if request.selection else []
     )

@@ -14,6 +14,7 @@ from ldserver.formats.syntax.json_parser import as_list, dump_json
 from ldserver.model.errors import Invalid
 from ldserver.model.input_values import normalise_statements
 from ldserver.model.iris import Base
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_types import (
     type_of,
@@ -131,11 +132,23 @@ class OperationCompiler:
         values, old = (self._values(data, term) for data in (edit.value, edit.old))
         if not values and (edit.mode != "remove" or edit.value is not None):
             raise Invalid(
-                f"The edit of {term.label} needs a `value`. To clear a term, use `remove` with none."
+                Message(
+                    f"The edit of {term.label} needs a ",
+                    Keyword("value"),
+                    ". To clear a term, use ",
+                    Keyword("remove"),
+                    " with none.",
+                )
             )
         if bool(old) != (edit.mode == "replace"):
             raise Invalid(
-                f"The edit of {term.label} must have `old` if its mode is `replace`, and only then."
+                Message(
+                    f"The edit of {term.label} must have ",
+                    Keyword("old"),
+                    " if its mode is ",
+                    Keyword("replace"),
+                    ", and only then.",
+                )
             )
         return check_operation(Operation(edit.mode, terms, values, old))
 

@@ -9,6 +9,7 @@ from msgspec import Struct
 from ldserver.model.accounts import Caller
 from ldserver.model.batches import MAX_BATCH_SIZE
 from ldserver.model.errors import Invalid, TooLarge
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.records import DATASET, Record
 from ldserver.model.search import Condition, ConditionRow, Search
 from ldserver.services import policy
@@ -61,7 +62,20 @@ def select_resources(
     given = (selection.resources, selection.record, selection.space, selection.search)
     if sum(part is not None for part in given) != 1 or (selection.folder and not selection.record):
         raise Invalid(
-            "A selection needs exactly one of `resources`, `record` (with any `folder`), `space` and `search`."
+            Message(
+                "A selection needs exactly one of ",
+                Keyword("resources"),
+                ", ",
+                Keyword("record"),
+                " (with any ",
+                Keyword("folder"),
+                "), ",
+                Keyword("space"),
+                " and ",
+                Keyword("search"),
+                ".",
+                field="record",
+            )
         )
     found: Iterable[Resource] = selection.resources or ()
     if selection.record is not None:

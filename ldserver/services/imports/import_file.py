@@ -3,7 +3,6 @@
 Its bytes tell whether it is metadata, a spreadsheet or an archive.
 """
 
-import re
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -27,6 +26,7 @@ from ldserver.model.accounts import Caller
 from ldserver.model.batches import Counts
 from ldserver.model.errors import Invalid, OutOfSpace, TooLarge, Unreadable
 from ldserver.model.limits import MIB
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.terms import TITLE
 from ldserver.model.records import Record
 from ldserver.model.source_records import SourceRecord
@@ -38,6 +38,9 @@ from ldserver.services.records.working_copy import open_working_copy
 from ldserver.services.repository import Repository
 from ldserver.store.change import Change
 from ldserver.store.profiles import profile_in_force
+
+ISSUE_SUMMARY = "cell_issues"
+"""The code of a warning that only sums up cell issues."""
 
 _MAX_CELL_ISSUES = 1_000
 
@@ -104,7 +107,16 @@ class _Job:
         self._profile = profile_in_force(repository.database, self._space)
         self._record(repository.database.dry_run_change())
         if options.path and not options.record:
-            raise Invalid("The `path` option needs the `record` option.")
+            raise Invalid(
+                Message(
+                    "The ",
+                    Keyword("path"),
+                    " option needs the ",
+                    Keyword("record"),
+                    " option.",
+                    field="record",
+                )
+            )
 
     def text(self, source: InputFile) -> FileImportReport:
         if publications := find_publications(source):
@@ -133,7 +145,9 @@ class _Job:
             for file, (statements, misfit) in zip(files, scanned, strict=True):
                 file.statements += statements
                 if misfit:
-                    publication.warnings.append(f"“{file.path}” does not fit the pattern. {misfit}")
+                    publication.warnings.append(
+                        Message(f"“{file.path}” does not fit the pattern. ", misfit, code="name_misfit")
+                    )
         store_files(self._repository, archive, package, dry_run=options.dry_run)
         return self._publications([publication], [])
 
@@ -162,15 +176,14 @@ class _Job:
             issues = sorted(dict.fromkeys(sheet.issues), key=lambda issue: (not issue.stops, issue.row))
             if issues and issues[0].stops and not options.dry_run:
                 causes = _summarise_issues([issue for issue in issues if issue.stops])
-                raise Invalid(
-                    f"Nothing was imported. {' '.join(causes[:5])}", problems=issues[:_MAX_CELL_ISSUES]
-                )
+                listed = (part for cause in causes[:5] for part in (" ", cause))
+                raise Invalid(Message("Nothing was imported.", *listed), problems=issues[:_MAX_CELL_ISSUES])
             report, batch = job.report, None
             if report.counts.changed and not options.dry_run:
                 batch = report.store(change, new_batch(change, "sheet", len(sheet.rows))).id
         warnings = [*warnings, *sheet.warnings, *report.warnings, *_summarise_issues(issues)]
         if not sheet.rows:
-            warnings.append("The sheet has a header, and no rows.")
+            warnings.append(Message("The sheet has a header, and no rows.", code="no_rows"))
         columns = [column for column in sheet.columns if column.header]
         return FileImportReport(
             records=job.records,
@@ -202,11 +215,16 @@ def _summarise_issues(issues: Sequence[CellIssue]) -> list[str]:
     """Summarise cell issues as one sentence for each kind of problem in each column."""
     kinds = defaultdict(list)
     for issue in issues:
-        kinds[issue.column, re.sub(r"“.*”|\d+", "", issue.message, flags=re.S)].append(issue)
-    sentences = []
+        # The general code covers many causes, and a fault with no column may be of any term.
+        is_vague = issue.code == Invalid.code or (
+            not issue.column and issue.code in ("missing", "type", "repeated")
+        )
+        text = issue.message if is_vague else None
+        kinds[issue.column, issue.code, text].append(issue)
+    sentences: list[str] = []
     for first, *others in kinds.values():
         where = f"Row {first.row}" + (f", column {first.column} ({first.header})" if first.column else "")
         noun = "rows" if len(others) > 1 else "row"
         more = f" The same goes for {len(others):,} more {noun}." if others else ""
-        sentences.append(f"{where}: {first.message}{more}")
+        sentences.append(Message(f"{where}: ", first.message, more, code=ISSUE_SUMMARY))
     return sentences

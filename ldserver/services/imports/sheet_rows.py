@@ -14,6 +14,7 @@ from ldserver.formats.sheets.reader import Sheet
 from ldserver.model.errors import Invalid
 from ldserver.model.files import FileEntry
 from ldserver.model.identifiers import parse_identifier
+from ldserver.model.messages import Message
 from ldserver.model.records import Origin, Record
 from ldserver.store.change import Change
 from ldserver.store.tables import RECORDS
@@ -69,10 +70,19 @@ def find_targets(change: Change, slug: str, sheet: Sheet, key: str | None) -> li
             name = f"row:{digest}:{duplicates[digest]}"
             if identifiers:
                 sheet.add_issue(
-                    row, stated[0], "Other rows have the same identifier, so it is kept as a plain value."
+                    row,
+                    stated[0],
+                    Message(
+                        "Other rows have the same identifier, so it is kept as a plain value.",
+                        code="repeated_identifier",
+                    ),
                 )
             if duplicates[digest] > 1:
-                sheet.add_issue(row, None, "An earlier row is just the same. Each makes a record.")
+                sheet.add_issue(
+                    row,
+                    None,
+                    Message("An earlier row is just the same. Each makes a record.", code="repeated_row"),
+                )
         if name not in targets:
             same = change.find(RECORDS, f"origin {name}")
             former = next((item for item in same if item.space == slug), None)
@@ -80,7 +90,9 @@ def find_targets(change: Change, slug: str, sheet: Sheet, key: str | None) -> li
             targets[name] = RowTarget(former, Origin(name, digest, identifier))
             if given and not former:
                 sheet.add_issue(
-                    row, sheet.column(RECORD), "The space has no such record, so the row makes one."
+                    row,
+                    sheet.column(RECORD),
+                    Message("The space has no such record, so the row makes one.", code="unknown_record"),
                 )
         targets[name].rows.append(row)
     return list(targets.values())
@@ -118,8 +130,9 @@ class FileFinder:
         found = [item for item, own in paths if own.endswith(wanted) or wanted.endswith(own)]
         if len(found) > 1:
             raise Invalid(
-                f"{len(found)} files are named “{text}”. Give the whole path, such as “{found[0].path}”."
+                f"{len(found)} files are named “{text}”. Give the whole path, such as “{found[0].path}”.",
+                code="ambiguous_file",
             )
         if not found:
-            raise Invalid(f"The dataset has no file or folder “{text}”.")
+            raise Invalid(f"The dataset has no file or folder “{text}”.", code="unknown_file")
         return found[0]

@@ -16,7 +16,9 @@ from ldserver.model.files import FileEntry
 from ldserver.model.history import Event
 from ldserver.model.input_values import normalise_statements
 from ldserver.model.iris import DCTERMS, Base
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.terms import TITLE, Term, substitute_uri
+from ldserver.model.profiles.validation import Fault
 from ldserver.model.profiles.value_comparer import ValueComparer, language_of
 from ldserver.model.records import DATASET, Entry, Record
 from ldserver.model.spaces import Space
@@ -60,13 +62,19 @@ class SheetImport:
         for target in targets:
             if target.record and target.record.withdrawal:
                 self._sheet.add_issue(
-                    target.rows[0], None, "Its record was withdrawn, so the row was left out."
+                    target.rows[0],
+                    None,
+                    Message("Its record was withdrawn, so the row was left out.", code="withdrawn"),
                 )
             elif target.record or any(not self._sheet.cell(row, PATH) for row in target.rows):
                 self._import_target(target, publish)
             else:
-                message = (
-                    "The space has no such record. To describe a dataset's files, give the `record` option."
+                message = Message(
+                    "The space has no such record. To describe a dataset's files, give the ",
+                    Keyword("record"),
+                    " option.",
+                    code="no_dataset_for_files",
+                    field="record",
                 )
                 self._sheet.add_issue(target.rows[0], self._sheet.column(PATH), message, stops=True)
         if removed := self.report.counts.removed:
@@ -86,7 +94,7 @@ class SheetImport:
                 if not is_settled:
                     self._describe(copy, file_entry.resource() if file_entry else DATASET, row, line)
             except Problem as problem:
-                self._sheet.add_issue(row, None, problem.detail, stops=True)
+                self._sheet.add_issue(row, None, problem.message, stops=True)
             self.report.add_line(line)
             state = "updated" if line.is_change and former else state
         if target.origin and not former:
@@ -97,7 +105,7 @@ class SheetImport:
             copy.record = replace(copy.record, origin=origin)
             for fault in record_faults(copy):
                 if fault.kind == "missing":
-                    self._sheet.add_issue(target.rows[0], None, fault.message)
+                    self._sheet.add_issue(target.rows[0], None, _fault_message(fault))
         if publish:
             publish_imported(copy, former)
         self.report.save(copy)
@@ -110,14 +118,16 @@ class SheetImport:
             path = self._sheet.cell(row, PATH)
             try:
                 if not path and not target.origin and not self._sheet.column(RECORD):
-                    raise Invalid("The row names no file.")
+                    raise Invalid("The row names no file.", code="no_file_named")
                 file_entry = files.find(path) if path else None
                 if (first := seen.setdefault(file_entry.id if file_entry else DATASET, row)) is not row:
-                    raise Invalid(f"Row {first.number} describes the same resource.")
+                    raise Invalid(
+                        f"Row {first.number} describes the same resource.", code="repeated_resource"
+                    )
             except Invalid as problem:
                 # The sheet is from another space, so its files are absent.
                 is_copy = bool(path and target.origin)
-                self._sheet.add_issue(row, self._sheet.column(PATH), problem.detail, stops=not is_copy)
+                self._sheet.add_issue(row, self._sheet.column(PATH), problem.message, stops=not is_copy)
             else:
                 yield row, file_entry
 
@@ -179,6 +189,10 @@ class SheetImport:
                 None,
             )
             if fault.kind == "repeated":
-                self._sheet.add_issue(row, column, fault.message, stops=True)
+                self._sheet.add_issue(row, column, _fault_message(fault), stops=True)
             elif not (column and column.header in stopped):
-                self._sheet.add_issue(row, column, f"{fault.message} It is kept as it is.")
+                self._sheet.add_issue(row, column, Message(_fault_message(fault), " It is kept as it is."))
+
+
+def _fault_message(fault: Fault) -> Message:
+    return Message(fault.message, code=fault.kind)

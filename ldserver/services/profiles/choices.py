@@ -8,6 +8,7 @@ from ldserver.formats.profiles.choices import read_choices
 from ldserver.formats.reading.source import InputFile
 from ldserver.model.accounts import Caller, Role
 from ldserver.model.errors import Conflict, NotFound, Problem
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.merging import join_names, merge_choices
 from ldserver.model.profiles.term_changes import ChoiceChanges, with_choice
 from ldserver.model.profiles.term_rules import check_language
@@ -73,7 +74,13 @@ def refresh_choices(repository: Repository, caller: Caller, target: ProfileTarge
     """Fetch a term's list again. If that fails, the stored choices are unchanged."""
     term = _editable(repository, caller, target, name)
     if not (term.lookup and term.lookup.service == "list" and term.lookup.url):
-        raise Conflict(f"“{term.label}” has no list to fetch. Give it a look-up of the service `list`.")
+        raise Conflict(
+            Message(
+                f"“{term.label}” has no list to fetch. Give it a look-up of the service ",
+                Keyword("list"),
+                ".",
+            )
+        )
     choices = fetch_choices(repository, term.lookup.url, term.uri, len(term.choices))
     return _merge_into_term(repository, caller, target, name, choices, [])
 
@@ -100,7 +107,7 @@ def fetch_choices(repository: Repository, url: str, term_uri: str, stored: int =
         return read_choices(InputFile(reply.body), term_uri, repository.base)
     except Problem as problem:
         kept = " The stored choices still work." if stored else ""
-        raise CallFailed(f"The list at {url} could not be fetched. {problem.detail}{kept}") from None
+        raise CallFailed(Message(f"The list at {url} could not be fetched. ", problem.detail, kept)) from None
 
 
 def _editable(repository: Repository, caller: Caller, target: ProfileTarget, name: str) -> Term:

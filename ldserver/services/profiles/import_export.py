@@ -9,6 +9,7 @@ from ldserver.formats.profiles.definitions_file import DefinitionsFile
 from ldserver.formats.reading.source import InputFile
 from ldserver.model.accounts import Caller, Role
 from ldserver.model.errors import NotFound, Problem
+from ldserver.model.messages import Message
 from ldserver.model.profiles.merging import Definitions, DefinitionsMerger
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_rules import check_language
@@ -92,7 +93,7 @@ def _with_lists(repository: Repository, definitions: Definitions) -> Definitions
             try:
                 return replace(term, choices=fetch_choices(repository, term.lookup.url, term.uri))
             except Problem as problem:
-                definitions.warnings.append(f"{term.label}: {problem.detail}")
+                definitions.warnings.append(Message(f"{term.label}: ", problem.message))
         elif term.name in waiting:
             definitions.warnings.append(
                 f"{term.label}: an import fetches {_MOST_LISTS_FETCHED} lists. Refresh it."

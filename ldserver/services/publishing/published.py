@@ -28,6 +28,8 @@ from ldserver.store.tables import FILE_ENTRIES, RECORDS, SPACES, VERSIONS
 class Withdrawn(Gone):
     """Raised for a withdrawn record. Its fields are the tombstone: all that stays public of the record."""
 
+    code = "withdrawn"
+
 
 @dataclass(frozen=True)
 class PublishedRecord:

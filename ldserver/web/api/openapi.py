@@ -9,7 +9,7 @@ from types import UnionType
 from typing import Any, Union, get_args, get_origin
 
 import msgspec
-from msgspec import Struct
+from msgspec import UNSET, Struct, UnsetType
 from starlette.responses import Response
 
 from ldserver.web.api.common import API
@@ -28,6 +28,10 @@ class ProblemDocument(Struct):
     title: str
     status: int
     detail: str
+    code: str
+    """What went wrong, for a program, such as `not_found`."""
+    field: str | UnsetType = UNSET
+    """The option or field that is at fault."""
 
 
 def build_openapi(endpoints: Iterable[Endpoint]) -> dict[str, Any]:

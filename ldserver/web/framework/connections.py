@@ -45,15 +45,15 @@ class BoundedProtocol(HttpToolsProtocol):
             detail = (
                 f"The URL is longer than the limit of {MAX_URL_LENGTH:,} bytes. Send a long query by POST."
             )
-            self._refuse(414, detail)
+            self._refuse(414, "url_too_long", detail)
         elif max(self._unfinished_bytes, self._header_bytes) > MAX_HEAD_KIB * 1024:
             detail = f"The headers are larger than the limit of {MAX_HEAD_KIB} KiB."
-            self._refuse(431, detail)
+            self._refuse(431, "headers_too_large", detail)
         else:
             super().send_400_response(msg)
 
-    def _refuse(self, status: int, detail: str) -> None:
-        problem = problem_document(status, detail)
+    def _refuse(self, status: int, code: str, detail: str) -> None:
+        problem = problem_document(status, code, detail)
         title, body = problem["title"], dump_json(problem)
         fields = f"content-type: {PROBLEM_JSON}\r\ncontent-length: {len(body)}\r\nconnection: close"
         self.transport.write(f"HTTP/1.1 {status} {title}\r\n{fields}\r\n\r\n".encode() + body)

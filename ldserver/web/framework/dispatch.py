@@ -11,7 +11,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import FileResponse, Response, StreamingResponse
 from starlette.types import Receive, Scope, Send
 
-from ldserver.model.errors import Problem, is_disk_full
+from ldserver.model.errors import OutOfSpace, Problem, Unreadable, is_disk_full
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.problems import error_response, problem_response
 from ldserver.web.framework.rate_limit import check_request
@@ -89,7 +89,9 @@ class Dispatcher:
                 status_code=204, headers={f"Access-Control-{key}": value for key, value in cors.items()}
             )
         else:
-            response = error_response(ctx, 405, f"This address takes {allowed}, not {ctx.request.method}.")
+            response = error_response(
+                ctx, 405, "method_not_allowed", f"This address takes {allowed}, not {ctx.request.method}."
+            )
         response.headers["Allow"] = allowed
         return response
 
@@ -111,12 +113,14 @@ def _respond(endpoint: Endpoint, ctx: RequestContext) -> Response:
     except Problem as problem:
         return problem_response(ctx, problem)
     except ClientDisconnect:
-        return error_response(ctx, 400, "The connection closed before the whole body had arrived.")
+        return error_response(
+            ctx, 400, Unreadable.code, "The connection closed before the whole body had arrived."
+        )
     except Exception as error:
         logger.exception("%s %s failed.", endpoint.method, endpoint.path)
         if is_disk_full(error):
-            return error_response(ctx, 507, "The server's disk is full. Try again later.")
-        return error_response(ctx, 500, "The server failed. Its log has the cause.")
+            return error_response(ctx, 507, OutOfSpace.code, "The server's disk is full. Try again later.")
+        return error_response(ctx, 500, "server_error", "The server failed. Its log has the cause.")
 
 
 def _conditional(request: Request, response: Response) -> Response:

@@ -136,7 +136,7 @@ def _forwardable(headers: list[tuple[bytes, bytes]]) -> list[tuple[bytes, bytes]
 
 def _no_writer() -> Response:
     detail = "The node that takes writes and sign-ins did not answer. Public pages are still served."
-    problem = problem_document(Unavailable.status, detail)
+    problem = problem_document(Unavailable.status, Unavailable.code, detail)
     response = json_response(problem, Unavailable.status, PROBLEM_JSON)
     response.headers["Retry-After"] = "5"
     return response

@@ -10,7 +10,14 @@ _TITLES = {414: "URI Too Long"}
 
 
 def problem_document(
-    status: int, detail: str, extra: Mapping[str, object] | None = None
+    status: int, code: str, detail: str, extra: Mapping[str, object] | None = None
 ) -> dict[str, object]:
     title = _TITLES.get(status) or HTTPStatus(status).phrase
-    return {"type": "about:blank", "title": title, "status": status, "detail": detail, **(extra or {})}
+    return {
+        "type": "about:blank",
+        "title": title,
+        "status": status,
+        "detail": detail,
+        "code": code,
+        **(extra or {}),
+    }

@@ -25,17 +25,19 @@ def problem_response(ctx: RequestContext, problem: Problem) -> Response:
         onward = urlencode({"next": here} if ctx.request.method == "GET" else {})
         return see_other(f"{ctx.root}/sign-in?{onward}", {"Vary": "Accept"})
     template = "landing/tombstone.html" if isinstance(problem, Withdrawn) else "error.html"
-    return error_response(ctx, problem.status, problem.detail, problem.extra, template)
+    extra = problem.extra | ({"field": problem.field} if problem.field else {})
+    return error_response(ctx, problem.status, problem.code, problem.detail, extra, template)
 
 
 def error_response(
     ctx: RequestContext,
     status: int,
+    code: str,
     detail: str,
     extra: Mapping[str, object] | None = None,
     template: str = "error.html",
 ) -> Response:
-    problem = problem_document(status, detail, extra)
+    problem = problem_document(status, code, detail, extra)
     if wants_html(ctx.accept):
         try:
             response = render(ctx, template, status, problem=problem)

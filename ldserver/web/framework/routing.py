@@ -23,6 +23,7 @@ from ldserver.formats.syntax.encoding import decode
 from ldserver.formats.syntax.json_parser import parse_json
 from ldserver.model.errors import Invalid
 from ldserver.model.lazy import lazy
+from ldserver.model.messages import Keyword, Message
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.responses import json_response
 
@@ -152,7 +153,16 @@ def parse_parameters(parameters: ImmutableMultiDict[str, str], kind: type[T]) ->
     try:
         return msgspec.convert(given, kind, strict=False)
     except msgspec.ValidationError as error:
-        raise Invalid(f"A parameter is wrong: {str(error).replace('`$.', '`')}.") from None
+        raise Invalid(Message("A parameter is wrong: ", _conversion_fault(error), ".")) from None
+
+
+def _conversion_fault(error: msgspec.ValidationError) -> str:
+    """Return msgspec's message, with the parameter as its field. msgspec names it only in the text."""
+    cause, at, path = str(error).rpartition(" - at `$.")
+    if not at:
+        return str(error)
+    name = path.removesuffix("`")
+    return Message(cause, " - at ", Keyword(name), field=name.partition("[")[0])
 
 
 @cache

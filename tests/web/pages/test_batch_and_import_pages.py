@@ -227,3 +227,8 @@ def test_only_an_accounts_five_newest_files_wait(space, bob):
     assert bob.press("Import", status=404).fault("file") == "The file is no longer here. Choose it again."
     bob.page = second
     assert "is done" in bob.press("Import").text
+
+
+def test_a_users_words_in_a_message_are_not_taken_for_an_option(space, bob):
+    bob.open(f"{space.home}/import").press("Check the file", file=("a.csv", "Title,My `dates`\nBees,x\n"))
+    assert "join as view-only terms: My `dates`." in bob.text

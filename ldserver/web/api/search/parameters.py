@@ -8,6 +8,7 @@ from msgspec import Meta
 from ldserver.formats.syntax.json_parser import parse_json
 from ldserver.model.errors import Invalid
 from ldserver.model.limits import MAX_PAGE_SIZE
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.search import Condition, ConditionRow, Join, Kind, Operator, Search, Sort
 from ldserver.web.framework.context import Paging
 
@@ -51,7 +52,11 @@ class _Common(Paging, frozen=True, kw_only=True):
         for pick in filter(None, self.facet):
             name, _, value = pick.partition(" ")
             if not value:
-                raise Invalid(f"`facet` must be a term's URI, a space and a value, not “{pick[:200]}”.")
+                raise Invalid(
+                    Message(
+                        Keyword("facet"), f" must be a term's URI, a space and a value, not “{pick[:200]}”."
+                    )
+                )
             picks.append((name, value))
         return Search(self.q, rows, where, tuple(picks), self.sort)
 
@@ -90,14 +95,26 @@ class SearchParameters(_Common, frozen=True, kw_only=True):
             given = iter(self.value)
             values = ["" if op == "exists" else next(given, "") for op in ops]
         if not len(ops) == len(joins) == len(values) == count:
-            raise Invalid("Give `term`, `op`, `value` and any `join` once each for every condition.")
+            raise Invalid(
+                Message(
+                    "Give ",
+                    Keyword("term"),
+                    ", ",
+                    Keyword("op"),
+                    ", ",
+                    Keyword("value"),
+                    " and any ",
+                    Keyword("join"),
+                    " once each for every condition.",
+                )
+            )
         return [TypedCondition(*parts) for parts in zip(joins, self.term, ops, values, strict=True)]
 
     def search(self, lines: list[TypedCondition]) -> Search:
         try:
             where = msgspec.convert(parse_json(self.where), Condition) if self.where else None
         except msgspec.ValidationError as error:
-            raise Invalid(f"`where` is wrong: {error}.") from None
+            raise Invalid(Message(Keyword("where"), f" is wrong: {error}.")) from None
         return self._search(
             tuple(ConditionRow(line.join, Condition(line.term, line.op, line.value)) for line in lines), where
         )

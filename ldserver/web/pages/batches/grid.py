@@ -9,6 +9,7 @@ from starlette.responses import Response
 from ldserver.formats.previews.thumbnails import is_image
 from ldserver.model.errors import Conflict, Invalid, Locked
 from ldserver.model.lazy import lazy
+from ldserver.model.messages import Message
 from ldserver.model.profiles.term_types import (
     type_of,
 )
@@ -113,7 +114,7 @@ class _Grid:
         try:
             typed: list[Any] = self._selected.widgets.read(self._form, term, name)
         except Invalid as problem:
-            raise Invalid(f"“{item.name}”: {problem.detail}", field=name) from None
+            raise Invalid(Message(f"“{item.name}”: ", problem.detail), field=name) from None
         if was is None or fingerprint(typed) in (was, fingerprint(present)):
             return []
         if fingerprint(present) != was:

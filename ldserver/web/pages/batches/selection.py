@@ -24,7 +24,7 @@ from ldserver.web.framework.forms import form_page
 from ldserver.web.framework.rendering import render
 from ldserver.web.framework.routing import parse_parameters
 from ldserver.web.pages.batches.reports import redirect_to_report
-from ldserver.web.pages.components.labels import option_named, term_path, worded
+from ldserver.web.pages.components.labels import term_path, worded
 from ldserver.web.pages.components.multi_step_forms import fingerprint
 from ldserver.web.pages.components.widgets import Widgets
 
@@ -119,7 +119,7 @@ class BatchPage:
 
         def shown(problem: Problem | None = None) -> dict[str, object]:
             if problem and "lock" not in problem.extra:
-                problem.extra.setdefault("field", option_named(problem.detail) or suspect)
+                problem.field = problem.field or suspect
             return {**self._common(), **values()}
 
         def submit() -> Response:

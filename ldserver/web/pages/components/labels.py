@@ -1,8 +1,8 @@
 """Display names for the look-up services and options that the API names by key."""
 
-import re
 from collections.abc import Sequence
 
+from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.terms import Term, in_language
 
 SERVICE_NAMES = {
@@ -13,7 +13,6 @@ SERVICE_NAMES = {
     "ror": "ROR",
 }
 
-_OPTION = re.compile(r"`(\w+)`")
 _FIELDS = {
     "dates": "Order of dates",
     "decimal": "Decimal mark",
@@ -36,11 +35,7 @@ def term_path(lineage: Sequence[Term], languages: Sequence[str]) -> str:
     return " › ".join(in_language(term.labels, languages) for term in lineage)
 
 
-def option_named(message: str) -> str | None:
-    """Return the first option that an error message names, so that it can be shown beside that field."""
-    return next((name for name in _OPTION.findall(message) if name in _FIELDS), None)
-
-
-def worded(message: str) -> str:
-    """Replace each option name in a service's message with the label of its field on the page."""
-    return _OPTION.sub(lambda match: f"“{_FIELDS.get(match[1], match[1])}”", message)
+def worded(text: str) -> str:
+    """Return a message with the label of the page's field in place of each option that it names."""
+    parts = text.parts if isinstance(text, Message) else [text]
+    return "".join(f"“{_FIELDS.get(part, part)}”" if isinstance(part, Keyword) else part for part in parts)

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from ldserver.formats.syntax.json_parser import dump_json
 from ldserver.model.errors import Invalid, Problem
+from ldserver.model.messages import field_of
 from ldserver.services.imports.pending_uploads import PendingUpload, find_pending_upload, hold_upload
 from ldserver.web.framework.context import RequestContext
 
@@ -25,8 +26,9 @@ def errors_on_field(field: str) -> Iterator[None]:
     try:
         yield
     except Problem as problem:
-        if not problem.extra.keys() & {"lock", "confirm"}:
-            problem.extra.setdefault("field", field)
+        # An option that only the message names belongs to the API. These forms have no field for it.
+        if not problem.extra.keys() & {"lock", "confirm"} and problem.field == field_of(problem.detail):
+            problem.field = field
         raise
 
 

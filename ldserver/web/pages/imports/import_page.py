@@ -8,10 +8,11 @@ from starlette.responses import Response
 
 from ldserver.formats.sheets.columns import PATH
 from ldserver.model.errors import Problem
+from ldserver.model.messages import code_of
 from ldserver.model.paging import Window
 from ldserver.services import policy
 from ldserver.services.batches.listing import working_titles
-from ldserver.services.imports.import_file import FileImportReport, ImportOptions, import_file
+from ldserver.services.imports.import_file import ISSUE_SUMMARY, FileImportReport, ImportOptions, import_file
 from ldserver.services.imports.pending_uploads import PendingUpload
 from ldserver.services.policy import Action
 from ldserver.services.profiles.reading import space_profile
@@ -21,7 +22,7 @@ from ldserver.web.framework.forms import form_page, read_form
 from ldserver.web.framework.rendering import render
 from ldserver.web.framework.routing import Routes
 from ldserver.web.pages.batches.reports import redirect_to_report
-from ldserver.web.pages.components.labels import option_named, worded
+from ldserver.web.pages.components.labels import worded
 from ldserver.web.pages.components.multi_step_forms import fingerprint, uploaded_file
 from ldserver.web.pages.imports import column_mapping
 
@@ -65,7 +66,7 @@ class _Import:
         )
         self._matches = column_mapping.matches_after_dry_run(result.columns, self._matches, ctx.languages)
         # Leave out the warnings about rows, which only summarise the table of problems.
-        notes = [text for text in result.warnings if not (result.issues and text.startswith("Row "))]
+        notes = [text for text in result.warnings if code_of(text) != ISSUE_SUMMARY]
         shown = self.values(None) | {
             "notes": notes,
             "intake": result,
@@ -77,8 +78,6 @@ class _Import:
 
     def values(self, problem: Problem | None) -> dict[str, object]:
         ctx = self._ctx
-        if problem:
-            problem.extra.setdefault("field", option_named(problem.detail))
         newest = records.list_records(*self._who, self._space.slug, _LISTED).items
         datasets = {record.id: title for record, title in (*filter(None, [self._dataset]), *newest)}
         profile = space_profile(*self._who, self._space.slug)
