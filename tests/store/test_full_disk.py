@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from ldserver.settings import MIB
+from ldserver.model.limits import MIB
 from tests.support import ok, refused, spawned
 from tests.support.admin import is_sound, records
 from tests.support.waiting import eventually

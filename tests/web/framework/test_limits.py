@@ -14,7 +14,8 @@ import pytest
 
 from ldserver.indexes.sparql import pool
 from ldserver.model import limits
-from ldserver.settings import MIB, Settings
+from ldserver.model.limits import MIB
+from ldserver.settings import Settings
 from tests.support import DCTERMS, TITLE, ok, refused, running, spawned
 from tests.support.admin import manual_table
 from tests.support.costly_queries import HOSTILE
