@@ -95,3 +95,10 @@ def test_the_command_reference_is_up_to_date():
     assert script["PAGE"].read_text() == script["reference"](), (
         "Run `.venv/bin/python scripts/command_reference.py`."
     )
+
+
+@pytest.mark.parametrize("page", ["architecture", "contributing", "glossary"])
+def test_the_source_paths_that_a_page_names_exist(page):
+    paths = set(re.findall(r"`([\w/]+(?:\.py|\.txt|/))`", (ROOT / "docs" / f"{page}.md").read_text()))
+    elsewhere = {"catalog/", "reader.py", "writer.py", "routes.py"}
+    assert {path for path in paths if not any((top / path).exists() for top in (ROOT, ROOT / "ldserver"))} <= elsewhere

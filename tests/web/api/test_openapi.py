@@ -1,6 +1,7 @@
 """The OpenAPI document is valid and true. `--api-examples 100` makes Schemathesis search for longer."""
 
 import re
+import re
 import socket
 from urllib.parse import urlsplit
 
@@ -104,3 +105,9 @@ def test_the_api_page_needs_nothing_from_elsewhere(shared_repo):
     assert "POST /api/v1/records/{record}/withdraw" in page.text_content()
     assert all(url.startswith("/") for url in page.xpath("//script/@src | //link[@rel='stylesheet']/@href"))
     assert {url[1:] for url in page.xpath("//a/@href[starts-with(., '#')]")} <= set(page.xpath("//@id"))
+
+
+def test_no_python_path_shows_in_the_description(shared_repo):
+    document = shared_repo.web.get("/api/v1/openapi.json").json()
+    assert [name for name in document["components"]["schemas"] if not name.isalnum()] == []
+    assert not re.findall(r"ldserver[._]\w+|\w+\.py\b", str(document))
