@@ -105,7 +105,7 @@ def test_two_users_meeting_a_lock(browse, lab):
 def gate(monkeypatch):
     """Makes a batch of three a long one, which waits for the gate to be set."""
     gate, run = threading.Event(), batches._run
-    monkeypatch.setattr(batches, "MOST_AT_ONCE", 2)
+    monkeypatch.setattr(batches, "MAX_INLINE_BATCH_SIZE", 2)
     monkeypatch.setattr(batches, "_run", lambda *arguments: gate.wait(60) and run(*arguments))
     yield gate
     gate.set()

@@ -194,7 +194,7 @@ def test_a_scan_applies_to_an_upload(shared_repo, slug):
 
 
 def test_a_long_job_that_fails_says_why_and_changes_nothing(shared_repo, slug, monkeypatch):
-    monkeypatch.setattr(batches, "MOST_AT_ONCE", 1)
+    monkeypatch.setattr(batches, "MAX_INLINE_BATCH_SIZE", 1)
     one, two = records(shared_repo, slug, "title\nA\nB\n")
     response = shared_repo.api.post(
         "/batches", json={"each": [own(one, "add", "keyword", "x"), own(two, "remove", "title")]}

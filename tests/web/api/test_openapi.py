@@ -1,7 +1,6 @@
 """The OpenAPI document is valid and true. `--api-examples 100` makes Schemathesis search for longer."""
 
 import re
-import re
 import socket
 from urllib.parse import urlsplit
 

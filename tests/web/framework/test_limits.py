@@ -94,7 +94,7 @@ def import_choices(repo, count):
 def sign_in(repo, times, throttle, **keys):
     """A real try costs a password hash, so all but the last two are only counted."""
     for _ in range(times - 2):
-        getattr(repo.server.repository.throttles, throttle).count(keys[throttle])
+        getattr(repo.server.repository.rate_limits, throttle).count(keys[throttle])
     form, headers = {"id": keys["account"], "password": "wrong"}, {"X-Forwarded-For": keys["address"]}
     assert repo.web.post("/sign-in", data=form, headers=headers).status_code != 429
     return repo.web.post("/sign-in", data=form, headers=headers)
@@ -104,7 +104,7 @@ def sign_in(repo, times, throttle, **keys):
 def workers_held(repo):
     with ExitStack() as stack:
         for _ in range(repo.server.repository.settings.query_workers):
-            stack.enter_context(repo.server.repository.catalog.workers._turns)
+            stack.enter_context(repo.server.repository.indexes.workers._turns)
         yield
 
 

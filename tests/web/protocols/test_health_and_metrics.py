@@ -13,12 +13,12 @@ def samples(response):
 
 def test_a_node_is_alive_but_not_ready_while_an_index_is_far_behind(repo, monkeypatch):
     monkeypatch.setattr(health, "_FAR_BEHIND", 1)
-    search = repo.server.repository.catalog.search
+    search = repo.server.repository.indexes.search
     with search.lock:
         repo.published()
         assert ok(repo.web.get("/health"))["status"] == "degraded"
         assert "“search” is" in refused(repo.web.get("/health/ready"), 503)
-    for follower in repo.server.repository.catalog.followers:
+    for follower in repo.server.repository.indexes.indexers:
         follower.catch_up()
     assert ok(repo.web.get("/health/ready"))["status"] == "ok"
 
