@@ -48,7 +48,7 @@ def run(peers: Peers, scratch: Path, count: int, seconds: int) -> None:
         warm(large)
         writing.edits(repo, ids, seconds * 3, scratch)
         report(
-            "Peak memory so far, workers apart; the limit",
+            "Peak memory, without query workers; the memory budget",
             memory_mib(repo, "VmHWM") * 1.048576,
             500,
             "MB",

@@ -16,7 +16,7 @@ from tests.support import Repo, ok, spawned
 
 @contextmanager
 def started(data: Path) -> Iterator[Repo]:
-    """`repo.seconds` is how long it took to answer a search."""
+    """Restart a server, and set `repo.seconds` to the time until it answered a search."""
     start = time.perf_counter()
     with spawned(data, "--base-url", BASE_URL) as repo:
         repo.web.timeout = httpx.Timeout(3600)
@@ -26,7 +26,7 @@ def started(data: Path) -> Iterator[Repo]:
 
 
 def compare(folders: Sequence[Path], ids: Sequence[Sequence[str]]) -> None:
-    """The large one comes first."""
+    """Compare the costs in two repositories. Pass the large one first."""
     sizes = " against ".join(f"{len(records):,}" for records in ids)
     restarts = in_turns(*(partial(_restart_ms, folder) for folder in folders))
     report(f"Restart, {sizes} records", *restarts, "ms", most=1.5)

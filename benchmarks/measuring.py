@@ -69,7 +69,7 @@ def repeated_ms(response: httpx.Response, seconds: int, pattern: str = "", mark:
 
 
 def in_turns(*measures: Callable[[], float], runs: int = 3) -> list[float]:
-    """Medians. They take turns, so that whatever else the machine does slows them alike."""
+    """Return the median time of each action. They take turns, so that other load slows them alike."""
     results = [[measure() for measure in measures] for _ in range(runs)]
     return [statistics.median(column) for column in zip(*results, strict=True)]
 
@@ -93,7 +93,7 @@ def warm(folder: Path) -> None:
 
 @contextmanager
 def noting_steal() -> Iterator[None]:
-    """On a shared host, figures mean little without this."""
+    """Report how much processor time the host took from this machine while the block ran."""
 
     def ticks() -> tuple[int, int]:
         user, nice, system, _, _, irq, soft, steal = map(int, Path("/proc/stat").read_text().split()[1:9])
@@ -106,7 +106,7 @@ def noting_steal() -> Iterator[None]:
 
 
 def memory_mib(repo: Repo, kind: str = "VmRSS") -> float:
-    """Of the server's own process. `VmHWM` is its peak."""
+    """Return a memory figure of the server's own process. `VmHWM` is its peak."""
     status = Path(f"/proc/{repo.process.pid}/status").read_text()
     return int(re.findall(rf"{kind}:\s*(\d+)", status)[0]) / 1024
 
@@ -120,5 +120,5 @@ def report(
     target = f"≥ {least:g}" if least else f"≤ {most:.3g}"
     ours_shown, other_shown = (f"{value:,.{int(value < 100)}f} {unit}" for value in (ours, other))
     print(
-        f"| {work} | {ours_shown} | {other_shown} | {ratio:.2f} | {target} | {'met' if is_met else '**missed**'} |"
+        f"| {work} | {ours_shown} | {other_shown} | {ratio:.2f} | {target} | {'yes' if is_met else '**no**'} |"
     )

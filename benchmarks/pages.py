@@ -36,7 +36,7 @@ class Unserved:
 
 
 def first_time(repo: Repo, trifid: httpx.Client, unserved: Unserved, seconds: int) -> None:
-    """Trifid is asked for the aggregation, which it describes without its map."""
+    """Compare request rates. Trifid is asked for the aggregation, which it describes without its map."""
 
     def ours(suffix: str) -> float:
         return unserved.load(repo, suffix, seconds).rate
@@ -48,7 +48,7 @@ def first_time(repo: Repo, trifid: httpx.Client, unserved: Unserved, seconds: in
     for name, (suffix, media_type) in KINDS.items():
         ours(suffix), theirs(media_type)  # Both have code to compile.
         rates = in_turns(partial(ours, suffix), partial(theirs, media_type))
-        report(f"{name}, never served before; Trifid", *rates, "/s", least=20)
+        report(f"{name}, uncached; Trifid", *rates, "/s", least=20)
 
 
 def again(repo: Repo, peers: Peers, unserved: Unserved, seconds: int) -> None:
@@ -62,11 +62,11 @@ def again(repo: Repo, peers: Peers, unserved: Unserved, seconds: int) -> None:
         replies = [repo.web.get(item.path, headers=plain).raise_for_status() for item in asked]
         with peers.starlette(replies) as bare:
             rates = in_turns(partial(rate, repo.web, asked), partial(rate, bare, asked))
-        report(f"{name}, 1,000 served before; bare Starlette", *rates, "/s", least=0.5)
+        report(f"{name}, 1,000 cached; bare Starlette", *rates, "/s", least=0.5)
 
 
 def under_stress(repo: Repo, unserved: Unserved, seconds: int) -> None:
-    """One reader, of pages that were never served before."""
+    """Measure the latency of one reader who asks for uncached pages."""
     batches = (
         json.dumps([record.as_map() for record in made_up(500, first)]) for first in range(10**7, 10**8, 500)
     )

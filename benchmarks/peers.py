@@ -23,7 +23,7 @@ class Peers:
         self._scratch = scratch
 
     def load_oxigraph(self, quads: Path) -> float:
-        """The seconds that it takes."""
+        """Load the data, and return the seconds that it took."""
         line = [
             self._programs / "oxigraph",
             "load",
@@ -60,7 +60,7 @@ class Peers:
 
     @contextmanager
     def starlette(self, replies: Sequence[httpx.Response]) -> Iterator[httpx.Client]:
-        """It gives these replies again, with their headers."""
+        """Start a bare Starlette server that repeats these replies, with their headers."""
         port, path = free_port(), self._scratch / "replies.json"
         path.write_text(json.dumps({reply.url.path: (reply.text, dict(reply.headers)) for reply in replies}))
         with _serving([sys.executable, "-m", "benchmarks.bare", path, port], port) as client:

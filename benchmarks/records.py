@@ -79,7 +79,7 @@ class MadeUp:
 
 
 def made_up(count: int, first: int = 0) -> Iterator[MadeUp]:
-    """Each space has a run of them."""
+    """Yield made-up records. Each space has a consecutive range of them."""
     chance = random.Random(first + 1)
 
     def words(least: int, most: int) -> list[str]:
@@ -102,7 +102,7 @@ def made_up(count: int, first: int = 0) -> Iterator[MadeUp]:
 
 
 def load(repo: Repo, count: int, batch: int = 500) -> list[str]:
-    """Creates the spaces, and imports and publishes the records. It gives their ids."""
+    """Creates the spaces, and imports and publishes the records. Returns their ids."""
     by_space: dict[str, list[MadeUp]] = {slug: [] for slug in SPACES}
     for record in made_up(count):
         by_space[record.space].append(record)

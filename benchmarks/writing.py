@@ -14,7 +14,7 @@ from tests.support import TOKEN, Repo, ok
 
 
 def import_all(repo: Repo, count: int) -> tuple[list[str], float]:
-    """The ids, and the seconds until every record is published and can be found."""
+    """Import the records. Return their ids, and the seconds until every record is published and can be found."""
     start = time.perf_counter()
     ids = load(repo, count)
     repo.web.timeout = httpx.Timeout(3600)

@@ -19,7 +19,7 @@ PRELUDE = 'set -euo pipefail; curl() { command curl --fail-with-body --noproxy "
 END = "--- end of example ---"
 
 ELSEWHERE = ("README.md", "contributing.md", "operations.md", "performance.md", "scaling.md")
-"""Their commands start servers or the tests themselves. test_process.py and tests/ops run the like."""
+"""Their commands start servers or the tests themselves. tests/cli and tests/store run the like."""
 WITH_EXAMPLES = [page for page in PAGES if page.name not in ELSEWHERE and "```sh" in page.read_text()]
 
 

@@ -51,7 +51,7 @@ class IndexedResource:
     record: Record
     version: Version
     """For a working copy that differs from what was published, a placeholder that is never stored."""
-    item: PublishedFile | None = None
+    file: PublishedFile | None = None
     """None for the dataset itself."""
     managed: tuple[Statement, ...] = ()
     doi: str | None = None
@@ -63,25 +63,25 @@ class IndexedResource:
 
     @property
     def file_id(self) -> str:
-        return self.item.member if self.item else ""
+        return self.file.member if self.file else ""
 
     @property
     def key(self) -> str:
         """The resource key under which its entries are stored."""
-        if self.item is None:
+        if self.file is None:
             return DATASET
-        return f"{self.file_id}.{self.item.file_version}" if self.item.content else self.file_id
+        return f"{self.file_id}.{self.file.file_version}" if self.file.content else self.file_id
 
     @lazy
     def node(self) -> Node:
         export = self.export
-        node = (file_entry_branch(export, self.item) if self.item else aggregation_branch(export)).node
+        node = (file_entry_branch(export, self.file) if self.file else aggregation_branch(export)).node
         fields = (field for field in node.fields if self.version.number or field.term not in _OF_PUBLICATION)
         return replace(node, fields=(*fields, *self.managed))
 
     def has_same_metadata(self, other: "IndexedResource") -> bool:
-        if self.item and other.item:
-            same = replace(self.item, children=other.item.children) == other.item
+        if self.file and other.file:
+            same = replace(self.file, children=other.file.children) == other.file
         else:
             same = self.version.statements == other.version.statements
         return same and self.managed == other.managed

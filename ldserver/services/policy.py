@@ -89,6 +89,10 @@ def may_grant_roles(reader: Reader, caller: Caller) -> bool:
     )
 
 
+def may_see_email(caller: Caller, account: Account) -> bool:
+    return caller.is_administrator or caller.id == account.id
+
+
 def manages_group(caller: Caller, group: Group) -> bool:
     return caller.is_administrator or group.members.get(caller.id, False)
 

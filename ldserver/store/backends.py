@@ -60,9 +60,9 @@ def take_over(engine: RemoteEngine, claimant: WriterClaim, former: WriterClaim |
 
 def open_files(settings: Settings) -> FileStore:
     root = settings.data.resolve() / "files"
-    room = DiskReserve(root, settings.disk_reserve_mib)
+    reserve = DiskReserve(root, settings.disk_reserve_mib)
     if not settings.s3_url:
-        return DiskFiles(root, room)
+        return DiskFiles(root, reserve)
     from ldserver.store.s3 import S3Files
 
-    return S3Files(root, room, settings)
+    return S3Files(root, reserve, settings)

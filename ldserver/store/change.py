@@ -111,9 +111,9 @@ class Change(Reader):
         facts = (Fact(entry.term, encode(entry).decode()) for entry in entries)
         self.replace_facts(resource_address(record, resource), facts)
 
-    def mark_changed(self, touch: ChangedKey) -> None:
+    def mark_changed(self, key: ChangedKey) -> None:
         """Names a key in this change's journal entry, so that the indexers read it again."""
-        self.changed_keys[touch] = None
+        self.changed_keys[key] = None
 
     @property
     def is_empty(self) -> bool:

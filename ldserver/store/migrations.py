@@ -16,9 +16,9 @@ from ldserver.store.files import FileStore
 logger = logging.getLogger(__name__)
 
 STEPS: dict[int, Callable[[Change], None]] = {}
-"""The migration steps, by the format that each produces, from 2 up to `folder.FORMAT`.
+"""The migration steps, by the format that each produces, from 2 up to `data_folder.FORMAT`.
 
-A step must call `touch` for everything that the indexers need to read again.
+A step must call `mark_changed` for everything that the indexers need to read again.
 """
 
 

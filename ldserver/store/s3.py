@@ -36,8 +36,8 @@ _PART = 8 * MIB
 class S3Files(FileStore):
     is_shared = True
 
-    def __init__(self, root: Path, room: DiskReserve, settings: Settings) -> None:
-        super().__init__(root, room)
+    def __init__(self, root: Path, reserve: DiskReserve, settings: Settings) -> None:
+        super().__init__(root, reserve)
         assert settings.s3_url and settings.s3_access_key and settings.s3_secret_key
         url, endpoint = urlsplit(settings.s3_url), settings.s3_endpoint
         endpoint_option: dict[str, Any] = {"endpoint": endpoint} if endpoint else {}

@@ -1,4 +1,4 @@
-// Enhances the pages of templates/curating. They work without JavaScript, with every field shown.
+// Enhances the pages of templates/profiles, batches and imports. They work without JavaScript, with every field shown.
 
 import { each, make } from "./site.js";
 

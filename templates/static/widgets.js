@@ -1,4 +1,4 @@
-// The inputs of templates/widgets.html: repeating a value, a calendar, and suggestions as you type.
+// The inputs of templates/components/widgets.html: repeating a value, a calendar, and suggestions as you type.
 
 import { each, improveAll, make } from "./site.js";
 

@@ -60,4 +60,4 @@ def test_a_redirect_is_checked_too():
 )
 def test_loops_size_and_time_are_bounded(answer, cause):
     with http_mock(answer) as mock, pytest.raises(CallFailed, match=cause):
-        Http(ONLY_FIRST_LOOPBACK.allowed, seconds=1, most_bytes=1000).request("GET", mock.url)
+        Http(ONLY_FIRST_LOOPBACK.allowed, seconds=1, max_bytes=1000).request("GET", mock.url)

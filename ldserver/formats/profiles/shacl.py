@@ -1,4 +1,4 @@
-"""A profile as SHACL shapes for its ResourceMaps. They say what `model/validation.py` checks.
+"""A profile as SHACL shapes for its ResourceMaps. They say what `model/profiles/validation.py` checks.
 
 A map has no private values, so the shapes say nothing of private terms.
 """

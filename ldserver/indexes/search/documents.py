@@ -134,7 +134,7 @@ def build_document(
     hit = _stored_hit(resource, public, item, texts)
     # Folders get no exact match: one called "data" must not outrank the datasets about data.
     names = [] if hit.kind == "folder" else list(filter(None, (hit.title, hit.identifier, hit.path)))
-    names += [] if resource.item else [hit.iri, resource.site.base.public(page_iri(record.id)), record.id]
+    names += [] if resource.file else [hit.iri, resource.site.base.public(page_iri(record.id)), record.id]
     roles = ("member", "working") if working else ("member",)
     audience = [f"{role} {slug}" for slug in record.spaces for role in roles]
     tie = f"{record.id} {hit.path or ''}"
@@ -149,7 +149,7 @@ def build_document(
             for term, parents, form in set(_term_usages(node.fields, ""))
             for slug in (("",) if public else record.spaces)
         ],
-        "title": "" if resource.item else " ".join(words(hit.title)),
+        "title": "" if resource.file else " ".join(words(hit.title)),
         "text": [" ".join(words(text)) for text in (hit.title, *texts)],
         "by_date": f"{version.issued} {version.published.timestamp():017.6f} {tie}",
         "by_title": f"{' '.join(words(hit.title))[:80]}\t{tie}",
@@ -163,7 +163,7 @@ def build_document(
 def _stored_hit(
     resource: IndexedResource, public: bool, number: int | None, texts: Sequence[str]
 ) -> StoredHit:
-    version, file = resource.version, resource.item
+    version, file = resource.version, resource.file
     summary = summarise(file.statements, crosswalk()) if file else version.summary
     title = file.name if file else summary.heading
     description = plain_text(summary.descriptions[0]) if summary.descriptions else ""

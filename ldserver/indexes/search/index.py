@@ -116,7 +116,7 @@ class SearchIndex(Indexer):
             public = None
             if published and number is not None:
                 public = changed(
-                    published, item=self.database.need(PUBLISHED_FILES, (record_id, record.version, number))
+                    published, file=self.database.need(PUBLISHED_FILES, (record_id, record.version, number))
                 )
             self._add(public, resources.working_file(working, file_entry) if file_entry else None, number)
 

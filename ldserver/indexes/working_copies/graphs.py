@@ -33,7 +33,7 @@ class WorkingGraphs:
         triples = list(
             with_bounds(TripleWriter(self._base, blanks).of_branch(StreamedNode(node)), self._base)
         )
-        if resource.item:
+        if resource.file:
             triples.append(Triple(self._dataset(record), _AGGREGATES, triples[0].subject))
         self.add(self.name(record, resource.file_id), triples)
 

@@ -1,4 +1,4 @@
-"""Erasing a record or an account from the record store. `store/erasures.py` then clears it from disk."""
+"""Erasing a record or an account from the record store. `store/purge.py` then clears it from disk."""
 
 import re
 from collections.abc import Callable

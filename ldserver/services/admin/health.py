@@ -43,7 +43,7 @@ def node_health(repository: Repository) -> Health:
     problems = [node.fault] if node and node.fault else []
     is_writable = database.is_writer and not problems
     problems += [
-        f"The follower “{name}” is {count:,} changes behind."
+        f"The index “{name}” is {count:,} changes behind."
         for name, count in behind.items()
         if count > _FAR_BEHIND
     ]

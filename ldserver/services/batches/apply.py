@@ -47,7 +47,7 @@ class BatchPlan(Struct, frozen=True):
 
 
 class _SpaceEdits(NamedTuple):
-    likeness: ValueComparer
+    comparer: ValueComparer
     translator: OperationCompiler
     shared: list[Operation]
 
@@ -79,7 +79,7 @@ def apply_batch(
                 operations = [*operations, *_from_name(scanned.get(step.resource), plan.scan, space, line)]
             own = map(space.translator.operation, step.edits)
             try:
-                _edit(copy, [*operations, *own], space.likeness, line)
+                _edit(copy, [*operations, *own], space.comparer, line)
             except Invalid as problem:
                 where = f"“{line.path}” in record {record}" if line.path else f"Record {record}"
                 raise Invalid(
@@ -117,7 +117,7 @@ def _from_name(
         return []
     operations = []
     for uri in dict.fromkeys(statement.term for statement in scanned.statements):
-        term = space.likeness.profile.term(uri)
+        term = space.comparer.profile.term(uri)
         assert term, "A pattern names only terms of the profile."
         values = [statement.value for statement in scanned.statements if statement.term == uri]
         line.found[term.name] = [

@@ -49,8 +49,8 @@ def remove_record(change: Change, record: Record) -> None:
     """Remove a record with its history and versions."""
     for file_entry in change.file_entries(record.id):
         change.mark_changed(ChangedKey("member", record.id, file_entry.id))
-    staged = [review.version_number for review in change.every(REVIEWS, beside=(record.id, ""))]
-    for number in (*range(1, record.version + 1), *staged):
+    under_review = [review.version_number for review in change.every(REVIEWS, beside=(record.id, ""))]
+    for number in (*range(1, record.version + 1), *under_review):
         change.clear(VERSIONS, (record.id, number))
     change.clear(HISTORY, (record.id, 1))
     change.clear(RECORDS, record.id)

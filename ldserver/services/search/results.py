@@ -23,7 +23,7 @@ MAX_TERM_FACETS = 40
 
 
 class SearchHit(Struct, frozen=True):
-    card: StoredHit
+    stored: StoredHit
     dataset_title: str
     space_title: str
     state: Literal["published", "draft", "edited"]

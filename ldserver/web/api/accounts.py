@@ -102,7 +102,7 @@ def token_list(found: list[Token], query: Paging) -> TokenList:
 
 
 def _reply(ctx: RequestContext, account: Account, token: str | None = None) -> AccountReply:
-    email = account.email if ctx.caller.is_administrator or ctx.caller.id == account.id else None
+    email = account.email if policy.may_see_email(ctx.caller, account) else None
     return AccountReply(account.id, account.name, account.administrator, account.disabled, email, token)
 
 

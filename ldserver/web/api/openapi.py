@@ -13,7 +13,7 @@ from msgspec import UNSET, Struct, UnsetType
 from starlette.responses import Response
 
 from ldserver.web.api.common import API
-from ldserver.web.framework.problem_document import PROBLEM_JSON
+from ldserver.web.framework.problems import PROBLEM_JSON
 from ldserver.web.framework.routing import Endpoint
 
 SCHEMAS = "#/components/schemas/"

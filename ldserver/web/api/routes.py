@@ -5,6 +5,7 @@ from ldserver.web.api import (
     admin,
     annotations,
     batches,
+    dois,
     events,
     files,
     history,
@@ -14,6 +15,7 @@ from ldserver.web.api import (
     publishing,
     records,
     reference,
+    review_links,
     sheets,
     spaces,
     teams,
@@ -24,7 +26,7 @@ from ldserver.web.api.search import terms as search_terms
 from ldserver.web.framework.routing import join_routes
 
 ROUTES = (
-    *join_routes(teams.routes, tag="teams"),
+    *join_routes(teams.routes, review_links.routes, tag="teams"),
     *join_routes(locks.routes, tag="locks"),
     *join_routes(events.routes, tag="events"),
     *join_routes(accounts.routes, tag="accounts"),
@@ -37,6 +39,7 @@ ROUTES = (
     *join_routes(history.routes, tag="history"),
     *join_routes(files.routes, tag="files"),
     *join_routes(publishing.routes, tag="publishing"),
+    *join_routes(dois.routes, tag="identifiers"),
     *join_routes(imports.routes, tag="imports"),
     *join_routes(batches.routes, sheets.routes, tag="bulk"),
     *join_routes(search.routes, search_terms.routes, tag="search"),

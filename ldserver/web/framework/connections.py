@@ -4,7 +4,7 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 from ldserver.formats.syntax.json_parser import dump_json
 from ldserver.model.limits import MAX_HEAD_KIB, MAX_URL_LENGTH
-from ldserver.web.framework.problem_document import PROBLEM_JSON, problem_document
+from ldserver.web.framework.problems import PROBLEM_JSON, problem_document
 
 
 class BoundedProtocol(HttpToolsProtocol):

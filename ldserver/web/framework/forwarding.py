@@ -21,7 +21,7 @@ from ldserver.services.repository import Repository
 from ldserver.web.framework import logs
 from ldserver.web.framework.access_log import FORWARDED
 from ldserver.web.framework.context import SESSION_COOKIE
-from ldserver.web.framework.problem_document import PROBLEM_JSON, problem_document
+from ldserver.web.framework.problems import PROBLEM_JSON, problem_document
 from ldserver.web.framework.responses import json_response
 
 _LOCAL_PATHS = re.compile(r"/(health(/ready)?|metrics|api/v1/node/\w+|static/.*)")

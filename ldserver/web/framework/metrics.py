@@ -67,7 +67,7 @@ class _Scrape(Collector):
         ):
             if value is not None:
                 yield GaugeMetricFamily(f"ldserver_{name}", help_text, value)
-        lag = GaugeMetricFamily("ldserver_follower_lag", "Changes still to be followed.", labels=["follower"])
+        lag = GaugeMetricFamily("ldserver_follower_lag", "Changes yet to be indexed.", labels=["follower"])
         for index, entries in condition.behind.items():
             lag.add_metric([index], entries)
         yield lag

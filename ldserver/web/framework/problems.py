@@ -1,6 +1,7 @@
 """Errors as `application/problem+json` (RFC 9457), or as a page for a browser."""
 
 from collections.abc import Mapping
+from http import HTTPStatus
 from urllib.parse import quote, urlencode
 
 from starlette.responses import PlainTextResponse, Response
@@ -9,7 +10,6 @@ from ldserver.model.errors import Problem, Unauthenticated, Unavailable
 from ldserver.services.publishing.published import Withdrawn
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.negotiation import wants_html
-from ldserver.web.framework.problem_document import PROBLEM_JSON, problem_document
 from ldserver.web.framework.rendering import render
 from ldserver.web.framework.responses import json_response, see_other
 
@@ -51,3 +51,23 @@ def error_response(
     if status in (429, 503):
         response.headers["Retry-After"] = str(problem.get("retry_after", 5))
     return response
+
+
+PROBLEM_JSON = "application/problem+json"
+
+_TITLES = {414: "URI Too Long"}
+"""RFC 9110's phrase, which Python has only from 3.13."""
+
+
+def problem_document(
+    status: int, code: str, detail: str, extra: Mapping[str, object] | None = None
+) -> dict[str, object]:
+    title = _TITLES.get(status) or HTTPStatus(status).phrase
+    return {
+        "type": "about:blank",
+        "title": title,
+        "status": status,
+        "detail": detail,
+        "code": code,
+        **(extra or {}),
+    }

@@ -1,4 +1,4 @@
-"""The home page and the page of a space."""
+"""The public pages that list things: the home page, the spaces, one space, and one person."""
 
 from urllib.parse import urlencode
 

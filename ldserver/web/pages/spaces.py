@@ -1,4 +1,4 @@
-"""The pages on which members create, view and manage a space."""
+"""The pages on which members see and run a space. Its public page is in `home.py`."""
 
 from msgspec import Struct
 from starlette.responses import Response

@@ -1,4 +1,4 @@
-"""The resolver service, and a record's DOI."""
+"""The resolver service: from any identifier to its page or metadata."""
 
 from starlette.responses import Response
 
@@ -6,8 +6,6 @@ from ldserver.formats.registry import JSON_LD
 from ldserver.model.errors import NotAcceptable
 from ldserver.model.identifiers import parse_pasted_identifier
 from ldserver.services.publishing import resolver
-from ldserver.services.publishing.dois import DoiStatus, doi_status, request_doi
-from ldserver.web.api.common import API
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.negotiation import HTML, choose_offer
 from ldserver.web.framework.responses import see_other
@@ -37,15 +35,3 @@ def resolve(ctx: RequestContext, identifier: str) -> Response:
         return see_other(resolver.resolver_url(ctx.repository, parsed), _VARY)
     found = resolver.resolve_external(ctx.repository, parsed)
     return Response(found.to_jsonld(), headers=_VARY, media_type=JSON_LD.media_type)
-
-
-@routes.add("GET", API + "/records/{record:id}/doi")
-def read_doi(ctx: RequestContext, record: str) -> DoiStatus:
-    """The state of a record's DOI, with the registrar's reason if the last attempt failed."""
-    return doi_status(ctx.repository, ctx.caller, record)
-
-
-@routes.add("POST", API + "/records/{record:id}/doi", status=202)
-def ask_for_doi(ctx: RequestContext, record: str) -> DoiStatus:
-    """Reserve a DOI for a draft, register one for a published record, or try again after a failure."""
-    return request_doi(ctx.repository, ctx.caller, record)

@@ -58,7 +58,7 @@ class SearchReply(Paged):
 
 def page_of(hit: SearchHit) -> str:
     """The IRI of the page that shows a hit."""
-    stored = hit.card
+    stored = hit.stored
     if hit.state != "published":
         return working_copy_iri(stored.record) + (
             f"?{urlencode({'path': stored.path})}" if stored.path else ""
@@ -69,7 +69,7 @@ def page_of(hit: SearchHit) -> str:
 
 
 def hit_reply(ctx: RequestContext, hit: SearchHit) -> HitReply:
-    stored = hit.card
+    stored = hit.stored
     ends = accumulate(len(piece.text) for piece in hit.snippet)
     return HitReply(
         id=stored.record,

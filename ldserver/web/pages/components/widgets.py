@@ -1,4 +1,4 @@
-"""The form widget for each type of term, drawn by templates/widgets.html.
+"""The form widget for each type of term, drawn by templates/components/widgets.html.
 
 A widget holds a value as the API's plain JSON, and keeps the original in a hidden field. Parts that have no
 input, such as a language tag or an identifier, therefore survive an edit.

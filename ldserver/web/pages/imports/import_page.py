@@ -69,7 +69,7 @@ class _Import:
         notes = [text for text in result.warnings if code_of(text) != ISSUE_SUMMARY]
         shown = self.values(None) | {
             "notes": notes,
-            "intake": result,
+            "report": result,
             "states": _states(result),
             "previewed": checked,
             "is_changed": is_wanted,
@@ -91,7 +91,7 @@ class _Import:
             "layout": column_mapping.layout(ctx.form),
             "targets": column_mapping.targets(profile, ctx.languages),
             "can_publish": ctx.permissions.may(policy.publishing_action(self._space), self._space),
-            "intake": None,
+            "report": None,
             "worded": worded,
         }
 
@@ -112,7 +112,7 @@ class _Import:
             records=listed,
             titles=working_titles(*self._who, (item.record.id for item in listed.items)),
             worded=worded,
-            intake=result,
+            report=result,
             states=_states(result),
         )
 

@@ -1,0 +1,20 @@
+"""API routes for a record's DOI."""
+
+from ldserver.services.publishing.dois import DoiStatus, doi_status, request_doi
+from ldserver.web.api.common import API
+from ldserver.web.framework.context import RequestContext
+from ldserver.web.framework.routing import Routes
+
+routes = Routes()
+
+
+@routes.add("GET", API + "/records/{record:id}/doi")
+def read_doi(ctx: RequestContext, record: str) -> DoiStatus:
+    """The state of a record's DOI, with the registrar's reason if the last attempt failed."""
+    return doi_status(ctx.repository, ctx.caller, record)
+
+
+@routes.add("POST", API + "/records/{record:id}/doi", status=202)
+def ask_for_doi(ctx: RequestContext, record: str) -> DoiStatus:
+    """Reserve a DOI for a draft, register one for a published record, or try again after a failure."""
+    return request_doi(ctx.repository, ctx.caller, record)
