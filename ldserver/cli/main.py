@@ -7,6 +7,7 @@ import typer
 from ldserver.cli import accounts, admin, batches, profiles, resolve
 from ldserver.cli.imports import import_files
 from ldserver.cli.output import print_error
+from ldserver.cli.redact import redact
 from ldserver.cli.serve import serve
 from ldserver.model.errors import Problem, is_disk_full
 
@@ -19,6 +20,7 @@ app = typer.Typer(
 )
 app.command("serve")(serve)
 app.command("import")(import_files)
+app.command("redact")(redact)
 app.add_typer(accounts.commands, name="account")
 for _module in (resolve, profiles, batches, admin):
     app.add_typer(_module.commands)

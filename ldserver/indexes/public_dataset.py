@@ -31,7 +31,7 @@ from ldserver.store.database import Database
 from ldserver.store.profiles import load_release
 from ldserver.store.tables import RECORDS, VERSIONS
 
-_LAYOUT = 3
+_LAYOUT = 4
 _REFERENCES = NamedNode(DCTERMS + "references")
 
 

@@ -21,7 +21,7 @@ from ldserver.model.metadata.summary import summarise
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.records import DATASET, Origin, Record
 from ldserver.model.values import Node, Statement, Text
-from ldserver.model.versions import Freezer, PublishedFile, Version
+from ldserver.model.versions import PublishedFile, Version, published_file, published_form
 from ldserver.store.profiles import profile_in_force
 from ldserver.store.reader import Reader
 from ldserver.store.tables import SPACES, VERSIONS
@@ -104,7 +104,7 @@ class ResourceReader:
     def working(self, record: Record, published: IndexedResource | None) -> IndexedResource:
         """Returns the dataset as in the working copy, including its private values."""
         entries = self._reader.entries(record.id, DATASET)
-        statements = Freezer(self._profile(record)).statements(replace(entry, sealed=()) for entry in entries)
+        statements = published_form((entry.statement for entry in entries), self._profile(record))
         managed = self._managed(record, DATASET)
         if published and published.version.statements == statements:
             return IndexedResource(self._site, record, published.version, managed=managed, doi=published.doi)
@@ -128,20 +128,18 @@ class ResourceReader:
 
     def working_file(self, dataset: IndexedResource, file_entry: FileEntry) -> IndexedResource:
         record = dataset.record
-        entries = (
-            replace(entry, sealed=()) for entry in self._reader.entries(record.id, file_entry.resource())
-        )
-        file = Freezer(self._profile(record)).published_file(file_entry, entries)
+        entries = self._reader.entries(record.id, file_entry.resource())
+        statements = published_form((entry.statement for entry in entries), self._profile(record))
+        file = published_file(file_entry, statements)
         return IndexedResource(
             self._site, record, dataset.version, file, self._managed(record, file_entry.resource())
         )
 
     def _profile(self, record: Record) -> Profile:
-        """Returns the profile in force with every term marked public, so that private values are kept."""
         if record.space not in self._profiles:
-            profile = profile_in_force(self._reader, self._reader.need(SPACES, record.space))
-            terms = tuple(replace(term, private=False) if term.private else term for term in profile.terms)
-            self._profiles[record.space] = replace(profile, terms=terms)
+            self._profiles[record.space] = profile_in_force(
+                self._reader, self._reader.need(SPACES, record.space)
+            )
         return self._profiles[record.space]
 
     def _managed(self, record: Record, resource: str) -> tuple[Statement, ...]:

@@ -1,10 +1,12 @@
 """The files and folders of a working copy, their paths, and their stored bytes."""
 
+import hashlib
 import unicodedata
 from datetime import date, datetime
-from typing import BinaryIO, Literal, Protocol
+from typing import BinaryIO, Literal, Protocol, Self
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ldserver.model.errors import Invalid
 from ldserver.model.limits import MAX_PATH_LENGTH
@@ -16,6 +18,31 @@ class Blob(Protocol):
     def open(self, mode: Literal["rb"], /) -> BinaryIO: ...
 
     def is_file(self) -> bool: ...
+
+
+class Access(Struct, frozen=True, omit_defaults=True):
+    """Whether the public may download a file's bytes."""
+
+    restricted: bool = False
+    embargo: date | None = None
+    """The first day, in UTC, on which the bytes are open."""
+
+    def __str__(self) -> str:
+        if self.restricted:
+            return "restricted"
+        return f"under embargo until {self.embargo}" if self.embargo else "open"
+
+    def is_open(self, day: date) -> bool:
+        return not self.restricted and (self.embargo is None or self.embargo <= day)
+
+    def strictest(self, other: "Access") -> "Access":
+        """Return the access that is closed whenever either of the two is."""
+        embargo = max(filter(None, (self.embargo, other.embargo)), default=None)
+        return Access(self.restricted or other.restricted, embargo)
+
+    def opens_before(self, other: "Access", today: date) -> bool:
+        """Whether there is a day, from today on, on which this is open and the other is not."""
+        return not self.restricted and not other.is_open(max(today, self.embargo or today))
 
 
 class FileVersion(Struct, frozen=True, omit_defaults=True):
@@ -30,6 +57,21 @@ class FileVersion(Struct, frozen=True, omit_defaults=True):
     url: str | None = None
     added: datetime | None = None
     added_by: str | None = None
+    redacted: bool = False
+    """Whether an administrator removed the bytes, together with their size, checksums and address."""
+
+    @property
+    def fingerprint(self) -> str | None:
+        """What the same bytes are recognised by. It is hashed again, so that it does not give them away."""
+        known = (
+            self.checksums["sha256"] if self.stored else self.url or min(self.checksums.values(), default="")
+        )
+        return hashlib.sha256(known.encode()).hexdigest() if known else None
+
+    def without_bytes(self) -> "FileVersion":
+        return FileVersion(
+            media_type=self.media_type, added=self.added, added_by=self.added_by, redacted=True
+        )
 
 
 class FileEntry(Struct, frozen=True, omit_defaults=True):
@@ -44,7 +86,10 @@ class FileEntry(Struct, frozen=True, omit_defaults=True):
     imported: bool = False
     restricted: bool = False
     embargo: date | None = None
-    """The first day, in UTC, on which the file is open."""
+    """With `restricted`, the access to a file's latest version. A folder passes its own to what enters it."""
+    older_access: dict[int, Access] = {}
+    """The access to each older version, by its number, where that differs."""
+    former_paths: tuple[str, ...] = ()
     removed: bool = False
     """Whether it was removed from the working copy.
 
@@ -72,14 +117,29 @@ class FileEntry(Struct, frozen=True, omit_defaults=True):
         return [self.resource(number) for number in range(1, max(1, len(self.versions)) + 1)]
 
     @property
-    def access(self) -> str:
-        if self.restricted:
-            return "restricted"
-        return f"under embargo until {self.embargo}" if self.embargo else "open"
+    def access(self) -> Access:
+        return Access(self.restricted, self.embargo)
 
-    def is_open(self, today: date) -> bool:
-        """Whether it is neither restricted nor under embargo on this day."""
-        return not self.restricted and (self.embargo is None or self.embargo <= today)
+    def access_to(self, version: int) -> Access:
+        return self.older_access.get(version, self.access)
+
+    def closed_to(self, access: Access) -> Self:
+        """Return it with every version at least as closed as `access`."""
+        if access == Access():
+            return self
+        older = {number: held.strictest(access) for number, held in self.older_access.items()}
+        return self._with(self.access.strictest(access), older)
+
+    def with_access(self, access: Access, version: int | None = None) -> Self:
+        """Return it with this access to one version, by default the latest. The others keep theirs."""
+        older = {number: self.access_to(number) for number in range(1, len(self.versions))}
+        if version in older:
+            return self._with(self.access, older | {version: access})
+        return self._with(access, older)
+
+    def _with(self, latest: Access, older: dict[int, Access]) -> Self:
+        differing = {number: access for number, access in older.items() if access != latest}
+        return replace(self, restricted=latest.restricted, embargo=latest.embargo, older_access=differing)
 
 
 def check_path(path: str) -> str:

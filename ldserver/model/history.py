@@ -10,7 +10,7 @@ from ldserver.model.records import DATASET, Entry
 EventKind: TypeAlias = Literal[
     "add", "edit", "delete", "reorder",
     "create", "import", "move", "share", "publish", "withdraw", "request", "return",
-    "upload", "rename", "remove", "access", "extract",
+    "upload", "rename", "remove", "access", "extract", "redact",
 ]  # fmt: skip
 
 
@@ -38,7 +38,7 @@ class Event(Struct, frozen=True, omit_defaults=True):
     @property
     def alters_content(self) -> bool:
         """Whether the event would make a new version differ from the last."""
-        return self.kind not in ("publish", "withdraw", "request", "return", "share", "extract")
+        return self.kind not in ("publish", "withdraw", "request", "return", "share", "extract", "redact")
 
 
 class Activity(Struct, frozen=True, omit_defaults=True):
@@ -77,7 +77,7 @@ class JournalEntry(Struct, frozen=True):
 
 
 class Erasure(Struct, frozen=True):
-    kind: Literal["record", "account"]
+    kind: Literal["record", "account", "file"]
     key: str
     """The record's id, or the placeholder name that replaces the account's."""
     agent: str

@@ -7,9 +7,12 @@ from typing import Literal, TypeAlias
 from msgspec import Struct
 
 from ldserver.model.identifiers import new_id
-from ldserver.model.values import Statement, Value, without_fields
+from ldserver.model.values import Statement, Value
 
 RecordState: TypeAlias = Literal["draft", "published", "withdrawn"]
+
+UriPath: TypeAlias = tuple[str, ...]
+"""The URI of a term, after those of the terms that it lies in."""
 
 DATASET = "dataset"
 """The resource key of the dataset itself. `FileEntry.resource` gives the keys of folders and file versions."""
@@ -25,21 +28,11 @@ class Entry(Struct, frozen=True, omit_defaults=True):
     imported: bool = False
     """Whether it is unedited since an import, so that a newer import may replace it."""
     sealed: tuple[str, ...] = ()
-    """The URIs of its term, or of terms inside it, that were private where the entry came from.
-
-    Their values stay private whatever the present profile says.
-    """
+    """How data format 1 marked private values. Only its migration to `Record.private_terms` reads this."""
 
     @property
     def statement(self) -> Statement:
         return Statement(self.term, self.value)
-
-    @property
-    def unsealed(self) -> Statement | None:
-        """The entry's statement without its sealed parts, or None if all of it is sealed."""
-        if self.term in self.sealed:
-            return None
-        return Statement(self.term, without_fields(self.value, self.sealed) if self.sealed else self.value)
 
     @property
     def origin(self) -> int:
@@ -83,6 +76,18 @@ class Withdrawal(Struct, frozen=True):
     time: datetime
 
 
+class Redaction(Struct, frozen=True, omit_defaults=True):
+    """A value, or a file's bytes, that an administrator removed from every published version."""
+
+    reason: str
+    time: datetime
+    term: UriPath = ()
+    value: str | None = None
+    """The value's text or name. None means every value of the term."""
+    fingerprint: str | None = None
+    """For a file, what its bytes are recognised by if they are sent again."""
+
+
 class Record(Struct, frozen=True, omit_defaults=True):
     id: str
     space: str
@@ -99,6 +104,11 @@ class Record(Struct, frozen=True, omit_defaults=True):
     withdrawal: Withdrawal | None = None
     review: str | None = None
     """The id of its latest review."""
+    private_terms: tuple[UriPath, ...] = ()
+    """The terms under which it has held private values. They stay private here, whatever a profile says."""
+    redactions: tuple[Redaction, ...] = ()
+    access_changed: datetime | None = None
+    """When access to a published file last changed."""
 
     @property
     def spaces(self) -> tuple[str, ...]:

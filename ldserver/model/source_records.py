@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
-from ldserver.model.files import FileVersion
+from ldserver.model.files import Access, FileVersion
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.profiles.terms import TITLE
 from ldserver.model.values import Statement, Text
@@ -34,6 +34,10 @@ class SourceFile:
     source: str | None = None
     restricted: bool = False
     embargo: date | None = None
+
+    @property
+    def access(self) -> Access:
+        return Access(self.restricted, self.embargo)
 
 
 @dataclass

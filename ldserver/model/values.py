@@ -6,7 +6,7 @@ its record moves.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import TypeAlias
 
@@ -73,18 +73,6 @@ def walk_value(value: Value) -> Iterator[Value]:
     if isinstance(value, Node):
         for field in value.fields:
             yield from walk_value(field.value)
-
-
-def without_fields(value: Value, terms: Collection[str]) -> Value:
-    """Returns the value without the fields that have these terms, at any depth."""
-    if isinstance(value, Text):
-        return value
-    kept = (field for field in value.fields if field.term not in terms)
-    return Node(
-        value.iri,
-        tuple(Statement(field.term, without_fields(field.value, terms)) for field in kept),
-        value.types,
-    )
 
 
 def map_iris(value: Value, change: Callable[[str], str]) -> Value:

@@ -1,19 +1,18 @@
-"""Published versions. They are immutable, and hold only public values and the terms as then defined."""
+"""Published versions. They hold only public values and the terms as then defined, and only redaction changes one."""
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import date, datetime
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ldserver.model.files import FileEntry, FileVersion
+from ldserver.model.files import Access, FileEntry, FileVersion
 from ldserver.model.metadata.summary import Summary
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_types import rdf_form
 from ldserver.model.profiles.terms import Term, fold_text
-from ldserver.model.records import Entry
 from ldserver.model.values import Node, Statement, Text, Value
 from ldserver.model.xml_characters import NOT_XML
 
@@ -45,6 +44,28 @@ class PublishedFile(Struct, frozen=True, omit_defaults=True):
     def name(self) -> str:
         return self.path.rpartition("/")[2]
 
+    @property
+    def access(self) -> Access:
+        """As it was published. An `Export` gives each file with its present access."""
+        return Access(self.restricted, self.embargo)
+
+    def with_present_access(self, file_entry: FileEntry) -> "PublishedFile":
+        if self.content is None:
+            return self
+        access = file_entry.access_to(self.file_version)
+        return replace(self, restricted=access.restricted, embargo=access.embargo)
+
+
+class RedactionNote(Struct, frozen=True):
+    """What a version tells the public about something that was removed from it."""
+
+    what: str
+    reason: str
+    time: datetime
+
+    def __str__(self) -> str:
+        return f"{self.what} was removed on {self.time.date()}: {self.reason}"
+
 
 class Version(Struct, frozen=True, omit_defaults=True):
     record: str
@@ -67,57 +88,60 @@ class Version(Struct, frozen=True, omit_defaults=True):
     items: int = 0
     files: int = 0
     size: int = 0
+    redactions: tuple[RedactionNote, ...] = ()
+
+    @property
+    def modified(self) -> datetime:
+        return self.redactions[-1].time if self.redactions else self.published
 
 
-class Freezer:
-    """Converts entries to their published form, leaving out private values, and notes the terms used."""
-
-    def __init__(self, profile: Profile) -> None:
-        self._profile = profile
-        self._used: set[str] = set()
-
-    def statements(self, entries: Iterable[Entry]) -> tuple[Statement, ...]:
-        return self._freeze([statement for entry in entries if (statement := entry.unsealed)], None)
-
-    def published_file(self, file_entry: FileEntry, entries: Iterable[Entry]) -> PublishedFile:
-        latest = replace(file_entry.versions[-1], added_by=None) if file_entry.versions else None
-        return PublishedFile(
-            member=file_entry.id,
-            path=file_entry.path,
-            content=latest,
-            file_version=len(file_entry.versions),
-            statements=self.statements(entries),
-            source=file_entry.source,
-            restricted=file_entry.restricted,
-            embargo=file_entry.embargo,
-        )
-
-    def used_profile(self) -> Profile:
-        """Returns a profile with only the terms used so far, without their choices."""
-        terms = tuple(replace(term, choices=()) for term in self._profile.terms if term.name in self._used)
-        names = {term.block for term in terms}
-        return Profile(
-            self._profile.id, tuple(item for item in self._profile.blocks if item.name in names), terms
-        )
-
-    def _freeze(self, statements: Sequence[Statement], parent: Term | None) -> tuple[Statement, ...]:
-        frozen = []
-        for statement in statements:
-            term = self._profile.term(statement.term, parent)
-            if term is None:  # A part of its parent's type, such as a person's name.
-                if parent:
-                    frozen.append(Statement(statement.term, _printable(statement.value)))
-            elif not term.private and (value := self._value(statement.value, term)):
-                self._used.add(term.name)
-                frozen.append(Statement(term.uri, value))
-        return tuple(frozen)
-
-    def _value(self, value: Value, term: Term) -> Value | None:
-        value = rdf_form(value, term)
+def published_form(
+    statements: Iterable[Statement], profile: Profile, parent: Term | None = None
+) -> tuple[Statement, ...]:
+    """Return statements in the RDF form of their terms' types. Private values are still among them."""
+    converted = []
+    for statement in statements:
+        term = profile.term(statement.term, parent)
+        if term is None:  # A part of its parent's type, such as a person's name.
+            if parent:
+                converted.append(Statement(statement.term, _printable(statement.value)))
+            continue
+        value = rdf_form(statement.value, term)
         if isinstance(value, Text):
-            return _printable(value)
-        node = replace(value, fields=self._freeze(value.fields, term))
-        return node if node != Node() else None
+            value = _printable(value)
+        else:
+            value = replace(value, fields=published_form(value.fields, profile, term))
+        if value != Node():
+            converted.append(Statement(term.uri, value))
+    return tuple(converted)
+
+
+def published_file(file_entry: FileEntry, statements: tuple[Statement, ...]) -> PublishedFile:
+    return PublishedFile(
+        member=file_entry.id,
+        path=file_entry.path,
+        content=replace(file_entry.versions[-1], added_by=None) if file_entry.versions else None,
+        file_version=len(file_entry.versions),
+        statements=statements,
+        source=file_entry.source,
+    ).with_present_access(file_entry)
+
+
+def used_profile(profile: Profile, statements: Iterable[Statement]) -> Profile:
+    """Return a profile with only the terms that the statements use, without their choices."""
+    used: set[str] = set()
+
+    def note(statements: Iterable[Statement], parent: Term | None) -> None:
+        for statement in statements:
+            if term := profile.term(statement.term, parent):
+                used.add(term.name)
+                if isinstance(statement.value, Node):
+                    note(statement.value.fields, term)
+
+    note(statements, None)
+    terms = tuple(replace(term, choices=()) for term in profile.terms if term.name in used)
+    names = {term.block for term in terms}
+    return Profile(profile.id, tuple(block for block in profile.blocks if block.name in names), terms)
 
 
 def _printable(value: Value) -> Value:

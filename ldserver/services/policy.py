@@ -8,10 +8,10 @@ from ldserver.model.accounts import GROUP, OPERATOR, Account, Caller, Group, Rol
 from ldserver.model.batches import Batch
 from ldserver.model.dates import now
 from ldserver.model.errors import Forbidden, Gone, NotFound, Unauthenticated
-from ldserver.model.files import FileEntry
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.records import Record
 from ldserver.model.spaces import Space
+from ldserver.model.versions import PublishedFile
 from ldserver.services.lock_table import Lock
 from ldserver.store.batches import BATCHES
 from ldserver.store.reader import Reader
@@ -251,15 +251,24 @@ def published_record(reader: Reader, record_id: str) -> Record:
     return record
 
 
-def require_download(reader: Reader, caller: Caller, record: Record, file_entry: FileEntry) -> None:
-    """Require the right to download a published file.
+def require_download(reader: Reader, caller: Caller, record: Record, file: PublishedFile) -> None:
+    """Enforce withdrawal, restrictions and embargoes on the bytes of a published file.
 
-    The file's current restrictions apply, not those that it was published with.
+    What counts is the present access to those very bytes, and not the access that they were published with.
     """
     if record.withdrawal:
         raise Gone("The record was withdrawn, and its files are closed.")
-    if not file_entry.is_open(now().date()) and not may_on_record(reader, caller, Action.VIEW, record):
-        raise Forbidden(f"The file is {file_entry.access}. Ask the space that holds it for access.")
+    access = reader.with_present_access(record.id, file).access
+    if not access.is_open(now().date()) and not may_on_record(reader, caller, Action.VIEW, record):
+        raise Forbidden(f"The file is {access}. Ask the space that holds it for access.")
+
+
+def require_may_open_published_file(reader: Reader, caller: Caller, space: Space) -> None:
+    """Opening a published file takes effect at once, so it takes the right to publish without review."""
+    if not may(reader, caller, publishing_action(space), space):
+        raise Forbidden(
+            "This space reviews its publications, so it takes the role curator to open a published file."
+        )
 
 
 def publishing_action(space: Space) -> Action:

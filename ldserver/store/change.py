@@ -41,7 +41,7 @@ class Change(Reader):
             if at in self._pending:
                 known[predicate] = [fact for fact in self._pending[at] if predicate in (None, fact.predicate)]
             else:
-                known[predicate] = super().facts(at, predicate)
+                known[predicate] = [] if self._is_new(at.graph) else super().facts(at, predicate)
         return known[predicate]
 
     def addresses(self, predicate: str, text: str | None = None, graph: str | None = None) -> list[Address]:
@@ -101,6 +101,10 @@ class Change(Reader):
                     )
             if at not in self._pending:
                 del self._read_cache[at]  # Otherwise the whole table would stay in memory.
+
+    def stored(self) -> Reader:
+        """Returns a reader of the store as it was before this change. It keeps nothing in memory."""
+        return Reader(self.engine)
 
     def put_space(self, space: Space) -> Space:
         self.put(SPACES, space.slug, space)

@@ -10,7 +10,7 @@ from msgspec import Struct
 from ldserver.model.errors import Conflict, Invalid
 from ldserver.model.identifiers import new_id
 
-FORMAT = 1
+FORMAT = 2
 
 _LOCK = "lock"
 _FORMAT = "format"

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ldserver.model.dates import now
 from ldserver.model.errors import Conflict
-from ldserver.store import markers
+from ldserver.store import format_2, markers
 from ldserver.store.backups import back_up_in_place
 from ldserver.store.change import Change
 from ldserver.store.data_folder import DataFolder, require_known_format
@@ -15,7 +15,7 @@ from ldserver.store.files import FileStore
 
 logger = logging.getLogger(__name__)
 
-STEPS: dict[int, Callable[[Change], None]] = {}
+STEPS: dict[int, Callable[[Change], None]] = {2: format_2.migrate_from_format_1}
 """The migration steps, by the format that each produces, from 2 up to `data_folder.FORMAT`.
 
 A step must call `mark_changed` for everything that the indexers need to read again.

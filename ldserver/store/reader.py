@@ -63,6 +63,14 @@ class Reader:
         entries = (_decode_entry(fact.text) for fact in self.facts(resource_address(record, resource)))
         return sorted(entries, key=lambda entry: entry.order)
 
+    def events(self, record: Record) -> Iterator[Event]:
+        """A record's whole history, oldest first."""
+        number = 1
+        while number <= record.history_length:
+            events = self.need(HISTORY, (record.id, number)).events
+            yield from events
+            number += len(events)
+
     def extractions(self, record: str, resource: str) -> list[Extraction]:
         return sorted(self.find(EXTRACTIONS, f"{record}/{resource}"), key=lambda item: item.extractor)
 
@@ -86,6 +94,10 @@ class Reader:
     def file_entry(self, record: str, path: str) -> FileEntry | None:
         """The file or folder at a path in the working copy."""
         return next(self.find(FILE_ENTRIES, f"{record}/{path}"), None)
+
+    def removed_files(self, record: str, path: str) -> list[FileEntry]:
+        """The removed files that were once at this path, or inside a folder at this path."""
+        return [item for item in self.find(FILE_ENTRIES, f"{record}//{path}/") if not item.is_folder]
 
     def file_entries(self, record: str) -> Iterator[FileEntry]:
         """The files and folders of a working copy, in no order."""
@@ -112,6 +124,9 @@ class Reader:
     def published_file(self, version: Version, path: str) -> PublishedFile | None:
         """The file or folder at a path in a published version."""
         return next(self.find(PUBLISHED_FILES, f"{version.record}/{version.number}/{path}"), None)
+
+    def with_present_access(self, record: str, file: PublishedFile) -> PublishedFile:
+        return file.with_present_access(self.need(FILE_ENTRIES, (record, file.member)))
 
     def published_files(self, version: Version, span: Span | None = None) -> Iterator[PublishedFile]:
         """Yields a span of a version's files and folders, or all of them, reading each on demand."""

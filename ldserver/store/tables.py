@@ -1,9 +1,9 @@
-"""The tables of the record store. Together with the model types that they name, they define data format 1."""
+"""The tables of the record store. Together with the model types that they name, they define the data format."""
 
 from ldserver.model.accounts import Account, Group, Notice, Token
 from ldserver.model.dois import Doi
 from ldserver.model.events import Webhook
-from ldserver.model.files import FileEntry
+from ldserver.model.files import FileEntry, folders_of
 from ldserver.model.history import Activity, Erasure, JournalEntry
 from ldserver.model.identifiers import Identifier
 from ldserver.model.metadata.managed import Extraction
@@ -39,9 +39,11 @@ def _token_labels(key: Key, token: Token) -> list[str]:
 
 
 def _file_labels(key: Key, file_entry: FileEntry) -> list[str]:
-    return (
-        [] if file_entry.removed else [*_within(key, file_entry.path), *_within(key, f"{file_entry.folder}/")]
-    )
+    if not file_entry.removed:
+        return [*_within(key, file_entry.path), *_within(key, f"{file_entry.folder}/")]
+    paths = (file_entry.path, *file_entry.former_paths)
+    places = {place for path in paths for place in (path, *folders_of(path))}
+    return [label for place in sorted(places) for label in _within(key, f"/{place}/")]
 
 
 JOURNAL = Table("journal", JournalEntry, "journal", "journal/{0}")
@@ -85,7 +87,10 @@ FILE_ENTRIES = Table(
     "records/{0}/members/{1}",
     _file_labels,
 )
-"""By record and file id. While in the working copy, found by `{record}/{path}` and `{record}/{folder}/`."""
+"""By record and id. While in the working copy, found by `{record}/{path}` and `{record}/{folder}/`.
+
+Once removed, found by `{record}//{place}/` for each path that it has had and each folder on those paths.
+"""
 
 EXTRACTIONS = Table(
     "extraction",

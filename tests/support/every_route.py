@@ -141,7 +141,7 @@ def request_for(repo, endpoint, **ids):
         "terms": ["https://example.org/v#title"], "tags": ["x"], "entries": [ids["entry"]], "keys": {},
         "content": {"a": 1},
         "content_ld": {"http://purl.org/dc/terms/title": "x"}, "resources": [{"record": ids["record"]}],
-        "label": "Label", **repo.edit,
+        "label": "Label", "restricted": True, "term": "keyword", **repo.edit,
     }  # fmt: skip
 
     def sample(kind, also=()):
@@ -162,7 +162,9 @@ def request_for(repo, endpoint, **ids):
     kind = endpoint.hints.get("body")
     kind = next(iter(get_args(kind)), kind)  # One of a union will do.
     content = (
-        msgspec.json.encode(sample(kind, ("content", "edits", "label", "resources", "selection")))
+        msgspec.json.encode(
+            sample(kind, ("content", "edits", "label", "resources", "restricted", "selection", "term"))
+        )
         if kind
         else None
     )

@@ -16,7 +16,7 @@ _NEVER = "1970-01-01T00:00:00Z"
 
 def feed(title: str, author: str, exports: Sequence[Export], pages: dict[str, str]) -> bytes:
     """Write one page of the feed. `pages` maps link relations to the URLs of this page and the others."""
-    updated = max((timestamp(export.version.published) for export in exports), default=_NEVER)
+    updated = max((timestamp(export.version.modified) for export in exports), default=_NEVER)
     return xml_writer.document(
         element(
             "feed",
@@ -37,7 +37,7 @@ def _entry(export: Export) -> Xml:
         "entry",
         element("id", export.uri),
         element("title", facts.title),
-        element("updated", timestamp(export.version.published)),
+        element("updated", timestamp(export.version.modified)),
         (
             element("author", element("name", agent.name), elements("uri", [agent.url]))
             for agent in facts.creators

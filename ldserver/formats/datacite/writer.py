@@ -29,7 +29,7 @@ def attributes(export: Export) -> dict[str, Any]:
     facts, version = Facts(export), export.version
     others = [] if facts.doi else [facts.identifier]
     others += [] if export.identifier == export.uri else [Identifier("url", export.uri)]
-    dates = {"Issued": version.issued, **facts.dates, "Updated": timestamp(version.published)}
+    dates = {"Issued": version.issued, **facts.dates, "Updated": timestamp(version.modified)}
     return {
         "doi": facts.doi,
         "url": export.page_url,

@@ -75,7 +75,7 @@ def _dataset(export: Export, max_files: int | None = None) -> StreamedNode:
         *((DCAT + "keyword", Text(word)) for word in facts.keywords),
         *((DCTERMS + "relation", Node(item.text)) for _, item in facts.related),
         (DCTERMS + "issued", Text(version.issued, datatype=date_type(version.issued))),
-        (DCTERMS + "modified", Text(timestamp(version.published), datatype=XSD + "dateTime")),
+        (DCTERMS + "modified", Text(timestamp(version.modified), datatype=XSD + "dateTime")),
         (DCTERMS + "license", _licence(facts)),
         (DCTERMS + "rights", _rights(licence.name) if licence and not licence.url else None),
         (DCAT + "version", Text(str(version.number))),

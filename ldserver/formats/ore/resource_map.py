@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from ldserver.formats.bundled import crosswalk
 from ldserver.formats.writing.export import Export
 from ldserver.model.dates import date_type, timestamp
-from ldserver.model.iris import DCTERMS, LOCAL, ORE, SCHEMA, SPDX, XSD, is_iri, is_web_url, space_iri
+from ldserver.model.iris import DCTERMS, LOCAL, ORE, SCHEMA, SKOS, SPDX, XSD, is_iri, is_web_url, space_iri
 from ldserver.model.profiles.terms import CREATOR, DESCRIPTION, KEYWORD, LICENSE, SUBJECT, TITLE
 from ldserver.model.values import Node, Statement, Text, Value
 from ldserver.model.versions import PublishedFile, Span
@@ -24,7 +24,8 @@ class StreamedNode(NamedTuple):
 def resource_map(export: Export) -> StreamedNode:
     """Build the tree of a version's ResourceMap. The server's own IRIs may still be in their stored form."""
     site = Node(LOCAL, statements((SCHEMA + "name", Text(export.site_name))), (SCHEMA + "Organization",))
-    fields = statements((CREATOR, site), (DCTERMS + "modified", _moment(export)))
+    notes = ((SKOS + "changeNote", Text(str(note))) for note in export.version.redactions)
+    fields = statements((CREATOR, site), (DCTERMS + "modified", _moment(export)), *notes)
     node = Node(export.map_url, fields, (ORE + "ResourceMap",))
     return StreamedNode(node, [(ORE + "describes", [aggregation_branch(export)])])
 
@@ -145,7 +146,7 @@ def statements(*pairs: tuple[str, Value | None]) -> tuple[Statement, ...]:
 
 
 def _moment(export: Export) -> Text:
-    return Text(timestamp(export.version.published), datatype=XSD + "dateTime")
+    return Text(timestamp(export.version.modified), datatype=XSD + "dateTime")
 
 
 def _integer(number: int) -> Text:

@@ -49,7 +49,7 @@ def properties(export: Export, facts: Facts) -> dict[str, Any]:
             "publisher": _named("Organization", facts.publisher),
             "dateCreated": facts.date("Created"),
             "datePublished": export.version.issued,
-            "dateModified": timestamp(export.version.published),
+            "dateModified": timestamp(export.version.modified),
             "version": export.version.number,
         }
     )

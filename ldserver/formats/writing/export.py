@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import islice
 from typing import BinaryIO, NamedTuple
 
@@ -55,6 +56,8 @@ class Export:
     """Whether it is served under its version's URL, and not the record's."""
     doi: str | None = None
     """The DOI that this repository registered for it."""
+    access_changed: datetime | None = None
+    """When access to one of the record's published files last changed."""
     contact: str | None = None
     """The e-mail address of whoever runs the repository."""
     style: CitationStyle = field(default_factory=CitationStyle)

@@ -17,6 +17,7 @@ from ldserver.model.profiles.term_types import (
     type_of,
 )
 from ldserver.model.profiles.terms import Block, Choice, Term, label_from_name
+from ldserver.model.records import UriPath
 from ldserver.model.values import Node, Statement, Text, Value, text_of
 
 
@@ -28,6 +29,8 @@ class TermHint(Struct, frozen=True):
     block: str | None = None
     """Set when `name` is a field of this Dataverse block."""
     block_label: str | None = None
+    private: bool = False
+    """Whether the source kept the term's values from the public."""
 
 
 class Adoption:
@@ -37,6 +40,8 @@ class Adoption:
         """If the values are moving from another profile, pass it as `origin` to copy its definitions."""
         self.profile = profile
         self.warnings: list[str] = []
+        self.private_paths: set[UriPath] = set()
+        """The terms whose values the source kept private, and that the profile would publish."""
         self._origin = origin
 
     def fit_statements(
@@ -58,12 +63,19 @@ class Adoption:
             former = self._origin.term(uri, former_parent)
         hint = hints.get(uri) or TermHint(local_name(uri))
         term = self._find_term(uri, hint, parent)
-        if term is None and parent and uri in type_of(parent).parts and not (former and former.private):
+        if (
+            term is None
+            and parent
+            and uri in type_of(parent).parts
+            and not (hint.private or (former and former.private))
+        ):
             return statement
         if term is None:
             parent_name = hints.get(parent.uri, TermHint(parent.name)).name if parent else ""
             hint = replace(hint, label=hint.label or _label(hint.name, parent_name))
             term = self._adopt(self._define(uri, value, hint, parent, former))
+        if hint.private and not term.private:
+            self.private_paths.add(self.profile.uri_path(term))
         if choice := _matching_choice(value, term):
             return Statement(term.uri, choice.as_value())
         if isinstance(value, Node):
@@ -97,7 +109,7 @@ class Adoption:
                 uri,
                 {"en": label},
                 kind,
-                private=type_named(kind).private_by_default,
+                private=hint.private or type_named(kind).private_by_default,
                 adopted=True,
             )
             block = hint.block or (parent.block if parent else OTHER_BLOCK)

@@ -1,6 +1,7 @@
 """A profile: the blocks of terms that one space uses."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import Literal, TypeAlias
 
 from msgspec import Struct
@@ -57,6 +58,9 @@ class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
         """Returns a term's ancestors, outermost first, followed by the term."""
         return [*self.lineage(self._by_name[term.parent]), term] if term.parent else [term]
 
+    def uri_path(self, term: Term) -> tuple[str, ...]:
+        return tuple(item.uri for item in self.lineage(term))
+
     def descendants(self, parent: Term | None = None) -> list[Term]:
         """Returns all descendants of a term, or with no argument all terms, each before its children."""
         return [item for child in self.children(parent) for item in (child, *self.descendants(child))]
@@ -68,6 +72,19 @@ class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
         """The term that has this URI, or else the one that once had it."""
         formerly = (term for term in self.children(parent) if uri in term.former_uris)
         return self.term(uri, parent) or next(formerly, None)
+
+    def namesakes(self, term: Term, parent: Term | None) -> list[Term]:
+        """The children of `parent` that an import could take for a term of another profile."""
+        found = (self._by_alias.get((parent.name if parent else None, alias)) for alias in _aliases(term))
+        return [item for item in (self.successor(term.uri, parent), *found) if item]
+
+    def at_path(self, path: Sequence[str]) -> Term | None:
+        """The term that these URIs lead to from the top, by present or former URIs."""
+        term = None
+        for uri in path:
+            if (term := self.successor(uri, term)) is None:
+                break
+        return term
 
     def named(self, name: str) -> Term | None:
         return self._by_name.get(name)
@@ -81,6 +98,10 @@ class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
         return {(term.parent, term.uri): term for term in self.terms}
 
     @lazy
+    def _by_alias(self) -> dict[tuple[str | None, str], Term]:
+        return {(term.parent, alias): term for term in self.terms for alias in _aliases(term)}
+
+    @lazy
     def _by_name(self) -> dict[str, Term]:
         return {term.name: term for term in self.terms}
 
@@ -90,6 +111,11 @@ class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
         for term in self.terms:
             children[term.parent].append(term)
         return dict(children)
+
+
+def _aliases(term: Term) -> list[str]:
+    field = [f"{term.block}\n{term.field}"] if term.field else []
+    return [term.name.casefold(), term.label.casefold(), *field]
 
 
 class Vocabulary(Struct, frozen=True):

@@ -14,24 +14,18 @@ from ldserver.model.profiles.terms import Term
 from ldserver.model.records import Entry
 from ldserver.model.values import Node, Statement, Text, Value, text_of
 
-Effect: TypeAlias = Literal["removed", "disclosed", "hidden", "surplus"]
-"""What a profile change does to a value.
-
-A `disclosed` value stops being private, and a `hidden` one becomes private. A `surplus` value is kept
-although its term allows only one.
-"""
+Effect: TypeAlias = Literal["removed", "surplus"]
+"""What a profile change does to a value. A `surplus` value is kept although its term allows only one."""
 
 
 class ValueMigration:
     """Migrates values from one profile to the next, and counts the effects."""
 
-    def __init__(self, before: Profile, after: Profile, *, gentle: bool, sealing: bool) -> None:
+    def __init__(self, before: Profile, after: Profile, *, gentle: bool) -> None:
         """Matches each term of `before` to its successor in `after`.
 
-        With `gentle`, no value is lost when a provisional term gains a definition. With `sealing`, a private
-        value stays private even if its term becomes public.
+        With `gentle`, no value is lost when a provisional term gains a definition.
         """
-        self._sealing = sealing
         self.effects: Counter[Effect] = Counter()
         self._before = before
         self._after = after
@@ -53,20 +47,21 @@ class ValueMigration:
         known = {term.name for term in self._successors.values()}
         return [term for term in self._after.terms if term.name not in known]
 
-    def migrate(self, entries: Sequence[Entry]) -> list[Entry | None]:
-        """Returns each of a resource's entries as migrated, or None where it is removed."""
-        seals = [list(entry.sealed) for entry in entries]
-        revised = list(self._revise([entry.statement for entry in entries], None, seals))
+    def migrate(self, entries: Sequence[Entry]) -> list[Statement | None]:
+        """Returns the statement of each of a resource's entries as migrated, or None where it is removed."""
+        return list(self._revise([entry.statement for entry in entries], None))
+
+    def privacy_changes(self, *, to_private: bool) -> list[Term]:
+        """Returns the terms, as they were, that become private or that stop being so."""
         return [
-            replace(entry, term=item.term, value=item.value, sealed=tuple(sealed)) if item else None
-            for entry, item, sealed in zip(entries, revised, seals, strict=True)
+            old
+            for old in self._before.terms
+            if (new := self._successors.get(old.name)) and new.private == to_private != old.private
         ]
 
-    def _revise(
-        self, statements: Sequence[Statement], parent: Term | None, seals: Sequence[list[str]]
-    ) -> Iterator[Statement | None]:
+    def _revise(self, statements: Sequence[Statement], parent: Term | None) -> Iterator[Statement | None]:
         seen: Counter[str] = Counter()
-        for statement, sealed in zip(statements, seals, strict=True):
+        for statement in statements:
             old = self._before.term(statement.term, parent)
             if old is None:
                 yield statement
@@ -81,17 +76,10 @@ class ValueMigration:
                 self.effects["removed"] += 1
                 yield None
                 continue
-            self._carry_privacy(old, new, sealed)
             if isinstance(value, Node):
-                fields = self._revise(value.fields, old, [sealed] * len(value.fields))
+                fields = self._revise(value.fields, old)
                 value = replace(value, fields=tuple(filter(None, fields)))
             yield Statement(new.uri, value) if value != Node() else None
-
-    def _carry_privacy(self, old: Term, new: Term, sealed: list[str]) -> None:
-        if old.uri in sealed or (self._sealing and old.private and not new.private):
-            sealed += [] if new.uri in sealed else [new.uri]
-        elif old.private != new.private:
-            self.effects["disclosed" if old.private else "hidden"] += 1
 
     def _migrate_choice(self, value: Value, old: Term, new: Term) -> Value | None:
         """Migrates a value that names a choice.

@@ -93,18 +93,17 @@ def set_values(
         holders = {comparer.key(entry.value, term): entry for entry in present}
         pairs = _paired(present, wanted, term, comparer)
     for entry, value in pairs:
-        # A value that only changes position keeps what its text does not show: its types and its sealed
-        # terms.
+        # A value that only changes position keeps what its text does not show: its types.
         holder = holders.get(comparer.key(value, term)) if value and holders else None
-        value, sealed = (holder.value, holder.sealed) if holder else (value, ())
+        value = holder.value if holder else value
         if entry and value:
-            copy.edit(resource, entry, value, sealed=sealed)
+            copy.edit(resource, entry, value)
             line.edited += 1
         elif entry:
             copy.delete(resource, entry)
             line.removed += 1
         elif value:
-            copy.add(resource, Statement(term.uri, value), sealed=sealed)
+            copy.add(resource, Statement(term.uri, value))
             line.added += 1
 
 

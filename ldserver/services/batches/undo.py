@@ -88,7 +88,7 @@ def _revert_event(copy: WorkingCopy, resource: str, event: Event, line: ReportLi
     entries = [entry for entry in copy.entries(resource) if entry.term == term.uri]
     if after is None:
         if not entries or (term.multiple and all(entry.value != acted_on.value for entry in entries)):
-            copy.add(resource, acted_on.statement, position=acted_on.position, sealed=acted_on.sealed)
+            copy.add(resource, acted_on.statement, position=acted_on.position)
             line.added += 1
         else:
             line.notes.append(
@@ -101,7 +101,7 @@ def _revert_event(copy: WorkingCopy, resource: str, event: Event, line: ReportLi
     if current is None:
         line.notes.append(f"{term.label}: {_quoted(after)} has been changed since, so it was left.")
     elif before:
-        copy.edit(resource, current, before.value, sealed=before.sealed)
+        copy.edit(resource, current, before.value)
         line.edited += 1
     else:
         copy.delete(resource, current)

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from ldserver.formats.previews.media_types import detect_media_type
 from ldserver.model.accounts import Caller
-from ldserver.model.errors import Conflict, Misdirected, NotFound
+from ldserver.model.errors import Conflict, Gone, Misdirected, NotFound
 from ldserver.model.files import Blob, FileEntry, FileVersion, check_path
 from ldserver.model.history import Event
 from ldserver.model.identifiers import new_id
@@ -65,7 +65,7 @@ def attach_file(copy: WorkingCopy, path: str, file_version: FileVersion) -> File
         if former
         else FileEntry(new_id(), path, (file_version,))
     )
-    copy.put_file(file_entry)
+    file_entry = copy.put_file(file_entry)
     copy.log(Event("upload", file_entry.resource(), note=path))
     if former:
         _inherit(copy, former.resource(), file_entry.resource())
@@ -74,7 +74,7 @@ def attach_file(copy: WorkingCopy, path: str, file_version: FileVersion) -> File
 
 def _inherit(copy: WorkingCopy, old: str, new: str) -> None:
     for entry in copy.entries(old):
-        copy.add(new, entry.statement, sealed=entry.sealed)
+        copy.add(new, entry.statement)
     for extraction in copy.change.extractions(copy.record.id, old):
         copy.put_extraction(replace(extraction, id=extraction_id(new, extraction.extractor), resource=new))
 
@@ -122,6 +122,8 @@ def download(
 
 
 def download_of(repository: Repository, name: str, file_version: FileVersion) -> Download:
+    if file_version.redacted:
+        raise Gone(f"The bytes of “{name}” were removed by an administrator.", code="redacted")
     if not file_version.stored and not file_version.url:
         raise NotFound(f"“{name}” was imported as a description only. Its source gave no address for it.")
     if not file_version.stored:

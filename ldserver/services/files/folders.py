@@ -1,15 +1,13 @@
-"""Creating folders, and renaming, restricting and removing the files and folders of a working copy."""
+"""Creating folders, and renaming and removing the files and folders of a working copy."""
 
-from datetime import date
-
-from msgspec import UNSET, UnsetType
 from msgspec.structs import replace
 
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import Conflict, Invalid
-from ldserver.model.files import FileEntry, check_path
+from ldserver.model.files import Access, FileEntry, check_path, folders_of
 from ldserver.model.history import Event
 from ldserver.model.identifiers import new_id
+from ldserver.services.files.embargoes import AccessChange, set_access
 from ldserver.services.records.working_copy import WorkingCopy, editing, find_file
 from ldserver.services.repository import Repository
 
@@ -17,7 +15,7 @@ from ldserver.services.repository import Repository
 def make_folder(repository: Repository, caller: Caller, record_id: str, path: str) -> FileEntry:
     with editing(repository, caller, record_id) as copy:
         folder = FileEntry(new_id(), _require_unused_path(copy, path))
-        copy.put_file(folder)
+        folder = copy.put_file(folder)
         copy.log(Event("upload", folder.resource(), note=f"{folder.path}/"))
         return folder
 
@@ -29,30 +27,19 @@ def update_file(
     path: str,
     *,
     new_path: str | None = None,
-    restricted: bool | None = None,
-    embargo: date | UnsetType | None = UNSET,
-) -> FileEntry:
-    """Rename a file or folder, or change its access.
-
-    On a folder, access is set on each file that it currently holds. An access change applies at once, to
-    published versions too.
-    """
+    access: AccessChange | None = None,
+    version: int | None = None,
+) -> tuple[FileEntry, list[str]]:
+    """Rename a file or folder, or change the access to it or to one `version` of it. Also return warnings."""
     with editing(repository, caller, record_id) as copy:
+        if access and access != AccessChange():
+            target = set_access(copy, caller, path, access, version)
+            if new_path is None:
+                return target, copy.warnings
         target = find_file(copy.change, record_id, path)
-        for file_entry in list(copy.change.walk_folder(record_id, target)):
-            changed = replace(
-                file_entry,
-                restricted=file_entry.restricted if restricted is None else restricted,
-                embargo=file_entry.embargo if embargo is UNSET else embargo,
-            )
-            if changed != file_entry and not file_entry.is_folder:
-                copy.put_file(changed)
-                copy.log(
-                    Event("access", file_entry.resource(), note=f"{file_entry.path} is {changed.access}")
-                )
         if new_path is not None and check_path(new_path) != target.path:
-            _rename(copy, find_file(copy.change, record_id, path), _require_unused_path(copy, new_path))
-        return find_file(copy.change, record_id, new_path or path)
+            _rename(copy, target, _require_unused_path(copy, new_path))
+        return find_file(copy.change, record_id, new_path or path), copy.warnings
 
 
 def remove_file(repository: Repository, caller: Caller, record_id: str, path: str) -> FileEntry:
@@ -73,13 +60,17 @@ def remove_file(repository: Repository, caller: Caller, record_id: str, path: st
 def _rename(copy: WorkingCopy, target: FileEntry, path: str) -> None:
     if path.startswith(target.path + "/"):
         raise Invalid(f"“{target.path}” cannot be moved inside itself.")
+    entered = Access() if path.rpartition("/")[0] == target.folder else _folder_access(copy, path)
     for file_entry in list(copy.change.walk_folder(copy.record.id, target)):
-        copy.put_file(
-            replace(
-                file_entry, path=check_path(path + file_entry.path.removeprefix(target.path)), imported=False
-            )
-        )
+        moved = replace(file_entry, path=check_path(path + file_entry.path.removeprefix(target.path)))
+        copy.put_file(replace(moved, imported=False).closed_to(entered))
     copy.log(Event("rename", target.resource(), note=f"{target.path} is now {path}"))
+
+
+def _folder_access(copy: WorkingCopy, path: str) -> Access:
+    """Return the access of the innermost folder on a path that exists already."""
+    folders = (copy.change.file_entry(copy.record.id, folder) for folder in reversed(folders_of(path)))
+    return next((folder.access for folder in folders if folder), Access())
 
 
 def _require_unused_path(copy: WorkingCopy, path: str) -> str:

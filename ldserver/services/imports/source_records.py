@@ -90,13 +90,10 @@ def add_to_record(
             file_entry = attach_file(copy, incoming.path, incoming.content)
         elif file_entry is None:
             file_entry = FileEntry(new_id(), incoming.path, (incoming.content,) if incoming.content else ())
-            copy.put_file(file_entry)
+            file_entry = copy.put_file(file_entry)
             copy.log(Event("upload", file_entry.resource(), note=file_entry.path))
-        if incoming.restricted or incoming.embargo:
-            restricted = incoming.restricted or file_entry.restricted
-            copy.put_file(
-                replace(file_entry, restricted=restricted, embargo=incoming.embargo or file_entry.embargo)
-            )
+        if (closed := file_entry.closed_to(incoming.access)) != file_entry:
+            copy.put_file(closed)
         _add(copy, file_entry.resource(), incoming.statements, publication, base)
     is_changed = copy.save().history_length > record.history_length
     if publish:
@@ -276,14 +273,11 @@ class _Import:
         if incoming.content and incoming.content not in file_entry.versions[-1:]:
             file_entry = replace(file_entry, versions=(*file_entry.versions, incoming.content))
         source = incoming.source and self._base.stored(incoming.source)
-        restricted = incoming.restricted or file_entry.restricted  # An import never lifts a restriction.
-        file_entry = replace(
-            file_entry, source=source, restricted=restricted, embargo=incoming.embargo or file_entry.embargo
-        )
+        file_entry = replace(file_entry, source=source).closed_to(incoming.access)
         if file_entry != former:
             self._copy.put_file(file_entry)
         if former and former.resource() != file_entry.resource():
             for entry in self._copy.entries(former.resource()):
                 if not entry.imported:
-                    self._copy.add(file_entry.resource(), entry.statement, sealed=entry.sealed)
+                    self._copy.add(file_entry.resource(), entry.statement)
         self._describe(file_entry.resource(), incoming.statements)

@@ -8,17 +8,18 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from ldserver.model.errors import Conflict
-from ldserver.model.history import ChangedKey, Event
+from ldserver.model.history import ChangedKey
 from ldserver.model.iris import space_iri
 from ldserver.model.profiles.merging import join_names
 from ldserver.model.profiles.terms import Term
 from ldserver.model.profiles.value_migration import ValueMigration
 from ldserver.model.spaces import Space
 from ldserver.services.accounts.notices import notify_curators
+from ldserver.services.profiles.privacy_changes import PrivacyChange, count_values
 from ldserver.services.records.working_copy import WorkingCopy
 from ldserver.store.change import Change
 from ldserver.store.profiles import following_spaces, own_profile, profile_in_force, save_profile
-from ldserver.store.tables import RECORDS, SPACES
+from ldserver.store.tables import EXTRACTIONS, RECORDS, SPACES
 
 
 class ValueLoss(Struct, frozen=True):
@@ -51,21 +52,19 @@ def migrating_values(
         after, is_other = profile_in_force(change, item), item.slug != space.slug
         if before.terms == after.terms:
             continue
-        migration = ValueMigration(before, after, gentle=gentle or is_other, sealing=is_other)
-        _migrate_records(change, item, migration)
+        migration = ValueMigration(before, after, gentle=gentle or is_other)
+        privacy = PrivacyChange(item, before, migration, is_confirmable=not is_other)
+        _migrate_records(change, item, migration, privacy)
         _remember_privacy(change, item, migration.lost)
         effects = migration.effects
-        if effects["removed"] or effects["disclosed"]:
-            losses.append(ValueLoss(item.slug, effects["removed"], effects["disclosed"]))
+        if effects["removed"] or privacy.disclosed:
+            losses.append(ValueLoss(item.slug, effects["removed"], privacy.disclosed))
         if effects["surplus"]:
             warnings.append(
-                f"In {item.slug}, {_values(effects['surplus'])} beyond the one that a term now allows "
+                f"In {item.slug}, {count_values(effects['surplus'])} beyond the one that a term now allows "
                 "must be removed before publishing."
             )
-        if effects["hidden"]:
-            warnings.append(
-                f"In {item.slug}, {_values(effects['hidden'])} became private. Published versions never change."
-            )
+        warnings += privacy.warnings(change)
         if is_other:
             change.mark_changed(ChangedKey("profile", item.profile))
             _notify_affected_space(change, item, space, migration)
@@ -82,25 +81,26 @@ def _with_nested(change: Change, spaces: Iterable[Space]) -> list[Space]:
     return list({space.slug: space for space in found}.values())
 
 
-def _migrate_records(change: Change, space: Space, migration: ValueMigration) -> None:
+def _migrate_records(change: Change, space: Space, migration: ValueMigration, privacy: PrivacyChange) -> None:
     ids = {record.id for record in change.find(RECORDS, f"space {space.slug}")} if migration.uris else set()
     using: defaultdict[str, set[str]] = defaultdict(set)
     for uri in migration.uris if ids else ():
         for record_id, resource in change.resources_using(uri):
             if record_id in ids:
                 using[record_id].add(resource)
+    for record_id in ids if privacy.affects_promoted_values else ():
+        for extraction in change.every(EXTRACTIONS, beside=(record_id, "")):
+            using[record_id].add(extraction.resource)
     for record_id, resources in using.items():
         copy = WorkingCopy(change, change.need(RECORDS, record_id))
-        flips = migration.effects["hidden"] + migration.effects["disclosed"]
+        privacy.apply_to(copy, resources)
         for resource in sorted(resources):
             entries = copy.entries(resource)
-            for entry, revised in zip(entries, migration.migrate(entries), strict=True):
-                if revised is None:
+            for entry, migrated in zip(entries, migration.migrate(entries), strict=True):
+                if migrated is None:
                     copy.delete(resource, entry)
-                elif revised != entry:
-                    copy.edit(resource, entry, revised.value, term=revised.term, sealed=revised.sealed)
-        if migration.effects["hidden"] + migration.effects["disclosed"] > flips:
-            copy.log(Event("access", note="The profile changed which values are private"))
+                elif migrated != entry.statement:
+                    copy.edit(resource, entry, migrated.value, term=migrated.term)
         copy.save()
 
 
@@ -117,7 +117,7 @@ def _remember_privacy(change: Change, space: Space, lost: list[Term]) -> None:
 def _notify_affected_space(change: Change, space: Space, source: Space, migration: ValueMigration) -> None:
     terms = {"gained": migration.gained, "lost": migration.lost}
     parts = [f"{verb} {join_names([term.label for term in found])}" for verb, found in terms.items() if found]
-    parts += [f"lost {_values(migration.effects['removed'])}"] if migration.effects["removed"] else []
+    parts += [f"lost {count_values(migration.effects['removed'])}"] if migration.effects["removed"] else []
     if parts:
         text = f"{source.title} changed its profile, so {space.title} {', and '.join(parts)}."
         notify_curators(change, space, text, space_iri(space.slug))
@@ -127,7 +127,7 @@ def _require_confirmation(losses: list[ValueLoss], confirm: int | None) -> None:
     total = sum(loss.removed + loss.disclosed for loss in losses)
     if total and confirm != total:
         parts = [
-            f"{verb} {_values(count)} in {loss.space}"
+            f"{verb} {count_values(count)} in {loss.space}"
             for loss in losses
             for verb, count in (("remove", loss.removed), ("make public", loss.disclosed))
             if count
@@ -137,7 +137,3 @@ def _require_confirmation(losses: list[ValueLoss], confirm: int | None) -> None:
             confirm=total,
             spaces=losses,
         )
-
-
-def _values(count: int) -> str:
-    return "1 value" if count == 1 else f"{count:,} values"

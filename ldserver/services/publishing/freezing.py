@@ -1,6 +1,8 @@
 """Freezing a working copy into a version, and storing that version."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from itertools import chain
 
 from msgspec.structs import replace
 
@@ -8,11 +10,20 @@ from ldserver.formats.bundled import crosswalk
 from ldserver.model.history import ChangedKey, Event
 from ldserver.model.metadata.summary import summarise
 from ldserver.model.records import DATASET
-from ldserver.model.versions import Freezer, PublishedFile, Version, order_published_files
-from ldserver.services.records.managed_metadata import entries_with_promoted
-from ldserver.services.records.working_copy import WorkingCopy
+from ldserver.model.values import Statement
+from ldserver.model.versions import (
+    PublishedFile,
+    Version,
+    order_published_files,
+    published_file,
+    published_form,
+    used_profile,
+)
+from ldserver.services.records.managed_metadata import statements_with_promoted
+from ldserver.services.records.working_copy import WorkingCopy, privacy_of
 from ldserver.store.change import Change
-from ldserver.store.tables import PUBLISHED_FILES, VERSIONS
+from ldserver.store.reader import Reader
+from ldserver.store.tables import PUBLISHED_FILES, RECORDS, VERSIONS
 
 
 @dataclass(frozen=True)
@@ -35,6 +46,22 @@ class FrozenVersion:
             return False
         return list(copy.change.published_files(latest)) == self.files
 
+    def filtered(self, keep: Callable[[Iterable[Statement]], tuple[Statement, ...]]) -> "FrozenVersion":
+        """Return it with only the statements that `keep` returns, and with the summary and terms of those."""
+        statements = keep(self.version.statements)
+        files = [
+            replace(file, statements=keep(file.statements)) if file.statements else file
+            for file in self.files
+        ]
+        used = chain(statements, *(file.statements for file in files))
+        version = replace(
+            self.version,
+            statements=statements,
+            summary=summarise(statements, crosswalk()),
+            profile=used_profile(self.version.profile, used),
+        )
+        return FrozenVersion(version, files)
+
     def store(self, change: Change, number: int) -> Version:
         version = replace(self.version, number=number)
         change.put(VERSIONS, (version.record, number), version)
@@ -46,12 +73,17 @@ class FrozenVersion:
 def freeze(copy: WorkingCopy) -> FrozenVersion:
     """Build an unnumbered version from a working copy's public values and its space's current terms."""
     record, change, space = copy.record, copy.change, copy.space
-    freezer = Freezer(copy.profile)
-    statements = freezer.statements(entries_with_promoted(copy, space, DATASET))
+    profile, privacy = copy.profile, copy.privacy
+
+    def public_statements(resource: str) -> tuple[Statement, ...]:
+        return privacy.public(
+            published_form(statements_with_promoted(copy, resource, space, profile), profile)
+        )
+
+    statements = public_statements(DATASET)
     file_entries = change.file_entries(record.id)
     top, files = order_published_files(
-        freezer.published_file(file_entry, entries_with_promoted(copy, space, file_entry.resource()))
-        for file_entry in file_entries
+        published_file(file_entry, public_statements(file_entry.resource())) for file_entry in file_entries
     )
     file_versions = [file.content for file in files if file.content]
     version = Version(
@@ -63,7 +95,7 @@ def freeze(copy: WorkingCopy) -> FrozenVersion:
         space_title=space.title,
         summary=summarise(statements, crosswalk()),
         statements=statements,
-        profile=freezer.used_profile(),
+        profile=used_profile(profile, chain(statements, *(file.statements for file in files))),
         identifier=record.origin.identifier if record.origin else None,
         source=record.origin.iri if record.origin else None,
         top=top,
@@ -72,6 +104,17 @@ def freeze(copy: WorkingCopy) -> FrozenVersion:
         size=sum(file_version.size or 0 for file_version in file_versions),
     )
     return FrozenVersion(version, files)
+
+
+def load_frozen(reader: Reader, version: Version) -> FrozenVersion:
+    return FrozenVersion(version, list(reader.published_files(version)))
+
+
+def as_approved(reader: Reader, version: Version) -> FrozenVersion:
+    """Return what approving a review would publish now. More may have been closed since it was requested."""
+    record = reader.need(RECORDS, version.record)
+    files = [reader.with_present_access(record.id, file) for file in reader.published_files(version)]
+    return FrozenVersion(version, files).filtered(privacy_of(reader, record).public)
 
 
 def store_next_version(copy: WorkingCopy, frozen: FrozenVersion) -> Version:

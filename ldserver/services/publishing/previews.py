@@ -1,5 +1,6 @@
 """Previews of a record as it would be published, for members, review links and reviews."""
 
+import dataclasses
 from collections.abc import Iterator
 
 from msgspec.structs import replace
@@ -12,7 +13,7 @@ from ldserver.model.versions import PublishedFile, Span
 from ldserver.services import policy
 from ldserver.services.policy import Action
 from ldserver.services.publishing import reviews
-from ldserver.services.publishing.freezing import FrozenVersion, freeze
+from ldserver.services.publishing.freezing import FrozenVersion, as_approved, freeze
 from ldserver.services.publishing.published import PublishedRecord
 from ldserver.services.publishing.review_links import record_for_review_link
 from ldserver.services.records.working_copy import WorkingCopy
@@ -32,8 +33,13 @@ def preview_review(
     repository: Repository, caller: Caller, slug: str, review_id: str
 ) -> tuple[Review, PublishedRecord]:
     review, version = reviews.read_review(repository, caller, slug, review_id)
-    frozen = FrozenVersion(version, list(repository.database.published_files(version)))
+    frozen = as_approved(repository.database, version)
     return review, _as_published(repository, repository.database.need(RECORDS, review.record), frozen)
+
+
+def export_under_review(repository: Repository, caller: Caller, slug: str, review_id: str) -> Export:
+    review, preview = preview_review(repository, caller, slug, review_id)
+    return dataclasses.replace(preview.export, version=replace(preview.version, number=review.version_number))
 
 
 def _working(repository: Repository, record: Record) -> PublishedRecord:

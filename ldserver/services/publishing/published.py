@@ -11,7 +11,7 @@ from ldserver.formats.writing.export import Export
 from ldserver.indexes.listings import ALL_SPACES
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import Gone, NotFound
-from ldserver.model.files import FileEntry, check_path
+from ldserver.model.files import check_path
 from ldserver.model.paging import Page, Window
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.records import Record
@@ -22,7 +22,7 @@ from ldserver.services import policy
 from ldserver.services.files.files import Download, download_of
 from ldserver.services.repository import Repository
 from ldserver.store.profiles import profile_in_force
-from ldserver.store.tables import FILE_ENTRIES, RECORDS, SPACES, VERSIONS
+from ldserver.store.tables import RECORDS, SPACES, VERSIONS
 
 
 class Withdrawn(Gone):
@@ -109,43 +109,29 @@ def find_published_file(repository: Repository, published: PublishedRecord, path
     )
     if published_file is None:
         raise NotFound(f"Version {published.version.number} has no file or folder “{path}”.")
-    return published_file
+    return repository.database.with_present_access(published.record.id, published_file)
 
 
 def list_published_files(
     repository: Repository, published: PublishedRecord, folder: str, window: Window
-) -> Page[tuple[PublishedFile, FileEntry]]:
+) -> Page[PublishedFile]:
     """List one page of a folder. Each published file comes with its file entry, for current restrictions."""
     span = find_published_file(repository, published, folder).children if folder else published.version.top
     positions = window.positions(span.count)
     published_files = published.export.file_entries(Span(span.first + positions.start, len(positions)))
-    return Page(
-        [
-            (published_file, file_entry_of(repository, published, published_file))
-            for published_file in published_files
-        ],
-        span.count,
-        window,
-    )
+    return Page(list(published_files), span.count, window)
 
 
 def filter_published_files(
     repository: Repository, published: PublishedRecord, text: str, window: Window
-) -> Page[tuple[PublishedFile, FileEntry]]:
+) -> Page[PublishedFile]:
     """List the files and folders, at any depth, whose path contains the text."""
     paths = published.preview_files or repository.database.paths(
         published.record.id, published.version.number
     )
     page = window.of(matching_paths(paths, text))
     published_files = (find_published_file(repository, published, path) for path in page.items)
-    return Page(
-        [
-            (published_file, file_entry_of(repository, published, published_file))
-            for published_file in published_files
-        ],
-        page.total,
-        window,
-    )
+    return Page(list(published_files), page.total, window)
 
 
 def file_history(
@@ -176,19 +162,8 @@ def download_published_file(
         raise NotFound(f"“{published_file.path}” is a folder.")
     # A linked file needs no check, because its source controls access to it.
     if published_file.content.stored and published.preview_files is None:
-        policy.require_download(
-            repository.database,
-            caller,
-            published.record,
-            file_entry_of(repository, published, published_file),
-        )
+        policy.require_download(repository.database, caller, published.record, published_file)
     return download_of(repository, published_file.name, published_file.content)
-
-
-def file_entry_of(
-    repository: Repository, published: PublishedRecord, published_file: PublishedFile
-) -> FileEntry:
-    return repository.database.need(FILE_ENTRIES, (published.record.id, published_file.member))
 
 
 def each_version(repository: Repository, published: PublishedRecord) -> Iterator[Version]:

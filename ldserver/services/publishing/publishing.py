@@ -12,14 +12,16 @@ from ldserver.services.policy import Action
 from ldserver.services.publishing.freezing import FrozenVersion, freeze, store_next_version
 from ldserver.services.publishing.reviews import close_review, request_review
 from ldserver.services.records.validation import require_publishable
-from ldserver.services.records.working_copy import WorkingCopy, editing
+from ldserver.services.records.working_copy import WorkingCopy, editing, withheld_warnings
 from ldserver.services.repository import Repository
 
 
-def publish(repository: Repository, caller: Caller, record_id: str) -> tuple[Record, Review | None]:
+def publish(
+    repository: Repository, caller: Caller, record_id: str
+) -> tuple[Record, Review | None, list[str]]:
     """Publish a record, or request a review if its space requires one.
 
-    If nothing has changed it does nothing, so a retry is harmless.
+    If nothing has changed it does nothing, so a retry is harmless. The warnings name what the record withholds.
     """
     review = None
     with editing(repository, caller, record_id, Action.PUBLISH) as copy:
@@ -30,7 +32,8 @@ def publish(repository: Repository, caller: Caller, record_id: str) -> tuple[Rec
                 review = request_review(copy, frozen)
             else:
                 publish_version(copy, frozen)
-    return copy.record, review
+        warnings = withheld_warnings(copy.privacy, (entry.statement for entry in copy.entries()))
+    return copy.record, review, warnings
 
 
 def withdraw(repository: Repository, caller: Caller, record_id: str, reason: str) -> Record:

@@ -17,7 +17,7 @@ from ldserver.model.versions import Version
 from ldserver.services import policy
 from ldserver.services.accounts.notices import notify, notify_curators
 from ldserver.services.policy import Action
-from ldserver.services.publishing.freezing import FrozenVersion, store_next_version
+from ldserver.services.publishing.freezing import FrozenVersion, as_approved, store_next_version
 from ldserver.services.records.working_copy import WorkingCopy
 from ldserver.services.repository import Repository
 from ldserver.store.reader import Reader
@@ -109,7 +109,7 @@ def _approve(copy: WorkingCopy, review: Review) -> None:
         for number in range(review.event + 1, copy.record.history_length + 1)
     )
     edited = any(event and event.alters_content for event in since)
-    store_next_version(copy, FrozenVersion(under_review, list(copy.change.published_files(under_review))))
+    store_next_version(copy, as_approved(copy.change, under_review))
     copy.record = replace(copy.record, changed=edited)
 
 

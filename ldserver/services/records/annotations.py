@@ -16,6 +16,7 @@ from ldserver.model.input_values import normalise_hints, normalise_statements
 from ldserver.model.iris import context_iri
 from ldserver.model.metadata.managed import Extraction
 from ldserver.model.metadata.summary import summarise
+from ldserver.model.privacy import PrivacyRule
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.terms import TITLE
 from ldserver.model.profiles.validation import find_faults
@@ -23,10 +24,8 @@ from ldserver.model.records import DATASET, Entry, entry_events
 from ldserver.model.values import Statement
 from ldserver.services import policy
 from ldserver.services.policy import Action
-from ldserver.services.records.working_copy import WorkingCopy, editing, find_resource
+from ldserver.services.records.working_copy import WorkingCopy, editing, find_resource, privacy_of
 from ldserver.services.repository import Repository
-from ldserver.store.profiles import profile_in_force
-from ldserver.store.tables import SPACES
 
 
 @dataclass(frozen=True)
@@ -44,9 +43,13 @@ class Submission:
 @dataclass(frozen=True)
 class Annotations:
     entries: Sequence[Entry]
-    profile: Profile
+    privacy: PrivacyRule
     warnings: Sequence[str] = ()
     extractions: Sequence[Extraction] = ()
+
+    @property
+    def profile(self) -> Profile:
+        return self.privacy.profile
 
     @property
     def count(self) -> int:
@@ -64,9 +67,11 @@ def read_annotations(
     database = repository.database
     record = policy.record_for(database, caller, Action.VIEW, record_id)
     resource = find_resource(database, record.id, path, version)
-    profile = profile_in_force(database, database.need(SPACES, record.space))
     return Annotations(
-        database.entries(record.id, resource), profile, (), database.extractions(record.id, resource)
+        database.entries(record.id, resource),
+        privacy_of(database, record),
+        (),
+        database.extractions(record.id, resource),
     )
 
 
@@ -83,7 +88,7 @@ def annotate(
         added = add_submission(
             repository, copy, find_resource(copy.change, record_id, path, version), submission
         )
-        return Annotations(added, copy.profile, copy.warnings)
+        return Annotations(added, copy.privacy, copy.warnings)
 
 
 def edit_entry(
@@ -99,7 +104,7 @@ def edit_entry(
         _check_values(copy, [statement], strict=strict)
         edited = copy.edit(resource, entry, statement.value)
         require_title(copy, resource, entry)
-        return Annotations([edited], copy.profile, copy.warnings)
+        return Annotations([edited], copy.privacy, copy.warnings)
 
 
 def delete_entry(repository: Repository, caller: Caller, record_id: str, entry_id: str) -> Annotations:
@@ -107,7 +112,7 @@ def delete_entry(repository: Repository, caller: Caller, record_id: str, entry_i
         resource, entry = current_entry(repository, copy, entry_id)
         copy.delete(resource, entry)
         require_title(copy, resource, entry)
-        return Annotations([entry], copy.profile)
+        return Annotations([entry], copy.privacy)
 
 
 def reorder_entries(
@@ -129,7 +134,7 @@ def reorder_entries(
             copy.replace_entry(Event("reorder", resource, entry, replace(entry, position=position)))
             for position, (_, entry) in enumerate(located, last + 1)
         ]
-        return Annotations(moved, copy.profile)
+        return Annotations(moved, copy.privacy)
 
 
 def add_submission(

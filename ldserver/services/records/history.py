@@ -7,7 +7,7 @@ from ldserver.model.accounts import Caller
 from ldserver.model.errors import Conflict, Invalid, NotFound
 from ldserver.model.history import Activity, Event
 from ldserver.model.paging import Page, Window
-from ldserver.model.profiles.profile import Profile
+from ldserver.model.privacy import PrivacyRule
 from ldserver.model.records import DATASET, Entry, Record, entry_events
 from ldserver.model.values import Statement
 from ldserver.services import policy
@@ -19,11 +19,10 @@ from ldserver.services.records.annotations import (
     require_title,
     stale_entry_conflict,
 )
-from ldserver.services.records.working_copy import WorkingCopy, editing, file_entry_id_of
+from ldserver.services.records.working_copy import WorkingCopy, editing, file_entry_id_of, privacy_of
 from ldserver.services.repository import Repository
-from ldserver.store.profiles import profile_in_force
 from ldserver.store.reader import Reader
-from ldserver.store.tables import FILE_ENTRIES, SPACES
+from ldserver.store.tables import FILE_ENTRIES
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ class HistoryStep:
 
 def read_history(
     repository: Repository, caller: Caller, record_id: str, window: Window, *, newest_first: bool = False
-) -> tuple[Page[HistoryStep], Profile]:
+) -> tuple[Page[HistoryStep], PrivacyRule]:
     database = repository.database
     record = policy.record_for(database, caller, Action.VIEW, record_id)
     total, activity, steps = record.history_length, None, []
@@ -54,7 +53,7 @@ def read_history(
             activity = database.activity(record, number)
         assert activity, "History has no gaps."
         steps.append(_step(database, record, activity, number))
-    return Page(steps, total, window), profile_in_force(database, database.need(SPACES, record.space))
+    return Page(steps, total, window), privacy_of(database, record)
 
 
 def revert(
@@ -87,7 +86,7 @@ def revert(
                 raise stale_entry_conflict(repository, copy, current)
         restored = _restore(copy, event.resource, current, event.before)
         require_title(copy, event.resource, event.after or event.before)
-        return Annotations([restored] if restored else [], copy.profile, copy.warnings)
+        return Annotations([restored] if restored else [], copy.privacy, copy.warnings)
 
 
 def _restore(copy: WorkingCopy, resource: str, current: Entry | None, before: Entry | None) -> Entry | None:
@@ -97,17 +96,13 @@ def _restore(copy: WorkingCopy, resource: str, current: Entry | None, before: En
         return None
     known = {term.name for term in copy.profile.terms}
     (statement,) = copy.adopt([Statement(current.term if current else before.term, before.value)])
-    # A term deleted in the meantime comes back as view-only. It may have been private, so seal its values.
-    sealed = (*before.sealed, *(term.uri for term in copy.profile.terms if term.name not in known))
-    if sealed != before.sealed:
-        copy.warnings.append(
-            "Its term had been deleted, so the value is kept private. Add it anew to publish it."
-        )
+    # Nothing says whether a term that has been deleted since was private, so keep it so.
+    copy.keep_private(copy.profile.uri_path(term) for term in copy.profile.terms if term.name not in known)
     if current:
-        return copy.edit(resource, current, statement.value, sealed=sealed)
+        return copy.edit(resource, current, statement.value)
     if any(entry.statement == statement for entry in copy.entries(resource)):
         raise Conflict("The value is already there again.")
-    restored = copy.add(resource, statement, position=before.position, sealed=sealed)
+    restored = copy.add(resource, statement, position=before.position)
     check_cardinality(copy, resource, {statement.term})
     return restored
 

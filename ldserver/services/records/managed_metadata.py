@@ -10,8 +10,10 @@ from ldserver.formats.syntax.json_parser import dump_json, parse_json
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import Invalid, NotFound
 from ldserver.model.metadata.managed import Extraction, extraction_id, leaf_values, merge_patch
-from ldserver.model.records import DATASET, Entry
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.records import DATASET
 from ldserver.model.spaces import Space
+from ldserver.model.values import Statement
 from ldserver.services import policy
 from ldserver.services.policy import Action
 from ldserver.services.records.working_copy import WorkingCopy, editing, find_resource
@@ -92,19 +94,26 @@ def remove(repository: Repository, caller: Caller, record_id: str, key: str) -> 
         return extraction
 
 
-def entries_with_promoted(copy: WorkingCopy, space: Space, resource: str) -> list[Entry]:
-    """Return a resource's entries followed by its promoted values.
+def statements_with_promoted(
+    copy: WorkingCopy, resource: str, space: Space, profile: Profile
+) -> list[Statement]:
+    """Return the statements of a resource's entries, followed by its promoted values.
 
     For a single-valued term, a user's entry wins over a promoted value.
     """
-    entries = copy.entries(resource)
-    for extraction in copy.change.extractions(copy.record.id, resource) if space.promoted else ():
+    statements = [entry.statement for entry in copy.entries(resource)]
+    extractions = copy.change.extractions(copy.record.id, resource) if space.promoted else []
+    present, used = (set(statements), {item.term for item in statements}) if extractions else (set(), set())
+    for extraction in extractions:
         for path, data in leaf_values(parse_json(extraction.content)):
-            term = copy.profile.term(space.promoted[path]) if path in space.promoted else None
-            present = [entry.value for entry in entries if term and entry.term == term.uri]
-            if term and data != "" and (term.multiple or not present) and literal(data) not in present:
-                entries.append(Entry(extraction.id, term.uri, literal(data), 0))
-    return entries
+            term = profile.successor(space.promoted[path]) if path in space.promoted else None
+            if term is None or data == "" or (term.uri in used and not term.multiple):
+                continue
+            if (statement := Statement(term.uri, literal(data))) not in present:
+                statements.append(statement)
+                present.add(statement)
+                used.add(term.uri)
+    return statements
 
 
 def _find(copy: WorkingCopy, key: str) -> Extraction:

@@ -1,7 +1,5 @@
 """Moving a record to another space, and sharing it with other spaces."""
 
-from collections.abc import Iterator
-
 from msgspec.structs import replace
 
 from ldserver.model.accounts import Caller
@@ -19,8 +17,9 @@ from ldserver.model.values import Node, Statement, Text
 from ldserver.services import policy
 from ldserver.services.accounts.notices import notify_curators
 from ldserver.services.policy import Action
+from ldserver.services.records.private_terms import carry_privacy
 from ldserver.services.records.validation import record_faults
-from ldserver.services.records.working_copy import WorkingCopy, editing, working_title
+from ldserver.services.records.working_copy import WorkingCopy, editing, withheld_warnings, working_title
 from ldserver.services.repository import Repository
 from ldserver.store.tables import SPACES
 
@@ -82,34 +81,20 @@ def _place(copy: WorkingCopy, space: str, shared_with: tuple[str, ...], event: E
 
 def _change_context(copy: WorkingCopy, space: Space) -> None:
     """Move the record into `space`, and fit every entry to that space's profile as new input would be."""
-    old = copy.profile
+    old, old_privacy, old_space = copy.profile, copy.privacy, copy.space
     others = tuple(item for item in copy.record.shared_with if item != space.slug)
     _place(copy, space.slug, others, Event("move", note=f"From {copy.space.title} to {space.title}"))
-    for resource in [
-        DATASET,
-        *(key for file_entry in copy.change.file_entries(copy.record.id) for key in file_entry.resources),
-    ]:
-        for entry in copy.entries(resource):
-            (taken,) = copy.adopt([_translated(entry.statement, old, copy.profile)], origin=old)
-            exposed = set(_private(entry.statement, old)) - set(_private(taken, copy.profile))
-            sealed = (*entry.sealed, *sorted(exposed - set(entry.sealed)))
-            if (taken, sealed) != (entry.statement, entry.sealed):
-                copy.edit(resource, entry, taken.value, term=taken.term, sealed=sealed)
-            if exposed:
-                copy.warnings.append(
-                    f"A value of {', '.join(sorted(exposed))} was private, and stays private here."
-                )
+    carry_privacy(copy, old_privacy, old_space)
+    file_entries = copy.change.file_entries(copy.record.id)
+    resources = [DATASET, *(key for file_entry in file_entries for key in file_entry.resources)]
+    entries = [(resource, entry) for resource in resources for entry in copy.entries(resource)]
+    new = copy.profile
+    adopted = copy.adopt([_translated(entry.statement, old, new) for _, entry in entries], origin=old)
+    for (resource, entry), taken in zip(entries, adopted, strict=True):
+        if taken != entry.statement:
+            copy.edit(resource, entry, taken.value, term=taken.term)
+    copy.warnings += withheld_warnings(copy.privacy, adopted)
     copy.warnings[:] = dict.fromkeys([*copy.warnings, *(fault.message for fault in record_faults(copy))])
-
-
-def _private(statement: Statement, profile: Profile, parent: Term | None = None) -> Iterator[str]:
-    """Yield the URIs of the terms in a statement that the profile marks as private."""
-    term = profile.term(statement.term, parent)
-    if term and term.private:
-        yield term.uri
-    elif term and isinstance(statement.value, Node):
-        for field in statement.value.fields:
-            yield from _private(field, profile, term)
 
 
 def _translated(

@@ -13,15 +13,18 @@ from ldserver.model.errors import Conflict, NotFound
 from ldserver.model.files import FileEntry, check_path
 from ldserver.model.history import EVENTS_PER_ACTIVITY, Activity, ChangedKey, Event
 from ldserver.model.identifiers import new_id
+from ldserver.model.lazy import lazy
 from ldserver.model.metadata.managed import Extraction
 from ldserver.model.metadata.summary import summarise
+from ldserver.model.privacy import PrivacyRule
 from ldserver.model.profiles.adoption import Adoption, TermHint
 from ldserver.model.profiles.profile import Profile
-from ldserver.model.records import DATASET, Entry, Record, entry_id
+from ldserver.model.records import DATASET, Entry, Record, UriPath, entry_id
 from ldserver.model.spaces import Space
 from ldserver.model.values import Statement, Value
 from ldserver.services import policy
 from ldserver.services.policy import Action
+from ldserver.services.records.file_access import inherit_access, last_frozen
 from ldserver.services.repository import Repository
 from ldserver.store.change import Change
 from ldserver.store.profiles import profile_in_force, save_adopted
@@ -39,6 +42,7 @@ class WorkingCopy:
         self._entries: dict[str, list[Entry]] = {}
         self._edited: set[str] = set()
         self._events: list[Event] = []
+        self._is_record_edited = False
         self.reverting: int | None = None
         """The number of the event being reverted. Events logged while it is set refer to that event."""
 
@@ -57,6 +61,23 @@ class WorkingCopy:
     def profile(self) -> Profile:
         return profile_in_force(self.change, self.space)
 
+    @property
+    def privacy(self) -> PrivacyRule:
+        return privacy_of(self.change, self.record)
+
+    def keep_private(self, paths: Iterable[UriPath]) -> None:
+        """Keep these terms private in this record, whatever its profile says now or later."""
+        self._set_private_terms({*self.record.private_terms, *paths})
+
+    def stop_keeping_private(self, paths: Iterable[UriPath]) -> None:
+        """Leave it to the profile whether these terms are private."""
+        self._set_private_terms(set(self.record.private_terms).difference(paths))
+
+    def _set_private_terms(self, paths: set[UriPath]) -> None:
+        if paths != set(self.record.private_terms):
+            self.record = replace(self.record, private_terms=tuple(sorted(paths)))
+            self._is_record_edited = True
+
     def adopt(
         self,
         statements: Iterable[Statement],
@@ -69,6 +90,7 @@ class WorkingCopy:
         taken = adoption.fit_statements(statements, hints)
         save_adopted(self.change, space, adoption.profile)
         self.warnings += adoption.warnings
+        self.keep_private(adoption.private_paths)
         return taken
 
     def entries(self, resource: str = DATASET) -> list[Entry]:
@@ -81,7 +103,6 @@ class WorkingCopy:
         *,
         position: int | None = None,
         imported: bool = False,
-        sealed: tuple[str, ...] = (),
         by: str | None = None,
         at: datetime | None = None,
     ) -> Entry:
@@ -90,7 +111,7 @@ class WorkingCopy:
         last = entries[-1].position if entries else 0
         number = self._next_event
         position = last + 1 if position is None else position
-        entry = Entry(entry_id(number, number), statement.term, statement.value, position, imported, sealed)
+        entry = Entry(entry_id(number, number), statement.term, statement.value, position, imported)
         entries.append(entry)
         if position <= last:
             entries.sort(key=lambda item: item.order)
@@ -104,7 +125,6 @@ class WorkingCopy:
         value: Value,
         *,
         term: str | None = None,
-        sealed: Iterable[str] = (),
     ) -> Entry:
         """Give an entry a new value, and therefore a new id.
 
@@ -117,10 +137,7 @@ class WorkingCopy:
             term=term or entry.term,
             value=value,
             imported=entry.imported and term is not None,
-            sealed=tuple(dict.fromkeys((*entry.sealed, *sealed))),
         )
-        if entry.term in entry.sealed and edited.term not in edited.sealed:
-            edited = replace(edited, sealed=(*edited.sealed, edited.term))
         return self.replace_entry(Event("edit", resource, entry, edited))
 
     def replace_entry(self, event: Event) -> Entry:
@@ -148,16 +165,54 @@ class WorkingCopy:
         self._editable(extraction.resource)  # Makes `save` list the file among the changed keys.
         self.log(Event("extract", extraction.resource, note=note))
 
-    def put_file(self, file_entry: FileEntry) -> None:
-        """Store a file or folder, creating any missing parent folders."""
-        if not file_entry.removed and file_entry.folder:
-            folder = self.change.file_entry(self.record.id, file_entry.folder)
-            if folder is None:
-                self.put_file(FileEntry(new_id(), file_entry.folder, imported=file_entry.imported))
-            elif not folder.is_folder:
-                raise Conflict(f"“{folder.path}” is a file, so it cannot hold “{file_entry.name}”.")
-        self.change.put(FILE_ENTRIES, (self.record.id, file_entry.id), file_entry)
-        self.change.mark_changed(ChangedKey("member", self.record.id, file_entry.id))
+    def put_file(self, file_entry: FileEntry, *, may_open: bool = False) -> FileEntry:
+        """Store a file or folder, creating any missing parent folders, and return it as stored.
+
+        Every change to a file passes here, so none can open closed bytes unless `may_open` says so.
+        """
+        change, record_id = self.change, self.record.id
+        former = change.get(FILE_ENTRIES, (record_id, file_entry.id))
+        folder = None if file_entry.removed or not file_entry.folder else self._folder_for(file_entry)
+        if not may_open:
+            file_entry = inherit_access(change, self.record, file_entry, former, folder)
+        if former and former.path not in (file_entry.path, *former.former_paths):
+            file_entry = replace(file_entry, former_paths=(*former.former_paths, former.path))
+        change.put(FILE_ENTRIES, (record_id, file_entry.id), file_entry)
+        change.mark_changed(ChangedKey("member", record_id, file_entry.id))
+        if former:
+            self._log_access(former, file_entry)
+        if not file_entry.removed and not file_entry.access.is_open(change.time.date()):
+            for forerunner in change.removed_files(record_id, file_entry.path):
+                if (closed := forerunner.closed_to(file_entry.access)) != forerunner:
+                    self.put_file(closed)
+        return file_entry
+
+    def may_be_published(self, file_entry: FileEntry, number: int) -> bool:
+        """Whether one version of a file is old enough to be in a published version, or in one under review."""
+        if file_entry.is_folder or self._last_frozen is None:
+            return False
+        return (file_entry.versions[number - 1].added or self._last_frozen) <= self._last_frozen
+
+    @lazy
+    def _last_frozen(self) -> datetime | None:
+        return last_frozen(self.change, self.record)
+
+    def _folder_for(self, file_entry: FileEntry) -> FileEntry:
+        folder = self.change.file_entry(self.record.id, file_entry.folder)
+        if folder and not folder.is_folder:
+            raise Conflict(f"“{folder.path}” is a file, so it cannot hold “{file_entry.name}”.")
+        return folder or self.put_file(FileEntry(new_id(), file_entry.folder, imported=file_entry.imported))
+
+    def _log_access(self, former: FileEntry, file_entry: FileEntry) -> None:
+        for number in range(1, len(former.versions) + 1) or [0]:
+            if (access := file_entry.access_to(number)) == former.access_to(number):
+                continue
+            is_latest = number == len(file_entry.versions)
+            what = file_entry.path if is_latest else f"Version {number} of {file_entry.path}"
+            self.log(Event("access", file_entry.resource(number), note=f"{what} is {access}"))
+            if self.record.version and self.may_be_published(file_entry, number):
+                self.record = replace(self.record, access_changed=self.change.time)
+                self.change.mark_changed(ChangedKey("publication", self.record.id))
 
     def log(self, event: Event) -> None:
         self._events.append(replace(event, reverts=self.reverting) if self.reverting else event)
@@ -166,6 +221,7 @@ class WorkingCopy:
 
     def save(self) -> Record:
         record_id, change = self.record.id, self.change
+        self._note_privacy()
         for resource in self._edited:
             change.put_entries(record_id, resource, self._entries[resource])
             if resource != DATASET:
@@ -177,10 +233,21 @@ class WorkingCopy:
             change.mark_changed(ChangedKey("history", record_id, str(first)))
         if self._events:
             self.record = replace(self.record, modified=change.time, history_length=self._next_event - 1)
+        if self._events or self._is_record_edited:
             change.put(RECORDS, record_id, self.record)
             change.mark_changed(ChangedKey("record", record_id))
-        self._events, self._edited = [], set()
+        self._events, self._edited, self._is_record_edited = [], set(), False
         return self.record
+
+    def _note_privacy(self) -> None:
+        """Remember the private values that are passing into history, and warn of new ones that will be withheld."""
+        edits = [event for event in self._events if event.kind in ("add", "edit", "delete")]
+        if not edits:
+            return
+        privacy = self.privacy
+        self.keep_private(privacy.private_paths(event.before.statement for event in edits if event.before))
+        added = withheld_warnings(privacy, (event.after.statement for event in edits if event.after))
+        self.warnings += [warning for warning in added if warning not in self.warnings]
 
     @property
     def _next_event(self) -> int:
@@ -195,6 +262,26 @@ class WorkingCopy:
     def _editable(self, resource: str) -> list[Entry]:
         self._edited.add(resource)
         return self._loaded(resource)
+
+
+def privacy_of(reader: Reader, record: Record) -> PrivacyRule:
+    return PrivacyRule(profile_in_force(reader, reader.need(SPACES, record.space)), record, crosswalk())
+
+
+def withheld_warnings(privacy: PrivacyRule, statements: Iterable[Statement]) -> list[str]:
+    """Warn of the values that someone who knows only the profile would expect to be published."""
+    statements = list(statements)
+    kept, redacted = privacy.paths_kept_by_record(statements), privacy.paths_redacted(statements)
+    return [
+        *(
+            f"A value of {privacy.label(path)} was private in this record, so the term stays private here."
+            for path in sorted(kept)
+        ),
+        *(
+            f"A value of {privacy.label(path)} was redacted, and is not published again."
+            for path in sorted(redacted)
+        ),
+    ]
 
 
 def file_entry_id_of(resource: str) -> str:

@@ -6,7 +6,7 @@ from msgspec import Meta, Struct, field
 
 from ldserver.formats.rdf.content_ld import PlainValues
 from ldserver.model.iris import local_name
-from ldserver.model.profiles.profile import Profile
+from ldserver.model.privacy import PrivacyRule
 from ldserver.model.profiles.term_types import fits_type
 from ldserver.model.profiles.terms import in_language, label_from_name
 from ldserver.model.records import Entry
@@ -73,10 +73,11 @@ class CountedEntryList(EntryList):
 class EntryWriter:
     """Builds the API's replies for entries, with one profile's labels in the caller's language."""
 
-    def __init__(self, ctx: RequestContext, profile: Profile) -> None:
+    def __init__(self, ctx: RequestContext, privacy: PrivacyRule) -> None:
         self._ctx = ctx
-        self._profile = profile
-        self._values = PlainValues(profile, ctx.repository.base)
+        self._privacy = privacy
+        self._profile = privacy.profile
+        self._values = PlainValues(privacy.profile, ctx.repository.base)
 
     def reply(self, entry: Entry) -> EntryReply:
         uri, term = self._ctx.url(entry.term), self._profile.term(entry.term)
@@ -85,7 +86,6 @@ class EntryWriter:
             return EntryReply(entry.id, uri, local_name(uri), label_from_name(local_name(uri)), value)
         choice = term.choice(text_of(entry.value))
         label = in_language(term.labels, self._ctx.languages)
-        private = term.private or entry.term in entry.sealed
         return EntryReply(
             id=entry.id,
             term=uri,
@@ -94,12 +94,12 @@ class EntryWriter:
             value=value,
             choice=choice.identifier if choice else None,
             fits=fits_type(entry.value, term),
-            private=private,
+            private=self._privacy.withholds(entry.statement),
         )
 
 
 def entry_list(ctx: RequestContext, found: Annotations) -> EntryList:
-    return EntryList(list(map(EntryWriter(ctx, found.profile).reply, found.entries)), list(found.warnings))
+    return EntryList(list(map(EntryWriter(ctx, found.privacy).reply, found.entries)), list(found.warnings))
 
 
 def _single(ctx: RequestContext, found: Annotations) -> EntryReply:

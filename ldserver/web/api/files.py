@@ -1,5 +1,6 @@
 """API routes for the files and folders of a working copy."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
 
 from msgspec import UNSET, Struct, UnsetType
@@ -7,6 +8,7 @@ from starlette.responses import Response
 
 from ldserver.model.files import FileEntry, FileVersion
 from ldserver.services.files import files, folders
+from ldserver.services.files.embargoes import AccessChange, set_published_access
 from ldserver.services.files.thumbnails import thumbnail_of
 from ldserver.services.records.clowder import file_id
 from ldserver.web.api.common import API, Paged, paging
@@ -25,11 +27,18 @@ class FileVersionQuery(Struct):
     version: int | None = None
 
 
-class FileChanges(Body, frozen=True):
-    path: str | None = None
+class AccessChanges(Body, frozen=True):
     restricted: bool | None = None
     embargo: date | UnsetType | None = UNSET
     """The first day on which the file may be downloaded. Null lifts an embargo."""
+
+    @property
+    def access(self) -> AccessChange:
+        return AccessChange(self.restricted, self.embargo)
+
+
+class FileChanges(AccessChanges, frozen=True):
+    path: str | None = None
 
 
 class FileVersionReply(Struct):
@@ -41,6 +50,10 @@ class FileVersionReply(Struct):
     """The file's URL, if it is stored elsewhere."""
     added: datetime | None
     added_by: str | None
+    restricted: bool
+    embargo: date | None
+    redacted: bool
+    """Whether an administrator removed the bytes."""
 
 
 class FileReply(Struct):
@@ -55,13 +68,14 @@ class FileReply(Struct):
     media_type: str | None
     checksums: dict[str, str]
     versions: list[FileVersionReply]
+    warnings: list[str]
 
 
 class FileList(Paged):
     files: list[FileReply]
 
 
-def file_entry_reply(record: str, file_entry: FileEntry) -> FileReply:
+def file_entry_reply(record: str, file_entry: FileEntry, warnings: Sequence[str] = ()) -> FileReply:
     versions = [
         FileVersionReply(
             version=number,
@@ -71,6 +85,9 @@ def file_entry_reply(record: str, file_entry: FileEntry) -> FileReply:
             url=version.url,
             added=version.added,
             added_by=version.added_by,
+            restricted=file_entry.access_to(number).restricted,
+            embargo=file_entry.access_to(number).embargo,
+            redacted=version.redacted,
         )
         for number, version in enumerate(file_entry.versions, 1)
     ]
@@ -86,6 +103,7 @@ def file_entry_reply(record: str, file_entry: FileEntry) -> FileReply:
         media_type=last.media_type,
         checksums=last.checksums,
         versions=versions,
+        warnings=list(warnings),
     )
 
 
@@ -110,18 +128,33 @@ def download_file(ctx: RequestContext, record: str, path: str, query: FileVersio
 
 
 @routes.add("PATCH", "/files/{path:rest}")
-def change_file(ctx: RequestContext, record: str, path: str, body: FileChanges) -> FileReply:
-    """Rename, restrict or embargo a file, or a folder and what is in it."""
-    file_entry = folders.update_file(
+def change_file(
+    ctx: RequestContext, record: str, path: str, query: FileVersionQuery, body: FileChanges
+) -> FileReply:
+    """Rename, restrict or embargo a file, or a folder and what is in it.
+
+    Closing a file closes all its versions. Opening it opens only the latest, or the one that `version` names.
+    A file that has been removed can still be closed by its path.
+    """
+    changed = folders.update_file(
         ctx.repository,
         ctx.caller,
         record,
         path,
         new_path=body.path,
-        restricted=body.restricted,
-        embargo=body.embargo,
+        access=body.access,
+        version=query.version,
     )
-    return file_entry_reply(record, file_entry)
+    return file_entry_reply(record, *changed)
+
+
+@routes.add("PATCH", "/versions/{number:number}/files/{path:rest}")
+def change_published_file(
+    ctx: RequestContext, record: str, number: int, path: str, body: AccessChanges
+) -> FileReply:
+    """Close or open just the bytes that one published version has at a path."""
+    changed = set_published_access(ctx.repository, ctx.caller, record, number, path, body.access)
+    return file_entry_reply(record, *changed)
 
 
 @routes.add("DELETE", "/files/{path:rest}")

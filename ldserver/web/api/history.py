@@ -66,10 +66,10 @@ class History(Paged):
 def read_history(ctx: RequestContext, record: str, query: HistoryQuery) -> History:
     """List a record's history, oldest first, with who made each change and when."""
     window = Window(query.page, query.size)
-    page, profile = history.read_history(
+    page, privacy = history.read_history(
         ctx.repository, ctx.caller, record, window, newest_first=query.newest_first
     )
-    writer, events = EntryWriter(ctx, profile), []
+    writer, events = EntryWriter(ctx, privacy), []
     for step in page.items:
         event = step.event
         before, after = (writer.reply(entry) if entry else None for entry in (event.before, event.after))

@@ -12,9 +12,8 @@ from ldserver.model.iris import page_iri
 from ldserver.model.profiles.validation import Fault
 from ldserver.model.reviews import Review
 from ldserver.model.version_diff import Difference
-from ldserver.model.versions import Version
-from ldserver.services.publishing import published, publishing, reviews
-from ldserver.services.publishing.harvesting import export_of
+from ldserver.model.versions import RedactionNote, Version
+from ldserver.services.publishing import previews, published, publishing, reviews
 from ldserver.services.records.validation import check_record
 from ldserver.web.api.common import API, Paged, paging
 from ldserver.web.api.records import RecordReply, record_reply
@@ -46,6 +45,8 @@ class VersionReply(Struct):
     url: str
     title: str
     published: datetime
+    redactions: tuple[RedactionNote, ...]
+    """What an administrator has removed from the version since."""
 
 
 class VersionList(Paged):
@@ -79,9 +80,9 @@ def publish(ctx: RequestContext, record: str) -> RecordReply:
 
     A space that requires review answers 202, with the request in `review`.
     """
-    result, review = publishing.publish(ctx.repository, ctx.caller, record)
+    result, review, warnings = publishing.publish(ctx.repository, ctx.caller, record)
     ctx.status = 202 if review else 200
-    return record_reply(ctx, result)
+    return record_reply(ctx, result, warnings=warnings or None)
 
 
 @routes.add("POST", "/records/{record:id}/withdraw")
@@ -98,7 +99,11 @@ def list_versions(ctx: RequestContext, record: str, query: Paging) -> VersionLis
     )
     versions = [
         VersionReply(
-            item.number, ctx.url(page_iri(record, item.number)), item.summary.heading, item.published
+            item.number,
+            ctx.url(page_iri(record, item.number)),
+            item.summary.heading,
+            item.published,
+            item.redactions,
         )
         for item in page.items
     ]
@@ -134,8 +139,7 @@ def list_waiting(ctx: RequestContext, slug: str, query: Paging) -> ReviewList:
 @routes.add("GET", "/spaces/{slug}/staging/{request:id}")
 def read_review_map(ctx: RequestContext, slug: str, request: str) -> Response:
     """The ResourceMap that approving a request would publish."""
-    _, version = reviews.read_review(ctx.repository, ctx.caller, slug, request)
-    export = export_of(ctx.repository, version)
+    export = previews.export_under_review(ctx.repository, ctx.caller, slug, request)
     return StreamingResponse(in_chunks(JSON_LD.write(export)), media_type=JSON_LD.media_type)
 
 

@@ -9,7 +9,7 @@ from ldserver.model.records import Record, RecordState
 from ldserver.model.reviews import Review
 from ldserver.services.imports import source_records
 from ldserver.services.publishing.reviews import read_latest_review
-from ldserver.services.records import annotations, moving, records
+from ldserver.services.records import annotations, moving, private_terms, records
 from ldserver.web.api.annotations import ContentLdBody
 from ldserver.web.api.common import API, Done, Paged, paging
 from ldserver.web.framework.context import Body, Paging, RequestContext
@@ -41,6 +41,13 @@ class RecordReply(Struct, omit_defaults=True):
     review: Review | None = None
     """The latest request to publish the record."""
     metadata_count: int | None = None
+    private_terms: list[list[str]] = []
+    """The terms that this record keeps private whatever its profile says, each after those that it lies in."""
+
+
+class TermQuery(Struct):
+    term: str
+    """The name or URI of a top-level term."""
 
 
 class RecordList(Paged):
@@ -68,6 +75,7 @@ def record_reply(
         title=title,
         outcome=outcome,
         warnings=warnings,
+        private_terms=[list(map(ctx.url, path)) for path in record.private_terms],
         review=read_latest_review(ctx.repository, record),
     )
 
@@ -102,6 +110,12 @@ def delete_draft(ctx: RequestContext, record: str) -> Done:
     """Delete a record that was never published."""
     records.delete_draft(ctx.repository, ctx.caller, record)
     return Done()
+
+
+@routes.add("DELETE", "/records/{record:id}/private-terms")
+def open_private_term(ctx: RequestContext, record: str, query: TermQuery) -> RecordReply:
+    """Stop keeping a term private in this record, so that its profile alone decides."""
+    return record_reply(ctx, private_terms.open_private_term(ctx.repository, ctx.caller, record, query.term))
 
 
 @routes.add("POST", "/records/{record:id}/move")

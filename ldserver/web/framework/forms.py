@@ -78,3 +78,9 @@ def dispatch_button(
 
 def read_form(ctx: RequestContext, kind: type[T]) -> T:
     return parse_parameters(ctx.form, kind)
+
+
+def require_confirmation(ctx: RequestContext) -> None:
+    """Refuse a form whose `sure` box is not ticked."""
+    if not ctx.form.get("sure"):
+        raise Invalid("Tick the box to confirm, since this cannot be undone.")

@@ -16,10 +16,10 @@ from ldserver.web.pages.profiles import (
     upload,
     vocabularies,
 )
-from ldserver.web.pages.records import deposit, edit, history, review, sharing
+from ldserver.web.pages.records import deposit, edit, file_forms, history, redaction, review, sharing
 
 _PUBLIC = (home, landing, released, registration, sign_in)
-_RECORDS = (deposit, edit, history, sharing, review)
+_RECORDS = (deposit, edit, file_forms, history, sharing, review, redaction)
 _PROFILES = (term_table, term_editor, choices, upload, vocabularies, reuse, releases)
 _BATCHES = (start, same_values, grid, file_names, import_page, reports)
 _MODULES = (*_PUBLIC, *_RECORDS, spaces, *_PROFILES, *_BATCHES, account, admin)

@@ -89,7 +89,15 @@ def _metadata(ctx: RequestContext, export: Export, written_as: ExportFormat) -> 
     if not written_as.can_write(export.version):
         raise NotAcceptable(f"{written_as.name} cannot express this record. Use {export.page_url}.jsonld.")
     # A version never changes, so its ETag can be computed without writing the document.
-    facts = (export.page_url, export.version.number, export.identifier, export.site_name, export.style)
+    facts = (
+        export.page_url,
+        export.version.number,
+        export.version.modified,
+        export.access_changed,
+        export.identifier,
+        export.site_name,
+        export.style,
+    )
     headers = {
         "ETag": weak_etag(repr((*facts, written_as.suffix, _RELEASE)).encode()),
         "Link": signposting.header(signposting.back_links(export, "describes")),

@@ -17,6 +17,7 @@ from ldserver.model.files import folders_of
 from ldserver.model.paging import Window
 from ldserver.model.values import Statement, Text, Value
 from ldserver.services.files.thumbnails import thumbnail_of
+from ldserver.services.policy import Action
 from ldserver.services.publishing import published as published_records
 from ldserver.services.publishing.published import PublishedRecord
 from ldserver.web.framework.context import Paging, RequestContext
@@ -56,7 +57,7 @@ def record_values(ctx: RequestContext, showing: RecordView, query: FileListQuery
     else:
         files = published_records.list_published_files(repository, published, query.folder, window)
     today, is_preview = now().date(), published.preview_files is not None
-    openable = (file for file, file_entry in files.items if is_preview or file_entry.is_open(today))
+    openable = (file for file in files.items if is_preview or file.access.is_open(today))
     return {
         "address": ctx.root + showing.address,
         "is_preview": is_preview,
@@ -93,7 +94,8 @@ def add_file_routes(routes: Routes, path: str, load: Callable[..., RecordView]) 
         """Download a file. A folder, or a file that has only a description, redirects to a page."""
         showing = load(ctx, **where)
         file = published_records.find_published_file(ctx.repository, showing.published, path)
-        if showing.published.export.download_url(file) is None:
+        is_redacted = file.content is not None and file.content.redacted
+        if showing.published.export.download_url(file) is None and not is_redacted:
             folder = file.path.rpartition("/")[0] if file.content else file.path
             return see_other(
                 f"{ctx.repository.base.url}{showing.address}?{urlencode({'folder': folder})}#files"
@@ -140,6 +142,9 @@ def _file_page(ctx: RequestContext, showing: RecordView, path: str) -> Response:
         space=space,
         file=file,
         refusal=refusal,
+        can_set_access=not is_preview and ctx.permissions.may_on_record(Action.EDIT, published.record),
+        form={},
+        problem=None,
         rows=presenter.rows(file.statements),
         caption=presenter.caption(file.statements),
         is_image=location and file.content and is_image(file.content),

@@ -18,7 +18,7 @@ from ldserver.model.records import Entry, entry_events
 from ldserver.services import locks
 from ldserver.services.files import files
 from ldserver.services.publishing import publishing
-from ldserver.services.records import annotations
+from ldserver.services.records import annotations, private_terms
 from ldserver.services.records.annotations import Submission
 from ldserver.services.records.validation import check_dataset
 from ldserver.web.framework.context import Paging, RequestContext
@@ -66,6 +66,7 @@ class _Editor:
             "delete": self._delete,
             "move_up": self._move_up,
             "publish": self._publish,
+            "open_term": self._open_term,
             "unlock": self._unlock,
             **file_actions(self._ctx, self._record, self._focus.path),
         }
@@ -186,12 +187,16 @@ class _Editor:
         return self._back()
 
     def _publish(self) -> Response:
-        record, review = publishing.publish(*self._who)
+        record, review, warnings = publishing.publish(*self._who)
         if review:
-            return self._back("The curators have been asked to review it.")
+            return self._back("The curators have been asked to review it.", *warnings)
         return redirect_with_messages(
-            self._ctx, f"/records/{record.id}", f"Version {record.version} is published."
+            self._ctx, f"/records/{record.id}", f"Version {record.version} is published.", *warnings
         )
+
+    def _open_term(self) -> Response:
+        private_terms.open_private_term(*self._who, self._ctx.form.get("term", ""))
+        return self._back("The field is no longer kept private, so the next version will show it.")
 
     def _unlock(self) -> Response:
         locks.remove_lock(self._ctx.repository, self._ctx.caller, self._ctx.form.get("lock", ""))

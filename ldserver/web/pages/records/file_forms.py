@@ -2,20 +2,37 @@
 
 from collections.abc import Callable
 from datetime import date
-from urllib.parse import urlencode
+from urllib.parse import quote, urlencode
 
 from msgspec import Struct
 from starlette.responses import Response
 
 from ldserver.model.errors import Invalid
 from ldserver.services.files import files, folders
+from ldserver.services.files.embargoes import AccessChange, set_published_access
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.forms import read_form, redirect_with_messages
+from ldserver.web.framework.routing import Routes
+
+routes = Routes()
 
 
 class AccessForm(Struct):
     restricted: bool = False
     embargo: date | None = None
+    version: int | None = None
+
+    @property
+    def access(self) -> AccessChange:
+        return AccessChange(self.restricted, self.embargo)
+
+
+@routes.add("POST", "/records/{record:id}/versions/{number:number}/access/{path:rest}")
+def set_access_to_published_file(ctx: RequestContext, record: str, number: int, path: str) -> Response:
+    set_published_access(ctx.repository, ctx.caller, record, number, path, read_form(ctx, AccessForm).access)
+    return redirect_with_messages(
+        ctx, f"/records/{record}/versions/{number}/file/{quote(path)}", "Access was changed."
+    )
 
 
 def file_actions(ctx: RequestContext, record: str, path: str) -> dict[str, Callable[[], Response]]:
@@ -25,9 +42,9 @@ def file_actions(ctx: RequestContext, record: str, path: str) -> dict[str, Calla
     """
     who = (ctx.repository, ctx.caller, record)
 
-    def redirect_to(place: str, message: str) -> Response:
+    def redirect_to(place: str, *messages: str) -> Response:
         return redirect_with_messages(
-            ctx, f"/records/{record}/edit" + (f"?{urlencode({'path': place})}" if place else ""), message
+            ctx, f"/records/{record}/edit" + (f"?{urlencode({'path': place})}" if place else ""), *messages
         )
 
     def inside(name: str) -> str:
@@ -52,14 +69,14 @@ def file_actions(ctx: RequestContext, record: str, path: str) -> dict[str, Calla
 
     def rename() -> Response:
         return redirect_to(
-            folders.update_file(*who, path, new_path=ctx.form.get("new_path", "").strip()).path,
+            folders.update_file(*who, path, new_path=ctx.form.get("new_path", "").strip())[0].path,
             "It was renamed.",
         )
 
     def set_access() -> Response:
-        access = read_form(ctx, AccessForm)
-        folders.update_file(*who, path, restricted=access.restricted, embargo=access.embargo)
-        return redirect_to(path, "Access was changed, in published versions too.")
+        form = read_form(ctx, AccessForm)
+        _, warnings = folders.update_file(*who, path, access=form.access, version=form.version)
+        return redirect_to(path, "Access was changed, in published versions too.", *warnings)
 
     def remove() -> Response:
         removed = folders.remove_file(*who, path)

@@ -31,9 +31,13 @@ def history_page(ctx: RequestContext, record: str, query: Paging) -> Response:
         )
 
     def values(problem: Problem | None) -> dict[str, object]:
-        steps, profile = history.read_history(
+        steps, privacy = history.read_history(
             ctx.repository, ctx.caller, record, query.window, newest_first=True
         )
-        return heading | {"steps": steps, "presenter": Presenter(ctx, profile), "window": query.window}
+        return heading | {
+            "steps": steps,
+            "presenter": Presenter(ctx, privacy.profile),
+            "window": query.window,
+        }
 
     return form_page(ctx, "records/history.html", submit, values)

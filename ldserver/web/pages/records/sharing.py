@@ -3,7 +3,6 @@
 from msgspec import Struct
 from starlette.responses import Response
 
-from ldserver.model.errors import Invalid
 from ldserver.services.policy import Action
 from ldserver.services.publishing import publishing, review_links
 from ldserver.services.publishing.dois import doi_status, request_doi
@@ -11,7 +10,13 @@ from ldserver.services.records import moving, records
 from ldserver.services.spaces import read_space
 from ldserver.web.api.accounts import Days
 from ldserver.web.framework.context import RequestContext
-from ldserver.web.framework.forms import dispatch_button, form_page, read_form, redirect_with_messages
+from ldserver.web.framework.forms import (
+    dispatch_button,
+    form_page,
+    read_form,
+    redirect_with_messages,
+    require_confirmation,
+)
 from ldserver.web.framework.routing import Routes
 from ldserver.web.pages.records.heading import heading_values
 
@@ -67,14 +72,14 @@ def sharing_page(ctx: RequestContext, record: str) -> Response:
         return redirect_with_messages(ctx, here, "The registrar is being asked.")
 
     def withdraw() -> Response:
-        _require_confirmation(ctx)
+        require_confirmation(ctx)
         publishing.withdraw(*who, given("reason"))
         return redirect_with_messages(
             ctx, here, "The dataset was withdrawn. Its address now shows a tombstone."
         )
 
     def delete() -> Response:
-        _require_confirmation(ctx)
+        require_confirmation(ctx)
         records.delete_draft(*who)
         return redirect_with_messages(ctx, f"/spaces/{found.space}/work", "The draft was deleted.")
 
@@ -98,8 +103,3 @@ def sharing_page(ctx: RequestContext, record: str) -> Response:
         "doi": doi_status(*who),
     }
     return form_page(ctx, "records/sharing.html", dispatch_button(ctx, actions), values)
-
-
-def _require_confirmation(ctx: RequestContext) -> None:
-    if not ctx.form.get("sure"):
-        raise Invalid("Tick the box to confirm, since this cannot be undone.")
