@@ -35,6 +35,8 @@ class ReportLine(Struct, omit_defaults=True):
     notes: list[str] = []
     found: dict[str, list[str]] = {}
     """The values that a scan found in the resource's name, by term."""
+    pending: bool = False
+    """In an undo: the caller may not edit the record, so it is left for another undo."""
 
     @property
     def is_change(self) -> bool:
@@ -63,3 +65,5 @@ class Batch(Struct, frozen=True, omit_defaults=True):
     """The number of records changed, each of which has one `EventSpan`."""
     undoes: str | None = None
     undone_by: str | None = None
+    partly_undone_by: str | None = None
+    """The latest undo that left records pending. The next undo takes only those."""

@@ -55,6 +55,14 @@ def values_of(statements: Iterable[Statement], *terms: str) -> list[Value]:
     return [statement.value for statement in found]
 
 
+def values_by_term(statements: Iterable[Statement]) -> dict[str, list[Value]]:
+    """The values under each term, with the terms in the order of their first use."""
+    grouped: dict[str, list[Value]] = {}
+    for statement in statements:
+        grouped.setdefault(statement.term, []).append(statement.value)
+    return grouped
+
+
 @lru_cache(maxsize=1024)
 def _ranks(terms: tuple[str, ...]) -> dict[str, int]:
     """Maps each spelling of each term to the term's position."""

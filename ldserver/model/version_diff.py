@@ -5,7 +5,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from ldserver.model.values import Statement, Value
+from ldserver.model.values import Statement, Value, values_by_term
 from ldserver.model.versions import PublishedFile
 
 
@@ -27,8 +27,9 @@ def statement_differences(
 
     A change of order counts, since it matters for authors.
     """
-    for term in dict.fromkeys(statement.term for statement in (*new, *old)):
-        before, after = (tuple(item.value for item in side if item.term == term) for side in (old, new))
+    old_values, new_values = values_by_term(old), values_by_term(new)
+    for term in new_values | old_values:
+        before, after = tuple(old_values.get(term, ())), tuple(new_values.get(term, ()))
         if before != after:
             yield Difference(
                 "changed" if before and after else "added" if after else "removed", path, term, before, after

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 from ldserver.model.dates import now, timestamp
 from ldserver.model.errors import Locked
+from ldserver.model.lazy import lazy
 from ldserver.store.change import Change
 from ldserver.store.tables import RECORDS, SPACES
 
@@ -24,12 +25,17 @@ class LockScope:
             return self.profile == other.profile or self.profile in other.profiles_used
         if other.profile:
             return other.clashes_with(self)
-        return any(self._covers(*item) for item in other.resources) or any(
-            other._covers(*item) for item in self.resources
-        )
+        small, large = sorted((self, other), key=lambda scope: len(scope.resources))
+        return any(large._overlaps(*item) for item in small.resources)
 
-    def _covers(self, record: str, file_id: str | None) -> bool:
+    def _overlaps(self, record: str, file_id: str | None) -> bool:
+        if file_id is None:
+            return record in self._records
         return (record, None) in self.resources or (record, file_id) in self.resources
+
+    @lazy
+    def _records(self) -> set[str]:
+        return {record for record, _ in self.resources}
 
 
 @dataclass

@@ -63,13 +63,14 @@ class Reader:
         entries = (_decode_entry(fact.text) for fact in self.facts(resource_address(record, resource)))
         return sorted(entries, key=lambda entry: entry.order)
 
-    def events(self, record: Record) -> Iterator[Event]:
-        """A record's whole history, oldest first."""
-        number = 1
-        while number <= record.history_length:
-            events = self.need(HISTORY, (record.id, number)).events
-            yield from events
-            number += len(events)
+    def events(self, record: Record, first: int = 1) -> Iterator[Event]:
+        """A record's history from the event with this number, oldest first."""
+        while first <= record.history_length:
+            activity = self.activity(record, first)
+            if activity is None:
+                raise LookupError(f"The history of record {record.id} has no event {first}.")
+            yield from activity.events[first - activity.first :]
+            first = activity.first + len(activity.events)
 
     def extractions(self, record: str, resource: str) -> list[Extraction]:
         return sorted(self.find(EXTRACTIONS, f"{record}/{resource}"), key=lambda item: item.extractor)

@@ -38,11 +38,20 @@ class Adoption:
 
     def __init__(self, profile: Profile, origin: Profile | None = None) -> None:
         """If the values are moving from another profile, pass it as `origin` to copy its definitions."""
-        self.profile = profile
+        self._before = profile
+        self._builder: ProfileBuilder | None = None
+        """Made when the first term is added, since most values need none."""
         self.warnings: list[str] = []
         self.private_paths: set[UriPath] = set()
         """The terms whose values the source kept private, and that the profile would publish."""
         self._origin = origin
+
+    @property
+    def profile(self) -> Profile:
+        """The profile with the added terms at its end, or the very same profile if there are none."""
+        if self._builder is None:
+            return self._before
+        return replace(self._before, blocks=tuple(self._builder.blocks.values()), terms=tuple(self._builder))
 
     def fit_statements(
         self, statements: Iterable[Statement], hints: Mapping[str, TermHint] | None = None
@@ -73,9 +82,9 @@ class Adoption:
         if term is None:
             parent_name = hints.get(parent.uri, TermHint(parent.name)).name if parent else ""
             hint = replace(hint, label=hint.label or _label(hint.name, parent_name))
-            term = self._adopt(self._define(uri, value, hint, parent, former))
+            term = self._adopt(self._define(uri, value, hint, parent, former), hint)
         if hint.private and not term.private:
-            self.private_paths.add(self.profile.uri_path(term))
+            self.private_paths.add(tuple(item.uri for item in (self._builder or self._before).lineage(term)))
         if choice := _matching_choice(value, term):
             return Statement(term.uri, choice.as_value())
         if isinstance(value, Node):
@@ -89,10 +98,17 @@ class Adoption:
 
         Dataverse's JSON has no URIs, so its fields are matched by block and name.
         """
-        term = self.profile.successor(uri, parent)
+        builder, parent_name = self._builder, parent.name if parent else None
+        if builder:
+            term = builder.with_uri(uri, parent_name) or next(iter(builder.formerly(uri, parent_name)), None)
+        else:
+            term = self._before.successor(uri, parent)
         if hint.block and not (term and term.field == hint.name and not term.adopted):
-            siblings = self.profile.children(parent)
-            named = [item for item in siblings if (item.block, item.field) == (hint.block, hint.name)]
+            named = (
+                builder.with_field(hint.block, hint.name, parent_name)
+                if builder
+                else self._before.with_field(hint.block, hint.name, parent)
+            )
             term = min(named, key=lambda item: (item.adopted, item.uri != uri), default=term)
         return term
 
@@ -114,24 +130,24 @@ class Adoption:
             )
             block = hint.block or (parent.block if parent else OTHER_BLOCK)
             term = replace(term, block=block, field=hint.name if hint.block else None)
-        if all(block.name != term.block for block in self.profile.blocks):
-            known = (block for block in (self._origin or self.profile).blocks if block.name == term.block)
-            new = next(known, Block(term.block, {"en": hint.block_label or label_from_name(term.block)}))
-            self.profile = replace(self.profile, blocks=(*self.profile.blocks, new))
         return replace(term, parent=parent.name if parent else None, multiple=True, view_only=True)
 
-    def _adopt(self, term: Term) -> Term:
-        if len(self.profile.terms) >= MAX_TERMS:
+    def _adopt(self, term: Term, hint: TermHint) -> Term:
+        builder = self._builder = self._builder or ProfileBuilder(self._before)
+        if len(builder) >= MAX_TERMS:
             raise Invalid(
                 f"The term {term.uri} would take the profile past its limit of {MAX_TERMS:,} terms."
             )
-        settled = ProfileBuilder(self.profile).without_clashes(term)
+        if term.block not in builder.blocks:
+            known = self._origin.block(term.block) if self._origin else None
+            label = hint.block_label or label_from_name(term.block)
+            builder.blocks[term.block] = known or Block(term.block, {"en": label})
+        settled = builder.without_clashes(term)
         if settled.label != term.label:
             self.warnings.append(
                 f"The label “{term.label}” already means another term here, so {settled.name} is “{settled.label}”."
             )
-        self.profile = replace(self.profile, terms=(*self.profile.terms, settled))
-        return settled
+        return builder.put(settled)
 
 
 def _matching_choice(value: Value, term: Term) -> Choice | None:

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain, count
+from itertools import count
 
 from msgspec.structs import replace
 
@@ -15,10 +16,22 @@ OTHER_BLOCK = "other"
 
 
 def first_free(
-    candidates: Iterable[str], numbered: Callable[[int], str], taken: Callable[[str], bool]
+    candidates: Iterable[str],
+    numbered: Callable[[int], str],
+    taken: Callable[[str], bool],
+    reached: dict[str, int] | None = None,
 ) -> str:
-    """Returns the first candidate that is not taken, or else the first free `numbered(n)`, from 2 up."""
-    return next(text for text in chain(candidates, map(numbered, count(2))) if not taken(text))
+    """Returns the first candidate that is not taken, or else the first free `numbered(n)`, from 2 up.
+
+    `reached` remembers how far each series has been counted, so that many calls need not each start at 2.
+    Empty it when a text stops being taken.
+    """
+    for text in candidates:
+        if not taken(text):
+            return text
+    reached, series = {} if reached is None else reached, numbered(2)
+    reached[series] = next(n for n in count(reached.get(series, 2)) if not taken(numbered(n)))
+    return numbered(reached[series])
 
 
 def term_name_from(text: str) -> str:
@@ -41,6 +54,10 @@ class ProfileBuilder:
         self._positions: dict[str, int] = {}
         self._counter = count()
         self._names_by_key: dict[tuple[str | None, ...], str] = {}
+        self._groups: defaultdict[tuple[str | None, ...], set[str]] = defaultdict(set)
+        """The names of the terms that share each of `_shared_keys`."""
+        self._reached: defaultdict[tuple[str | None, ...], dict[str, int]] = defaultdict(dict)
+        """For `first_free`: one for names, and one for the labels of each parent and language."""
         for term in profile.terms:
             self.put(term)
 
@@ -58,6 +75,29 @@ class ProfileBuilder:
 
     def with_label(self, language: str, label: str, parent: str | None) -> Term | None:
         return self._terms.get(self._names_by_key.get((parent, language, label.casefold()), ""))
+
+    def with_field(self, block: str, field: str, parent: str | None) -> list[Term]:
+        return self._group("field", parent, block, field)
+
+    def formerly(self, uri: str, parent: str | None) -> list[Term]:
+        return self._group("former", parent, uri)
+
+    def children(self, parent: Term) -> list[Term]:
+        return self._group("parent", parent.name)
+
+    def descendants(self, parent: Term) -> list[Term]:
+        return [item for child in self.children(parent) for item in (child, *self.descendants(child))]
+
+    def lineage(self, term: Term) -> list[Term]:
+        return [*self.lineage(self._terms[term.parent]), term] if term.parent else [term]
+
+    def captions(self) -> list[Term]:
+        return self._group("caption")
+
+    def _group(self, *key: str | None) -> list[Term]:
+        return [
+            self._terms[name] for name in sorted(self._groups.get(key, ()), key=self._positions.__getitem__)
+        ]
 
     def counterpart(self, lineage: Sequence[Term]) -> Term | None:
         """Finds the term that matches the last of another profile's lineage, by its URI and its parents'."""
@@ -78,14 +118,20 @@ class ProfileBuilder:
         self._terms[term.name] = term
         self._positions[term.name] = position
         self._names_by_key |= dict.fromkeys(_unique_keys(term), term.name)
+        for key in _shared_keys(term):
+            self._groups[key].add(term.name)
         if replacing and replacing.name != term.name:
-            for child in [item for item in self._terms.values() if item.parent == replacing.name]:
+            for child in self.children(replacing):
                 self.put(replace(child, parent=term.name), child)
         return term
 
     def remove(self, term: Term) -> None:
-        for key in _unique_keys(self._terms.pop(term.name)):
+        term = self._terms.pop(term.name)
+        for key in _unique_keys(term):
             self._names_by_key.pop(key, None)
+        for key in _shared_keys(term):
+            self._groups[key].discard(term.name)
+        self._reached.clear()
 
     def put_resolving_clashes(self, term: Term, replacing: Term | None = None) -> Term:
         """Adds a term whose name or labels may clash.
@@ -116,6 +162,8 @@ class ProfileBuilder:
             qualifier = next((name for name, uri in PREFIXES.items() if term.uri.startswith(uri)), qualifier)
         reserved = set(_unique_keys(making_way_for)) if making_way_for else set()
 
+        reached = defaultdict(dict) if replacing or making_way_for else self._reached
+
         def is_other(holder: Term | None) -> bool:
             return holder is not None and not (replacing and holder.name == replacing.name)
 
@@ -127,6 +175,7 @@ class ProfileBuilder:
                     is_other(self.with_label(language, text, term.parent))
                     or (term.parent, language, text.casefold()) in reserved
                 ),
+                reached[term.parent, language],
             )
 
         names = (term.name, term_name_from(f"{term.parent or qualifier} {term.name}"))
@@ -134,6 +183,7 @@ class ProfileBuilder:
             names,
             lambda n: f"{names[1]}{n}",
             lambda text: is_other(self.named(text)) or bool(making_way_for and making_way_for.name == text),
+            reached[()],
         )
         return replace(
             term, name=name, labels={tag: free_label(tag, text) for tag, text in term.labels.items()}
@@ -162,3 +212,14 @@ def _unique_keys(term: Term) -> list[tuple[str | None, ...]]:
     """The keys that no sibling may share with a term: its URI, and its label in each language."""
     labels = ((term.parent, language, label.casefold()) for language, label in term.labels.items())
     return [(term.parent, term.uri), *labels]
+
+
+def _shared_keys(term: Term) -> Iterator[tuple[str | None, ...]]:
+    """The keys that a term is found by, and that other terms may have too."""
+    yield from (("former", term.parent, uri) for uri in term.former_uris)
+    if term.parent:
+        yield "parent", term.parent
+    if term.field:
+        yield "field", term.parent, term.block, term.field
+    if term.caption:
+        yield ("caption",)

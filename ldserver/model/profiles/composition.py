@@ -55,9 +55,7 @@ def _add_layer(builder: ProfileBuilder, layer: Profile, terms: Iterable[Term]) -
             continue
         if block := layer.block(term.block):
             builder.blocks.setdefault(block.name, block)
-        other_captions = (
-            [item for item in builder if item.caption and item != present] if term.caption else []
-        )
+        other_captions = [item for item in builder.captions() if item != present] if term.caption else []
         for other in other_captions:
             builder.put(replace(other, caption=not other.is_provisional), other)
         added = replace(

@@ -49,19 +49,19 @@ def merge_choices(old: Sequence[Choice], new: Sequence[Choice]) -> tuple[tuple[C
         for choice in new:
             if choice.iri.startswith(LOCAL) and choice.iri not in matches and key(choice) in known:
                 matches[choice.iri] = waiting.pop(known.pop(key(choice)).iri)
-    merged, identifiers = [], set[str]()
+    merged, identifiers, reached = [], set[str](), dict[str, int]()
     for choice in (*new, *waiting.values()):
         if match := matches.get(choice.iri):
             choice = replace(choice, iri=match.iri, labels=match.labels | choice.labels)
         if choice.identifier in identifiers:
-            choice = replace(choice, identifier=_free_identifier(choice, identifiers))
+            choice = replace(choice, identifier=_free_identifier(choice, identifiers, reached))
         identifiers.add(choice.identifier)
         merged.append(choice)
     return tuple(merged), list(waiting.values())
 
 
-def _free_identifier(choice: Choice, taken: set[str]) -> str:
-    return first_free([choice.label], lambda n: f"{choice.label} {n}", taken.__contains__)
+def _free_identifier(choice: Choice, taken: set[str], reached: dict[str, int]) -> str:
+    return first_free([choice.label], lambda n: f"{choice.label} {n}", taken.__contains__, reached)
 
 
 class DefinitionsMerger:
@@ -74,6 +74,8 @@ class DefinitionsMerger:
         self._before = builder.build()
         self._names: dict[str, str] = {}
         """Maps each term's name in the file to its name in the profile."""
+        self._placed: set[str] = set()
+        """The values of `_names`."""
         self._fields = {
             (term.block, term.field): term.name for term in builder if term.field and not term.is_provisional
         }
@@ -87,6 +89,7 @@ class DefinitionsMerger:
             builder.blocks[block.name] = replace(block, labels=known.labels | block.labels)
         for term in definitions.terms:
             self._names[term.name] = self._merge_term(term).name
+            self._placed.add(self._names[term.name])
         for name, choices in definitions.more_choices.items():
             if old := builder.named(name):
                 self._put(replace(old, choices=merge_choices(old.choices, choices)[0]), old)
@@ -111,7 +114,7 @@ class DefinitionsMerger:
             term = replace(term, uri=old.uri)
         holder = self._builder.with_uri(term.uri, term.parent)
         if holder and holder != old:
-            is_fresh = holder.name not in self._names.values()
+            is_fresh = holder.name not in self._placed
             if is_fresh and term.is_provisional and not holder.is_provisional:
                 return holder
             if is_fresh and holder.is_core and holder.field:
@@ -140,8 +143,8 @@ class DefinitionsMerger:
     def _put(self, term: Term, old: Term | None) -> Term:
         check_term(term)
         if term.caption:
-            for other in self._builder:
-                if other.caption and other != old:
+            for other in self._builder.captions():
+                if other != old:
                     self._builder.put(replace(other, caption=False), other)
         return self._builder.put_resolving_clashes(term, old)
 
@@ -157,15 +160,8 @@ class DefinitionsMerger:
 
     def _find_adopted(self, term: Term) -> Term | None:
         """Finds the view-only term that imported records added for this field, whatever its URI."""
-        siblings = (item for item in self._builder if item.adopted and item.parent == term.parent)
-        return next(
-            (
-                item
-                for item in siblings
-                if term.field and (item.block, item.field) == (term.block, term.field)
-            ),
-            None,
-        )
+        same_field = self._builder.with_field(term.block, term.field or "", term.parent)
+        return next((item for item in same_field if item.adopted), None)
 
     def _as_subproperty(self, term: Term, holder: Term, old: Term | None) -> Term:
         """Gives a term its own URI, as a subproperty of the URI that it shares with `holder`."""

@@ -1,8 +1,8 @@
 """A profile: the blocks of terms that one space uses."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from typing import Literal, TypeAlias
+from collections.abc import Iterable, Sequence
+from typing import Literal, TypeAlias, TypeVar
 
 from msgspec import Struct
 
@@ -11,6 +11,7 @@ from ldserver.model.iris import local_iri
 from ldserver.model.lazy import lazy
 from ldserver.model.profiles.terms import Block, Term
 
+K = TypeVar("K")
 ProfileState: TypeAlias = Literal["private", "released", "reworked", "withdrawn"]
 
 DEFAULT_PROFILE_ID = "default"
@@ -52,7 +53,7 @@ class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
         return next((term for term in self.terms if term.caption), None)
 
     def block(self, name: str) -> Block | None:
-        return next((block for block in self.blocks if block.name == name), None)
+        return self._blocks.get(name)
 
     def lineage(self, term: Term) -> list[Term]:
         """Returns a term's ancestors, outermost first, followed by the term."""
@@ -70,8 +71,22 @@ class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
 
     def successor(self, uri: str, parent: Term | None = None) -> Term | None:
         """The term that has this URI, or else the one that once had it."""
-        formerly = (term for term in self.children(parent) if uri in term.former_uris)
-        return self.term(uri, parent) or next(formerly, None)
+        return self.term(uri, parent) or next(iter(self.formerly(uri, parent)), None)
+
+    def formerly(self, uri: str, parent: Term | None) -> list[Term]:
+        """The children of `parent` that once had this URI."""
+        return self._by_former_uri.get((parent.name if parent else None, uri), [])
+
+    def with_field(self, block: str, field: str, parent: Term | None) -> list[Term]:
+        """The children of `parent` that stand for one field of a Dataverse block."""
+        return self._by_field.get((parent.name if parent else None, block, field), [])
+
+    def required(self, parent: Term | None, *, on_files: bool = False) -> list[Term]:
+        """The children of `parent` that a dataset must have, or that a file must have."""
+        return self._required.get((parent.name if parent else None, on_files), [])
+
+    def position(self, term: Term) -> int:
+        return self._positions[term.name]
 
     def namesakes(self, term: Term, parent: Term | None) -> list[Term]:
         """The children of `parent` that an import could take for a term of another profile."""
@@ -107,10 +122,37 @@ class Profile(Struct, frozen=True, omit_defaults=True, dict=True):
 
     @lazy
     def _by_parent(self) -> dict[str | None, list[Term]]:
-        children = defaultdict(list)
-        for term in self.terms:
-            children[term.parent].append(term)
-        return dict(children)
+        return _grouped((term.parent, term) for term in self.terms)
+
+    @lazy
+    def _by_former_uri(self) -> dict[tuple[str | None, str], list[Term]]:
+        return _grouped(((term.parent, uri), term) for term in self.terms for uri in term.former_uris)
+
+    @lazy
+    def _by_field(self) -> dict[tuple[str | None, str, str], list[Term]]:
+        return _grouped(((term.parent, term.block, term.field), term) for term in self.terms if term.field)
+
+    @lazy
+    def _required(self) -> dict[tuple[str | None, bool], list[Term]]:
+        on_datasets = _grouped(((term.parent, False), term) for term in self.terms if term.required)
+        return on_datasets | _grouped(
+            ((term.parent, True), term) for term in self.terms if term.required_on_files
+        )
+
+    @lazy
+    def _positions(self) -> dict[str, int]:
+        return {term.name: position for position, term in enumerate(self.terms)}
+
+    @lazy
+    def _blocks(self) -> dict[str, Block]:
+        return {block.name: block for block in reversed(self.blocks)}
+
+
+def _grouped(pairs: Iterable[tuple[K, Term]]) -> dict[K, list[Term]]:
+    groups = defaultdict(list)
+    for key, term in pairs:
+        groups[key].append(term)
+    return dict(groups)
 
 
 def _aliases(term: Term) -> list[str]:

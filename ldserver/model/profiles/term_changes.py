@@ -1,13 +1,13 @@
 """Edits to a term or a choice. A field that is left out stays as it is."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from msgspec import UNSET, Struct, UnsetType, structs
 
 from ldserver.model.errors import Conflict
 from ldserver.model.iris import Base
-from ldserver.model.profiles.term_rules import clean_translations
+from ldserver.model.profiles.term_rules import check_choice_count, clean_translations
 from ldserver.model.profiles.term_types import (
     type_named,
 )
@@ -71,27 +71,38 @@ def changed_term(term: Term, changes: TermChanges, base: Base) -> Term:
     return structs.replace(term, **given)
 
 
-def with_choice(term: Term, changes: ChoiceChanges, old: Choice | None = None) -> Term:
-    """Returns the term with a choice added, or with `old` changed. A choice's IRI never changes."""
-    choice = old or Choice("", "", {})
+def with_choices(term: Term, edits: Sequence[ChoiceChanges], old: Choice | None = None) -> Term:
+    """Returns the term with a choice added for each edit, or with `old` changed by the one edit.
+
+    A choice's IRI never changes.
+    """
+    choices = [item for item in term.choices if item is not old]
+    check_choice_count(len(choices) + len(edits))
+    holders = {key: item for item in reversed(choices) for key in (item.identifier, *item.labels.items())}
+    iris = {item.iri for item in choices}
+    for changes in edits:
+        choice = _changed_choice(old or Choice("", "", {}), changes)
+        for key in (choice.identifier, *_new_labels(choice, old).items()):
+            if other := holders.get(key):
+                raise Conflict(
+                    f"{term.label} already has the choice “{other.label}” ({other.identifier}).",
+                    other=other.identifier,
+                )
+        iri = choice.iri or choice_iri(term.uri, choice.identifier, choice.label)
+        while iri in iris:  # A choice that was since renamed already has this IRI.
+            iri = choice_iri(iri, choice.identifier, choice.label)
+        choice = structs.replace(choice, iri=iri)
+        place = term.choices.index(old) if old else len(choices)
+        choices.insert(place if changes.position is UNSET else max(changes.position - 1, 0), choice)
+        holders |= dict.fromkeys((choice.identifier, *choice.labels.items()), choice)
+        iris.add(iri)
+    return structs.replace(term, choices=tuple(choices))
+
+
+def _changed_choice(choice: Choice, changes: ChoiceChanges) -> Choice:
     choice = structs.replace(choice, **_given(changes, choice, {"label": "labels"}))
     synonyms = tuple(dict.fromkeys(filter(None, map(str.strip, choice.synonyms))))
-    choice = structs.replace(choice, identifier=choice.identifier.strip() or choice.label, synonyms=synonyms)
-    others = [item for item in term.choices if item is not old]
-    for other in others:
-        if other.identifier == choice.identifier or other.labels.items() & _new_labels(choice, old).items():
-            raise Conflict(
-                f"{term.label} already has the choice “{other.label}” ({other.identifier}).",
-                other=other.identifier,
-            )
-    iri = choice.iri or choice_iri(term.uri, choice.identifier, choice.label)
-    while not old and term.choice(iri):  # A choice that was since renamed already has this IRI.
-        iri = choice_iri(iri, choice.identifier, choice.label)
-    place = term.choices.index(old) if old else len(others)
-    others.insert(
-        place if changes.position is UNSET else max(changes.position - 1, 0), structs.replace(choice, iri=iri)
-    )
-    return structs.replace(term, choices=tuple(others))
+    return structs.replace(choice, identifier=choice.identifier.strip() or choice.label, synonyms=synonyms)
 
 
 def _new_labels(choice: Choice, old: Choice | None) -> dict[str, str]:

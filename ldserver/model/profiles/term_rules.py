@@ -149,9 +149,13 @@ def _check_lookup(term: Term, lookup: Lookup) -> None:
         )
 
 
+def check_choice_count(count: int) -> None:
+    if count > MAX_CHOICES:
+        raise Invalid(f"A term can have at most {MAX_CHOICES:,} choices, not {count:,}.")
+
+
 def _check_choices(choices: tuple[Choice, ...]) -> None:
-    if len(choices) > MAX_CHOICES:
-        raise Invalid(f"A term can have at most {MAX_CHOICES:,} choices, not {len(choices):,}.")
+    check_choice_count(len(choices))
     tags: Iterable[str] = {tag for choice in choices for tag in choice.labels}
     clean_translations(dict.fromkeys(tags, "label"))
     for choice in choices:

@@ -1,6 +1,5 @@
 """Validates values against a profile."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import Literal
 
@@ -13,7 +12,7 @@ from ldserver.model.profiles.term_types import (
     type_of,
 )
 from ldserver.model.profiles.terms import Term
-from ldserver.model.values import Node, Statement, text_of
+from ldserver.model.values import Node, Statement, Value, text_of, values_by_term
 
 
 class Fault(Struct, frozen=True, omit_defaults=True):
@@ -28,12 +27,17 @@ def find_faults(
     statements: Sequence[Statement], profile: Profile, *, on_file: bool = False, parent: Term | None = None
 ) -> Iterator[Fault]:
     """Yields each fault that keeps one resource's statements from being published."""
-    counts = Counter(statement.term for statement in statements)
-    for term in profile.children(parent):
-        if not counts[term.uri] and (term.required_on_files if on_file else term.required):
-            yield Fault("missing", term.uri, f"{_name(term, parent)} is required.")
-        if counts[term.uri] > 1 and not term.multiple and _distinct(statements, term) > 1:
+    values = values_by_term(statements)
+    missing = [term for term in profile.required(parent, on_files=on_file) if term.uri not in values]
+    several = (profile.term(uri, parent) for uri, found in values.items() if len(found) > 1)
+    repeated = [
+        term for term in several if term and not term.multiple and _distinct(values[term.uri], term) > 1
+    ]
+    for term in sorted((*missing, *repeated), key=profile.position):
+        if term.uri in values:
             yield Fault("repeated", term.uri, f"{_name(term, parent)} can have only one value.")
+        else:
+            yield Fault("missing", term.uri, f"{_name(term, parent)} is required.")
     for statement in statements:
         used, value = profile.term(statement.term, parent), statement.value
         if used and not fits_type(value, used):
@@ -45,9 +49,9 @@ def find_faults(
                 yield from find_faults(form.fields, profile, parent=used)
 
 
-def _distinct(statements: Sequence[Statement], term: Term) -> int:
+def _distinct(values: Sequence[Value], term: Term) -> int:
     """Counts a term's distinct values. In RDF, a repeated literal or link counts once."""
-    forms = (rdf_form(statement.value, term) for statement in statements if statement.term == term.uri)
+    forms = (rdf_form(value, term) for value in values)
     return len({(form.iri or n) if isinstance(form, Node) else form for n, form in enumerate(forms)})
 
 

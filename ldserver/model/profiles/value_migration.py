@@ -112,8 +112,8 @@ class ValueMigration:
             return same
         moved = (
             item
-            for item in self._after.children(parent)
-            if term.uri in item.former_uris and self._before.term(item.uri, old_parent) is None
+            for item in self._after.formerly(term.uri, parent)
+            if self._before.term(item.uri, old_parent) is None
         )
         return next((item for item in moved if same is None or item.name == term.name), same)
 

@@ -17,7 +17,13 @@ from ldserver.model.messages import Message
 from ldserver.model.profiles.validation import find_faults
 from ldserver.model.profiles.value_comparer import ValueComparer
 from ldserver.model.values import Statement, text_of, walk_value
-from ldserver.services.batches.operations import Edit, Operation, OperationCompiler, check_operation
+from ldserver.services.batches.operations import (
+    Edit,
+    Operation,
+    OperationCompiler,
+    apply_operations,
+    check_operation,
+)
 from ldserver.services.batches.report import BatchReport, set_values
 from ldserver.services.batches.selection import Resource
 from ldserver.services.records.annotations import require_title
@@ -132,14 +138,18 @@ def _edit(
     copy: WorkingCopy, operations: Sequence[Operation], comparer: ValueComparer, line: ReportLine
 ) -> None:
     resource = find_resource(copy.change, copy.record.id, line.path)
-    for term in {operation.terms[0].uri: operation.terms[0] for operation in operations}.values():
-        present = [entry for entry in copy.entries(resource) if entry.term == term.uri]
-        wanted = before = [entry.value for entry in present]
-        for operation in operations:
-            wanted = operation.apply_to(wanted, comparer) if operation.terms[0].uri == term.uri else wanted
+    by_term = defaultdict(list)
+    for operation in operations:
+        by_term[operation.terms[0].uri].append(operation)
+    for own in by_term.values():
+        term = own[0].terms[0]
+        present = copy.entries(resource, term.uri)
+        before = [entry.value for entry in present]
+        wanted = apply_operations(own, before, comparer)
         if wanted == before:
             continue
-        new = [value for value in wanted if value not in before]
+        known = set(before)
+        new = [value for value in wanted if value not in known]
         adopted = copy.adopt([Statement(term.uri, value) for value in new]) if new else []
         for fault in find_faults(adopted, comparer.profile):
             if fault.kind == "repeated":

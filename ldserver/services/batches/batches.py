@@ -70,7 +70,10 @@ def apply(repository: Repository, caller: Caller, request: BatchRequest) -> Batc
 
 
 def undo(repository: Repository, caller: Caller, batch_id: str) -> Batch:
-    """Undo a batch. The undo is itself a batch, with its own report."""
+    """Undo a batch. The undo is itself a batch, with its own report.
+
+    The batch can be undone again if this changes nothing, or leaves records that the caller may not edit.
+    """
     with repository.database.change(caller.id) as change:
         former = policy.batch_for(change, caller, batch_id)
         if former.state != "done":
@@ -131,13 +134,15 @@ def _plan(repository: Repository, caller: Caller, request: BatchRequest) -> Batc
     selected = (
         select_resources(repository, caller, request.selection, Action.EDIT) if request.selection else []
     )
-    steps = {resource: BatchStep(resource) for resource in selected}
+    own_edits: dict[Resource, list[Edit]] = {resource: [] for resource in selected}
     for own in request.each:
-        resource = Resource(own.record, own.path or None)
-        step = steps.get(resource) or BatchStep(resource, is_selected=False)
-        steps[resource] = replace(step, edits=(*step.edits, *own.edits))
-    check_size(len(steps))
-    return BatchPlan(list(steps.values()), request.edits, request.scan)
+        own_edits.setdefault(Resource(own.record, own.path or None), []).extend(own.edits)
+    check_size(len(own_edits))
+    steps = [
+        BatchStep(resource, is_selected=number < len(selected), edits=tuple(edits))
+        for number, (resource, edits) in enumerate(own_edits.items())
+    ]
+    return BatchPlan(steps, request.edits, request.scan)
 
 
 def _queue(change: Change, batch: Batch, plan: BatchPlan | None) -> Batch:
@@ -156,7 +161,13 @@ def _run(
 ) -> Batch:
     if plan:
         return apply_batch(change, caller, repository.base, plan, progress).store(change, batch)
-    return undo_batch(change, caller, change.need(BATCHES, batch.undoes or ""), progress).store(change, batch)
+    former = change.need(BATCHES, batch.undoes or "")
+    report = undo_batch(change, caller, former, progress)
+    if not report.counts.changed:
+        change.put(BATCHES, former.id, replace(former, undone_by=None))
+    elif any(line.pending for line in report.lines):
+        change.put(BATCHES, former.id, replace(former, undone_by=None, partly_undone_by=batch.id))
+    return report.store(change, batch)
 
 
 def run_waiting_batch(repository: Repository, delivery: Delivery) -> None:

@@ -1,13 +1,14 @@
 """The edits of a batch, and how each one changes the values of one resource."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
+from operator import attrgetter
 from typing import Any, Literal, TypeAlias
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from ldserver.formats.bundled import crosswalk
 from ldserver.formats.rdf.content_ld import PlainValues
 from ldserver.formats.sheets.columns import TermMatcher
 from ldserver.formats.syntax.json_parser import as_list, dump_json
@@ -21,7 +22,8 @@ from ldserver.model.profiles.term_types import (
 )
 from ldserver.model.profiles.terms import TITLE, Term
 from ldserver.model.profiles.value_comparer import ValueComparer
-from ldserver.model.values import Node, Statement, Text, Value, text_of
+from ldserver.model.values import Node, Statement, Text, Value
+from ldserver.services.batches.value_list import ValueList
 
 Mode: TypeAlias = Literal["fill", "add", "overwrite", "remove", "replace"]
 
@@ -46,63 +48,53 @@ class Operation:
     values: Sequence[Value]
     old: Sequence[Value] = ()
 
-    def apply_to(self, present: Sequence[Value], comparer: ValueComparer, depth: int = 0) -> list[Value]:
-        """Return the outermost term's values after the edit.
 
-        An edit of a child term is applied inside each value of its parent.
-        """
-        if depth + 1 == len(self.terms):
-            return self._apply_to_term(present, comparer)
-        uri, results = self.terms[depth + 1].uri, []
-        for value in present or [Node()]:
-            if isinstance(value, Node):
-                before = [field.value for field in value.fields if field.term == uri]
-                after = self.apply_to(before, comparer, depth + 1)
-                others = (field for field in value.fields if field.term != uri)
-                fields = (*others, *(Statement(uri, item) for item in after))
-                value = value if after == before else replace(value, fields=fields)
-            results.append(value)
-        return [value for value in results if value != Node()]
+def apply_operations(
+    operations: Iterable[Operation], present: Sequence[Value], comparer: ValueComparer, depth: int = 0
+) -> list[Value]:
+    """Return one term's values after edits of it and of the terms inside it.
 
-    def _apply_to_term(self, present: Sequence[Value], comparer: ValueComparer) -> list[Value]:
-        term = self.terms[-1]
-        if self.mode == "overwrite" or (self.mode == "fill" and not present):
-            return list(self.values)
-        if self.mode == "fill":
-            return list(present)
-        if self.mode == "remove":
-            return [
-                value for value in present if self.values and not _matches(value, self.values, term, comparer)
-            ]
-        hits = [_matches(value, self.old, term, comparer) for value in present]
-        kept = {comparer.key(value, term) for value, hit in zip(present, hits, strict=True) if not hit}
-        new = [value for value in self.values if comparer.key(value, term) not in kept]
-        if self.mode == "add":
-            return [*present, *new]
-        if not any(hits):
-            return list(present)
-        first = hits.index(True)
-        rest = (value for value, hit in zip(present[first:], hits[first:], strict=True) if not hit)
-        return [*present[:first], *new, *rest]
-
-
-def _matches(value: Value, wanted: Sequence[Value], term: Term, comparer: ValueComparer) -> bool:
-    """Return whether `value` matches one of `wanted`.
-
-    Text without a language matches that text in any language, and a value with that name. A node matches a
-    node that has all its fields.
+    `depth` is the place of that term in each operation's `terms`.
     """
-    for item in wanted:
-        if comparer.key(value, term) == comparer.key(item, term):
-            return True
-        if isinstance(item, Text):
-            if not item.language and item.text in (text_of(value), crosswalk().name_of(value)):
-                return True
-        elif isinstance(value, Node) and item.iri in (None, value.iri):
-            lacking = set(comparer.fields(item, term)) - set(comparer.fields(value, term))
-            if not lacking:
-                return True
-    return False
+    values = list(present)
+    for terms, group in groupby(operations, key=attrgetter("terms")):
+        if depth + 1 < len(terms):
+            values = _apply_inside(list(group), values, comparer, depth + 1)
+        else:
+            edited = ValueList(values, terms[-1], comparer)
+            for operation in group:
+                _apply(operation, edited)
+            values = edited.in_order()
+    return values
+
+
+def _apply_inside(
+    operations: Sequence[Operation], present: Sequence[Value], comparer: ValueComparer, depth: int
+) -> list[Value]:
+    """Apply edits of one child term inside each value of its parent."""
+    uri, results = operations[0].terms[depth].uri, []
+    for value in present or [Node()]:
+        if isinstance(value, Node):
+            before = [field.value for field in value.fields if field.term == uri]
+            after = apply_operations(operations, before, comparer, depth)
+            others = (field for field in value.fields if field.term != uri)
+            fields = (*others, *(Statement(uri, item) for item in after))
+            value = value if after == before else replace(value, fields=fields)
+        results.append(value)
+    return [value for value in results if value != Node()]
+
+
+def _apply(operation: Operation, values: ValueList) -> None:
+    if operation.mode == "overwrite" or (operation.mode == "fill" and not values):
+        values.reset(operation.values)
+    elif operation.mode == "add":
+        values.add(operation.values)
+    elif operation.mode == "replace":
+        values.replace(operation.old, operation.values)
+    elif operation.mode == "remove" and operation.values:
+        values.replace(operation.values, ())
+    elif operation.mode == "remove":
+        values.reset(())
 
 
 class OperationCompiler:

@@ -1,6 +1,7 @@
 """Undoing a batch from the history events that it wrote. Later changes are kept, and reported."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
+from itertools import islice
 
 from ldserver.formats.bundled import crosswalk
 from ldserver.model.accounts import Caller
@@ -12,21 +13,23 @@ from ldserver.services.batches.report import BatchReport
 from ldserver.services.policy import Action
 from ldserver.services.records.records import remove_record
 from ldserver.services.records.working_copy import WorkingCopy, file_entry_id_of
-from ldserver.store.batches import SPANS, read_parts
+from ldserver.store.batches import BATCHES, LINES, SPANS, read_parts
 from ldserver.store.change import Change
 from ldserver.store.tables import FILE_ENTRIES, RECORDS
 
 
 def undo_batch(change: Change, caller: Caller, batch: Batch, progress: Callable[[int], None]) -> BatchReport:
     report = BatchReport()
-    for span in read_parts(change, SPANS, batch.id, range(batch.records)):
+    for span in _spans_to_undo(change, batch):
         record = change.get(RECORDS, span.record)
         if record is None or record.withdrawal:
             report.add_line(
                 ReportLine(span.record, notes=["The record has been deleted or withdrawn since."])
             )
         elif not policy.may_on_record(change, caller, Action.EDIT, record):
-            report.add_line(ReportLine(span.record, notes=["You may no longer edit the record."]))
+            report.add_line(
+                ReportLine(span.record, notes=["You may no longer edit the record."], pending=True)
+            )
         elif span.first == 1:
             report.add_line(_delete_created_record(change, record, span))
         else:
@@ -36,6 +39,17 @@ def undo_batch(change: Change, caller: Caller, batch: Batch, progress: Callable[
             report.save(copy)
         progress(report.counts.selected)
     return report
+
+
+def _spans_to_undo(change: Change, batch: Batch) -> Iterable[EventSpan]:
+    spans = read_parts(change, SPANS, batch.id, range(batch.records))
+    if batch.partly_undone_by is None:
+        return spans
+    earlier = change.need(BATCHES, batch.partly_undone_by)
+    pending = {
+        line.record for line in read_parts(change, LINES, earlier.id, range(earlier.lines)) if line.pending
+    }
+    return (span for span in spans if span.record in pending)
 
 
 def _delete_created_record(change: Change, record: Record, span: EventSpan) -> ReportLine:
@@ -49,18 +63,10 @@ def _delete_created_record(change: Change, record: Record, span: EventSpan) -> R
     return line
 
 
-def _events(copy: WorkingCopy, span: EventSpan) -> Iterator[tuple[int, Event]]:
-    number = span.first
-    while number <= span.last:
-        activity = copy.change.activity(copy.record, number)
-        assert activity and activity.first == number, "A batch's events begin an activity."
-        yield from enumerate(activity.events, number)
-        number += len(activity.events)
-
-
 def _revert(copy: WorkingCopy, span: EventSpan) -> list[ReportLine]:
     lines: dict[str, ReportLine] = {}
-    for number, event in reversed(list(_events(copy, span))):
+    events = islice(copy.change.events(copy.record, span.first), span.last - span.first + 1)
+    for number, event in reversed(list(enumerate(events, span.first))):
         if event.kind not in ("add", "edit", "delete"):
             continue
         file_entry = None
@@ -85,9 +91,9 @@ def _revert_event(copy: WorkingCopy, resource: str, event: Event, line: ReportLi
     if term is None:
         line.notes.append(f"The term {acted_on.term} has been changed or deleted since.")
         return
-    entries = [entry for entry in copy.entries(resource) if entry.term == term.uri]
+    entries = copy.entry_list(resource)
     if after is None:
-        if not entries or (term.multiple and all(entry.value != acted_on.value for entry in entries)):
+        if not entries.count(term.uri) or (term.multiple and not entries.holding(acted_on.statement)):
             copy.add(resource, acted_on.statement, position=acted_on.position)
             line.added += 1
         else:
@@ -96,8 +102,7 @@ def _revert_event(copy: WorkingCopy, resource: str, event: Event, line: ReportLi
             )
         return
     # Find the entry by its value, because undoing a later batch gives it a new id.
-    same = (entry for entry in entries if entry.value == after.value)
-    current = min(same, key=lambda entry: entry.origin != after.origin, default=None)
+    current = entries.holding(after.statement, after.origin)
     if current is None:
         line.notes.append(f"{term.label}: {_quoted(after)} has been changed since, so it was left.")
     elif before:

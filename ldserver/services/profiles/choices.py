@@ -10,8 +10,8 @@ from ldserver.model.accounts import Caller, Role
 from ldserver.model.errors import Conflict, NotFound, Problem
 from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.merging import join_names, merge_choices
-from ldserver.model.profiles.term_changes import ChoiceChanges, with_choice
-from ldserver.model.profiles.term_rules import check_language
+from ldserver.model.profiles.term_changes import ChoiceChanges, with_choices
+from ldserver.model.profiles.term_rules import check_choice_count, check_language
 from ldserver.model.profiles.term_types import (
     type_of,
 )
@@ -35,7 +35,7 @@ def put_choice(
     with editing_profile(repository, caller, target) as editor:
         old = editor.own_term(name)
         former = None if identifier is None else _find(old, identifier)
-        term = with_choice(old, changes, former)
+        term = with_choices(old, [changes], former)
         put_term(editor, term, old)
     others = {choice.iri for choice in old.choices if choice is not former}
     return next(choice for choice in term.choices if choice.iri not in others), editor.warnings
@@ -127,6 +127,7 @@ def _merge_into_term(
     new: Sequence[Choice],
     warnings: list[str],
 ) -> TermEdit:
+    check_choice_count(len(new))
     with editing_profile(repository, caller, target) as editor:
         old = editor.own_term(name)
         choices, lacking = merge_choices(old.choices, new)

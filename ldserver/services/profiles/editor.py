@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from ldserver.model.accounts import Caller, Role
 from ldserver.model.errors import Conflict
+from ldserver.model.lazy import lazy
 from ldserver.model.profiles.builder import ProfileBuilder
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.terms import Term
@@ -41,6 +42,11 @@ class ProfileEditor:
         self.profile = self.composed()
         """The profile with its followed and inherited terms: as it was when opened, and updated on saving."""
 
+    @lazy
+    def as_opened(self) -> ProfileBuilder:
+        """`profile` before the edit, indexed for finding clashes."""
+        return ProfileBuilder(self.profile)
+
     def composed(self) -> Profile:
         own = self.builder.build()
         return profile_in_force(self.change, self.space, own) if self.space else own
@@ -58,7 +64,11 @@ class ProfileEditor:
 
     def term_in_force(self, own: Term) -> Term:
         """Return the term in `profile` that corresponds to one of the space's own terms."""
-        return ProfileBuilder(self.profile).counterpart(self.builder.build().lineage(own)) or own
+        found = None
+        for step in self.builder.lineage(own):
+            if (found := self.profile.term(step.uri, found)) is None:
+                break
+        return found or own
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from ldserver.model.errors import NotFound, Problem
 from ldserver.model.messages import Message
 from ldserver.model.profiles.merging import Definitions, DefinitionsMerger
 from ldserver.model.profiles.profile import Profile
-from ldserver.model.profiles.term_rules import check_language
+from ldserver.model.profiles.term_rules import check_language, check_profile_size
 from ldserver.model.profiles.terms import Term
 from ldserver.services import policy
 from ldserver.services.profiles.choices import fetch_choices
@@ -45,6 +45,7 @@ def import_definitions(
 
     def read(profile: Profile) -> Definitions:
         found = read_definitions(DefinitionsFile(source, repository.base, profile, language))
+        check_profile_size(len(found.terms))
         return _with_lists(repository, found) if source.syntax == "json" else found
 
     # Parse before taking the writer. Parse again only if the terms that the file may refer to have changed.
@@ -86,10 +87,11 @@ def _with_lists(repository: Repository, definitions: Definitions) -> Definitions
 
     A list that cannot be fetched gives a warning, and its term takes free text until it is refreshed.
     """
-    waiting = [term.name for term in definitions.terms if term.lookup and term.lookup.service == "list"]
+    names = [term.name for term in definitions.terms if term.lookup and term.lookup.service == "list"]
+    waiting, fetched = set(names), names[:_MOST_LISTS_FETCHED]
 
     def filled(term: Term) -> Term:
-        if term.name in waiting[:_MOST_LISTS_FETCHED] and term.lookup and term.lookup.url:
+        if term.name in fetched and term.lookup and term.lookup.url:
             try:
                 return replace(term, choices=fetch_choices(repository, term.lookup.url, term.uri))
             except Problem as problem:

@@ -34,7 +34,8 @@ def copy_profile(
             _require_listed(release)
         slugs = [space.slug for space in policy.lineage(editor.change, editor.space)] if editor.space else []
         terms = available_terms(release, slugs)
-        blocks = [block for block in release.blocks if any(term.block == block.name for term in terms)]
+        used = {term.block for term in terms}
+        blocks = [block for block in release.blocks if block.name in used]
         merge_definitions(editor, Definitions(blocks, terms))
     return ImportedDefinitions(len(terms), sum(len(term.choices) for term in terms), editor.warnings)
 

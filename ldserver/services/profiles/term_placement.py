@@ -39,24 +39,24 @@ def put_term(editor: ProfileEditor, term: Term, old: Term | None, changes: TermC
     term = replace(term, adopted=False, preset=False)
     check_term(term)
     check_conflicts(builder, term, old)
-    shown = ProfileBuilder(editor.profile)
+    shown = editor.as_opened
     if parent := builder.named(term.parent or ""):
         check_conflicts(
             shown, replace(term, parent=editor.term_in_force(parent).name), old and editor.term_in_force(old)
         )
     else:
         check_conflicts(shown, term, old and editor.term_in_force(old))
-    _check_place(builder.build(), term, old)
+    _check_place(builder, term, old)
     builder.put(term, old)
     if changes.private is False:
         set_kept_private(editor, term, False)
     _arrange(builder, term, None if changes.position is UNSET else changes.position)
 
 
-def _check_place(profile: Profile, term: Term, old: Term | None) -> None:
-    parent = profile.named(term.parent or "")
-    check_profile_size(len(profile.terms) + (old is None), len(profile.lineage(parent)) + 1 if parent else 1)
-    for holder in (parent, term if old and profile.children(old) and old.type != term.type else None):
+def _check_place(builder: ProfileBuilder, term: Term, old: Term | None) -> None:
+    parent = builder.named(term.parent or "")
+    check_profile_size(len(builder) + (old is None), len(builder.lineage(parent)) + 1 if parent else 1)
+    for holder in (parent, term if old and builder.children(old) and old.type != term.type else None):
         if holder and not type_of(holder).holds_fields:
             raise Invalid(
                 f"A term of type {holder.type} cannot have child terms, as {holder.name} would.", field="type"
@@ -69,17 +69,17 @@ def _check_place(profile: Profile, term: Term, old: Term | None) -> None:
 
 def _arrange(builder: ProfileBuilder, term: Term, position: int | None) -> None:
     """Update the other terms to match: keep one caption, move children to the term's block, set the order."""
-    profile = builder.build()
-    for other in profile.terms:
-        if term.caption and other.caption and other.name != term.name:
+    for other in builder.captions() if term.caption else ():
+        if other.name != term.name:
             builder.put(replace(other, caption=False), other)
-    for child in profile.descendants(term):
+    for child in builder.descendants(term):
         if child.block != term.block and not child.adopted:
             builder.put(replace(child, block=term.block), child)
-    for ancestor in profile.lineage(term)[:-1]:
+    for ancestor in builder.lineage(term)[:-1]:
         builder.put(replace(ancestor, preset=False), ancestor)
-    siblings = [item.name for item in builder if (item.parent, item.block) == (term.parent, term.block)]
-    builder.arrange(move_to_position(siblings, term.name, position))
+    if position is not None:
+        siblings = [item.name for item in builder if (item.parent, item.block) == (term.parent, term.block)]
+        builder.arrange(move_to_position(siblings, term.name, position))
 
 
 def move_to_position(names: list[str], name: str, position: int | None) -> list[str]:

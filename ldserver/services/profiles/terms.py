@@ -11,9 +11,9 @@ from ldserver.model.profiles.term_changes import (
     NewTerm,
     TermChanges,
     changed_term,
-    with_choice,
+    with_choices,
 )
-from ldserver.model.profiles.term_rules import check_term, clean_translations
+from ldserver.model.profiles.term_rules import check_choice_count, check_term, clean_translations
 from ldserver.model.profiles.term_types import (
     TYPES,
     type_of,
@@ -27,6 +27,7 @@ from ldserver.services.repository import Repository
 
 
 def add_term(repository: Repository, caller: Caller, target: ProfileTarget, new: NewTerm) -> TermEdit:
+    check_choice_count(len(new.choices))
     with editing_profile(repository, caller, target) as editor:
         parent = editor.own_term(new.parent) if new.parent else None
         term = Term(
@@ -37,8 +38,9 @@ def add_term(repository: Repository, caller: Caller, target: ProfileTarget, new:
         if new.name and not term.labels:
             term = replace(term, labels={"en": label_from_name(new.name)})
         term = replace(term, uri=term.uri or _minted_uri(editor, term))
-        for choice in new.choices:
-            term = with_choice(term, ChoiceChanges(choice) if isinstance(choice, str) else choice)
+        term = with_choices(
+            term, [ChoiceChanges(item) if isinstance(item, str) else item for item in new.choices]
+        )
         put_term(editor, term, None, new)
     return with_list_fetched(
         repository, caller, target, TermEdit(editor.term_in_force(term), editor.profile, editor.warnings)
@@ -80,7 +82,7 @@ def delete_term(repository: Repository, caller: Caller, target: ProfileTarget, n
         term = editor.own_term(name)
         if term.is_core:
             raise Conflict(f"“{term.label}” is a core term. It can be relabelled, but not removed.")
-        for item in (term, *editor.builder.build().descendants(term)):
+        for item in (term, *editor.builder.descendants(term)):
             editor.builder.remove(item)
     return TermEdit(term, editor.profile, editor.warnings)
 

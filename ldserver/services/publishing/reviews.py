@@ -104,11 +104,7 @@ def decide(
 
 def _approve(copy: WorkingCopy, review: Review) -> None:
     under_review = copy.change.need(VERSIONS, (review.record, review.version_number))
-    since = (
-        copy.change.event(copy.record, number)
-        for number in range(review.event + 1, copy.record.history_length + 1)
-    )
-    edited = any(event and event.alters_content for event in since)
+    edited = any(event.alters_content for event in copy.change.events(copy.record, review.event + 1))
     store_next_version(copy, as_approved(copy.change, under_review))
     copy.record = replace(copy.record, changed=edited)
 

@@ -120,21 +120,23 @@ def reorder_entries(
 ) -> Annotations:
     """Put the entries of one term in the given order. They keep their ids."""
     with editing(repository, caller, record_id) as copy:
-        located = [current_entry(repository, copy, entry_id) for entry_id in entry_ids]
-        resource, term = located[0][0], located[0][1].term
-        present = [entry for entry in copy.entries(resource) if entry.term == term]
-        if sorted(entry_ids) != sorted(entry.id for entry in present):
-            current = [entry.id for entry in present]
+        resource, first = current_entry(repository, copy, entry_ids[0])
+        present = {entry.id: entry for entry in copy.entries(resource, first.term)}
+        if (unknown := next((item for item in entry_ids if item not in present), None)) is not None:
+            current_entry(repository, copy, unknown)  # Says so if it was edited or deleted.
+        if unknown is not None or not len(present) == len(entry_ids) == len(set(entry_ids)):
             raise Conflict(
-                "The order must name each entry of one term on one resource, once.", current=current
+                "The order must name each entry of one term on one resource, once.", current=list(present)
             )
-        # Assign new positions, because a restored entry may share its old position with another entry.
-        last = copy.entries(resource)[-1].position
-        moved = [
-            copy.replace_entry(Event("reorder", resource, entry, replace(entry, position=position)))
-            for position, (_, entry) in enumerate(located, last + 1)
-        ]
-        return Annotations(moved, copy.privacy)
+        # The entries exchange positions, so only those that move are written.
+        positions: Sequence[int] = [entry.position for entry in present.values()]
+        if len(set(positions)) < len(positions):  # A restored entry may share its position with another.
+            last = copy.entry_list(resource).last_position
+            positions = range(last + 1, last + 1 + len(positions))
+        for entry_id, position in zip(entry_ids, positions, strict=True):
+            if (entry := present[entry_id]).position != position:
+                copy.replace_entry(Event("reorder", resource, entry, replace(entry, position=position)))
+        return Annotations(copy.entries(resource, first.term), copy.privacy)
 
 
 def add_submission(
@@ -183,9 +185,9 @@ def add_statements(copy: WorkingCopy, resource: str, statements: Sequence[Statem
 
 
 def check_cardinality(copy: WorkingCopy, resource: str, uris: set[str]) -> None:
-    profile, used = copy.profile, [entry.term for entry in copy.entries(resource)]
+    profile, entries = copy.profile, copy.entry_list(resource)
     for term in filter(None, map(profile.term, uris)):
-        if not term.multiple and used.count(term.uri) > 1:
+        if not term.multiple and entries.count(term.uri) > 1:
             raise Invalid(f"{term.label} can have only one value. Edit the entry that it has.", term=term.uri)
 
 
@@ -209,7 +211,7 @@ def current_entry(repository: Repository, copy: WorkingCopy, entry_id: str) -> t
     event = copy.change.event(copy.record, latest)
     if event is None or event.after is None or event.after.id != entry_id:
         raise NotFound(f"The record has no entry “{entry_id}”.")
-    entry = next((item for item in copy.entries(event.resource) if item.origin == origin), None)
+    entry = copy.entry_list(event.resource).with_origin(origin)
     if entry is None or entry.id != entry_id:
         raise stale_entry_conflict(repository, copy, entry)
     return event.resource, entry

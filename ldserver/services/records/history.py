@@ -79,9 +79,7 @@ def revert(
         copy.reverting = number
         current = None
         if event.after:
-            current = next(
-                (item for item in copy.entries(event.resource) if item.origin == event.after.origin), None
-            )
+            current = copy.entry_list(event.resource).with_origin(event.after.origin)
             if current is None or (current.value != event.after.value and current.id != over):
                 raise stale_entry_conflict(repository, copy, current)
         restored = _restore(copy, event.resource, current, event.before)
@@ -100,7 +98,7 @@ def _restore(copy: WorkingCopy, resource: str, current: Entry | None, before: En
     copy.keep_private(copy.profile.uri_path(term) for term in copy.profile.terms if term.name not in known)
     if current:
         return copy.edit(resource, current, statement.value)
-    if any(entry.statement == statement for entry in copy.entries(resource)):
+    if copy.entry_list(resource).holding(statement):
         raise Conflict("The value is already there again.")
     restored = copy.add(resource, statement, position=before.position)
     check_cardinality(copy, resource, {statement.term})

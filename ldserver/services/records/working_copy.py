@@ -24,6 +24,7 @@ from ldserver.model.spaces import Space
 from ldserver.model.values import Statement, Value
 from ldserver.services import policy
 from ldserver.services.policy import Action
+from ldserver.services.records.entry_list import EntryList
 from ldserver.services.records.file_access import inherit_access, last_frozen
 from ldserver.services.repository import Repository
 from ldserver.store.change import Change
@@ -39,7 +40,7 @@ class WorkingCopy:
         self.change = change
         self.record = record
         self.warnings: list[str] = []
-        self._entries: dict[str, list[Entry]] = {}
+        self._entries: dict[str, EntryList] = {}
         self._edited: set[str] = set()
         self._events: list[Event] = []
         self._is_record_edited = False
@@ -67,7 +68,8 @@ class WorkingCopy:
 
     def keep_private(self, paths: Iterable[UriPath]) -> None:
         """Keep these terms private in this record, whatever its profile says now or later."""
-        self._set_private_terms({*self.record.private_terms, *paths})
+        if added := set(paths):
+            self._set_private_terms(added.union(self.record.private_terms))
 
     def stop_keeping_private(self, paths: Iterable[UriPath]) -> None:
         """Leave it to the profile whether these terms are private."""
@@ -93,8 +95,18 @@ class WorkingCopy:
         self.keep_private(adoption.private_paths)
         return taken
 
-    def entries(self, resource: str = DATASET) -> list[Entry]:
-        return list(self._loaded(resource))
+    def entries(self, resource: str = DATASET, term: str | None = None) -> list[Entry]:
+        """Return a resource's entries in order: all of them, or those of one term."""
+        return self.entry_list(resource).in_order(term)
+
+    def entry_list(self, resource: str) -> EntryList:
+        """Return a resource's entries for looking things up. Change them only through the working copy."""
+        if resource not in self._entries:
+            is_new = self.record.history_length == 0
+            self._entries[resource] = EntryList(
+                [] if is_new else self.change.entries(self.record.id, resource)
+            )
+        return self._entries[resource]
 
     def add(
         self,
@@ -108,13 +120,10 @@ class WorkingCopy:
     ) -> Entry:
         """Add an entry at `position`, or at the end."""
         entries = self._editable(resource)
-        last = entries[-1].position if entries else 0
         number = self._next_event
-        position = last + 1 if position is None else position
+        position = entries.last_position + 1 if position is None else position
         entry = Entry(entry_id(number, number), statement.term, statement.value, position, imported)
-        entries.append(entry)
-        if position <= last:
-            entries.sort(key=lambda item: item.order)
+        entries.add(entry)
         self.log(Event("add", resource, after=entry, by=by, at=at))
         return entry
 
@@ -144,8 +153,8 @@ class WorkingCopy:
         """Replace the event's `before` entry with its `after` entry, and log the event."""
         assert event.before and event.after
         entries = self._editable(event.resource)
-        entries[entries.index(event.before)] = event.after
-        entries.sort(key=lambda item: item.order)
+        entries.remove(event.before)
+        entries.add(event.after)
         self.log(event)
         return event.after
 
@@ -247,21 +256,16 @@ class WorkingCopy:
         privacy = self.privacy
         self.keep_private(privacy.private_paths(event.before.statement for event in edits if event.before))
         added = withheld_warnings(privacy, (event.after.statement for event in edits if event.after))
-        self.warnings += [warning for warning in added if warning not in self.warnings]
+        given = set(self.warnings)
+        self.warnings += [warning for warning in added if warning not in given]
 
     @property
     def _next_event(self) -> int:
         return self.record.history_length + len(self._events) + 1
 
-    def _loaded(self, resource: str) -> list[Entry]:
-        if resource not in self._entries:
-            is_new = self.record.history_length == 0
-            self._entries[resource] = [] if is_new else self.change.entries(self.record.id, resource)
-        return self._entries[resource]
-
-    def _editable(self, resource: str) -> list[Entry]:
+    def _editable(self, resource: str) -> EntryList:
         self._edited.add(resource)
-        return self._loaded(resource)
+        return self.entry_list(resource)
 
 
 def privacy_of(reader: Reader, record: Record) -> PrivacyRule:

@@ -39,6 +39,8 @@ class BatchReply(Struct):
     warnings: list[str]
     undoes: str | None
     undone_by: str | None
+    partly_undone_by: str | None
+    """The latest undo that left records which its caller could not edit."""
 
 
 class BatchList(Paged):
@@ -68,6 +70,7 @@ def _reply(batch: Batch) -> BatchReply:
         warnings=list(batch.warnings),
         undoes=batch.undoes,
         undone_by=batch.undone_by,
+        partly_undone_by=batch.partly_undone_by,
     )
 
 
