@@ -6,9 +6,10 @@ import msgspec
 from msgspec import Struct
 
 from ldserver.model.accounts import Token
+from ldserver.model.errors import Invalid
 from ldserver.model.identifiers import new_id
 from ldserver.model.outbox import Delivery
-from ldserver.outbound.mail import send_mail
+from ldserver.outbound.mail import parse_mailbox, send_mail
 from ldserver.services.accounts import tokens
 from ldserver.services.outbox.queue import PermanentFailure, enqueue
 from ldserver.services.repository import Repository
@@ -48,7 +49,7 @@ def queue_notice_mail(repository: Repository, change: Change) -> None:
 def deliver_mail(repository: Repository, delivery: Delivery) -> None:
     settings, mail = repository.settings, msgspec.json.decode(delivery.payload, type=Mail)
     if not settings.smtp_url:
-        raise PermanentFailure("LDSERVER_SMTP_URL is no longer set.")
+        raise PermanentFailure("LDSERVER_SMTP_URL is not set.")
     text = mail.text
     if mail.ticket:
         with repository.database.change(mail.ticket.account) as change:
@@ -57,5 +58,13 @@ def deliver_mail(repository: Repository, delivery: Delivery) -> None:
             text += (
                 f"\n\n{tokens.token_url(repository, mail.ticket, tokens.create_token(change, mail.ticket))}"
             )
-    sender = settings.mail_from or settings.admin_email or f"noreply@{urlsplit(repository.base.url).hostname}"
-    send_mail(settings.smtp_url, (repository.site.name, sender), mail.to, mail.subject, text)
+    host = urlsplit(repository.base.url).hostname or ""
+    sender = parse_mailbox(
+        settings.mail_from or settings.admin_email or f"noreply@{host}", repository.site.name
+    )
+    try:
+        send_mail(
+            settings.smtp_url, host=host, sender=sender, recipient=mail.to, subject=mail.subject, text=text
+        )
+    except Invalid as problem:
+        raise PermanentFailure(problem.detail) from None
