@@ -12,6 +12,7 @@ from ldserver.model.errors import Invalid
 from ldserver.model.iris import is_web_url
 
 Positive = Annotated[int, Meta(gt=0)]
+TENANT_ID = "[0-9A-Fa-f]{8}(?:-[0-9A-Fa-f]{4}){3}-[0-9A-Fa-f]{12}"
 
 
 class OidcProvider(Struct, frozen=True, forbid_unknown_fields=True):
@@ -23,6 +24,12 @@ class OidcProvider(Struct, frozen=True, forbid_unknown_fields=True):
     scope: str = "openid profile email"
     register: bool = False
     """Whether anyone who signs in with this provider gets an account automatically."""
+    tenants: tuple[Annotated[str, Meta(pattern=rf"^(\*|{TENANT_ID})$")], ...] = ()
+    """The ids of the Entra ID tenants whose people may sign in. `*` stands for every tenant."""
+    discovery_url: str | None = None
+    """Where the provider describes itself, if that is not under `issuer`."""
+    token_endpoint_auth_method: Literal["client_secret_basic", "client_secret_post"] | None = None
+    """How the secret is sent, if not in the way that the provider announces."""
 
 
 class Settings(Struct, frozen=True):

@@ -6,7 +6,7 @@ import unicodedata
 from msgspec.structs import replace
 
 from ldserver.model.accounts import Account, Caller
-from ldserver.model.errors import Conflict, Forbidden, NotFound
+from ldserver.model.errors import Conflict, Forbidden, Invalid, NotFound
 from ldserver.model.iris import local_iri
 from ldserver.model.profiles.builder import first_free
 from ldserver.outbound.oidc import Identity, OidcClient, SignInAttempt
@@ -62,9 +62,18 @@ def _new_account(change: Change, identity: Identity) -> Account:
     letters = unicodedata.normalize("NFKD", wanted).encode("ascii", "ignore").decode().lower()
     stem = "-".join(re.findall(r"[a-z0-9]+", letters[:40])) or "user"
     account_id = first_free([stem], lambda n: f"{stem}-{n}", lambda text: accounts.is_taken(change, text))
-    holders = list(change.find(ACCOUNTS, (identity.email or "").lower()))
-    email = None if holders else identity.email
+    email = _free_address(change, identity.email)
     return Account(account_id, (identity.name or account_id)[:200], email=email, identities=(identity.key,))
+
+
+def _free_address(change: Change, address: str | None) -> str | None:
+    """Return the address if a new account can have it. One that is malformed or taken must not stop a sign-in."""
+    if not address or next(change.find(ACCOUNTS, address.lower()), None):
+        return None
+    try:
+        return accounts.check_email(address)
+    except Invalid:
+        return None
 
 
 def _provider(repository: Repository, name: str) -> OidcProvider:
