@@ -79,6 +79,7 @@ def test_a_title_stays_text_in_the_subject(site, title):
     "name",
     [
         "Forschungsdaten der Universität Überall, Institut für Gewässerökologie und Küstenforschung",
+        "Données de la recherche, Institute of Freshwater Ecology and Coasts of the University of Everywhere",
         "Research data of the University of Everywhere, Institute of Freshwater Ecology and Coasts",
         'Pond "lab" <other@example.org> =?utf-8?q?a=0AX-Extra:_1?=',
     ],
