@@ -1,7 +1,8 @@
 """Previews of a record as it would be published, for members, review links and reviews."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
 
 from msgspec.structs import replace
 
@@ -20,6 +21,12 @@ from ldserver.services.records.working_copy import WorkingCopy
 from ldserver.services.repository import Repository
 from ldserver.store.tables import RECORDS
 
+_recent: deque[tuple[object, FrozenVersion, dict[str, PublishedFile]]] = deque(maxlen=4)
+"""The latest previews, each after what it was made from, and before its files by path.
+
+A preview's every page, thumbnail and download needs it, and making one reads the whole record.
+"""
+
 
 def preview_draft(repository: Repository, caller: Caller, record_id: str) -> PublishedRecord:
     return _working(repository, policy.record_for(repository.database, caller, Action.VIEW, record_id))
@@ -33,8 +40,9 @@ def preview_review(
     repository: Repository, caller: Caller, slug: str, review_id: str
 ) -> tuple[Review, PublishedRecord]:
     review, version = reviews.read_review(repository, caller, slug, review_id)
-    frozen = as_approved(repository.database, version)
-    return review, _as_published(repository, repository.database.need(RECORDS, review.record), frozen)
+    database = repository.database
+    record = database.need(RECORDS, review.record)
+    return review, _as_published(repository, record, review, lambda copy: as_approved(database, version))
 
 
 def export_under_review(repository: Repository, caller: Caller, slug: str, review_id: str) -> Export:
@@ -43,17 +51,27 @@ def export_under_review(repository: Repository, caller: Caller, slug: str, revie
 
 
 def _working(repository: Repository, record: Record) -> PublishedRecord:
-    return _as_published(
-        repository, record, freeze(WorkingCopy(repository.database.dry_run_change(), record))
-    )
+    return _as_published(repository, record, None, freeze)
 
 
-def _as_published(repository: Repository, record: Record, frozen: FrozenVersion) -> PublishedRecord:
+def _as_published(
+    repository: Repository,
+    record: Record,
+    review: Review | None,
+    make: Callable[[WorkingCopy], FrozenVersion],
+) -> PublishedRecord:
+    copy = WorkingCopy(repository.database.dry_run_change(), record)
+    # Every change to a record's entries, files or access lengthens its history, and so changes `record`.
+    source = (record, review, copy.space, copy.profile, copy.change.time.date())
+    found = next((item for item in tuple(_recent) if item[0] == source), None)
+    if found is None:
+        made = make(copy)
+        _recent.append(found := (source, made, {file.path: file for file in made.files}))
+    _, frozen, by_path = found
+
     def files(span: Span | None) -> Iterator[PublishedFile]:
         return iter(frozen.files[span.first : span.first + span.count] if span else frozen.files)
 
     version = replace(frozen.version, number=record.version + 1)
     export = Export(version, files, repository.base, repository.site.name)
-    return PublishedRecord(
-        replace(record, space=version.space), export, {file.path: file for file in frozen.files}
-    )
+    return PublishedRecord(replace(record, space=version.space), export, by_path)

@@ -12,6 +12,7 @@ from starlette.responses import FileResponse, Response, StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from ldserver.model.errors import OutOfSpace, Problem, Unreadable, is_disk_full
+from ldserver.services.publishing.record_size import is_small
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.problems import error_response, problem_response
 from ldserver.web.framework.rate_limit import check_request
@@ -66,7 +67,7 @@ class Dispatcher:
         endpoint = self._endpoints.get(scope["method"])
         if endpoint is None:
             response = self._other_method(ctx)
-        elif endpoint.is_document and not scope["query_string"] and ctx.repository.node is None:
+        elif endpoint.is_document and _is_quick(ctx):
             response = _respond(endpoint, ctx)  # A thread switch would cost as much as the handler.
         else:
             response = await anyio.to_thread.run_sync(
@@ -96,10 +97,27 @@ class Dispatcher:
         return response
 
 
+def _is_quick(ctx: RequestContext) -> bool:
+    """Whether a document can be written on the event loop, where it holds up every other request."""
+    # A member's page also has the extractors' results, which can be of any size.
+    if ctx.request.scope["query_string"] or ctx.repository.node or _is_private(ctx):
+        return False
+    where = ctx.request.path_params
+    try:
+        return is_small(ctx.repository, where["record"], where.get("number"))
+    except Exception:  # The handler will meet the same failure, and answer with an error.
+        return False
+
+
+def _is_private(ctx: RequestContext) -> bool:
+    return any(name in (b"authorization", b"cookie") for name, _ in ctx.request.scope["headers"])
+
+
 def add_default_headers(ctx: RequestContext, response: Response) -> None:
     """Add the default CORS, security and cache headers, unless the response sets its own."""
-    is_private = any(name in (b"authorization", b"cookie") for name, _ in ctx.request.scope["headers"])
-    defaults = _DEFAULT_HEADERS | {b"cache-control": b"private, no-cache" if is_private else b"no-cache"}
+    defaults = _DEFAULT_HEADERS | {
+        b"cache-control": b"private, no-cache" if _is_private(ctx) else b"no-cache"
+    }
     if (tiles := ctx.repository.settings.tile_url) and response.media_type == "text/html":
         defaults[b"content-security-policy"] += f"; img-src 'self' {urlsplit(tiles).netloc}".encode()
     given = {name for name, _ in response.raw_headers}

@@ -229,3 +229,45 @@ def test_a_long_job_survives_a_crash_and_can_be_undone(tmp_path):
         )
         assert finished(repo, undo(repo, done))["counts"]["removed"] == count
         assert repo.values(ids[-1], "keyword") == []
+
+
+def test_an_undo_that_changes_nothing_can_be_tried_again(shared_repo, slug):
+    (record,) = records(shared_repo, slug, "title,keyword\nBees,first")
+    earlier, later = (apply(shared_repo, batch(slug, ("overwrite", "keyword", word))) for word in ("b", "c"))
+    assert undo(shared_repo, earlier)["counts"]["changed"] == 0
+    undo(shared_repo, later)
+    undo(shared_repo, earlier)
+    assert shared_repo.values(record, "keyword") == ["first"]
+
+
+def test_what_a_removed_member_cannot_undo_is_left_for_another_undo(shared_repo, space, other):
+    api, ids = shared_repo.api, [space.draft(), other.draft()]
+    member = shared_repo.user("leaver", **{space.slug: "editor", other.slug: "editor"})
+    each = [{"record": record, "edits": [{"mode": "add", "term": "keyword", "value": "x"}]} for record in ids]
+    done = ok(member.post("/batches", json={"each": each}))
+    path = f"/batches/{done['id']}"
+    api.delete(f"/spaces/{other.slug}/members/leaver").raise_for_status()
+
+    partial = ok(member.post(f"{path}/undo"))
+    lines = ok(member.get(f"/batches/{partial['id']}/report"))["resources"]
+    assert [line["record"] for line in lines if line.get("pending")] == ids[1:]
+    assert ok(member.post(f"{path}/undo"))["counts"]["changed"] == 0
+    state = ok(api.get(path))
+    assert (state["undone_by"], state["partly_undone_by"]) == (None, partial["id"])
+
+    shared_repo.annotate(ids[0], {"keyword": "x"}, space.slug)
+    assert undo(shared_repo, done)["counts"]["selected"] == 1
+    assert [shared_repo.values(record, "keyword") for record in ids] == [["x"], []]
+    assert "already" in refused(api.post(f"{path}/undo"), 409)
+
+
+def test_edits_of_one_term_apply_in_turn(shared_repo, slug):
+    (record,) = records(shared_repo, slug, "title,keyword\nBees,a | b | c")
+    edits = [
+        ("replace", "keyword", ["b1", "b2", "c"], "b"),
+        ("replace", "keyword", ["x", "y"], "b1"),
+        ("remove", "keyword", "a"),
+        ("add", "keyword", ["y", "a"]),
+    ]
+    apply(shared_repo, batch(slug, *edits))
+    assert shared_repo.values(record, "keyword") == ["x", "y", "b2", "c", "a"]

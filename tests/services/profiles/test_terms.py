@@ -253,3 +253,9 @@ def test_terms_are_picked_from_vocabularies(space, shared_repo):
     assert "“Title” (title)" in refused(
         space.call("POST", "/vocabularies/dcterms/pick", {"terms": ["title"]}), 409
     )
+
+
+def test_the_number_of_choices_is_checked_before_the_choices(space):
+    new = {"label": "Kind", "choices": ["same"] * 100_001}
+    assert "at most 100,000 choices" in refused(space.call("POST", "/terms", new), 422)
+    assert "already has" in refused(space.call("POST", "/terms", new | {"choices": ["same"] * 2}), 409)

@@ -215,3 +215,13 @@ def test_each_step_can_be_reverted_but_not_over_a_later_edit_unasked(repo):
     readded = events(repo, record)[-1]
     ok(revert(readded, over=ok(edit(repo, record, back, "changed"))["id"]))
     assert repo.values(record, "keyword") == ["last"]
+
+
+def test_swapping_two_authors_writes_only_those_two(shared_repo, space):
+    record = space.draft(creator=list("ABCDE"))
+    ids = [entry["id"] for entry in shared_repo.entries(record) if entry["name"] == "creator"]
+    ids[0], ids[3] = ids[3], ids[0]
+    ok(shared_repo.api.put(f"/records/{record}/annotations/order", json={"entries": ids}))
+    assert shared_repo.values(record, "creator") == list("DBCAE")
+    events = ok(shared_repo.api.get(f"/records/{record}/history"))["events"]
+    assert [event["after"]["value"] for event in events if event["action"] == "reorder"] == ["D", "A"]

@@ -1,5 +1,6 @@
 """Arranges values for display: grouped by term, with current labels, and formatted by type."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
@@ -61,7 +62,6 @@ class Presenter:
         self._defining = defining
         self._present = present or defining
         self._languages = ctx.languages
-        self._order = {term.name: position for position, term in enumerate(defining.terms)}
 
     def label(self, term: Term) -> str:
         return in_language(term.labels, self._languages)
@@ -71,11 +71,14 @@ class Presenter:
         if order == "profile":
             names = {block.name: self._present.block(block.name) or block for block in self._defining.blocks}
             blocks = sorted(names.values(), key=lambda block: block.name == OTHER_BLOCK)
-            grouped = (
-                (block, [row for row in rows if row.term and row.term.block == block.name])
+            grouped = defaultdict(list)
+            for row in rows:
+                grouped[row.term.block if row.term else None].append(row)
+            return [
+                (in_language(block.labels, self._languages), grouped[block.name])
                 for block in blocks
-            )
-            return [(in_language(block.labels, self._languages), found) for block, found in grouped if found]
+                if block.name in grouped
+            ]
         sections: dict[str, list[TermRow]] = {}
         for row in sorted(rows, key=lambda row: row.label.casefold()):
             sections.setdefault(_vocabulary(row.uri) if order == "vocabulary" else "", []).append(row)
@@ -126,7 +129,7 @@ class Presenter:
         return crosswalk().name_of(values[0]) if values else ""
 
     def _in_order(self, rows: list[TermRow]) -> list[TermRow]:
-        return sorted(rows, key=lambda row: self._order[row.term.name] if row.term else -1)
+        return sorted(rows, key=lambda row: self._defining.position(row.term) if row.term else -1)
 
     def _row(self, uri: str, term: Term | None, current: Term | None) -> TermRow:
         if term is None:

@@ -1,9 +1,10 @@
 """The page that edits the metadata of a dataset, folder or file. Each action is a plain form."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Annotated, Any
 from urllib.parse import urlencode
 
+from msgspec import Meta
 from starlette.responses import Response
 
 from ldserver.formats.bundled import crosswalk
@@ -15,6 +16,7 @@ from ldserver.model.paging import Window
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.terms import Term
 from ldserver.model.records import Entry, entry_events
+from ldserver.model.values import Statement
 from ldserver.services import locks
 from ldserver.services.files import files
 from ldserver.services.publishing import publishing
@@ -27,6 +29,7 @@ from ldserver.web.framework.routing import Routes
 from ldserver.web.pages.components.values import Presenter
 from ldserver.web.pages.components.widgets import Widgets
 from ldserver.web.pages.landing.record_view import FILES_PER_PAGE
+from ldserver.web.pages.records.entry_pages import EntryPages, ShownPart, start_showing
 from ldserver.web.pages.records.file_forms import file_actions
 from ldserver.web.pages.records.heading import heading_values
 
@@ -43,6 +46,10 @@ class EditQuery(Paging, frozen=True, kw_only=True):
     """The name of the term whose empty widget is open."""
     edit: str | None = None
     """The entry whose widget is open."""
+    term: str | None = None
+    """The name of the term whose entries are being paged through."""
+    start: Annotated[int, Meta(ge=0)] = 0
+    """How many of its entries come before the page."""
 
 
 @routes.form("/records/{record:id}/edit")
@@ -57,6 +64,7 @@ class _Editor:
         self._who = (ctx.repository, ctx.caller, record)
         self._found = annotations.read_annotations(*self._who, focus.path, focus.version)
         self._profile: Profile = self._found.profile
+        self._pages = EntryPages(self._found.entries)
         self._widgets = Widgets(self._profile, ctx.repository.base, ctx.languages)
 
     def actions(self) -> dict[str, Callable[[], Response]]:
@@ -86,11 +94,14 @@ class _Editor:
         used = {entry.term for entry in entries}
         offered = [item for item in top if not item.view_only and (item.multiple or item.uri not in used)]
         presenter = Presenter(ctx, self._profile)
+        offered_names, statements = {item.name for item in offered}, [entry.statement for entry in entries]
         prompted = [
             item
             for item in (*required, *recommended)
-            if item in offered and not _has_equivalent(item, entries)
+            if item.name in offered_names and not _has_equivalent(item, statements)
         ]
+        shown_parts = self._shown_parts(editing)
+        rows = presenter.entry_rows(self._pages.entries_in(shown_parts), [*prompted, *filter(None, [term])])
         return heading_values(ctx, self._record) | {
             "focus": focus,
             "file_entry": file_entry,
@@ -100,11 +111,12 @@ class _Editor:
             "is_image": is_image,
             "folders": folders_of(focus.path),
             "presenter": presenter,
-            "sections": presenter.sections(presenter.entry_rows(entries, [*prompted, *filter(None, [term])])),
+            "sections": presenter.sections(rows),
+            "shown_parts": shown_parts,
             "menu": presenter.sections(presenter.entry_rows([], offered)),
             "required": {item.name for item in required},
             "recommended": {item.name for item in recommended},
-            "offered": {item.name for item in offered},
+            "offered": offered_names,
             "editing": editing,
             "group": self._widgets.group(
                 term, _VALUE, self._widget_values(term, editing, problem), single=True
@@ -115,6 +127,15 @@ class _Editor:
             "files": None if file_entry and not file_entry.is_folder else self._files(),
             "faults": None if file_entry else check_dataset(*self._who),
         }
+
+    def _shown_parts(self, editing: Entry | None) -> dict[str, ShownPart]:
+        if editing and (term := self._profile.term(editing.term)):
+            return self._pages.parts(term.uri, self._start_showing(term, self._pages.place_of(editing)))
+        paged = self._profile.named(self._focus.term or "")
+        return self._pages.parts(paged.uri if paged else None, self._focus.start)
+
+    def _start_showing(self, term: Term, place: int) -> int:
+        return start_showing(place, self._focus.start if self._focus.term == term.name else 0)
 
     def _files(self) -> object:
         window = Window(self._focus.page, FILES_PER_PAGE)
@@ -150,41 +171,52 @@ class _Editor:
             raise Invalid(f"{term.label} is empty. Enter a value, or cancel.", term=term.uri)
         return term, values[0]
 
-    def _back(self, *messages: str, anchor: str = "") -> Response:
-        """Redirect to this resource's edit page."""
-        where = {
-            key: value
-            for key, value in (("path", self._focus.path), ("version", self._focus.version))
-            if value
-        }
+    def _back(self, *messages: str, term: Term | None = None, place: int = 0) -> Response:
+        """Redirect to this resource's edit page. With `term`, show the entry at this place in its list."""
+        where: dict[str, object] = {"path": self._focus.path, "version": self._focus.version}
+        if term and place >= self._pages.first_shown:
+            where |= {"term": term.name, "start": self._start_showing(term, place)}
+        query = urlencode({key: value for key, value in where.items() if value})
+        anchor = f"#term-{term.name}" if term else ""
         return redirect_with_messages(
-            self._ctx, f"/records/{self._record}/edit?{urlencode(where)}".rstrip("?") + anchor, *messages
+            self._ctx, f"/records/{self._record}/edit?{query}".rstrip("?") + anchor, *messages
         )
+
+    def _named_entry(self) -> Entry | None:
+        wanted = self._ctx.form.get("entry")
+        return next((entry for entry in self._found.entries if entry.id == wanted), None)
+
+    def _back_to(self, entry: Entry | None, *messages: str, moved: int = 0) -> Response:
+        """Redirect to the page that shows the place which an entry had, or has been moved to."""
+        if entry is None:
+            return self._back(*messages)
+        place = max(0, self._pages.place_of(entry) + moved)
+        return self._back(*messages, term=self._profile.term(entry.term), place=place)
 
     def _add(self) -> Response:
         term, value = self._submitted()
         submission = Submission({self._widgets.key(term): value}, definition=term.name, strict=True)
         added = annotations.annotate(*self._who, submission, self._focus.path, self._focus.version)
-        return self._back(*added.warnings, anchor=f"#term-{term.name}")
+        return self._back(*added.warnings, term=term, place=len(self._pages.of_term(term.uri)))
 
     def _save(self) -> Response:
-        term, value = self._submitted()
+        _, value = self._submitted()
         edited = annotations.edit_entry(*self._who, self._ctx.form.get("entry", ""), value, strict=True)
-        return self._back(*edited.warnings, anchor=f"#term-{term.name}")
+        return self._back_to(self._named_entry(), *edited.warnings)
 
     def _delete(self) -> Response:
         annotations.delete_entry(*self._who, self._ctx.form.get("entry", ""))
-        return self._back("The value was deleted. History can bring it back.")
+        return self._back_to(self._named_entry(), "The value was deleted. History can bring it back.")
 
     def _move_up(self) -> Response:
-        entry = next((item for item in self._found.entries if item.id == self._ctx.form.get("entry")), None)
+        entry = self._named_entry()
         if entry is None:
             raise Conflict("The entry has been changed in the meantime.")
-        order = [item.id for item in self._found.entries if item.term == entry.term]
-        position = order.index(entry.id)
-        order.insert(max(0, position - 1), order.pop(position))
+        order = [item.id for item in self._pages.of_term(entry.term)]
+        place = self._pages.place_of(entry)
+        order.insert(max(0, place - 1), order.pop(place))
         annotations.reorder_entries(*self._who, order)
-        return self._back()
+        return self._back_to(entry, moved=-1)
 
     def _publish(self) -> Response:
         record, review, warnings = publishing.publish(*self._who)
@@ -203,8 +235,8 @@ class _Editor:
         return self._back("The lock is gone.")
 
 
-def _has_equivalent(term: Term, entries: Sequence[Entry]) -> bool:
-    """Whether the entries already give this core term's value, perhaps under an imported term."""
-    mapping, statements = crosswalk(), [entry.statement for entry in entries]
+def _has_equivalent(term: Term, statements: Sequence[Statement]) -> bool:
+    """Whether the statements already give this core term's value, perhaps under an imported term."""
+    mapping = crosswalk()
     roles = (mapping.title, mapping.creator, mapping.description, mapping.keyword, mapping.license)
     return any(term.uri == role[0] and mapping.source(role, statements) for role in roles)
