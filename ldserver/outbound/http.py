@@ -3,15 +3,18 @@
 import socket
 import ssl
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import UTC
+from email.utils import parsedate_to_datetime
 from functools import cache
 from importlib.metadata import version
-from typing import Any
+from typing import Any, TypeAlias
 
 import httpx
 
+from ldserver.model.dates import now
 from ldserver.model.errors import Invalid, Problem
 from ldserver.outbound.guard import Network, is_allowed
 
@@ -23,6 +26,8 @@ class CallFailed(Problem):
 
     status = 502
     code = "call_failed"
+    url: str | None = None
+    """The URL that gave no usable reply. After a redirect, it is not the one that was asked for."""
 
 
 class AddressRefused(Invalid):
@@ -43,6 +48,26 @@ class HttpReply:
     def ok(self) -> bool:
         return 200 <= self.status < 300
 
+    @property
+    def retry_after(self) -> float | None:
+        """The seconds that `Retry-After` asks for, as a number or a date (RFC 9110, 10.2.3)."""
+        text = self.headers.get("retry-after", "").strip()
+        if text.isdecimal():
+            return float(text)
+        try:
+            moment = parsedate_to_datetime(text)
+        except (ValueError, OverflowError):
+            return None
+        return max(0.0, (moment.replace(tzinfo=moment.tzinfo or UTC) - now()).total_seconds())
+
+
+StopAt: TypeAlias = Callable[[httpx.Response], bool]
+"""Says whether a reply's headers are all that is needed, so that neither its body nor its redirect is."""
+
+
+def never(response: httpx.Response) -> bool:
+    return False
+
 
 @dataclass(frozen=True)
 class Http:
@@ -58,6 +83,7 @@ class Http:
         headers: Mapping[str, str] | None = None,
         *,
         follow: bool = True,
+        stop_at: StopAt = never,
         **options: Any,
     ) -> HttpReply:
         """Send a request and read the whole reply.
@@ -65,9 +91,9 @@ class Http:
         An error status does not raise. `options` go to httpx, such as `params`, `content` and `auth`.
         """
         deadline = time.monotonic() + self.seconds
-        with self.stream(method, url, headers, follow=follow, **options) as response:
+        with self.stream(method, url, headers, follow=follow, stop_at=stop_at, **options) as response:
             body = bytearray()
-            for chunk in response.iter_bytes():
+            for chunk in () if stop_at(response) else response.iter_bytes():
                 body += chunk
                 if len(body) > self.max_bytes:
                     raise CallFailed(
@@ -85,11 +111,11 @@ class Http:
         headers: Mapping[str, str] | None = None,
         *,
         follow: bool = True,
+        stop_at: StopAt = never,
         **options: Any,
     ) -> Iterator[httpx.Response]:
         """Send a request and stream a reply of any size. `seconds` limits each wait, not the total time."""
         transport = None if self.allowed is None else _GuardedTransport(self.allowed)
-        shown = url.partition("?")[0][:200]  # A query string may hold a secret.
         auth = options.pop("auth", None)
         try:
             with httpx.Client(
@@ -99,16 +125,25 @@ class Http:
                 for _ in range(_MOST_REDIRECTS + 1):
                     # Follow redirects here, since httpx would read the body of each redirect with no limit.
                     response = client.send(request, stream=True, auth=auth)
-                    if not (follow and response.next_request):
+                    if not (follow and response.next_request) or stop_at(response):
                         yield response
                         return
                     response.close()
                     request, auth = response.next_request, None
-                raise CallFailed(f"{shown} redirects in a loop, or more than {_MOST_REDIRECTS} times.")
+                    url = str(request.url)
+                raise CallFailed(f"{_shown(url)} redirects in a loop, or more than {_MOST_REDIRECTS} times.")
         except httpx.TimeoutException:
-            raise CallFailed(f"{shown} did not answer within {self.seconds:g} seconds.") from None
+            failure = CallFailed(f"{_shown(url)} did not answer within {self.seconds:g} seconds.")
         except (httpx.HTTPError, httpx.InvalidURL, UnicodeError) as error:
-            raise CallFailed(f"{shown} could not be reached: {error}") from None
+            failure = CallFailed(f"{_shown(url)} could not be reached: {error}")
+        except CallFailed as error:
+            failure = error
+        failure.url = failure.url or url
+        raise failure
+
+
+def _shown(url: str) -> str:
+    return url.partition("?")[0][:200]  # A query string may hold a secret.
 
 
 def checked_addresses(host: str, allowed: Sequence[Network]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import socket
 import subprocess
 import sys
 import threading
@@ -17,6 +18,7 @@ import ldserver
 from ldserver.model.identifiers import Identifier, parse_identifier, parse_pasted_identifier
 from tests.support import DCTERMS, ROOT, SAMPLES, command, ok, refused, running
 from tests.support.imitations.http_server import http_mock
+from tests.support.imitations.invenio import invenio_mock
 
 DOI = "10.5072/FK2/AB12"
 ORE = "http://www.openarchives.org/ore/terms/"
@@ -242,6 +244,110 @@ def test_the_agency_is_the_last_resort(resolved):
     assert "answered 403" in resolved({"/d": (403, HTML, "No robots")}).warnings[0]
 
 
+@pytest.fixture
+def dead_url():
+    """A port that is ours, and on which nothing listens."""
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        yield f"http://127.0.0.1:{unused.getsockname()[1]}/d"
+
+
+def test_the_agency_is_asked_when_the_landing_page_gives_no_reply(doi_org, dead_url, resolved):
+    doi_org.registered[DOI.lower()] = dead_url
+    found = ldserver.resolve(DOI)
+    assert (found.found_by, found.title, found.landing_page) == ("agency", "From the agency", dead_url)
+    assert found.warnings[0].startswith(f"{dead_url} could not be reached")
+
+    assert "/d redirects in a loop" in resolved({"/d": (302, {"Location": "/d"}, "")}).warnings[0]
+
+
+def test_an_error_names_the_host_that_failed(doi_org, dead_url):
+    doi_org.registered["20.500.1/7"] = dead_url + "?key=secret"
+    with pytest.raises(ldserver.ResolveError, match=f"^{dead_url} could not be reached"):
+        ldserver.resolve("hdl:20.500.1/7")
+    with pytest.raises(ldserver.ResolveError, match=f"^{dead_url}/{DOI} could not be reached"):
+        ldserver.resolve(DOI, doi_resolver=dead_url)
+
+    released = threading.Event()
+    with site({"/d": lambda request: released.wait(20) and (204, {}, "")}) as server:
+        doi_org.registered["20.500.1/7"] = server.url + "/d"
+        with pytest.raises(ldserver.ResolveError, match=f"^{server.url}/d did not answer"):
+            ldserver.resolve("hdl:20.500.1/7", timeout=1)
+        released.set()
+
+
+LOGO = {"@type": "ImageObject", "url": "https://example.org/logo.png"}
+
+
+@pytest.mark.parametrize("kind", ["Organization", "CollegeOrUniversity", "WebSite", "WebPage", "Person"])
+def test_the_site_or_its_owner_is_not_the_publication(resolved, kind):
+    about_site = script(kind, image=LOGO)
+    assert resolved({"/d": page(about_site)}).found_by == "agency"
+    assert (
+        resolved({"/d": page(about_site + script("ScholarlyArticle"))}).title
+        == "An embedded ScholarlyArticle"
+    )
+
+    document = json.dumps({"@context": "https://schema.org", "@type": kind, "name": "Pond Lab"})
+    with (
+        site({"/d": page(), "/d/metadata": data(document)}) as server,
+        pytest.raises(ldserver.ResolveError, match="describes the site or its owner"),
+    ):
+        ldserver.resolve(server.url + "/d")
+
+
+def test_a_work_may_have_other_types_or_be_the_subject_of_its_page(resolved):
+    article = {"@type": "ScholarlyArticle", "name": "Mayflies"}
+    for embedded in (script(["Dataset", "Product"], name="Mayflies"), script("ItemPage", mainEntity=article)):
+        assert resolved({"/d": page(embedded)}).found_by == "embedded"
+
+
+INVENIO = {
+    "application/ld+json": data(
+        json.dumps({"@context": "http://schema.org", "@type": "Dataset", "name": "Ponds"})
+    ),
+    "application/vnd.datacite.datacite+xml": data(AGENCY, "application/vnd.datacite.datacite+xml"),
+}
+
+
+@pytest.mark.parametrize("level_1", [True, False])
+def test_one_url_with_many_types_is_asked_for_the_best(level_1):
+    with invenio_mock(INVENIO, level_1=level_1) as server:
+        found = ldserver.resolve(server.page + "?ln=de")
+    assert (found.found_by, found.title) == ("signposting", "Ponds")
+
+    with invenio_mock(INVENIO | {"application/ld+json": (500, {}, "")}, level_1=level_1) as server:
+        found = ldserver.resolve(server.page)
+    assert (found.title, "answered 500" in found.warnings[0]) == ("From the agency", True)
+
+
+def test_a_file_leads_to_its_record(shared_repo, record, dead_url):
+    for path in ("/files/counts.csv", ".zip", ".bib"):
+        assert ldserver.resolve(f"{shared_repo.url}/records/{record}{path}").title == "Mayflies"
+    for storage_url in (None, dead_url):
+        with invenio_mock(INVENIO, storage_url=storage_url) as server:
+            found = ldserver.resolve(server.file + "?download=1")
+        assert (found.title, found.landing_page) == ("Ponds", server.page)
+        assert sum("/files/" in request.path for request in server.requests) == 1
+
+
+def test_a_large_file_is_not_downloaded_and_a_small_one_may_be_metadata():
+    link = {"Link": "</d>; rel=collection"}
+    # Reading the large file would fail, since its bytes never come.
+    answers = {"/large": (200, link | {"Content-Length": 10**12}, ""), "/small": (200, link, AGENCY)}
+    with site(answers | {"/d": data(MAP)}) as server:
+        assert ldserver.resolve(server.url + "/large").title == "From the map"
+        assert ldserver.resolve(server.url + "/small").title == "From the agency"
+
+
+def test_a_page_that_is_its_own_collection_is_followed_once():
+    with (
+        site({"/d": page("", {"Link": "</d>; rel=collection"})}) as server,
+        pytest.raises(ldserver.ResolveError, match="has no metadata"),
+    ):
+        ldserver.resolve(server.url + "/d")
+
+
 def test_a_short_wait_is_honoured_and_a_long_one_reported(resolved):
     answers = [data(MAP), (429, {"Retry-After": "0"}, "")]
     assert resolved({"/d": lambda request: answers.pop()}).title == "From the map"
@@ -250,9 +356,12 @@ def test_a_short_wait_is_honoured_and_a_long_one_reported(resolved):
     assert caught.value.retry_after == 120
 
 
-def test_each_failure_says_what_happened(resolved, shared_repo):
-    with pytest.raises(ldserver.ResolveError, match="redirects in a loop"):
-        resolved({"/d": (302, {"Location": "/d"}, "")})
+def test_each_failure_says_what_happened(shared_repo):
+    with (
+        site({"/d": (302, {"Location": "/d"}, "")}) as server,
+        pytest.raises(ldserver.ResolveError, match="redirects in a loop"),
+    ):
+        ldserver.resolve(server.url + "/d")
     with pytest.raises(ldserver.UnknownIdentifier, match="404"):
         ldserver.resolve("10.5072/unregistered")
     with pytest.raises(ldserver.UnknownIdentifier, match="not a DOI"):
@@ -357,6 +466,8 @@ def test_the_service_finds_our_own_addresses_but_no_draft(shared_repo, record):
     for text, target in (
         (record, ""),
         (f"{url}/id/{record}", ""),
+        (f"{url}/records/{record}/files/counts.csv", ""),
+        (f"{url}/records/{record}/versions/1/file/counts.csv", "/versions/1"),
         (f"{url}/records/{record}/versions/1", "/versions/1"),
     ):
         assert (

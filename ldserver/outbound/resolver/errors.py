@@ -6,11 +6,19 @@ from ldserver.model.errors import Problem
 class ResolveError(Problem):
     """The base of the resolver's errors.
 
-    Raised directly for a time-out, a redirect loop or an error of the other server.
+    It also stands for a time-out, a redirect loop or an error of the other server.
     """
 
     status = 502
     code = "resolve_error"
+
+
+class NoReply(ResolveError):
+    """A host gave no usable reply: it is unreachable or too slow, sends too much, or redirects in a loop."""
+
+    def __init__(self, detail: str, url: str | None) -> None:
+        super().__init__(detail)
+        self.url = url
 
 
 class UnknownIdentifier(ResolveError):

@@ -3,15 +3,12 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import UTC
-from email.utils import parsedate_to_datetime
 
 import httpx
 import msgspec
 
-from ldserver.model.dates import now
-from ldserver.outbound.http import CallFailed, Http, HttpReply
-from ldserver.outbound.resolver.errors import RateLimited, ResolveError, Tombstone, UnknownIdentifier
+from ldserver.outbound.http import CallFailed, Http, HttpReply, StopAt, never
+from ldserver.outbound.resolver.errors import NoReply, RateLimited, ResolveError, Tombstone, UnknownIdentifier
 
 _ATTEMPTS = 3
 _LONGEST_WAIT = 5
@@ -21,17 +18,17 @@ class _Problem(msgspec.Struct):
     detail: str
 
 
-def fetch(http: Http, url: str, accept: str) -> HttpReply:
+def fetch(http: Http, url: str, accept: str, stop_at: StopAt = never) -> HttpReply:
     """GET a URL and return the reply, whatever its status, except 429.
 
     After a 429 with a short `Retry-After`, wait and retry. Otherwise raise `RateLimited`.
     """
     for attempt in range(1, _ATTEMPTS + 1):
         with resolve_errors():
-            reply = http.request("GET", url, {"Accept": accept})
+            reply = http.request("GET", url, {"Accept": accept}, stop_at=stop_at)
         if reply.status != 429:
             return reply
-        wait = _retry_after(reply.headers)
+        wait = reply.retry_after
         if wait is None or wait > _LONGEST_WAIT or attempt == _ATTEMPTS:
             break
         time.sleep(wait)
@@ -43,13 +40,13 @@ def resolve_errors() -> Iterator[None]:
     try:
         yield
     except CallFailed as error:
-        raise ResolveError(error.detail) from None
+        raise NoReply(error.detail, error.url) from None
 
 
 def error_for_reply(reply: HttpReply) -> ResolveError:
     """Return the error for a reply whose status is not 2xx."""
     if reply.status == 429:
-        wait = _retry_after(reply.headers)
+        wait = reply.retry_after
         advice = "later" if wait is None else f"in {wait:.0f} seconds"
         return RateLimited(f"{reply.url} has had too many requests (429). Try again {advice}.", wait)
     said = ""
@@ -60,14 +57,3 @@ def error_for_reply(reply: HttpReply) -> ResolveError:
     kind = UnknownIdentifier if reply.status == 404 else ResolveError
     phrase = httpx.codes.get_reason_phrase(reply.status)
     return kind(f"{reply.url} answered {f'{reply.status} {phrase}'.strip()}.{said}")
-
-
-def _retry_after(headers: httpx.Headers) -> float | None:
-    text = headers.get("retry-after", "").strip()
-    if text.isdecimal():
-        return float(text)
-    try:
-        moment = parsedate_to_datetime(text)
-    except (ValueError, OverflowError):
-        return None
-    return max(0.0, (moment.replace(tzinfo=moment.tzinfo or UTC) - now()).total_seconds())

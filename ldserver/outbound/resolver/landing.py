@@ -7,11 +7,14 @@ from html.parser import HTMLParser
 from typing import NamedTuple
 from urllib.parse import urljoin
 
+import httpx
+
 from ldserver.formats.syntax.encoding import decode
 from ldserver.model.errors import Problem
 from ldserver.model.identifiers import Identifier
 from ldserver.model.iris import is_web_url, repair_iri
 from ldserver.model.lazy import lazy
+from ldserver.model.limits import MIB
 from ldserver.outbound.http import Http, HttpReply
 from ldserver.outbound.resolver.fetching import error_for_reply, fetch
 
@@ -20,6 +23,8 @@ _PARAMETER = re.compile(r';\s*([\w*-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*+)"|([^;\s]*))
 _CHARSET = re.compile(r"""charset\s*=\s*["']?([\w-]+)""", re.I)
 _ABSENT = (400, 404, 405, 406, 415, 501)
 """Statuses that mean that the server does not offer what was asked for."""
+_LARGEST_FILE_READ = MIB
+"""A record's file up to this size is read, since it may be metadata itself."""
 
 
 class Document(NamedTuple):
@@ -81,6 +86,15 @@ class Landing:
         in_page = (link for attributes in self._head.links for link in typed_links(self.url, attributes))
         return [*parse_links(self._reply.headers.get("link", ""), self.url), *in_page]
 
+    def link(self, *relations: str) -> str | None:
+        """Return the target of the page's first link with one of these relations."""
+        own = (link for link in self.links if self.is_anchor_of(link))
+        return next((link.url for link in own if link.rel in relations), None)
+
+    def is_anchor_of(self, link: Link) -> bool:
+        """Whether a link is about this page. A link set names the page without a visitor's query string."""
+        return link.anchor in ("", self.url, self.url.partition("?")[0], self.identifier)
+
     @property
     def scripts(self) -> list[str]:
         """The JSON-LD in the page."""
@@ -92,6 +106,18 @@ class Landing:
         with suppress(AssertionError):  # HTMLParser raises this for a declaration that it cannot read.
             head.feed(self.html)
         return head
+
+
+def is_file_to_skip(response: httpx.Response) -> bool:
+    """Whether a reply is a record's file that is too large to read, or a redirect to that file's bytes."""
+    links = parse_links(response.headers.get("link", ""), str(response.url))
+    if not any(link.rel == "collection" and not link.anchor for link in links):
+        return False
+    if response.has_redirect_location:
+        return True
+    size = response.headers.get("content-length", "")
+    is_small = size.isdecimal() and int(size) <= _LARGEST_FILE_READ
+    return not is_small and "html" not in response.headers.get("content-type", "").lower()
 
 
 def is_html(reply: HttpReply) -> bool:

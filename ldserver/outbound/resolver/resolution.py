@@ -6,6 +6,8 @@ from functools import cache
 from importlib.metadata import entry_points
 from typing import Any, NamedTuple
 
+import httpx
+
 from ldserver.formats.ore import reader as ore_reader
 from ldserver.formats.reading.source import InputFile as Parsed
 from ldserver.formats.registry import read_publications
@@ -13,11 +15,11 @@ from ldserver.model.errors import Problem
 from ldserver.model.identifiers import Identifier, parse_identifier
 from ldserver.model.source_records import SourceRecord
 from ldserver.outbound.http import Http, HttpReply
-from ldserver.outbound.resolver.errors import RateLimited, ResolveError, UnknownIdentifier
+from ldserver.outbound.resolver.errors import NoReply, RateLimited, ResolveError, UnknownIdentifier
 from ldserver.outbound.resolver.fetching import error_for_reply, fetch
-from ldserver.outbound.resolver.landing import Document, Landing, is_html
+from ldserver.outbound.resolver.landing import Document, Landing, is_file_to_skip, is_html
 from ldserver.outbound.resolver.result import ResourceMap, build_result
-from ldserver.outbound.resolver.sources import SOURCES, Source
+from ldserver.outbound.resolver.sources import SOURCES, Source, is_work
 from ldserver.settings import Settings
 
 # The wildcard is for a URL that names a metadata file. A DOI resolver takes it for HTML too.
@@ -70,25 +72,37 @@ class Resolver:
                 return str(url)
         raise UnknownIdentifier(f"“{identifier.value[:200]}” is not a DOI, a handle, an ARK or a URL.")
 
-    def resolve(self, identifier: Identifier) -> ResourceMap:
+    def resolve(self, identifier: Identifier, *, follow_to_record: bool = True) -> ResourceMap:
         """Find an identifier's metadata.
 
         The first request asks for HTML, since doi.org sends other requests to the registration agency and not
         to the landing page.
         """
-        start = self.address(identifier)
-        page = fetch(self.http, start, _HTML)
+        start, search = self.address(identifier), _Search(identifier)
+        try:
+            page = fetch(self.http, start, _HTML, stop_at=is_file_to_skip)
+        except NoReply as failure:
+            if failure.url in (None, start):
+                raise
+            # The resolver answered and the landing page did not, so the agency may still have the metadata.
+            page = HttpReply(failure.url or start, failure.status, httpx.Headers(), b"")
+            search.failures.append(failure)
         if page.status == 410:
             raise self._tombstone(page)
-        landing, search = Landing(self.http, identifier, page), _Search(identifier)
-        if not page.ok:
-            search.failures.append(error_for_reply(page))
-        elif not is_html(page):
-            search.consider("direct", [Document(page.url, page.body)])
+        landing = Landing(self.http, identifier, page)
+        is_file = not is_html(page) and landing.link("collection") is not None
         if page.ok:
-            search.ask(landing, SOURCES | _plugins("sources"))
+            if page.body and not is_html(page):
+                search.consider("direct", [Document(page.url, page.body)])
+            # Most sources would download a file again, or look for metadata beneath its URL.
+            built_in = {"signposting": SOURCES["signposting"]} if is_file else SOURCES
+            search.ask(landing, built_in | _plugins("sources"))
+        elif page.status >= 400 and not search.failures:
+            search.failures.append(error_for_reply(page))
         if not search.best and identifier.scheme == "doi" and page.url != start:
             search.ask(landing, {"agency": lambda landing: landing.fetch(start, _AGENCY)})
+        if not search.best and follow_to_record and (record_url := landing.link("collection", "describes")):
+            return self.resolve(parse_identifier(record_url), follow_to_record=False)
         if not search.best:
             raise search.error(page)
         best = search.best
@@ -141,7 +155,7 @@ class _Search:
                 return
 
     def error(self, page: HttpReply) -> Problem:
-        if not page.ok:
+        if page.status >= 400:
             return self.failures[0]
         details = " ".join([*(problem.detail for problem in self.failures), *self._unreadable[:3]])
         return ResolveError(
@@ -157,7 +171,10 @@ class _Search:
             except Problem as problem:
                 self._unreadable.append(f"{url}: {problem.detail}")
                 continue
-            yield _Found(source, url, min(publications, key=self._is_another), bool(maps))
+            if works := maps or [item for item in publications if is_work(item, content)]:
+                yield _Found(source, url, min(works, key=self._is_another), bool(maps))
+            else:
+                self._unreadable.append(f"{url} describes the site or its owner, and no publication.")
 
     def _is_another(self, publication: SourceRecord) -> bool:
         return parse_identifier(publication.identifier or "").key != self._identifier.key

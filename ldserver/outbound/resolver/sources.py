@@ -2,12 +2,17 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from typing import TypeAlias
 from urllib.parse import parse_qs, urlencode, urlsplit
 
 import msgspec
 from msgspec import Struct
 
+from ldserver.model.iris import SCHEMA, canonical_iri
+from ldserver.model.source_records import SourceRecord
+from ldserver.model.values import text_of, values_of
+from ldserver.outbound.resolver.errors import RateLimited, ResolveError
 from ldserver.outbound.resolver.landing import Document, Landing, Link, parse_links, typed_links
 
 Source: TypeAlias = Callable[[Landing], Iterable[Document]]
@@ -16,9 +21,17 @@ _JSON_LD = "application/ld+json"
 _RDF = f"{_JSON_LD}, application/json-ld;q=0.9, text/turtle;q=0.8, application/rdf+xml;q=0.7"
 _READABLE = ("ld+json", "turtle", "rdf+xml", "datacite", "json", "xml")
 """Parts of the media types that are worth fetching, best first."""
-_MOST_LINKS = 5
+_MOST_URLS = 5
+_MOST_TYPES_PER_URL = 3
 _DATASET = re.compile(r'["/:](Dataset|Aggregation|ResourceMap)"', re.I)
-_WORK = re.compile(r'["/:](\w*Article|Book|Collection|CreativeWork|\w+Object|Report|Software\w+|Thesis)"')
+_WORK_TYPE = re.compile(
+    r"\w*Article|\w*Posting|Book|Chapter|Code|Collection|Course|CreativeWork\w*|DataDownload|DataFeed|\w*Document|"
+    r"Drawing|LearningResource|Manuscript|Map|Movie|Music(?:Album|Composition|Recording)|\w+Object|Painting|"
+    r"Periodical|Photograph|Poster|Publication(?:Issue|Volume)|Report|Review|Software\w+|Thesis|VisualArtwork|"
+    r"WebApplication|3DModel"
+)
+"""The schema.org types of works that are published under an identifier."""
+_WORK = re.compile(f'["/:](?:{_WORK_TYPE.pattern})"')
 _DATAVERSE_PAGE = re.compile(r"(.*)/(?:dataset\.xhtml|citation)")
 
 
@@ -42,8 +55,16 @@ def _negotiation(landing: Landing) -> list[Document]:
 
 def _signposting(landing: Landing) -> Iterator[Document]:
     links = _descriptions(landing, landing.links) or _descriptions(landing, _linkset(landing))
-    for link in links[:_MOST_LINKS]:
-        yield from landing.fetch(link.url, link.type or _RDF)
+    failures = []
+    for link in links:
+        try:
+            yield from landing.fetch(link.url, link.type or _RDF)
+        except RateLimited:
+            raise
+        except ResolveError as failure:  # One broken format does not rule out the others.
+            failures.append(failure)
+    if failures:
+        raise failures[0]
 
 
 def _metadata_path(landing: Landing) -> list[Document]:
@@ -63,6 +84,25 @@ def _embedded(landing: Landing) -> Iterator[Document]:
         yield Document(landing.url, bare.encode())
 
 
+def is_work(publication: SourceRecord, content: bytes) -> bool:
+    """Whether what was read is a work, and not the site or its owner.
+
+    The schema.org reader takes any named thing from a document that has no dataset.
+    """
+    stated = values_of(
+        publication.statements, SCHEMA + "additionalType"
+    )  # Readers keep types under this term.
+    types = (canonical_iri(text_of(value)) for value in stated)
+    names = [uri.removeprefix(SCHEMA) for uri in types if uri.startswith(SCHEMA)]
+    if not names or any(map(_WORK_TYPE.fullmatch, names)):
+        return True
+    if any(name.endswith("Page") for name in names) and values_of(
+        publication.statements, SCHEMA + "mainEntity"
+    ):
+        return True
+    return bool(_DATASET.search(content.decode(errors="replace")))
+
+
 def _dataverse(landing: Landing) -> Iterator[Document]:
     address = urlsplit(landing.url)
     page, identifiers = _DATAVERSE_PAGE.fullmatch(address.path), parse_qs(address.query).get("persistentId")
@@ -73,7 +113,10 @@ def _dataverse(landing: Landing) -> Iterator[Document]:
 
 
 def _descriptions(landing: Landing, links: Iterable[Link]) -> list[Link]:
-    """Return the links to readable metadata, with resource maps first."""
+    """Return the links to readable metadata, with resource maps first.
+
+    One URL may be listed under many types, as InvenioRDM does. Its best types are kept.
+    """
 
     def rank(link: Link) -> tuple[bool, int]:
         is_map = link.rel == "resourcemap" or re.search(r"(\b|_)ore\b", f"{link.profile} {link.url}", re.I)
@@ -85,10 +128,14 @@ def _descriptions(landing: Landing, links: Iterable[Link]) -> list[Link]:
         for link in links
         if link.rel in ("describedby", "resourcemap")
         and link.type.isascii()
-        and link.anchor in ("", landing.url, landing.identifier)
+        and landing.is_anchor_of(link)
         and (not link.type or rank(link)[1] < len(_READABLE))
     )
-    return list({link.url: link for link in sorted(usable, key=rank)}.values())
+    by_url: dict[str, dict[str, Link]] = {}
+    for link in sorted(usable, key=rank):
+        by_url.setdefault(link.url, {}).setdefault(link.type.partition(";")[0], link)
+    best = (list(by_type.values())[:_MOST_TYPES_PER_URL] for by_type in list(by_url.values())[:_MOST_URLS])
+    return sorted(chain.from_iterable(best), key=rank)
 
 
 def _linkset(landing: Landing) -> Iterator[Link]:

@@ -10,7 +10,9 @@ from ldserver.services.publishing.published import PublishedRecord, read_publish
 from ldserver.services.repository import Repository
 from ldserver.store.tables import DOIS, RECORDS
 
-_OWN_PATH = re.compile(r"/(?:id|records)/([\w-]+)(?:/versions/([0-9]{1,9}))?(?:/metadata|/)?(?:[?#].*)?")
+_OWN_PATH = re.compile(
+    r"/(?:id|records)/([\w-]+)(?:/versions/([0-9]{1,9}))?(?:/metadata|/files?/.+|/)?(?:[?#].*)?"
+)
 
 
 def find_local_record(repository: Repository, identifier: Identifier) -> PublishedRecord | None:
