@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from ldserver.cli import accounts, admin, batches, profiles, resolve
+from ldserver.cli import accounts, admin, batches, dois, profiles, resolve
 from ldserver.cli.imports import import_files
 from ldserver.cli.output import print_error
 from ldserver.cli.redact import redact
@@ -22,6 +22,7 @@ app.command("serve")(serve)
 app.command("import")(import_files)
 app.command("redact")(redact)
 app.add_typer(accounts.commands, name="account")
+app.add_typer(dois.commands, name="dois")
 for _module in (resolve, profiles, batches, admin):
     app.add_typer(_module.commands)
 

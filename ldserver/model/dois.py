@@ -17,6 +17,8 @@ class Registration(Struct, frozen=True):
     version: int
     withdrawn: bool
     url: str
+    redactions: int = 0
+    """How many the record had. A redaction changes the metadata without making a new version."""
 
 
 class Doi(Struct, frozen=True, omit_defaults=True):

@@ -7,7 +7,7 @@ from ldserver.model.files import FileEntry, folders_of
 from ldserver.model.history import Activity, Erasure, JournalEntry
 from ldserver.model.identifiers import Identifier
 from ldserver.model.metadata.managed import Extraction
-from ldserver.model.outbox import Delivery
+from ldserver.model.outbox import Delivery, Pause
 from ldserver.model.records import Record
 from ldserver.model.reviews import Review
 from ldserver.model.spaces import Branding, Space
@@ -76,6 +76,9 @@ NOTICES = Table(
 
 DELIVERIES = Table("delivery", Delivery, "outbox", "outbox/{0}/{1}", lambda key, delivery: [delivery.kind])
 """By kind and key. Found by kind."""
+
+PAUSES = Table("pause", Pause, "outbox", "pauses/{0}")
+"""By the kind of delivery."""
 
 RECORDS = Table("record", Record, "records/{0}", "records/{0}", _record_labels)
 """By id. Found by `space {slug}` for its context space, and by `origin {key}`."""

@@ -21,6 +21,15 @@ class PermanentFailure(Problem):
     """A delivery failure that retrying cannot fix. The delivery waits for an administrator."""
 
 
+class PauseRequested(Problem):
+    """The service asked us to wait. Every delivery of this kind waits, and none uses up an attempt."""
+
+    def __init__(self, detail: str, seconds: float | None) -> None:
+        super().__init__(detail)
+        self.seconds = seconds
+        """How long, if the service said."""
+
+
 @dataclass(frozen=True)
 class OutboxHandler:
     """Performs one kind of delivery, one at a time, on its own thread."""

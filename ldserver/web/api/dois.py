@@ -1,6 +1,6 @@
-"""API routes for a record's DOI."""
+"""API routes for DOIs."""
 
-from ldserver.services.publishing.dois import DoiStatus, doi_status, request_doi
+from ldserver.services.publishing.dois import DoiStatus, QueuedDois, doi_status, request_doi, resend_dois
 from ldserver.web.api.common import API
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.routing import Routes
@@ -18,3 +18,9 @@ def read_doi(ctx: RequestContext, record: str) -> DoiStatus:
 def ask_for_doi(ctx: RequestContext, record: str) -> DoiStatus:
     """Reserve a DOI for a draft, register one for a published record, or try again after a failure."""
     return request_doi(ctx.repository, ctx.caller, record)
+
+
+@routes.add("POST", API + "/dois/resend", status=202)
+def resend_every_doi(ctx: RequestContext) -> QueuedDois:
+    """Send every DOI to DataCite again, as is needed after the base URL has changed. For administrators."""
+    return resend_dois(ctx.repository, ctx.caller)

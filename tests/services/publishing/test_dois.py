@@ -2,11 +2,15 @@
 
 import json
 import threading
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
 
 import pytest
 
 from ldserver.formats.registry import FORMATS
-from tests.support import DCTERMS, SAMPLES, ok, refused, running
+from ldserver.outbound.datacite import DataCite
+from ldserver.outbound.http import Http
+from tests.support import DCTERMS, SAMPLES, command, ok, refused, running
 from tests.support.imitations.datacite import PREFIX, errors, registrar_mock
 from tests.support.waiting import eventually
 
@@ -186,3 +190,148 @@ def test_nothing_is_registered_until_the_repository_has_a_lasting_address(tmp_pa
             ok(repo.api.post(f"/records/{record}/doi"))
             reaches(repo, record, "registered")
         assert registrar.dois[doi.upper()]["url"] == f"https://moved.example.org/records/{record}"
+
+
+def test_long_rights_are_cut_for_datacite_alone(repo, registrar):
+    terms = "Ask the pond keeper first. " * 100 + "The end."
+    record = repo.published(**{DCTERMS + "rights": terms})
+    doi = reaches(repo, record, "registered")["doi"]
+    assert registrar.dois[doi.upper()]["rightsList"] == [{"rights": terms[:1999] + "…"}]
+    assert terms in repo.web.get(f"/records/{record}.datacite.xml").text
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "sent"),
+    [
+        ("rightsList", [{"rights": "é" * 2000}], [{"rights": "é" * 2000}]),
+        ("version", "9" * 192, "9" * 190 + "…"),
+        ("version", "2 \U0001f41f", "2 \ufffd"),
+        ("titles", [{"title": "Pond\x0blife\x00", "lang": None}], [{"title": "Pond life "}]),
+        (
+            "contributors",
+            [{"familyName": "Doe", "givenName": "Jo", "contributorType": "Editor"}],
+            [{"familyName": "Doe", "givenName": "Jo", "contributorType": "Editor", "name": "Doe, Jo"}],
+        ),
+        ("language", None, None),
+    ],
+    ids=range(6),
+)
+def test_metadata_is_fitted_to_the_api(registrar, name, given, sent):
+    attributes = {
+        "event": "publish",
+        "url": "https://data.example.org/records/a",
+        "creators": [{"name": "Doe, Jo"}],
+        "titles": [{"title": "Ponds"}],
+        "publisher": {"name": "Pond Lab"},
+        "publicationYear": "2024",
+        "types": {"resourceTypeGeneral": "Dataset"},
+    }
+    client = DataCite(Http(None), registrar.settings["datacite_url"], "LAB.TEST", "secret")
+    assert client.put(f"{PREFIX}/A", attributes | {name: given}) == "findable"
+    assert registrar.dois[f"{PREFIX}/A"][name] == sent
+
+
+@pytest.mark.parametrize(("code", "as_date"), [(429, False), (503, True)])
+def test_retry_after_holds_back_every_doi_across_a_restart(tmp_path, registrar, code, as_date):
+    until = (datetime.now(UTC) + timedelta(hours=2)).replace(microsecond=0)
+    registrar.fault = lambda request: (
+        code,
+        {"Retry-After": format_datetime(until, True) if as_date else 7200},
+        "",
+    )
+    with running(tmp_path / "data", **registrar.settings) as repo:
+        repo.space("lab")
+        first = repo.published()
+        eventually(lambda: status(repo, first)["reason"])
+        registrar.fault = None
+        second = repo.published()
+    with running(tmp_path / "data", **registrar.settings) as repo:
+        ok(repo.api.post(f"/records/{first}/doi"))
+        for record in (first, second, repo.published()):
+            found = status(repo, record)
+            assert (found["state"], found["attempts"]) == ("pending", 0)
+            said, moment = found["reason"].removesuffix(".").split(" Every DOI waits until ")
+            assert said == f"DataCite answered {code}."
+            assert datetime.fromisoformat(moment) >= until
+    assert len(registrar.requests) == 1
+
+
+def test_being_throttled_uses_up_no_attempts(tmp_path, registrar):
+    registrar.fault = lambda request: len(registrar.requests) <= 35 and (429, {}, "")
+    with running(tmp_path / "data", **registrar.settings | {"retry_seconds": 1e-10}) as repo:
+        repo.space("lab")
+        reaches(repo, repo.published(), "registered")
+    assert len(registrar.requests) == 36
+
+
+def test_sending_goes_on_when_the_wait_is_over(repo, registrar):
+    arrivals = []
+
+    def throttle_once(request):
+        arrivals.append(datetime.now(UTC))
+        return len(arrivals) == 1 and (429, {"Retry-After": 1}, "")
+
+    registrar.fault = throttle_once
+    for record in [repo.published(), repo.published()]:
+        reaches(repo, record, "registered")
+    assert len(arrivals) == 3
+    assert arrivals[1] - arrivals[0] >= timedelta(seconds=1)
+
+
+def test_one_command_sends_every_doi_again_after_a_move(tmp_path, registrar, monkeypatch):
+    monkeypatch.setattr("ldserver.services.publishing.dois._DOIS_PER_CHANGE", 2)
+    registrar.domains = ["data.example.org"]
+    with running(tmp_path / "data", base_url="https://data.example.org", **registrar.settings) as repo:
+        repo.space("lab")
+        public, withdrawn, draft, without_doi = repo.published(), repo.published(), repo.draft(), repo.draft()
+        reaches(repo, withdrawn, "registered")
+        ok(repo.api.post(f"/records/{withdrawn}/withdraw", json={"reason": "Wrong"}))
+        ok(repo.api.post(f"/records/{draft}/doi"))
+        states = {public: "registered", withdrawn: "withdrawn", draft: "reserved", without_doi: "none"}
+        for record, state in states.items():
+            reaches(repo, record, state)
+
+    with running(tmp_path / "data", base_url="https://moved.example.org", **registrar.settings) as repo:
+        assert ok(repo.api.post("/dois/resend")) == {"queued": 3, "base_url": "https://moved.example.org"}
+        assert "domain settings" in reaches(repo, public, "failed")["reason"]
+
+        registrar.domains.append("moved.example.org")
+        done = command("dois", "resend", "--data", tmp_path / "data")
+        assert (done.returncode, "DOIs queued: 3." in done.stdout) == (0, True)
+        for record, state in states.items():
+            reaches(repo, record, state)
+    assert {
+        doi.split("/")[1].lower(): (sent["state"], sent.get("url")) for doi, sent in registrar.dois.items()
+    } == {
+        public: ("findable", f"https://moved.example.org/records/{public}"),
+        withdrawn: ("registered", f"https://moved.example.org/records/{withdrawn}"),
+        draft: ("draft", None),
+    }
+
+
+def test_resending_needs_credentials(shared_repo):
+    assert "registers no DOIs" in refused(shared_repo.api.post("/dois/resend"), 409)
+
+
+def test_a_command_does_not_register_the_temporary_address_of_the_last_server(tmp_path):
+    with registrar_mock("127.0.0.2") as registrar:  # It stands for a registrar on another machine.
+        with running(tmp_path / "data", **registrar.settings) as repo:
+            repo.space("lab")
+            repo.published()
+        environment = {f"LDSERVER_{name.upper()}": str(value) for name, value in registrar.settings.items()}
+        done = command("dois", "resend", "--data", tmp_path / "data", **environment)
+    assert (done.returncode, "Set LDSERVER_BASE_URL" in done.stderr, registrar.requests) == (1, True, [])
+
+
+@pytest.mark.parametrize(("state", "at_datacite"), [("registered", "findable"), ("withdrawn", "registered")])
+def test_a_redacted_value_leaves_datacite(repo, registrar, state, at_datacite):
+    record = repo.published(keyword="the nest site")
+    doi = reaches(repo, record, "registered")["doi"].upper()
+    if state == "withdrawn":
+        ok(repo.api.post(f"/records/{record}/withdraw", json={"reason": "Wrong"}))
+        reaches(repo, record, state)
+    assert registrar.dois[doi]["subjects"] == [{"subject": "the nest site"}]
+
+    ok(repo.api.post(f"/records/{record}/redactions", json={"reason": "Protected", "term": "keyword"}))
+    reaches(repo, record, state)
+    assert (registrar.dois[doi]["subjects"], registrar.dois[doi]["state"]) == ([], at_datacite)
