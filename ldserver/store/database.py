@@ -1,6 +1,7 @@
 """The record store, with its one writer and its journal."""
 
 import threading
+import time
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,27 @@ from ldserver.store.reader import Reader
 from ldserver.store.tables import JOURNAL
 
 
+class _TimedLock:
+    """A lock that can say how long its present holder has had it."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._since: float | None = None
+
+    def __enter__(self) -> None:
+        self._lock.acquire()
+        self._since = time.monotonic()
+
+    def __exit__(self, *exception: object) -> None:
+        self._since = None
+        self._lock.release()
+
+    @property
+    def held_seconds(self) -> float:
+        since = self._since
+        return 0 if since is None else time.monotonic() - since
+
+
 class Database(Reader):
     def __init__(self, engine: Engine) -> None:
         super().__init__(engine)
@@ -21,8 +43,8 @@ class Database(Reader):
         """Called whenever `head` has moved."""
         self.triggers: list[Callable[[Change], None]] = []
         """Called with each change before it is applied. A trigger may add to it, or refuse it by raising."""
-        self._writing = threading.Lock()
-        self._flushing = threading.Lock()
+        self._writing = _TimedLock()
+        self._flushing = _TimedLock()
         self._needs_recovery = False
         """Set when an update or a flush has failed, so the journal may be longer than `written` says."""
         self.written = self._last_entry(0)
@@ -32,6 +54,11 @@ class Database(Reader):
     @property
     def is_writer(self) -> bool:
         return self.engine.is_writer
+
+    @property
+    def held_seconds(self) -> float:
+        """How long the change or the flush in progress has kept other changes waiting."""
+        return max(self._writing.held_seconds, self._flushing.held_seconds)
 
     @contextmanager
     def change(self, agent: str) -> Iterator[Change]:

@@ -1,18 +1,27 @@
 """Stores file bytes by SHA-256. They are written before the record that refers to them."""
 
 import hashlib
+import logging
 import os
 import shutil
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from ldserver.model.errors import is_disk_full
+from ldserver.model.errors import Unavailable, is_disk_full
 from ldserver.model.files import Blob, FileVersion
 from ldserver.model.identifiers import new_id
 from ldserver.model.limits import MIB
 from ldserver.store.data_folder import sync_directory
 from ldserver.store.disk_reserve import DiskReserve, disk_full
+
+logger = logging.getLogger(__name__)
+
+_WRONG_CHECKSUM = "does not match its checksum"
+
+
+class DamagedFile(Unavailable):
+    code = "damaged_file"
 
 
 class FileStore(ABC):
@@ -23,6 +32,8 @@ class FileStore(ABC):
         self._root = root
         self._disk_reserve = disk_reserve
         self._incoming = root / "incoming"
+        self.damaged: dict[str, str] = {}
+        """What is wrong with each file that this process has found missing or damaged, by SHA-256."""
 
     @abstractmethod
     def blob(self, digest: str) -> Blob: ...
@@ -67,7 +78,49 @@ class FileStore(ABC):
             raise
         finally:
             temporary.unlink(missing_ok=True)
+        self.damaged.pop(file_version.checksums["sha256"], None)
         return file_version
+
+    def intact_blob(self, name: str, file_version: FileVersion) -> Blob:
+        """Returns a stored file, or raises `DamagedFile` if it is missing or has the wrong size.
+
+        A checksum would take a read of the whole file, so a wrong one counts only once `verify` has found it.
+        """
+        digest = file_version.checksums["sha256"]
+        fault = self.damaged.get(digest)
+        if fault != _WRONG_CHECKSUM:
+            fault = self._note(digest, self._size_fault(digest, file_version.size))
+        if fault:
+            logger.error("The stored file %s %s.", digest, fault)
+            raise DamagedFile(
+                f"The stored copy of “{name}” {fault}. Tell the server's operator, or upload the same file again."
+            )
+        return self.blob(digest)
+
+    def verify(self, digest: str) -> str | None:
+        """Reads a whole file, and returns what is wrong with it, such as "is missing"."""
+        actual = hashlib.sha256()
+        try:
+            for chunk in chunks_of(self.blob(digest)):
+                actual.update(chunk)
+        except OSError as error:
+            return self._note(digest, _read_fault(error))
+        return self._note(digest, None if actual.hexdigest() == digest else _WRONG_CHECKSUM)
+
+    def _size_fault(self, digest: str, expected: int | None) -> str | None:
+        try:
+            with self.blob(digest).open("rb") as file:
+                size = file.seek(0, os.SEEK_END)
+        except OSError as error:
+            return _read_fault(error)
+        return None if size == expected else f"has {size:,} bytes instead of {expected:,}"
+
+    def _note(self, digest: str, fault: str | None) -> str | None:
+        if fault is None:
+            self.damaged.pop(digest, None)
+        else:
+            self.damaged[digest] = fault
+        return fault
 
 
 class DiskFiles(FileStore):
@@ -87,6 +140,10 @@ class DiskFiles(FileStore):
             sync_directory(self._root)
         temporary.replace(target)
         sync_directory(target.parent)
+
+
+def _read_fault(error: OSError) -> str:
+    return "is missing" if isinstance(error, FileNotFoundError) else f"cannot be read ({error.strerror})"
 
 
 def chunks_of(blob: Blob) -> Iterator[bytes]:

@@ -11,6 +11,8 @@ from ldserver.store.tables import DELIVERIES, ERASURES
 
 _FAR_BEHIND = 1_000
 """An index more journal entries behind than this is unhealthy: a request would wait for them all."""
+_LONGEST_HOLD_SECONDS = 10
+"""A change that takes longer than this is reported, because every write and sign-in waits for it."""
 
 
 class Health(Struct, frozen=True):
@@ -27,6 +29,8 @@ class NodeMetrics(Struct, frozen=True):
     condition: Health
     journal: int
     free_bytes: int
+    held_seconds: float
+    damaged_files: int
     waiting: int | None = None
     """This and the following fields are None while the record store is unreachable."""
     given_up: int | None = None
@@ -47,11 +51,17 @@ def node_health(repository: Repository) -> Health:
         for name, count in behind.items()
         if count > _FAR_BEHIND
     ]
-    is_ready = not problems
+    is_ready = not problems  # The troubles below leave reads working, so the node stays ready.
+    if (held := database.held_seconds) > _LONGEST_HOLD_SECONDS:
+        problems.append(f"The writer has been held for {held:,.0f} seconds, so writes and sign-ins wait.")
+        is_writable = False
+    if damaged := len(repository.files.damaged):
+        # Anyone may read this, so it names no file.
+        problems.append(f"Stored files are missing or damaged: {damaged:,} so far. Run `ldserver check`.")
     try:
         if database.is_writer:
             database.engine.require_writable()
-    except Problem:  # Reads still work, so the node stays ready.
+    except Problem:
         problems, is_writable = [*problems, "The disk is full."], False
     role: Literal["writer", "reader"] = "writer" if database.is_writer else "reader"
     return Health(
@@ -66,7 +76,8 @@ def node_health(repository: Repository) -> Health:
 
 def node_metrics(repository: Repository) -> NodeMetrics:
     database = repository.database
-    known = node_health(repository), database.head, shutil.disk_usage(repository.folder.path).free
+    free = shutil.disk_usage(repository.folder.path).free
+    known = node_health(repository), database.head, free, database.held_seconds, len(repository.files.damaged)
     if repository.node and repository.node.fault:
         return NodeMetrics(*known)
     try:

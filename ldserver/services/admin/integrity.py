@@ -1,6 +1,5 @@
 """The integrity check of a running repository: its files, journal, public maps and indexes."""
 
-import hashlib
 from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
@@ -18,7 +17,6 @@ from ldserver.services import policy
 from ldserver.services.admin.index_consistency import index_inconsistencies
 from ldserver.services.repository import Repository
 from ldserver.store.backups import DumpSummary, write_dump
-from ldserver.store.files import chunks_of
 from ldserver.store.tables import JOURNAL, RECORDS, SPACES, VERSIONS
 
 _MOST_FAULTS = 1_000
@@ -69,18 +67,12 @@ def check_integrity(repository: Repository, caller: Caller) -> IntegrityReport:
 
 
 def _file_faults(repository: Repository, found: DumpSummary) -> Iterator[str]:
+    files = repository.files
+    for digest in set(files.damaged) - found.files.keys():  # Nothing refers to these any more.
+        files.damaged.pop(digest, None)
     for digest, holder in found.files.items():
-        actual = hashlib.sha256()
-        try:
-            for chunk in chunks_of(repository.files.blob(digest)):
-                actual.update(chunk)
-        except FileNotFoundError:
-            yield f"The file {digest} of {holder} is missing."
-        except OSError as error:
-            yield f"The file {digest} of {holder} cannot be read: {error.strerror}."
-        else:
-            if actual.hexdigest() != digest:
-                yield f"The file {digest} of {holder} does not match its checksum."
+        if fault := files.verify(digest):
+            yield f"The file {digest} of {holder} {fault}."
 
 
 def _record_faults(repository: Repository, record_id: str, findings: IntegrityReport) -> Iterator[str]:

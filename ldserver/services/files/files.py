@@ -46,10 +46,10 @@ def store_bytes(repository: Repository, name: str, chunks: Iterable[bytes]) -> F
     Call this before opening the change that refers to the file, so a slow upload does not block the writer.
     """
     file_version = repository.files.add(chunks)
-    return replace(
-        file_version,
-        media_type=detect_media_type(name, repository.files.blob(file_version.checksums["sha256"])),
-    )
+    digest = file_version.checksums["sha256"]
+    # The upload may have replaced a damaged copy, from which a thumbnail was made.
+    repository.folder.thumbnail(digest).unlink(missing_ok=True)
+    return replace(file_version, media_type=detect_media_type(name, repository.files.blob(digest)))
 
 
 def attach_file(copy: WorkingCopy, path: str, file_version: FileVersion) -> FileEntry:
@@ -130,4 +130,4 @@ def download_of(repository: Repository, name: str, file_version: FileVersion) ->
         return Download(name, file_version, None)
     if not (repository.files.is_shared or repository.database.is_writer):
         raise Misdirected("The files are on the disk of the node that takes writes.")
-    return Download(name, file_version, repository.files.blob(file_version.checksums["sha256"]))
+    return Download(name, file_version, repository.files.intact_blob(name, file_version))

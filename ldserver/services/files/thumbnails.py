@@ -17,7 +17,7 @@ def thumbnail_of(repository: Repository, download: Download) -> Download:
     if download.location is None or not is_image(download.content):
         raise NotFound(f"“{download.name}” is not an image, so it has no thumbnail.")
     digest = download.content.checksums["sha256"]
-    path = repository.folder.indexes / "thumbnails" / f"{digest}.jpg"
+    path = repository.folder.thumbnail(digest)
     if not path.exists():
         with _one_at_a_time:
             path.parent.mkdir(exist_ok=True)

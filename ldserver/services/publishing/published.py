@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import BinaryIO
@@ -10,7 +11,7 @@ from ldserver.formats.citations.text import citation
 from ldserver.formats.writing.export import Export
 from ldserver.indexes.listings import ALL_SPACES
 from ldserver.model.accounts import Caller
-from ldserver.model.errors import Gone, NotFound
+from ldserver.model.errors import Forbidden, Gone, NotFound, Unauthenticated, Unavailable
 from ldserver.model.files import check_path
 from ldserver.model.paging import Page, Window
 from ldserver.model.profiles.profile import Profile
@@ -23,6 +24,9 @@ from ldserver.services.files.files import Download, download_of
 from ldserver.services.repository import Repository
 from ldserver.store.profiles import profile_in_force
 from ldserver.store.tables import RECORDS, SPACES, VERSIONS
+
+_FILES_CHECKED_FIRST = 200
+"""How many files are checked before a package begins. In a bucket, each check is a request."""
 
 
 class Withdrawn(Gone):
@@ -184,12 +188,33 @@ def version_at(repository: Repository, published: PublishedRecord, moment: datet
 
 
 def export_with_files(repository: Repository, caller: Caller, published: PublishedRecord) -> Export:
-    """Return an export that can open the files that the caller may download, and no others."""
+    """Return an export that can open the files that the caller may download, and no others.
+
+    A damaged file is an error, so that a package which lacks it is never taken for a whole one.
+    """
 
     def open_file(published_file: PublishedFile) -> BinaryIO:
-        location = download_published_file(repository, caller, published, published_file).location
-        if location is None or not location.is_file():
-            raise NotFound("Its bytes are missing from the server's storage.")
+        try:
+            location = download_published_file(repository, caller, published, published_file).location
+        except Unavailable as error:
+            # A writer would note a `Problem` and go on. Any other error breaks off the response.
+            raise OSError(error.detail) from error
+        if location is None:
+            raise NotFound("Its bytes are not stored here.")
         return location.open("rb")
 
+    for published_file in _files_to_check_first(repository, published):
+        with suppress(Unauthenticated, Forbidden, Gone):  # The package leaves these out, and says so.
+            download_published_file(repository, caller, published, published_file)
     return replace(published.export, open_file=open_file, contact=repository.settings.admin_email)
+
+
+def _files_to_check_first(repository: Repository, published: PublishedRecord) -> Iterator[PublishedFile]:
+    """Yield the first stored files of a version, and any others that are known to be damaged."""
+    damaged = repository.files.damaged
+    for number, file in enumerate(published.export.file_entries(None)):
+        is_early = number < _FILES_CHECKED_FIRST
+        if not (is_early or damaged):
+            return
+        if file.content and file.content.stored and (is_early or file.content.checksums["sha256"] in damaged):
+            yield file

@@ -59,6 +59,8 @@ class _Scrape(Collector):
             ("ready", "Whether it should be sent requests.", condition.ready),
             ("writer", "Whether this node is the writer.", condition.role == "writer"),
             ("writable", "Whether this node would take a write now.", condition.writable),
+            ("writer_held_seconds", "How long the change in progress has run.", figures.held_seconds),
+            ("files_damaged", "Stored files found missing or damaged.", figures.damaged_files),
             ("journal_entries", "Changes so far.", figures.journal),
             ("disk_free_bytes", "Room on the disk of the data folder.", figures.free_bytes),
             ("deliveries_waiting", "Work in the outbox.", figures.waiting),

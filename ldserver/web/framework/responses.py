@@ -1,7 +1,6 @@
 """Helpers for common responses: JSON, redirects, downloads, ETags and streaming."""
 
 import hashlib
-import logging
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import UTC, datetime
 from email.utils import format_datetime
@@ -12,11 +11,8 @@ from starlette.requests import Request
 from starlette.responses import FileResponse, Response
 
 from ldserver.formats.syntax.json_parser import dump_json
-from ldserver.model.errors import Unavailable
 from ldserver.services.files.files import Download
 from ldserver.web.framework.blob_response import BlobResponse
-
-logger = logging.getLogger(__name__)
 
 _CHUNK = 64 * 1024
 _SAFE_INLINE = ("image/gif", "image/jpeg", "image/png", "image/webp")
@@ -40,9 +36,6 @@ def file_response(download: Download) -> Response:
     file_version = download.content
     if download.location is None:
         return see_other(file_version.url or "")
-    if not download.location.is_file():
-        logger.error("The file %s is missing from storage.", file_version.checksums["sha256"])
-        raise Unavailable(f"“{download.name}” is missing from the server's storage. Tell its operator.")
     headers = {
         "Content-Type": file_version.media_type or "application/octet-stream",
         "Content-Security-Policy": "default-src 'none'; sandbox",

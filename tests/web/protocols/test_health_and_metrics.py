@@ -39,3 +39,16 @@ def test_metrics_count_by_route_under_a_prefix_and_take_a_token(tmp_path):
     assert found["ldserver_requests_total", "GET", "none", "404"] == 1
     assert found["ldserver_request_seconds_count", "/records/{record}"] == 3
     assert (found["ldserver_journal_entries",], found["ldserver_writable",]) == (4, 1)
+
+
+def test_a_writer_that_is_held_too_long_is_reported_and_readers_are_still_served(repo, monkeypatch):
+    record = repo.published()
+    with repo.server.repository.database.change("test"):
+        assert ok(repo.web.get("/health"))["writable"]
+        monkeypatch.setattr(health, "_LONGEST_HOLD_SECONDS", 0)
+        found = ok(repo.web.get("/health/ready"))
+        assert (found["status"], found["ready"], found["writable"]) == ("degraded", True, False)
+        assert "The writer has been held" in found["troubles"][0]
+        assert samples(repo.api.get(f"{repo.url}/metrics"))["ldserver_writer_held_seconds",] > 0
+        assert repo.web.get(f"/records/{record}").status_code == 200
+    assert ok(repo.web.get("/health"))["writable"]
