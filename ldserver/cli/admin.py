@@ -30,8 +30,17 @@ Yes = Annotated[bool, typer.Option("--yes", help="Do not ask first.")]
 def backup(
     target: Annotated[Path, typer.Argument(help="A new folder, or an earlier backup to bring up to date.")],
     data: DataOption = None,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Only check the backup in the folder. It needs no repository.")
+    ] = False,
 ) -> None:
     """Write the repository to a folder, as N-Quads and files. The server may be running."""
+    if verify:
+        found, faults = backups.verify(target)
+        results.print(f"Checked {found.changes:,} changes and {len(found.files):,} files.")
+        _fail_on(faults)
+        results.print("Nothing is wrong.")
+        return
     settings = _existing_settings(data)
     if target.resolve() in (settings.data.resolve(), *settings.data.resolve().parents):
         raise Conflict("The backup needs a folder of its own.")

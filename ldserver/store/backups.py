@@ -5,6 +5,7 @@ ldserver.
 """
 
 import gzip
+import logging
 import os
 import zlib
 from collections.abc import Callable, Iterator
@@ -26,6 +27,8 @@ from ldserver.store.disk_reserve import DiskReserve
 from ldserver.store.engine import Engine
 from ldserver.store.files import DiskFiles, FileStore, chunks_of
 from ldserver.store.tables import JOURNAL
+
+logger = logging.getLogger(__name__)
 
 Dump: TypeAlias = Callable[[IO[bytes]], None]
 
@@ -108,8 +111,9 @@ def back_up(dump: Dump, files: FileStore, target: Path) -> tuple[Manifest, list[
     Returns its manifest, and a message for each file that was not copied. An earlier backup in `target` is
     updated, and stays usable until the new one is complete.
     """
-    former = _read_manifest(target)
-    if former is None and {item.name for item in target.glob("*")} - {_FILES, f"{_STORE}.new", "lost+found"}:
+    former = _read_manifest(target) or _summary_of_unlabelled(target)
+    leftovers = {_FILES, f"{_STORE}.new", f"{_MANIFEST}.new", "lost+found"}
+    if former is None and {item.name for item in target.glob("*")} - leftovers:
         raise Invalid(f"{target} holds other files and is not a backup. Choose an empty folder.")
     target.mkdir(parents=True, exist_ok=True, mode=0o700)
     temporary, backup_files = target / f"{_STORE}.new", _files_in(target)
@@ -131,6 +135,12 @@ def back_up(dump: Dump, files: FileStore, target: Path) -> tuple[Manifest, list[
     for digest in set(backup_files.digests()) - summary.files.keys():
         backup_files.remove(digest)
     return manifest, faults
+
+
+def _summary_of_unlabelled(backup: Path) -> DumpSummary | None:
+    """Identifies a backup by its dump, for when its manifest is lost or damaged."""
+    summary = summarise_dump(backup / _STORE) if (backup / _STORE).is_file() else None
+    return summary if summary and summary.changes else None
 
 
 def back_up_in_place(engine: Engine, files: FileStore, target: Path) -> None:
@@ -157,7 +167,21 @@ def read_backup(source: Path) -> DumpSummary:
     if manifest is None:
         raise Invalid(f"{source} is not a backup: it has no readable {_MANIFEST}.")
     require_known_format(str(manifest.format), f"The backup {source}")
-    return summarise_dump(source / _STORE)
+    summary = summarise_dump(source / _STORE)
+    # The dump may be ahead of the manifest, which is written last.
+    if manifest.changes and (summary.repository != manifest.repository or summary.changes < manifest.changes):
+        raise Invalid(f"{source / _STORE} is damaged: it is not the dump that {_MANIFEST} describes.")
+    return summary
+
+
+def verify(source: Path) -> tuple[DumpSummary, list[str]]:
+    """Reads a whole backup without changing it. Returns its summary, and a message for each bad file."""
+    summary, files = read_backup(source), _files_in(source)
+    return summary, [
+        f"The backup's file {digest} of {subject} {fault}."
+        for digest, subject in summary.files.items()
+        if (fault := files.verify(digest))
+    ]
 
 
 def require_empty(engine: Engine, summary: DumpSummary) -> None:
@@ -182,15 +206,18 @@ def restore(source: Path, summary: DumpSummary, engine: Engine, files: FileStore
 
 
 def _copy(summary: DumpSummary, source: FileStore, target: FileStore, where: str) -> list[str]:
-    """Copies the files that `target` lacks, and returns a message for each missing or damaged one.
+    """Copies each file of which `target` has no intact copy. Returns a message for each that `source` lacks too.
 
-    It does not raise, so that one bad file does not stop the rest.
+    It does not raise, so that one bad file does not stop the rest. Bytes are stored under the checksum that
+    they really have, so a damaged source cannot overwrite anything.
     """
     target.prepare()
     present, faults = set(target.digests()), []
     for digest, subject in summary.files.items():
         if digest in present:
-            continue
+            if (fault := target.verify(digest)) is None:
+                continue
+            logger.warning("The earlier copy of the file %s %s, so it is copied again.", digest, fault)
         try:
             copied = target.add(chunks_of(source.blob(digest))).checksums["sha256"]
         except FileNotFoundError:

@@ -3,10 +3,13 @@
 import gzip
 import hashlib
 import shutil
+import sqlite3
 import threading
+from contextlib import closing
 
 import pytest
 import rdflib
+import tantivy
 from pyoxigraph import Literal, NamedNode, Quad, Store
 
 from ldserver.model.errors import Conflict
@@ -147,8 +150,12 @@ def test_check_finds_indexes_that_are_wrong_and_reindex_mends_them(copy, origina
         Quad(graph, NamedNode(TITLE), Literal("Ghost"), NamedNode(graph.value.replace(public[0], "gone")))
     )
     del store
-    shutil.rmtree(copy / "data" / "catalog" / "search" / "text")
-    (copy / "data" / "catalog" / "listings" / "listings.sqlite").unlink()
+    writer = tantivy.Index.open(str(copy / "data" / "catalog" / "search" / "text")).writer()
+    writer.delete_all_documents()
+    writer.commit()
+    writer.wait_merging_threads()
+    with closing(sqlite3.connect(copy / "data" / "catalog" / "listings" / "listings.sqlite")) as lists, lists:
+        lists.execute("DELETE FROM items")
 
     status, output = cli("check", "--data", copy / "data")
 
@@ -185,3 +192,42 @@ def test_only_the_operator_may_have_the_dump(repo):
     refused(repo.web.get("/api/v1/node/dump"), 401)
     assert "LDSERVER_ADMIN_TOKEN" in refused(administrator.get("/node/dump"), 403)
     refused(repo.user("bob").get("/node/check"), 403)
+
+
+def test_a_damaged_file_in_a_backup_is_found_and_copied_again(copy):
+    backup = copy / "backup"
+    whole = {path: path.read_bytes() for path in (backup / "files").glob("??/*")}
+    short, rotten, lost, _ = whole
+    short.write_bytes(whole[short][:3])
+    rotten.write_bytes(bytes(len(whole[rotten])))
+    lost.unlink()
+
+    status, output = cli("backup", backup, "--verify", "--data", copy / "nowhere")
+
+    assert (status, [path.name in output for path in whole]) == (1, [True, True, True, False])
+    assert cli("backup", backup, "--data", copy / "data")[0] == 0
+    assert {path: path.read_bytes() for path in whole} == whole
+    shutil.rmtree(copy / "data")
+    status, output = cli("backup", "--verify", backup)
+    assert (status, output.endswith("4 files.\nNothing is wrong.\n")) == (0, True)
+
+
+@pytest.mark.parametrize(("name", "kept"), [("store.nq.gz", 0), ("store.nq.gz", -4), ("manifest.json", 20)])
+def test_a_damaged_dump_or_manifest_is_found_and_written_again(copy, name, kept):
+    path = copy / "backup" / name
+    path.write_bytes(path.read_bytes()[:kept])
+    status, output = cli("backup", copy / "backup", "--verify")
+    assert (status, name in output) == (1, True)
+    assert cli("restore", copy / "backup", "--data", copy / "new")[0] == 1
+    assert cli("backup", copy / "backup", "--data", copy / "data")[0] == 0
+    assert cli("backup", copy / "backup", "--verify")[0] == 0
+
+
+def test_a_damaged_stored_file_never_replaces_its_copy_in_a_backup(copy):
+    stored, saved = (copy / name / "files" / NOTES[:2] / NOTES for name in ("data", "backup"))
+    stored.write_bytes(b"unpub")
+    cli("backup", copy / "backup", "--data", copy / "data")
+    assert saved.read_bytes() == b"unpublished"
+    saved.write_bytes(b"unpublishe")
+    status, output = cli("backup", copy / "backup", "--data", copy / "data")
+    assert (status, NOTES in output, saved.read_bytes()) == (1, True, b"unpublishe")
