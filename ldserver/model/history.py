@@ -84,3 +84,5 @@ class Erasure(Struct, frozen=True):
     time: datetime
     purged: bool = False
     """Whether the data has been removed from the writer's disks and from the file store."""
+    spaces: tuple[str, ...] = ()
+    """For a record that had been published, its spaces. Harvesters of those sets are told that it is deleted."""

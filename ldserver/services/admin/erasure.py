@@ -1,11 +1,9 @@
 """Erasing a record or an account from the record store. `store/purge.py` then clears it from disk."""
 
-import re
 from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-import msgspec
 from msgspec import Struct
 from msgspec.structs import replace
 
@@ -15,9 +13,15 @@ from ldserver.model.errors import Conflict
 from ldserver.model.files import FileEntry
 from ldserver.model.history import ChangedKey, Erasure, JournalEntry
 from ldserver.model.identifiers import new_id
-from ldserver.model.outbox import Delivery
+from ldserver.model.records import Record
 from ldserver.services import policy
-from ldserver.services.accounts import accounts, mail
+from ldserver.services.accounts import accounts
+from ldserver.services.admin.erased_messages import (
+    drop_account_messages,
+    drop_lock_messages,
+    drop_record_messages,
+    only_sends_messages,
+)
 from ldserver.services.batches import batches
 from ldserver.services.events import webhooks
 from ldserver.services.policy import Action
@@ -38,7 +42,7 @@ from ldserver.store.tables import (
     GROUPS,
     HISTORY,
     JOURNAL,
-    NOTICES,
+    RECORDS,
     REVIEWS,
     SPACES,
     TOKENS,
@@ -57,19 +61,38 @@ _ACCOUNT_FIELDS: dict[Table[Any], tuple[str, ...]] = {
 
 
 def erase_record(repository: Repository, caller: Caller, record_id: str) -> Erasure:
+    """Erase a record, or what is left of a draft that was deleted: its bytes, and the messages about it."""
     policy.require_administrator(caller)
-    with repository.database.change(caller.id) as change:
-        record = policy.record_for(change, caller, Action.MANAGE, record_id)
-        if (doi := change.get(DOIS, record.id)) and doi.state == "findable":
-            raise Conflict(
-                f"DataCite lists the record as {doi.name}. Withdraw it first, so that it is taken off that list."
-            )
-        titles = {f"“{review.title}”" for review in change.every(REVIEWS, beside=(record.id, ""))}
-        remove_record(change, record)
-        _drop(change, TOKENS, lambda token: token.kind == "review" and token.subject == record.id)
-        _drop_messages(change, lambda text: any(sign in text for sign in (record.id, *titles)))
-        _remove_from_batches(change, record.id)
-        return _record_erasure(change, Erasure("record", record.id, change.agent, change.time))
+    database, key = repository.database, ChangedKey("record", record_id)
+
+    def relevant(first: int, last: int) -> list[JournalEntry]:
+        entries = (database.need(JOURNAL, number) for number in range(first, last + 1))
+        return [entry for entry in entries if key in entry.touches or only_sends_messages(entry)]
+
+    searched = database.head  # The journal is long, so most of it is searched before the writer is taken.
+    entries = relevant(1, searched)
+    with database.change(caller.id) as change:
+        entries += relevant(searched + 1, database.written)
+        own = [entry for entry in entries if key in entry.touches]
+        is_deleted_draft = own and not (change.get(RECORDS, record_id) or change.get(ERASURES, record_id))
+        record = None if is_deleted_draft else _remove(change, caller, record_id)
+        lifetime = range(own[0].number, database.written + 1 if record else own[-1].number)
+        _drop(change, TOKENS, lambda token: token.kind == "review" and token.subject == record_id)
+        drop_record_messages(change, record_id, own)
+        drop_lock_messages(change, record, (entry for entry in entries if entry.number in lifetime))
+        _remove_from_batches(change, record_id)
+        spaces = record.spaces if record and record.version else ()
+        return _record_erasure(change, Erasure("record", record_id, change.agent, change.time, spaces=spaces))
+
+
+def _remove(change: Change, caller: Caller, record_id: str) -> Record:
+    record = policy.record_for(change, caller, Action.MANAGE, record_id)
+    if (doi := change.get(DOIS, record.id)) and doi.state == "findable":
+        raise Conflict(
+            f"DataCite lists the record as {doi.name}. Withdraw it first, so that it is taken off that list."
+        )
+    remove_record(change, record)
+    return record
 
 
 def erase_account(repository: Repository, caller: Caller, account_id: str) -> Erasure:
@@ -124,25 +147,12 @@ def _remove_from_batches(change: Change, record: str) -> None:
             change.put(BATCHES, batch.id, replace(batch, warnings=(), records=len(kept)))
 
 
-def _drop_messages(change: Change, mentions: Callable[[str], bool]) -> None:
-    def is_unwanted(delivery: Delivery) -> bool:
-        if delivery.kind != mail.DELIVERY_KIND:
-            return False
-        message = msgspec.json.decode(delivery.payload, type=mail.Mail)
-        return mentions(f"{message.to} {message.text}")
-
-    _drop(change, NOTICES, lambda notice: mentions(f"{notice.text} {notice.link}"))
-    _drop(change, DELIVERIES, is_unwanted)
-
-
 def _drop_account_data(change: Change, account: Account) -> None:
     address = (account.email or "").lower()
-    name = re.compile(rf"(?<!\w){re.escape(account.name)}(?!\w)")
-    _drop_messages(change, lambda text: bool(name.search(text) or (address and address in text.lower())))
+    drop_account_messages(change, account)
     _drop(
         change, TOKENS, lambda token: token.account == account.id or token.name.lower() == (address or None)
     )
-    change.clear(NOTICES, (account.id, ""))
     for hook in [hook for hook in change.every(WEBHOOKS) if hook.owner == account.id]:
         change.delete(WEBHOOKS, hook.id)
         change.delete(CURSORS, hook.id)

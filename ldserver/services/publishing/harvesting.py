@@ -1,4 +1,4 @@
-"""Listing published and withdrawn records in the order of their last change, for harvesters."""
+"""Listing published, withdrawn and erased records in the order of their last change, for harvesters."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -13,7 +13,7 @@ from ldserver.model.spaces import Space
 from ldserver.model.versions import Version
 from ldserver.services import policy
 from ldserver.services.repository import Repository
-from ldserver.store.tables import RECORDS, SPACES, VERSIONS
+from ldserver.store.tables import ERASURES, RECORDS, SPACES, VERSIONS
 
 START = Datestamp(datetime.min.replace(tzinfo=UTC))
 END = datetime.max.replace(tzinfo=UTC)
@@ -21,7 +21,9 @@ END = datetime.max.replace(tzinfo=UTC)
 
 class HarvestedRecord(NamedTuple):
     stamp: Datestamp
-    record: Record
+    spaces: tuple[str, ...]
+    record: Record | None
+    """None if it is withdrawn or erased, so that only a deleted header is left."""
 
 
 def harvest_time(repository: Repository) -> datetime:
@@ -40,11 +42,13 @@ def changes(
     A record that changes again moves to the end, so paging by stamp never skips one.
     """
     stamps = repository.indexes.listings.datestamps(slug, after, before, most)
-    return [
-        HarvestedRecord(stamp, record)
-        for stamp in stamps
-        if (record := repository.database.get(RECORDS, stamp.record))
-    ]
+    return [_harvested(repository, stamp) for stamp in stamps]
+
+
+def _harvested(repository: Repository, stamp: Datestamp) -> HarvestedRecord:
+    if record := repository.database.get(RECORDS, stamp.record):
+        return HarvestedRecord(stamp, record.spaces, record if record.is_public else None)
+    return HarvestedRecord(stamp, repository.database.need(ERASURES, stamp.record).spaces, None)
 
 
 def count_changes(repository: Repository, slug: str) -> int:
@@ -58,7 +62,7 @@ def earliest_change(repository: Repository) -> datetime | None:
 def last_change(repository: Repository, record_id: str) -> HarvestedRecord | None:
     """Return the record with the stamp of its last change, or None if it was never published."""
     stamp = repository.indexes.listings.datestamp(record_id)
-    return HarvestedRecord(stamp, repository.database.need(RECORDS, record_id)) if stamp else None
+    return _harvested(repository, stamp) if stamp else None
 
 
 def last_modified(repository: Repository, window: Window) -> Page[tuple[str, str]]:

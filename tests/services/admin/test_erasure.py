@@ -1,13 +1,17 @@
 """Erasing records and accounts. Stores compress data, so traces are also sought where it is unpacked."""
 
 import hashlib
+import json
 import re
 import shutil
 
+import pytest
 from pyoxigraph import Store
 
+from ldserver.store.tables import DELIVERIES, NOTICES
 from tests.support import PASSWORD, ok, refused, running, submit
 from tests.support.admin import cli, everything, fill, is_sound, picture, records
+from tests.support.waiting import free_port
 
 # Text that does not compress, so that it lies on disk as it is.
 SECRET, NAME, USER = (hashlib.sha256(word).hexdigest()[:24] for word in (b"secret", b"name", b"user"))
@@ -119,3 +123,106 @@ def test_a_crash_while_the_store_is_swapped_loses_nothing(tmp_path):
     with running(data) as repo:
         assert records(repo) == [record]
     assert [path.name for path in data.glob("store*")] == ["store"]
+
+
+@pytest.fixture
+def unsent(tmp_path):
+    """A repository whose mail stays queued, with the curators `lab` and `jo` and the editor `cy`."""
+    with running(tmp_path / "data", smtp_url=f"smtp://127.0.0.1:{free_port()}") as repo:
+        repo.space("lab", title="Pond Lab")
+        repo.people = {}
+        for name, address, role in (
+            ("lab", "b@", "administrator"),
+            ("jo", "job@", "curator"),
+            ("cy", "cy@", "editor"),
+        ):
+            account = {"id": name, "name": name.title(), "email": f"{address}example.org"}
+            repo.people[name] = repo.client("/api/v1", ok(repo.api.post("/accounts", json=account))["token"])
+            ok(repo.api.put(f"/spaces/lab/members/{name}", json={"role": role}))
+        ok(repo.api.patch("/spaces/lab", json={"review": True}))
+        yield repo
+
+
+def messages(repo):
+    """Each notice and each queued mail, as its recipient and its first line."""
+    database = repo.server.repository.database
+    mails = (json.loads(delivery.payload) for delivery in database.find(DELIVERIES, "mail"))
+    notices = ((notice.account, notice.text) for notice in database.every(NOTICES))
+    return sorted([*notices, *((mail["to"], mail["subject"]) for mail in mails)])
+
+
+def test_erasing_an_account_removes_only_its_own_messages_and_those_that_name_it(unsent):
+    repo, lab, cy = unsent, unsent.people["lab"], unsent.people["cy"]
+    ok(lab.put("/spaces/lab/members/cy", json={"role": "curator"}))
+    ok(lab.put("/spaces/lab/members/cy", json={"role": "editor"}))
+    record = repo.draft("Lab notes")
+    ok(cy.post(f"/records/{record}/publish"))
+    for breaker in ("lab", "jo"):
+        lock = ok(cy.post("/locks", json={"resources": [{"record": record}]}))
+        ok(repo.people[breaker].delete(f"/locks/{lock['id']}"))
+    ok(lab.post("/spaces/lab/invitations", json={"role": "viewer", "email": "guest@example.org"}))
+    ok(lab.patch("/me", json={"name": "Renamed", "email": "new@example.org"}))
+    before = messages(repo)
+
+    ok(repo.api.post("/accounts/lab/erase"))
+
+    kept = [
+        (to, text)
+        for to, text in before
+        if to not in ("lab", "b@example.org") and not text.startswith("Lab ")
+    ]
+    assert messages(repo) == kept
+    assert ("job@example.org", "“Lab notes” awaits review in Pond Lab.") in kept
+    assert {to for to, text in before if text.startswith("Lab ")} == {
+        "cy",
+        "cy@example.org",
+        "guest@example.org",
+    }
+
+
+@pytest.mark.parametrize("is_deleted", [False, True])
+def test_erasing_a_record_keeps_the_messages_about_another_with_its_title(unsent, is_deleted):
+    repo, cy = unsent, unsent.people["cy"]
+    repo.space("museum")
+    ok(repo.api.put("/spaces/museum/members/jo", json={"role": "curator"}))
+
+    def announced():
+        record = repo.draft("Counts")
+        ok(cy.post(f"/records/{record}/publish"))
+        ok(repo.api.put(f"/records/{record}/spaces/museum"))
+        return record
+
+    announced()
+    before, erased = messages(repo), announced()
+    assert len(messages(repo)) == len(before) + 6
+    if is_deleted:
+        ok(repo.api.delete(f"/records/{erased}"))
+    ok(repo.api.post(f"/records/{erased}/erase"))
+    assert messages(repo) == before
+
+
+@pytest.mark.parametrize("is_deleted", [False, True])
+def test_erasing_a_record_removes_the_messages_about_its_broken_locks(unsent, is_deleted):
+    repo, (erased, kept) = unsent, map(unsent.draft, ("Counts", "Counts of bees"))
+    for record in (erased, kept):
+        lock = ok(repo.people["cy"].post("/locks", json={"resources": [{"record": record}]}))
+        ok(repo.people["jo"].delete(f"/locks/{lock['id']}"))
+    if is_deleted:
+        ok(repo.api.delete(f"/records/{erased}"))
+    ok(repo.api.post(f"/records/{erased}/erase"))
+    found = [text for _, text in messages(repo) if "lock" in text]
+    assert found == ["Jo broke your lock on “Counts of bees”."] * 2
+
+
+def test_a_deleted_draft_can_be_erased(tmp_path):
+    data = tmp_path / "data"
+    with running(data) as repo:
+        repo.space("lab")
+        record = repo.draft(f"About {SECRET}")
+        repo.upload(record, "a.txt", SECRET.encode())
+        ok(repo.api.delete(f"/records/{record}"))
+        refused(repo.api.post("/records/unknown/erase"), 404)
+    assert traces(data / "files", SECRET)
+    assert cli("erase", "record", record, "--yes", "--data", data)[0] == 0
+    assert traces(data, SECRET) == []
+    assert cli("erase", "record", record, "--yes", "--data", data)[0] == 1

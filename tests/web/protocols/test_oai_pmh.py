@@ -16,6 +16,7 @@ from sickle import Sickle
 from ldserver.web.protocols.oai import verbs
 from ldserver.web.protocols.oai.arguments import ListPosition, OaiError
 from tests.support import SAMPLES, ok, running, validators
+from tests.support.admin import cli
 from tests.support.validators import ODD_TITLE, ODD_TITLE_SHOWN, WITH_SCHEMAS
 
 BASE = "https://data.example.org"
@@ -214,3 +215,42 @@ def test_a_token_is_its_selection(text, moment, cursor):
     assert ListPosition.of({"resumptionToken": selection.token}) == selection
     with pytest.raises(OaiError):
         ListPosition.of({"resumptionToken": text})
+
+
+def test_an_erased_record_leaves_a_deleted_header_for_good(tmp_path):
+    def listed(repo):
+        root = ask(repo, f"{LIST}&set=lab")
+        one = ask(repo, f"verb=GetRecord&metadataPrefix=oai_dc&identifier={BASE}/id/{record}")
+        found = [etree.tostring(item.find(".//{*}record"), with_tail=False) for item in (root, one)]
+        assert (ids(root), harvest(repo), harvest(repo, set="museum")) == ([record],) * 3
+        assert found[0] == found[1]
+        return found[0]
+
+    data = tmp_path / "data"
+    with running(data, base_url=BASE) as repo:
+        repo.space("lab")
+        repo.space("field", parent="lab")
+        repo.space("museum")
+        record, draft = repo.published("Secret", space="field"), repo.draft()
+        ok(repo.api.put(f"/records/{record}/spaces/museum"))
+        published = etree.fromstring(listed(repo)).findtext(".//{*}datestamp")
+        time.sleep(1)  # Datestamps are in whole seconds.
+        for erased in (record, draft):
+            ok(repo.api.post(f"/records/{erased}/erase"))
+        tombstone = listed(repo)
+    (header,) = etree.fromstring(tombstone)
+    identifier, datestamp, *sets = (item.text for item in header)
+    assert (header.get("status"), identifier, sets) == (
+        "deleted",
+        f"{BASE}/id/{record}",
+        ["lab:field", "museum"],
+    )
+    assert datestamp > published
+
+    assert cli("reindex", "--data", data)[0] == 0
+    assert cli("backup", tmp_path / "backup", "--data", data)[0] == 0
+    assert cli("restore", tmp_path / "backup", "--data", tmp_path / "new")[0] == 0
+    for folder in (data, tmp_path / "new"):
+        with running(folder, base_url=BASE) as repo:
+            assert listed(repo) == tombstone
+            assert "Secret" not in repo.api.get("/node/dump").text

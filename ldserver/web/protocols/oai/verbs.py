@@ -135,15 +135,15 @@ class _RecordWriter:
     def header(self, item: HarvestedRecord) -> Xml:
         return element(
             "header",
-            element("identifier", self._repository.base.public(aggregation_iri(item.record.id))),
+            element("identifier", self._repository.base.public(aggregation_iri(item.stamp.record))),
             element("datestamp", timestamp(item.stamp.time)),
-            (element("setSpec", self._set_spec(slug)) for slug in item.record.spaces),
-            status=None if item.record.is_public else "deleted",
+            (element("setSpec", self._set_spec(slug)) for slug in item.spaces),
+            status=None if item.record else "deleted",
         )
 
     def record(self, item: HarvestedRecord, written_as: _Metadata) -> Iterator[str]:
         yield "<record>" + self.header(item)
-        if item.record.is_public:
+        if item.record:
             yield "<metadata>"
             yield from written_as.write(harvesting.latest_export(self._repository, item.record))
             yield "</metadata>"
