@@ -8,12 +8,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
+from typing import ClassVar
 
 import msgspec
 from msgspec import Struct
 
+from ldserver.model.errors import is_disk_full
 from ldserver.model.history import ChangedKey
-from ldserver.store.data_folder import write_durably
+from ldserver.store.data_folder import sync_directory, write_durably
 from ldserver.store.database import Database
 from ldserver.store.tables import JOURNAL
 
@@ -28,6 +30,8 @@ Saving flushes to disk, so doing it more often would slow the writer. After a cr
 of changes are applied again.
 """
 _RETRY_SECONDS = 5
+_PASSING_FAULTS = ("Too many open files", "/LOCK")
+"""Failures to open an index that do not mean that it is damaged. Oxigraph tells them apart only by message."""
 
 _background_lock = threading.Lock()
 """Lets one indexer at a time work in the background.
@@ -53,8 +57,11 @@ class Indexer(ABC):
     A reader calls `catch_up` first, so that it sees every acknowledged write.
     """
 
+    required_files: ClassVar[tuple[str, ...]]
+    """One file of each part of the index. Without it, that part would open as a new, empty one."""
+
     def __init__(self, database: Database, folder: Path, schema_version: str) -> None:
-        """Resumes from the saved position, or empties `folder` to rebuild the index.
+        """Opens the index at its saved position, or empties `folder` to rebuild it.
 
         `schema_version` names everything besides the record store that the index depends on. A new value
         causes a rebuild.
@@ -65,10 +72,15 @@ class Indexer(ABC):
         self.changed_at: dict[ChangedKey, datetime] = {}
         """The time of each key's latest change, for use during `apply`."""
         self._schema_version = schema_version
+        self._position_file = folder / "position.json"
         self.position = self._saved = self._resume()
         self._wake = threading.Event()
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, name=type(self).__name__, daemon=True)
+
+    @abstractmethod
+    def open_files(self) -> None:
+        """Opens the index's files, or creates them. If it raises, it leaves none open."""
 
     @abstractmethod
     def apply(self, changed_keys: Sequence[ChangedKey]) -> None:
@@ -96,7 +108,7 @@ class Indexer(ABC):
     def replay(self, schema_version: str) -> None:
         """Applies the whole journal again, because something else that the index depends on has changed."""
         with self.lock:
-            (self.folder / "position.json").unlink(missing_ok=True)
+            self._forget_position()
             self._schema_version, self.position, self._saved = schema_version, 0, 0
         self._wake.set()
 
@@ -155,22 +167,43 @@ class Indexer(ABC):
         if position != self._saved:
             self.flush()
             checkpoint = _Checkpoint(position, seen, self.database.need(JOURNAL, seen).id, schema_version)
-            write_durably(self.folder / "position.json", msgspec.json.encode(checkpoint))
+            write_durably(self._position_file, msgspec.json.encode(checkpoint))
             self._saved = position
 
     def _resume(self) -> int:
-        """Returns the saved position if it is still valid. Otherwise empties the folder and returns 0."""
-        try:
-            checkpoint = msgspec.json.decode((self.folder / "position.json").read_bytes(), type=_Checkpoint)
-        except (FileNotFoundError, msgspec.DecodeError):
-            checkpoint = None
-        entry = checkpoint and self.database.get(JOURNAL, checkpoint.seen)
-        if (
-            checkpoint
-            and entry
-            and (entry.id, self._schema_version) == (checkpoint.seen_id, checkpoint.recipe)
-        ):
-            return checkpoint.position
-        shutil.rmtree(self.folder, ignore_errors=True)
+        """Opens the index, and returns its position. An index that cannot be trusted is emptied first."""
+        if position := self._saved_position():
+            try:
+                self._require_files()
+                self.open_files()
+                return position
+            except Exception as error:  # Each library has errors of its own for a damaged file.
+                if is_disk_full(error) or any(fault in str(error) for fault in _PASSING_FAULTS):
+                    raise
+                logger.warning("The index “%s” is damaged, and is rebuilt: %s", self.folder.name, str(error))
+        if self.folder.exists():
+            self._forget_position()
+            shutil.rmtree(self.folder)
         self.folder.mkdir(parents=True)
+        self.open_files()
         return 0
+
+    def _saved_position(self) -> int:
+        """Returns the saved position, or 0 if it is not one of this journal and this schema version."""
+        try:
+            checkpoint = msgspec.json.decode(self._position_file.read_bytes(), type=_Checkpoint)
+        except (FileNotFoundError, msgspec.DecodeError):
+            return 0
+        entry = self.database.get(JOURNAL, checkpoint.seen)
+        is_valid = entry and (entry.id, self._schema_version) == (checkpoint.seen_id, checkpoint.recipe)
+        return checkpoint.position if is_valid else 0
+
+    def _require_files(self) -> None:
+        for name in self.required_files:
+            if not (self.folder / name).stat().st_size:
+                raise OSError(f"{name} is empty.")
+
+    def _forget_position(self) -> None:
+        """Removes the position durably, so that it cannot outlive the data that it describes."""
+        self._position_file.unlink(missing_ok=True)
+        sync_directory(self.folder)

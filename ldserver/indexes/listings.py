@@ -18,7 +18,7 @@ from ldserver.model.paging import Page, Window
 from ldserver.model.records import DATASET
 from ldserver.model.versions import natural_sort_key
 from ldserver.store.database import Database
-from ldserver.store.tables import FILE_ENTRIES, RECORDS, SPACES, VERSIONS
+from ldserver.store.tables import ERASURES, FILE_ENTRIES, RECORDS, SPACES, VERSIONS
 
 ALL_SPACES = ""
 """Used in place of a space's slug to mean the whole repository."""
@@ -56,10 +56,18 @@ class Datestamp(NamedTuple):
 
 
 class Listings(Indexer):
+    required_files = ("listings.sqlite",)
+
     def __init__(self, database: Database, folder: Path) -> None:
         super().__init__(database, folder, f"2 {_SCHEMA}")
-        self._sqlite = sqlite3.connect(folder / "listings.sqlite", check_same_thread=False)
-        self._sqlite.executescript(_SCHEMA)
+
+    def open_files(self) -> None:
+        self._sqlite = sqlite3.connect(self.folder / "listings.sqlite", check_same_thread=False)
+        try:
+            self._sqlite.executescript(_SCHEMA)
+        except sqlite3.Error:
+            self._sqlite.close()
+            raise
 
     def published(self, space: str, window: Window) -> Page[str]:
         """The ids of public records, newest first."""
@@ -73,7 +81,7 @@ class Listings(Indexer):
         return self._page(f"published/{ALL_SPACES}", window)
 
     def datestamps(self, space: str, after: Datestamp, before: datetime, most: int) -> list[Datestamp]:
-        """Returns the datestamps of the published and withdrawn records in a space and its subspaces.
+        """Returns the datestamps of every record that was ever published in a space or its subspaces.
 
         A late page costs the same as the first.
         """
@@ -125,11 +133,17 @@ class Listings(Indexer):
 
     def _publication_rows(self, changed_key: ChangedKey) -> list[Row]:
         record = self.database.get(RECORDS, changed_key.key)
-        if not record or not record.version:
+        if not record:
+            erasure = self.database.get(ERASURES, changed_key.key)
+            return (
+                self._stamp_rows(erasure.key, erasure.spaces, erasure.time)
+                if erasure and erasure.spaces
+                else []
+            )
+        if not record.version:
             return []
         time = self.changed_at[changed_key]
-        slugs = {ALL_SPACES, *(slug for space in record.spaces for slug in self._enclosing(space))}
-        rows: list[Row] = [(f"stamps/{slug}", _microseconds(time), record.id, "") for slug in slugs]
+        rows = self._stamp_rows(record.id, record.spaces, time)
         if record.is_public:
             rank = -self.database.need(VERSIONS, (record.id, record.version)).published.timestamp()
             rows += [
@@ -137,6 +151,10 @@ class Listings(Indexer):
                 for slug in (ALL_SPACES, *record.spaces)
             ]
         return rows
+
+    def _stamp_rows(self, record: str, spaces: Sequence[str], time: datetime) -> list[Row]:
+        slugs = {ALL_SPACES, *(slug for space in spaces for slug in self._enclosing(space))}
+        return [(f"stamps/{slug}", _microseconds(time), record, "") for slug in slugs]
 
     def _enclosing(self, slug: str | None) -> list[str]:
         return [slug, *self._enclosing(self.database.need(SPACES, slug).parent)] if slug else []

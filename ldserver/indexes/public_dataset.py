@@ -36,10 +36,11 @@ _REFERENCES = NamedNode(DCTERMS + "references")
 
 
 class PublicDataset(Indexer):
+    required_files = ("store/CURRENT",)
+
     def __init__(self, database: Database, folder: Path, site: Site) -> None:
         super().__init__(database, folder, f"{_LAYOUT} {site}")
         self._site = site
-        self._store = Store(folder / "store")
         self._shared = NamedNode(site.base.public(local_iri("graphs", "shared")))
         self._terms = PublicTerms(self._store, database, site.base)
         self.snapshots = Snapshots(self, self._store)
@@ -47,6 +48,9 @@ class PublicDataset(Indexer):
         self._dumps = folder / "dumps"
         shutil.rmtree(self._dumps, ignore_errors=True)
         self._dumps.mkdir()
+
+    def open_files(self) -> None:
+        self._store = Store(self.folder / "store")
 
     def apply(self, changed_keys: Sequence[ChangedKey]) -> None:
         records = [changed_key.key for changed_key in changed_keys if changed_key.kind == "publication"]

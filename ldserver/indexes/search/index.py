@@ -25,6 +25,7 @@ from ldserver.model.files import FileEntry
 from ldserver.model.history import ChangedKey
 from ldserver.model.iris import local_iri
 from ldserver.model.values import Node, Statement, Text
+from ldserver.store.data_folder import sync_directory
 from ldserver.store.database import Database
 from ldserver.store.tables import FILE_ENTRIES, PUBLISHED_FILES, RECORDS
 
@@ -33,22 +34,26 @@ _WRITER_BYTES = 24_000_000
 
 
 class SearchIndex(Indexer):
+    required_files = ("text/meta.json", "store/CURRENT", "definitions.json")
+
     def __init__(self, database: Database, folder: Path, site: Site) -> None:
         super().__init__(database, folder, f"{_LAYOUT} {site}")
         self._site = site
-        (folder / "text").mkdir(exist_ok=True)
-        self._index = tantivy.Index(INDEX_SCHEMA, str(folder / "text"))
-        self._index.config_reader("manual")
         self._writer = self._index.writer(_WRITER_BYTES, 1)
-        self._store = Store(folder / "store")
         self._graphs = WorkingGraphs(self._store, site.base, local_iri("unpublished"))
-        self._changes = ChangedResources(database, folder)
         self._view = IndexSnapshot(self._index.searcher())
         self.unpublished = Snapshots(self, self._store)
         """Snapshots of the unpublished resources.
 
         Only compiled conditions run on them, and the text index decides who sees the matches.
         """
+
+    def open_files(self) -> None:
+        self._changes = ChangedResources(self.database, self.folder)
+        (self.folder / "text").mkdir(exist_ok=True)
+        index = tantivy.Index(INDEX_SCHEMA, str(self.folder / "text"))
+        index.config_reader("manual")
+        self._index, self._store = index, Store(self.folder / "store")
 
     def view(self) -> IndexSnapshot:
         """Returns a view of the index that includes every acknowledged write.
@@ -86,6 +91,8 @@ class SearchIndex(Indexer):
 
     def flush(self) -> None:
         with self.lock:
+            # A commit ends by renaming meta.json into place, and Tantivy does not sync that.
+            sync_directory(self.folder / "text")
             self._changes.save()
 
     def close_files(self) -> None:

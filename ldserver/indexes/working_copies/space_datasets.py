@@ -36,15 +36,19 @@ _MOST_IDLE = 2
 
 
 class SpaceDataset(Indexer):
+    required_files = ("store/CURRENT", "definitions.json")
+
     def __init__(self, database: Database, folder: Path, site: Site, listings: Listings) -> None:
         super().__init__(database, folder, f"1 {site}")
         self.site = site
         self._listings = listings
         self._slug = slug = folder.name
-        self._store = Store(folder / "store")
         self._graphs = WorkingGraphs(self._store, site.base, f"{space_iri(slug)}/graphs")
-        self._changes = ChangedResources(database, folder)
         self.snapshots = Snapshots(self, self._store)
+
+    def open_files(self) -> None:
+        self._changes = ChangedResources(self.database, self.folder)
+        self._store = Store(self.folder / "store")
 
     def catch_up(self) -> None:
         with self.lock:
