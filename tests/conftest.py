@@ -27,13 +27,26 @@ def pytest_addoption(parser):
     )
     parser.addoption("--crash-rounds", type=int, default=3, help="How often the crash test kills the server.")
     parser.addoption(
+        "--power-cuts",
+        type=int,
+        default=0,
+        help="Simulate this many power cuts. Needs root and loop devices.",
+    )
+    parser.addoption(
         "--api-examples", type=int, default=2, help="Requests that Schemathesis makes of a route."
     )
 
 
 def pytest_configure(config):
+    config.addinivalue_line("markers", "power_cuts: runs only with --power-cuts")
     if config.getoption("--remote"):
         os.environ["LDSERVER_TEST_REMOTE"] = "1"
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--power-cuts"):
+        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("power_cuts")])
+        items[:] = [item for item in items if not item.get_closest_marker("power_cuts")]
 
 
 @pytest.fixture
