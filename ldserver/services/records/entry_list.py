@@ -18,6 +18,8 @@ class EntryList:
         self._by_origin: dict[int, Entry] = {}
         self._by_term: defaultdict[str, dict[int, Entry]] = defaultdict(dict)
         self._by_statement: defaultdict[Statement, dict[int, Entry]] = defaultdict(dict)
+        self._sorted: list[Entry] | None = []
+        """All the entries in order, or None if they must be sorted again."""
         for entry in entries:
             self.add(entry)
 
@@ -26,7 +28,11 @@ class EntryList:
         return iter(self._by_origin.values())
 
     def in_order(self, term: str | None = None) -> list[Entry]:
-        return sorted(self if term is None else self._by_term[term].values(), key=_ORDER)
+        if term is not None:
+            return sorted(self._by_term[term].values(), key=_ORDER)
+        if self._sorted is None:
+            self._sorted = sorted(self, key=_ORDER)
+        return list(self._sorted)
 
     def count(self, term: str) -> int:
         return len(self._by_term[term])
@@ -43,12 +49,17 @@ class EntryList:
         origin = entry.origin
         for index in self._indexes(entry):
             index[origin] = entry
+        if self._sorted is not None and entry.position > self.last_position:
+            self._sorted.append(entry)
+        else:
+            self._sorted = None
         self.last_position = max(self.last_position, entry.position)
 
     def remove(self, entry: Entry) -> None:
         origin = entry.origin
         for index in self._indexes(entry):
             del index[origin]
+        self._sorted = None
 
     def _indexes(self, entry: Entry) -> tuple[dict[int, Entry], ...]:
         return self._by_origin, self._by_term[entry.term], self._by_statement[entry.statement]
