@@ -13,6 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from benchmarks.bulk import made_up_map
 from tests.support import ok, refused, spawned
 from tests.support.imports import finished, zipped
 from tests.support.profiles import Space, block
@@ -80,12 +81,12 @@ def reverse(space, n):
     return lambda: ok(space.repo.api.put(f"/records/{record}/annotations/order", json={"entries": ids}))
 
 
-@case("A new record with keywords", 20_000)
+@case("A new record with keywords", 10_000)
 def create(space, n):
     return lambda: space.draft(keyword=words(n))
 
 
-@case("Publish a record with keywords", 20_000)
+@case("Publish a record with keywords", 10_000)
 def publish(space, n):
     record = space.draft(keyword=words(n))
     return lambda: space.repo.publish(record)
@@ -143,6 +144,14 @@ def new_columns(space, n):
     return lambda: ok(space.repo.send(sheet, space.slug, publish=False))
 
 
+@case("Import records that each bring a new term", 500)
+def import_new_terms(space, n):
+    maps = [made_up_map(number) for number in range(n)]
+    for item, uri in zip(maps, new_terms(space, n), strict=True):
+        item["describes"] |= {"@id": f"{uri}/dataset", uri: "x"}
+    return lambda: ok(space.repo.send(json.dumps(maps), space.slug, publish=False))
+
+
 @case("A record with new terms", 2_000)
 def adopt(space, n):
     return lambda: space.draft(**new_terms(space, n))
@@ -159,7 +168,7 @@ def move(space, n):
     return lambda: ok(space.repo.api.post(f"/records/{record}/move", json={"space": other.slug}))
 
 
-@case("Approve a review after edits", 20_000)
+@case("Approve a review after edits", 10_000)
 def approve(space, n):
     api, record = space.repo.api, space.draft()
     ok(api.patch(f"/spaces/{space.slug}", json={"review": True}))
