@@ -1,4 +1,4 @@
-"""Reader of zips that hold an RO-Crate, a BagIt bag, or plain files."""
+"""Reader of zips that hold an RO-Crate, a BagIt bag, DSpace items, or plain files."""
 
 import re
 from dataclasses import dataclass, field
@@ -6,6 +6,7 @@ from urllib.parse import unquote
 
 from msgspec.structs import replace
 
+from ldserver.formats.dspace.reader import find_items, read_item
 from ldserver.formats.rdf.graph import UNDEFINED
 from ldserver.formats.reading.files import clean_path
 from ldserver.formats.reading.source import InputFile
@@ -14,7 +15,7 @@ from ldserver.formats.ro_crate.reader import DESCRIPTORS
 from ldserver.formats.syntax.encoding import decode
 from ldserver.formats.syntax.zip_archive import Archive
 from ldserver.model.errors import Invalid, Unreadable
-from ldserver.model.files import FileVersion, folders_of
+from ldserver.model.files import Access, FileVersion, folders_of
 from ldserver.model.iris import DCTERMS, is_web_url
 from ldserver.model.messages import Message
 from ldserver.model.profiles.adoption import TermHint
@@ -39,10 +40,12 @@ class Package:
     """Maps each file's path in the dataset to its path in the zip."""
     is_described: bool = True
     """False if the zip has no metadata, so that the title is only its name."""
+    folders: set[str] = field(default_factory=set)
+    """The folders to make even if they are empty."""
 
 
-def read_package(archive: Archive, name: str | None) -> Package:
-    """Read the dataset in a zip. `name` is the zip's file name, used as a fallback title."""
+def read_packages(archive: Archive, name: str | None) -> list[Package]:
+    """Read the datasets in a zip. `name` is the zip's file name, used as a fallback title."""
     title = re.sub(r"\.(zip|eln)$", "", name or "", flags=re.I)
     tops = {path.partition("/")[0] for path in archive.paths}
     if len(tops) == 1 and (top := tops.pop()) not in archive:
@@ -50,9 +53,29 @@ def read_package(archive: Archive, name: str | None) -> Package:
         archive.set_root(top)
     if not archive.paths:
         raise Unreadable("The zip holds no files.")
-    package = _bag(archive, title) if "bagit.txt" in archive else _folder(archive, title)
-    _reconcile_files(package, archive)
-    return package
+    if "bagit.txt" in archive:
+        packages = [_bag(archive, title)]
+    elif not any(map(archive.__contains__, DESCRIPTORS)) and (items := find_items(archive)):
+        packages = _dspace_items(archive, items)
+    else:
+        packages = [_folder(archive, title)]
+        packages[0].folders = archive.folders
+    packages[0].publication.warnings += archive.warnings
+    for package in packages:
+        _reconcile_files(package)
+    return packages
+
+
+def _dspace_items(archive: Archive, items: dict[str, dict[str, str]]) -> list[Package]:
+    packages = [Package(*read_item(archive, paths)) for paths in items.values()]
+    used = {path for paths in items.values() for path in paths.values()}
+    if unused := [path for path in archive.paths if path not in used]:
+        packages[0].publication.warnings.append(
+            Message(
+                f"These files are in no DSpace item, and were left out: {', '.join(unused)}.", code="left_out"
+            )
+        )
+    return packages
 
 
 def _folder(archive: Archive, title: str, prefix: str = "") -> Package:
@@ -83,6 +106,14 @@ def _bag(archive: Archive, title: str) -> Package:
         used.add(metadata)
     _read_bag_info(package, archive)
     publication = package.publication
+    if not package.is_described and find_items(archive):
+        publication.access = Access(restricted=True)
+        publication.warnings.append(
+            Message(
+                "The bag holds DSpace items, so its files are restricted. Import its data folder to read them.",
+                code="access_not_stated",
+            )
+        )
     located = dict(pair for path in used if "pid-mapping" in path for pair in _lines(archive, path))
     for file_entry in publication.files:
         path = _payload_path(located.get(file_entry.source or "", ""))
@@ -138,10 +169,9 @@ def _payload_path(listed: str) -> str:
     return clean_path(text).removeprefix("data/")
 
 
-def _reconcile_files(package: Package, archive: Archive) -> None:
+def _reconcile_files(package: Package) -> None:
     """Add the files that the metadata omits, and warn of described files that the zip lacks."""
     publication = package.publication
-    publication.warnings += archive.warnings
     by_path = {file_entry.path: file_entry for file_entry in publication.files}
     absent = [
         path
@@ -157,7 +187,6 @@ def _reconcile_files(package: Package, archive: Archive) -> None:
     for path in package.files:
         file_entry = by_path.setdefault(path, SourceFile(path, None))
         file_entry.content = file_entry.content or FileVersion()
-    if "bagit.txt" not in archive:
-        for path in sorted(archive.folders - folders):
-            by_path.setdefault(path, SourceFile(path, None))
+    for path in sorted(package.folders - folders):
+        by_path.setdefault(path, SourceFile(path, None))
     publication.files = list(by_path.values())

@@ -21,6 +21,7 @@ from ldserver.model.iris import PREFIXES, Base
 from ldserver.model.profiles.merging import Definitions
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.rdf_syntaxes import RdfSyntax
+from ldserver.model.xml_characters import well_formed_if_xml
 
 READERS: dict[str, Callable[[DefinitionsFile], Definitions | None]] = {
     "a Dataverse block (TSV)": block_reader.read,
@@ -52,9 +53,8 @@ class ProfileFormat(NamedTuple):
 def _rdf(key: str, name: str, syntax: RdfSyntax) -> ProfileFormat:
     def write(profile: Profile, base: Base) -> bytes:
         written_as = RdfFormat.from_media_type(syntax.media_type)
-        return (
-            pyoxigraph.serialize(profile_triples(profile, base), format=written_as, prefixes=PREFIXES) or b""
-        )
+        body = pyoxigraph.serialize(profile_triples(profile, base), format=written_as, prefixes=PREFIXES)
+        return well_formed_if_xml(body or b"", syntax.media_type)
 
     return ProfileFormat(key, name, syntax.suffix, syntax.media_type, write, syntax.aliases)
 

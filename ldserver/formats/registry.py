@@ -135,7 +135,7 @@ READERS = (
 
 CONTAINERS = (
     "a spreadsheet (CSV, TSV or XLSX) with a header row",
-    "a zip of files, of an RO-Crate or of a bag",
+    "a zip of files, of an RO-Crate, of a bag or of DSpace items",
 )
 """Formats with no `ImportFormat`: `formats.sheets` also needs a profile, and `packages` somewhere to put files."""
 

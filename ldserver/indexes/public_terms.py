@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 
 from pyoxigraph import Literal, NamedNode, Quad, Store
 
@@ -29,9 +30,11 @@ class PublishedTerms:
         self.terms: dict[tuple[str, str], list[Term]] = {}
 
     def note(self, user: str, profile: Profile) -> None:
+        new = defaultdict(list)
         for term in profile.terms:
             if (user, term.uri) not in self.terms:
-                self.terms[user, term.uri] = [item for item in profile.terms if item.uri == term.uri]
+                new[user, term.uri].append(term)
+        self.terms |= new
 
 
 class PublicTerms:
@@ -45,6 +48,7 @@ class PublicTerms:
 
     def update(self, uses: PublishedTerms, changed_keys: Sequence[ChangedKey]) -> bool:
         """Records new uses of terms and rewrites stale definitions. Returns whether anything was written."""
+        definitions = _Definitions()
         new = {key: use for key in uses.terms if (use := self._use(*key)) not in self._store}
         stale: defaultdict[str, set[str]] = defaultdict(set)
         for user, uri in new:
@@ -55,12 +59,13 @@ class PublicTerms:
         for user, profile in redefined.items():
             former = self._described.get(user)
             for uri in self._used_by(user):
-                if former is None or _defining(former, uri) != _defining(profile, uri):
+                if former is None or definitions.of(former, uri) != definitions.of(profile, uri):
                     stale[uri].add(user)
         written = bool(new)
+        profile_of = cache(self._profile)
         for uri, users in stale.items():
-            profiles = filter(None, map(self._profile, {*users, *self._users_of(uri)}))
-            terms = [term for profile in profiles for term in _defining(profile, uri)]
+            profiles = filter(None, map(profile_of, {*users, *self._users_of(uri)}))
+            terms = [term for profile in profiles for term in definitions.of(profile, uri)]
             # A term that has left every profile keeps its last description.
             terms = terms or [term for user in users if (user, uri) in new for term in uses.terms[user, uri]]
             written |= self._describe(uri, terms)
@@ -148,8 +153,21 @@ class PublicTerms:
         return NamedNode(self._base.public(iri))
 
 
-def _defining(profile: Profile, uri: str) -> list[Term]:
-    return [term for term in profile.terms if term.uri == uri and not term.private]
+class _Definitions:
+    """Finds the public terms with a URI, and goes through each profile only once."""
+
+    def __init__(self) -> None:
+        self._seen: dict[int, tuple[Profile, defaultdict[str, list[Term]]]] = {}
+        """By the profile's `id`. The profile is held too, so that no other can get that `id`."""
+
+    def of(self, profile: Profile, uri: str) -> list[Term]:
+        if id(profile) not in self._seen:
+            by_uri = defaultdict(list)
+            for term in profile.terms:
+                if not term.private:
+                    by_uri[term.uri].append(term)
+            self._seen[id(profile)] = profile, by_uri
+        return self._seen[id(profile)][1][uri]
 
 
 def _texts(predicate: str, texts: dict[str, str]) -> Iterator[_Pair]:

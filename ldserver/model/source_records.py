@@ -33,11 +33,13 @@ class SourceFile:
     statements: list[Statement] = field(default_factory=list)
     source: str | None = None
     restricted: bool = False
-    embargo: date | None = None
+    """Whether the source flags this file as restricted."""
+    conditions: Access = field(default_factory=Access)
+    """What the file's embargo and access right add to that flag."""
 
     @property
-    def access(self) -> Access:
-        return Access(self.restricted, self.embargo)
+    def embargo(self) -> date | None:
+        return self.conditions.embargo
 
 
 @dataclass
@@ -55,6 +57,13 @@ class SourceRecord:
     """Identifies it at its source, when it has no citable identifier."""
     credits: dict[Statement, Credit] = field(default_factory=dict)
     extractions: list[SourceExtraction] = field(default_factory=list)
+    access: Access = field(default_factory=Access)
+    """The embargo and access right of the whole dataset."""
+    unpublished_state: str | None = None
+    """Its state at its source, such as `DRAFT`, if it is not published there."""
+
+    def access_to(self, file: SourceFile) -> Access:
+        return self.access.strictest(file.conditions).strictest(Access(file.restricted))
 
     def title_from_file_name(self, file_name: str) -> None:
         """Uses the file's name as the title, if annotations or extractions were imported without one."""

@@ -11,7 +11,7 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from ldserver.formats.datacite import writer as datacite_writer
 from ldserver.formats.ore import jsonld_writer
-from ldserver.formats.writing.export import Export
+from ldserver.formats.writing.export import REDACTED, Export
 from ldserver.formats.writing.facts import Facts
 from ldserver.model.errors import Problem
 from ldserver.model.versions import PublishedFile
@@ -78,6 +78,9 @@ class _Bag:
     def _payload(self, file_entry: PublishedFile) -> Iterator[bytes]:
         file_version = file_entry.content
         if file_version is None:
+            return
+        if file_version.redacted:
+            self._omit(file_entry, REDACTED)
             return
         if not file_version.stored:
             # Not listed in fetch.txt, because that would make the bag invalid until every file is fetched.

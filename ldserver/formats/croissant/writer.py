@@ -57,5 +57,6 @@ def _file_object(export: Export, file: ExportedFile) -> dict[str, Any]:
             "contentSize": None if file_version.size is None else f"{file_version.size} B",
             "encodingFormat": file.media_type,
             algorithm: file_version.checksums[algorithm],
+            **schema_org_writer.access_properties(file.file_entry),
         }
     )

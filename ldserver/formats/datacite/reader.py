@@ -89,6 +89,8 @@ def _publication(data: dict[str, Any]) -> SourceRecord:
     dataset = Node(None, tuple(field for field in fields if not _is_file(field)))
     publication = assemble_publication(dataset, files, Node(None, tuple(statements(housekeeping, _uri))))
     publication.warnings += warnings
+    if housekeeping.get("state") in ("draft", "registered"):  # DataCite shows only "findable" ones.
+        publication.unpublished_state = housekeeping["state"]
     return publication
 
 

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple, NoReturn
 
+from ldserver.formats.syntax.formulas import unescape_formula
 from ldserver.model.errors import Unreadable
 from ldserver.model.messages import Message
 
@@ -128,7 +129,7 @@ def _lines(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
                 elif bare := plain.match(text, end + 1):
                     cells.append(bare[0])
                     end = bare.end()
-        cells = [cell.strip() for cell in cells]
+        cells = [unescape_formula(cell.strip()) for cell in cells]
         while cells and not cells[-1]:
             cells.pop()
         if cells:

@@ -12,6 +12,7 @@ from ldserver.formats.dataverse.block_rows import BLOCKS, COLUMNS, EXTRAS, FIELD
 from ldserver.formats.dataverse.names import site_uri
 from ldserver.formats.profiles.definitions_file import DefinitionsFile
 from ldserver.formats.reading.source import InputFile
+from ldserver.formats.syntax.formulas import escape_formula
 from ldserver.model.iris import Base
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_rules import NAME
@@ -132,7 +133,10 @@ def _text(sections: dict[str, list[list[str]]]) -> bytes:
 
 
 def _quoted(cell: str) -> str:
-    """Quote a cell only if it needs it, because Dataverse does not understand quotes."""
-    cell = cell.replace("\t", " ")
+    """Guard a cell against running as a formula.
+
+    Quote it only if it needs it, because Dataverse does not understand quotes.
+    """
+    cell = escape_formula(cell.replace("\t", " "))
     needs_quotes = cell.startswith('"') or "\n" in cell or "\r" in cell
     return '"' + cell.replace('"', '""') + '"' if needs_quotes else cell

@@ -136,7 +136,8 @@ def _field(field: Any, key: str | None, uri_of: Callable[[str], str]) -> list[St
     expanded = [_tagged(value) for value in plain_json.values(field.get("expandedvalue"), _key_uri)]
     by_iri = {text_of(value): value for value in expanded if text_of(value)}
     values = [by_iri.get(text_of(value), value) for value in found]
-    return [Statement(uri, value) for value in values + [item for item in expanded if item not in values]]
+    used = set(values)
+    return [Statement(uri, value) for value in values + [item for item in expanded if item not in used]]
 
 
 def _tagged(value: Value) -> Value:

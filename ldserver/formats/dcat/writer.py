@@ -21,6 +21,10 @@ HYDRA = "http://www.w3.org/ns/hydra/core#"
 _PREFIXES = {"dcat": DCAT, "hydra": HYDRA, **PREFIXES}
 _MEDIA_TYPES = "https://www.iana.org/assignments/media-types/"
 _MAX_FILES_IN_CATALOGUE = 100
+_RESTRICTED = Node(
+    "http://publications.europa.eu/resource/authority/access-right/RESTRICTED",
+    types=(DCTERMS + "RightsStatement",),
+)
 
 
 def write(export: Export) -> Iterator[bytes]:
@@ -88,7 +92,7 @@ def _dataset(export: Export, max_files: int | None = None) -> StreamedNode:
 
 
 def _distribution(export: Export, facts: Facts, file: ExportedFile) -> Node:
-    size = file.file_version.size
+    size, embargo = file.file_version.size, file.file_entry.embargo
     fields = statements(
         (DCTERMS + "title", Text(file.file_entry.path)),
         (DCAT + "accessURL", Node(export.page_url)),
@@ -96,6 +100,8 @@ def _distribution(export: Export, facts: Facts, file: ExportedFile) -> Node:
         (DCAT + "mediaType", Node(_MEDIA_TYPES + file.media_type, types=(DCTERMS + "MediaType",))),
         (DCAT + "byteSize", None if size is None else Text(str(size), datatype=XSD + "nonNegativeInteger")),
         (DCTERMS + "license", _licence(facts)),
+        (DCTERMS + "accessRights", _RESTRICTED if file.file_entry.restricted else None),
+        (DCTERMS + "available", Text(embargo.isoformat(), datatype=XSD + "date") if embargo else None),
         (SPDX + "checksum", _checksum(file)),
     )
     return Node(export.file_entry_url(file.file_entry) + "#distribution", fields, (DCAT + "Distribution",))

@@ -73,6 +73,8 @@ def _publication(item: dict[str, Any]) -> SourceRecord:
     publication = assemble_publication(dataset, [file] if about_file else [], document, hints)
     for file_entry in publication.files:
         file_entry.restricted = item.get("visibility") == "PRIVATE"
+    if item.get("status") in ("PENDING", "WITHDRAWN"):
+        publication.unpublished_state = item["status"]
     publication.key = f"imeji:{item['id']}" if item.get("id") else None
     return publication
 

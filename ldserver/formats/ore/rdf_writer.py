@@ -13,7 +13,7 @@ from ldserver.formats.writing.export import Export
 from ldserver.model.iris import PREFIXES, RDF, Base
 from ldserver.model.values import Node, Text
 from ldserver.model.versions import Version
-from ldserver.model.xml_characters import NOT_XML
+from ldserver.model.xml_characters import well_formed
 
 _BATCH = 5_000
 _TYPE = NamedNode(RDF + "type")
@@ -89,10 +89,7 @@ def turtle(source: Iterator[Triple], prefixes: dict[str, str]) -> Iterator[bytes
 def write_rdf_xml(export: Export) -> Iterator[bytes]:
     source = triples(export) if fits_rdf_xml(export.version) else _reified(export)
     for number, document in enumerate(_documents(source, RdfFormat.RDF_XML)):
-        # A parser would drop a bare CR.
-        body = document.removesuffix(b"\n</rdf:RDF>").replace(b"\r", b"&#13;")
-        # The names of spaces and files are not cleaned as values are.
-        body = NOT_XML.sub(" ", body.decode()).encode()
+        body = well_formed(document.removesuffix(b"\n</rdf:RDF>"))
         yield body[body.index(b"\n\t") :] if number else body
     yield b"\n</rdf:RDF>\n"
 

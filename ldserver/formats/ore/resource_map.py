@@ -6,7 +6,7 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from ldserver.formats.bundled import crosswalk
-from ldserver.formats.writing.export import Export
+from ldserver.formats.writing.export import REDACTED, Export
 from ldserver.model.dates import date_type, timestamp
 from ldserver.model.iris import DCTERMS, LOCAL, ORE, SCHEMA, SKOS, SPDX, XSD, is_iri, is_web_url, space_iri
 from ldserver.model.profiles.terms import CREATOR, DESCRIPTION, KEYWORD, LICENSE, SUBJECT, TITLE
@@ -94,10 +94,9 @@ def file_version_fields(file_entry: PublishedFile, url: str | None) -> Iterator[
             SPDX + "checksum",
             Node(None, statements((SPDX + "algorithm", named), (SPDX + "checksumValue", Text(digest)))),
         )
-    yield (
-        SCHEMA + "isAccessibleForFree",
-        Text(str(not file_entry.restricted).lower(), datatype=XSD + "boolean"),
-    )
+    is_free = not (file_entry.restricted or file_entry.content.redacted)
+    yield SCHEMA + "isAccessibleForFree", Text(str(is_free).lower(), datatype=XSD + "boolean")
+    yield SKOS + "changeNote", Text(REDACTED) if file_entry.content.redacted else None
     yield (
         DCTERMS + "available",
         Text(file_entry.embargo.isoformat(), datatype=XSD + "date") if file_entry.embargo else None,

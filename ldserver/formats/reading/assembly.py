@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from ldserver.formats.bundled import crosswalk
 from ldserver.formats.rdf.graph import Graph
 from ldserver.formats.rdf.jsonld import JsonLd
+from ldserver.formats.reading.access import stated_access, unpublished_state
 from ldserver.formats.reading.files import read_file_entries
 from ldserver.formats.reading.structure import DescribedResource, structural_predicates
 from ldserver.model.dates import read_date
@@ -33,7 +34,9 @@ def assemble_publication(
     """
     hints = dict(hints or {})
     description = DescribedResource(dataset, (ORE + "Aggregation", SCHEMA + "Dataset"))
-    incoming = read_file_entries(description, file_nodes, hints)
+    warnings: list[str] = []
+    access = stated_access(dataset.fields, "the dataset", warnings)
+    incoming = read_file_entries(description, file_nodes, hints, warnings)
 
     identifier = _identifier(dataset)
     description.discard(
@@ -58,6 +61,9 @@ def assemble_publication(
         dataset.iri,
         issued,
         hints,
+        warnings,
+        access=access,
+        unpublished_state=unpublished_state((*dataset.fields, *(document.fields if document else ()))),
     )
 
 

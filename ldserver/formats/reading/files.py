@@ -3,16 +3,18 @@
 import posixpath
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import count
 from urllib.parse import unquote
 
 from ldserver.formats.bundled import crosswalk
+from ldserver.formats.reading.access import conditions_text, stated_access
 from ldserver.formats.reading.structure import DescribedResource, structural_predicates
-from ldserver.model.files import FileVersion, folders_of
-from ldserver.model.iris import ORE, RDF, SCHEMA, SPDX, is_web_url, local_name
+from ldserver.model.files import Access, FileVersion, folders_of
+from ldserver.model.iris import DCTERMS, ORE, RDF, SCHEMA, SPDX, is_web_url, local_name
 from ldserver.model.profiles.adoption import TermHint
-from ldserver.model.profiles.builder import first_free
 from ldserver.model.source_records import SourceFile
 from ldserver.model.values import Node, Text, Value, text_of, values_of
 
@@ -23,7 +25,7 @@ _MAX_FOLDER_DEPTH = 32
 
 
 def read_file_entries(
-    dataset: DescribedResource, nodes: Sequence[Node], hints: dict[str, TermHint]
+    dataset: DescribedResource, nodes: Sequence[Node], hints: dict[str, TermHint], warnings: list[str]
 ) -> list[SourceFile]:
     """Return the files and folders that the nodes describe.
 
@@ -40,10 +42,7 @@ def read_file_entries(
     result = []
     for file_entry in file_entries:
         file_entry.discard([ORE + "isAggregatedBy"], lambda value: text_of(value) == dataset.iri)
-        restricted = (
-            file_entry.take(structural_predicates().restricted, _boolean)
-            or file_entry.take(structural_predicates().free, _boolean) is False
-        )
+        restricted, conditions = _take_access(file_entry, paths[file_entry], warnings)
         file_version = None if file_entry in folders else _take_file_version(file_entry)
         _discard_path(file_entry, paths[file_entry])
         result.append(
@@ -53,9 +52,27 @@ def read_file_entries(
                 file_entry.remaining_statements(hints),
                 file_entry.iri,
                 restricted,
+                conditions,
             )
         )
     return result
+
+
+def _take_access(file_entry: DescribedResource, path: str, warnings: list[str]) -> tuple[bool, Access]:
+    """Return whether a file is flagged as restricted, and its other conditions.
+
+    Consume what the server states itself, which would go stale when access changes.
+    """
+    conditions = stated_access(file_entry.statements, f"“{path}”", warnings)
+    restricted = file_entry.take(structural_predicates().restricted, _boolean) or (
+        file_entry.take(structural_predicates().free, _boolean) is False and conditions.restricted
+    )
+    if conditions.embargo:
+        file_entry.discard([DCTERMS + "available"], lambda value: text_of(value) == str(conditions.embargo))
+    file_entry.discard(
+        [SCHEMA + "conditionsOfAccess"], lambda value: text_of(value) == conditions_text(conditions)
+    )
+    return restricted, conditions
 
 
 def _keys(file_entry: DescribedResource) -> list[str]:
@@ -107,6 +124,7 @@ def _paths(
     """Give each file and folder a unique path."""
     paths: dict[DescribedResource, str] = {}
     taken: set[str] = set()
+    numbers: defaultdict[str, Iterator[int]] = defaultdict(lambda: count(2))
     wanted = {file_entry: _own_path(file_entry) for file_entry in file_entries}
     implied = {
         folder
@@ -120,16 +138,19 @@ def _paths(
         path = wanted[file_entry]
         if file_entry in parents:
             path = f"{paths[parents[file_entry]]}/{path.rpartition('/')[2]}"
-        paths[file_entry] = _free_path(path, taken, set() if file_entry in folders else implied)
+        paths[file_entry] = _free_path(
+            path, numbers[path], taken, set() if file_entry in folders else implied
+        )
         taken.add(paths[file_entry])
     return paths
 
 
-def _free_path(path: str, *taken: set[str]) -> str:
+def _free_path(path: str, numbers: Iterator[int], *taken: set[str]) -> str:
+    """Return the path, with the next of `numbers` that makes it free if it is taken."""
     stem, suffix = posixpath.splitext(path)
-    return first_free(
-        [path], lambda n: f"{stem} ({n}){suffix}", lambda text: any(text in paths for paths in taken)
-    )
+    while any(path in paths for paths in taken):
+        path = f"{stem} ({next(numbers)}){suffix}"
+    return path
 
 
 def _own_path(file_entry: DescribedResource) -> str:

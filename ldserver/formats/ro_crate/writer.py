@@ -81,5 +81,6 @@ def _data_entity(export: Export, file_entry: PublishedFile) -> dict[str, Any]:
             "contentSize": None if file_entry.content.size is None else str(file_entry.content.size),
             "encodingFormat": file_entry.content.media_type,
             "sha256": file_entry.content.checksums.get("sha256"),
+            **schema_org_writer.access_properties(file_entry),
         }
     )

@@ -116,7 +116,8 @@ def move_to_core_terms(dataset: Node) -> Node:
             continue
         taken = [field.value for field in given if field.term == given[0].term]
         taken = taken[:1] if term in (TITLE, DCTERMS + "publisher") else taken
-        fields = [field for field in fields if field.term not in sources or field.value not in taken]
+        moved = set(taken)
+        fields = [field for field in fields if field.term not in sources or field.value not in moved]
         fields += [
             Statement(term, _unescaped(value)) for value in (_keywords(taken) if term == KEYWORD else taken)
         ]

@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
+from ldserver.formats.reading.access import conditions_text
 from ldserver.formats.syntax.json_writer import stream_json, without_empty
-from ldserver.formats.writing.export import Export, ExportedFile
+from ldserver.formats.writing.export import REDACTED, Export, ExportedFile
 from ldserver.formats.writing.facts import Agent, Box, Facts
-from ldserver.model.dates import timestamp
+from ldserver.model.dates import now, timestamp
+from ldserver.model.files import Access
 from ldserver.model.iris import SCHEMA
+from ldserver.model.versions import PublishedFile
 
 _CONTEXT = {"@vocab": SCHEMA, **{key: {"@type": "@id"} for key in ("contentUrl", "license", "url")}}
 _LONGEST_DESCRIPTION = 5000
@@ -55,6 +58,18 @@ def properties(export: Export, facts: Facts) -> dict[str, Any]:
     )
 
 
+def access_properties(file_entry: PublishedFile) -> dict[str, Any]:
+    """Return the properties that say why a file cannot be downloaded today. An open file has none."""
+    if file_entry.content and file_entry.content.redacted:
+        return {"isAccessibleForFree": False, "conditionsOfAccess": REDACTED}
+    today = now().date()
+    if file_entry.access.is_open(today):
+        return {}
+    embargo = file_entry.embargo if file_entry.embargo and file_entry.embargo > today else None
+    conditions = conditions_text(Access(file_entry.restricted, embargo))
+    return {"isAccessibleForFree": False, "conditionsOfAccess": conditions}
+
+
 def _dataset(export: Export, facts: Facts) -> dict[str, Any]:
     catalog = _named("DataCatalog", export.version.space_title) | {"url": export.space_url}
     return {"@context": _CONTEXT, **properties(export, facts), "includedInDataCatalog": catalog}
@@ -90,5 +105,6 @@ def _download(file: ExportedFile) -> dict[str, Any]:
             "encodingFormat": file.file_version.media_type,
             "contentSize": file.file_version.size,
             "sha256": file.file_version.checksums.get("sha256"),
+            **access_properties(file.file_entry),
         }
     )

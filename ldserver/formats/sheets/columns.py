@@ -1,6 +1,7 @@
 """Matching a spreadsheet's columns to a profile's terms."""
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache
@@ -21,6 +22,12 @@ from ldserver.model.profiles.terms import TITLE, Term, fold_text, is_reserved, l
 
 RECORD, PATH = "ldserver:record", "ldserver:path"
 """The headers of the columns that say which resource a row describes."""
+
+PRIVATE = "private:"
+"""The prefix of a header whose values stay private, whatever the profile says of its term."""
+
+DSPACE_PRIVATE_FIELD = re.compile(r"dc[._]description[._]provenance", re.I)
+"""The field that DSpace shows only to administrators. It holds the submitter's name and address."""
 
 LINK = Term("id", "@id", {"en": "Address"}, "url")
 """A pseudo-term for the column that holds a compound value's own IRI."""
@@ -66,6 +73,12 @@ class Column:
     """RECORD or PATH."""
     is_new: bool = False
     """Whether its term is missing from the profile."""
+    is_private: bool = False
+
+    @property
+    def uri_path(self) -> tuple[str, ...]:
+        """The URIs that lead to its values. A compound value's own IRI belongs to that value."""
+        return tuple(term.uri for term in self.terms if term is not LINK)
 
     @property
     def target(self) -> str:
@@ -74,15 +87,43 @@ class Column:
         return self.role or (f"{name}[{self.language}]" if self.language else name)
 
 
+class _Siblings:
+    """The children of one term, by each way to name them. Of two that share a key, the first has it."""
+
+    def __init__(self, terms: Sequence[Term]) -> None:
+        terms = terms[::-1]
+        self.by_name = {term.name: term for term in terms}
+        self.by_uri = {term.uri: term for term in terms}
+        self.by_label = {
+            normalise_header(text): term for term in terms for text in (term.name, *term.labels.values())
+        }
+        self.by_name_or_plural = {
+            key: term
+            for term in terms
+            for key in (normalise_header(term.name), normalise_header(term.label) + "s")
+        }
+
+
 class TermMatcher:
     """Finds terms by name, label, URI or prefixed name, in any letter case."""
 
     def __init__(self, profile: Profile, base: Base) -> None:
         self._profile = profile
         self._base = base
+        self._children: dict[str | None, _Siblings] = {}
+        self._defined: defaultdict[str, list[Term]] = defaultdict(list)
+        for term in profile.terms:
+            if not term.is_provisional:
+                self._defined[normalise_header(term.name)].append(term)
 
     def column(self, index: int, header: str) -> Column:
         """Match a header to a term. A header that matches none gets a new term."""
+        is_marked = header.lower().startswith(PRIVATE)
+        name = header[len(PRIVATE) :].strip() if is_marked else header
+        is_private = is_marked or bool(DSPACE_PRIVATE_FIELD.match(name))
+        return replace(self._column(index, name or header), header=header, is_private=is_private)
+
+    def _column(self, index: int, header: str) -> Column:
         if header.lower() in (RECORD, PATH):
             return Column(index, header, role=header.lower())
         name, language = header, None
@@ -105,38 +146,30 @@ class TermMatcher:
         lineage = self.find(head.strip()) if 0 < name.count(mark) < MAX_VALUE_DEPTH else ()
         if lineage and (child := self._find_child(lineage[-1], tail.strip())):
             return (*lineage, child)
-        inner = [
-            term
-            for term in self._profile.terms
-            if not term.is_provisional and normalise_header(term.name) == normalise_header(name)
-        ]
+        inner = self._defined.get(normalise_header(name), [])
         return tuple(self._profile.lineage(inner[0])) if len(inner) == 1 else ()
 
     def _find_child(self, parent: Term | None, name: str) -> Term | None:
-        terms = self._profile.children(parent)
-        if parent:
-            parts = (
-                Term(local_name(uri), uri, {"en": label_from_name(local_name(uri))})
-                for uri in type_of(parent).parts
-            )
-            terms = [*terms, *parts, LINK]
-        by_uri = {term.uri: term for term in reversed(terms)}
-        found = [term for term in terms if term.name == name]
-        found += [by_uri[uri] for uri in self._uris(name) if uri in by_uri]
+        siblings = self._siblings(parent)
+        found = [siblings.by_name.get(name), *map(siblings.by_uri.get, self._uris(name))]
         if wanted := normalise_header(name):
-            found += [
-                term for term in terms if wanted in map(normalise_header, (term.name, *term.labels.values()))
-            ]
             other = normalise_header(name.lower().removeprefix("field_"))
-            found += [
-                term
-                for term in terms
-                if other in (normalise_header(term.name), normalise_header(term.label) + "s")
-            ]
-            found += [
-                by_uri[uri] for uri, *words in known_headers().synonyms if other in words and uri in by_uri
-            ]
-        return next(iter(found), None)
+            found += [siblings.by_label.get(wanted), siblings.by_name_or_plural.get(other)]
+            found += [siblings.by_uri.get(uri) for uri, *words in known_headers().synonyms if other in words]
+        return next(filter(None, found), None)
+
+    def _siblings(self, parent: Term | None) -> _Siblings:
+        key = parent.name if parent else None
+        if key not in self._children:
+            terms = self._profile.children(parent)
+            if parent:
+                parts = (
+                    Term(local_name(uri), uri, {"en": label_from_name(local_name(uri))})
+                    for uri in type_of(parent).parts
+                )
+                terms = [*terms, *parts, LINK]
+            self._children[key] = _Siblings(terms)
+        return self._children[key]
 
     def _uris(self, name: str) -> list[str]:
         """Return the URIs that a header may stand for. The last is the one to give a new term."""
@@ -173,17 +206,25 @@ def apply_column_map(
 ) -> list[Column]:
     """Apply the `map` option, which names a column by its header or else by its letter."""
     result = list(columns)
+    by_header = defaultdict(list)
+    for column in columns:
+        by_header[column.header.casefold()].append(column)
+    by_letter = {column_letter(column.index): [column] for column in columns}
     for correction in corrections:
         header, sign, target = (part.strip() for part in correction.rpartition("="))
         if not sign:
             raise Invalid(
                 f"The mapping “{correction}” must look like Header=term, or Header= to leave it out."
             )
-        for column in find_columns(columns, header):
+        for column in (
+            by_header.get(header.casefold()) or by_letter.get(header) or find_columns(columns, header)
+        ):
             new = matcher.column(column.index, target) if target else Column(column.index, "")
             if new.is_new and not is_web_url(expand_prefix(target)):
                 raise Invalid(f"The profile has no term “{target}”. To make one, map the column to its URI.")
-            result[column.index] = replace(new, header=column.header)
+            result[column.index] = replace(
+                new, header=column.header, is_private=column.is_private or new.is_private
+            )
     return result
 
 
@@ -201,7 +242,9 @@ def likely_title(columns: Sequence[Column]) -> Column | None:
     """Guess the title column of a sheet that has none, among the columns without a defined term."""
     if any(column.terms and column.terms[0].uri == TITLE for column in columns):
         return None
-    free = [column for column in columns if column.terms and column.terms[0].adopted]
+    free = [
+        column for column in columns if column.terms and column.terms[0].adopted and not column.is_private
+    ]
     ranked = (
         column
         for pattern in known_headers().titles

@@ -16,13 +16,15 @@ from ldserver.formats.sheets.dates_and_numbers import (
     is_number,
     standard_spelling,
 )
-from ldserver.formats.sheets.grid import SheetRow
+from ldserver.formats.sheets.grid import MAX_SHEET_CELLS, MAX_SHEET_COLUMNS, SheetRow
 from ldserver.formats.sheets.header import why_not_data
 from ldserver.formats.sheets.options import LocaleOptions, SheetOptions
-from ldserver.formats.sheets.term_columns import TermColumns, unescape_formula
+from ldserver.formats.sheets.term_columns import TermColumns, path_from_cell
+from ldserver.formats.syntax.formulas import unescape_formula
 from ldserver.model.dates import date_type
-from ldserver.model.errors import Invalid, Problem
+from ldserver.model.errors import Invalid, Problem, TooLarge
 from ldserver.model.iris import Base
+from ldserver.model.limits import MAX_TERMS
 from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.profiles.profile import Profile
@@ -65,7 +67,7 @@ class Sheet:
         self.issues: list[CellIssue] = []
         self.warnings: list[str] = []
         self.rows = self._body(rows, header)
-        self.columns = self._columns(header, TermMatcher(profile, base), options, of_files)
+        self.columns = self._columns(header, profile, base, options, of_files)
         self._roles = {column.role: column for column in self.columns if column.role}
         grouped = defaultdict(list)
         for column in self.columns:
@@ -73,7 +75,11 @@ class Sheet:
                 grouped[column.terms[0].uri].append(column)
         self.fields = [TermColumns(group, profile, options.split) for group in grouped.values()]
         terms = (term for column in self.columns if column.is_new for term in column.terms[-1:])
-        self.hints = {term.uri: TermHint(term.name, term.label) for term in terms}
+        public = {column.terms[-1].uri for column in self.columns if column.terms and not column.is_private}
+        self.hints = {
+            term.uri: TermHint(term.name, term.label, private=term.uri not in public) for term in terms
+        }
+        self.private_columns = [column for column in self.columns if column.terms and column.is_private]
         # Check dates strictly, even for lenient terms: a sheet's author wants to know of an invalid date.
         used = {term.uri for column in self.columns for term in column.terms[:1]}
         checked = (term for term in profile.terms if profile.lineage(term)[0].uri in used)
@@ -90,7 +96,7 @@ class Sheet:
         return self._roles.get(role)
 
     def cell(self, row: SheetRow, role: str) -> str:
-        return unescape_formula(row.cell(self._roles[role].index)) if role in self._roles else ""
+        return path_from_cell(row.cell(self._roles[role].index)) if role in self._roles else ""
 
     def normalised_cell(self, row: SheetRow, column: Column) -> str:
         """Return a whole cell in standard spelling, or as typed if it is ambiguous."""
@@ -151,10 +157,18 @@ class Sheet:
         return body
 
     def _columns(
-        self, header: SheetRow, matcher: TermMatcher, options: SheetOptions, of_files: bool
+        self, header: SheetRow, profile: Profile, base: Base, options: SheetOptions, of_files: bool
     ) -> list[Column]:
         width = max(len(row.cells) for row in (header, *self.rows))
         used = {index for row in self.rows for index, cell in enumerate(row.cells) if cell}
+        used_width = len(used | {index for index, cell in enumerate(header.cells) if cell})
+        if used_width > MAX_SHEET_COLUMNS:
+            raise TooLarge(f"The sheet has more than the limit of {MAX_SHEET_COLUMNS:,} columns.")
+        if used_width * len(self.rows) > MAX_SHEET_CELLS:  # A short row costs as much as a full one.
+            raise TooLarge(
+                f"The sheet has more than the limit of {MAX_SHEET_CELLS:,} cells. Import it in parts."
+            )
+        matcher = TermMatcher(profile, base)
         columns = []
         for index in range(width):
             name = " ".join(unescape_formula(header.cell(index)).split())
@@ -192,10 +206,17 @@ class Sheet:
                     field="map",
                 )
             )
-        if new := [column.header for column in columns if column.is_new and column.index in used]:
+        new = [column for column in columns if column.is_new and column.index in used]
+        if new and len(profile.terms) + len({column.uri_path for column in new}) > MAX_TERMS:
+            raise Invalid(
+                f"{len(new):,} new columns would take the profile past its limit of {MAX_TERMS:,} terms.",
+                code="too_many_terms",
+                field="map",
+            )
+        if new:
             self.warnings.append(
                 Message(
-                    f"These columns match no term, and join as view-only terms: {', '.join(new)}.",
+                    f"These columns match no term, and join as view-only terms: {', '.join(item.header for item in new)}.",
                     code="new_terms",
                 )
             )

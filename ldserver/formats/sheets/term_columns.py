@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import zip_longest
 from typing import Any
 
@@ -11,6 +12,7 @@ from ldserver.formats.bundled import crosswalk
 from ldserver.formats.rdf.graph import language_tag
 from ldserver.formats.sheets.columns import LINK, Column
 from ldserver.formats.sheets.grid import SheetRow, clean_cell
+from ldserver.formats.syntax.formulas import unescape_formula
 from ldserver.formats.syntax.json_parser import as_list, dump_json, parse_json
 from ldserver.model.errors import Unreadable
 from ldserver.model.identifiers import parse_identifier
@@ -27,22 +29,8 @@ from ldserver.model.values import Node, Statement, Text, Value
 JSON_CELL = "json:["
 """The prefix of a cell that holds its values as JSON, because plain text would lose something."""
 
-_FORMULA = re.compile(r"'*[=+\-@\t\r\n＝＋－＠]")
 _SPECIAL = re.compile(r"[|;]|^'|^json:")
-_NEGATIVE = re.compile(r"-[0-9]+(\.[0-9]+)?")
 _LISTED_TERMS = (SUBJECT, KEYWORD, DCTERMS + "language")
-
-
-def escape_formula(text: str) -> str:
-    """Put an apostrophe before text that a spreadsheet program would run as a formula.
-
-    `undefused` removes it.
-    """
-    return "'" + text if _FORMULA.match(text) and not _NEGATIVE.fullmatch(text) else text
-
-
-def unescape_formula(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
 def main_part(term: Term, profile: Profile) -> str:
@@ -63,6 +51,9 @@ class TermColumns:
         self._is_group = type_of(self.term).is_field_set and self._main != NAME
         self._is_simple = len(columns) == 1 and self._is_flat and not self._is_group and not split
         self._languages = {column.language if len(column.terms) == 1 else None for column in columns}
+        private = {column.target for column in columns if column.is_private}
+        self._twinned = private & {column.target for column in columns if not column.is_private}
+        """The targets that have a private and a public column, of which a row uses one."""
 
     def covers(self, value: Value, row: SheetRow) -> bool:
         """Return whether the row's columns apply to an existing value.
@@ -81,18 +72,19 @@ class TermColumns:
                 return [Text(str(spell(text, column)), column.language)] if text else []
         if (cell := self._json(row)) is not None:
             return [_from_json(item) for item in parse_json(cell)]
+        columns = self.columns
+        if self._twinned:
+            columns = [item for item in columns if row.cell(item.index) or item.target not in self._twinned]
         own: list[Text | None] = []
         inner: dict[tuple[tuple[str, ...], str | None], list[Text | None]] = {}
-        semicolons = any(self._is_semicolon_list(column, row.cell(column.index)) for column in self.columns)
-        for column in self.columns:
+        semicolons = any(self._is_semicolon_list(column, row.cell(column.index)) for column in columns)
+        for column in columns:
             parts = self.parts(column, row.cell(column.index), semicolons)
             texts = [Text(str(spell(part, column)), column.language) if part else None for part in parts]
             path = tuple(term.uri for term in column.terms[1:])
             (inner.setdefault((path, column.language), []) if path else own).extend(texts)
         if self._is_flat and not self._is_group:
-            return (
-                list(dict.fromkeys(filter(None, own))) if len(self.columns) > 1 else list(filter(None, own))
-            )
+            return list(dict.fromkeys(filter(None, own))) if len(columns) > 1 else list(filter(None, own))
         paths = [path for path, _ in inner]
         groups = [
             list(zip([(self._main,), *paths], texts, strict=True))
@@ -171,6 +163,16 @@ def json_cell(values: Sequence[Value], base: Base) -> str:
     text = dump_json([_to_json(value, base) for value in values]).decode()
     fragile = r"[\x7f-\x9f\u0300-\u036f\u1100-\u11ff\u2126\u212a\u212b\uf900-\ufaff\ufffe\uffff]|_(?=x\w{4}_)"
     return JSON_CELL + re.sub(fragile, lambda match: f"\\u{ord(match[0]):04x}", text[1:])
+
+
+def path_from_cell(cell: str) -> str:
+    """Read a file's path, which is written as JSON if a workbook could not hold it."""
+    if cell.startswith(JSON_CELL):
+        with suppress(Unreadable):
+            match parse_json(cell[len(JSON_CELL) - 1 :]):
+                case [str(path)]:
+                    return path
+    return unescape_formula(cell)
 
 
 def _to_json(value: Value, base: Base) -> Any:

@@ -7,10 +7,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Literal, TypeAlias
 
-from ldserver.formats.sheets.columns import LINK, PATH, RECORD, Column, TermMatcher
+from ldserver.formats.sheets.columns import LINK, PATH, PRIVATE, RECORD, Column, TermMatcher
 from ldserver.formats.sheets.grid import SheetRow, clean_cell
-from ldserver.formats.sheets.term_columns import TermColumns, escape_formula, is_prose, json_cell, main_part
+from ldserver.formats.sheets.term_columns import JSON_CELL, TermColumns, is_prose, json_cell, main_part
 from ldserver.formats.sheets.workbook import GUIDE
+from ldserver.formats.syntax.formulas import escape_formula
 from ldserver.model.errors import Invalid, Problem
 from ldserver.model.iris import Base, local_name
 from ldserver.model.profiles.profile import Profile
@@ -19,6 +20,7 @@ from ldserver.model.profiles.term_types import (
 )
 from ldserver.model.profiles.terms import Term, in_language
 from ldserver.model.profiles.value_comparer import ValueComparer
+from ldserver.model.records import UriPath
 from ldserver.model.values import Node, Statement, Text, Value
 from ldserver.model.xml_characters import NOT_XML
 
@@ -46,25 +48,47 @@ class ExportTable:
         self._fields: dict[tuple[str, ...], TermColumns] = {}
         self._rows: list[dict[str, str]] = []
 
-    def add(self, record: str, path: str, statements: Iterable[Statement]) -> None:
+    def add(self, record: str, path: str, statements: Sequence[Statement], withheld: set[UriPath]) -> None:
+        """Add a row. The values under the `withheld` paths go in columns that are marked as private."""
         grouped = defaultdict(list)
         for statement in statements:
             grouped[statement.term].append(statement.value)
-        cells = {RECORD: record, PATH: escape_formula(path)}
+        is_plain = not (_UNFIT.search(path) or path.startswith(JSON_CELL))
+        cells = {
+            RECORD: record,
+            PATH: escape_formula(path) if is_plain else json_cell([Text(path)], self._base),
+        }
+        hidden = defaultdict(list)
+        for uri_path in withheld:
+            hidden[uri_path[0]].append(uri_path)
         for uri, values in grouped.items():
             if term := self._profile.term(uri):
-                plain = self._plain(term, values)
-                cells |= (
-                    plain
-                    if self._reads_back(term, plain, values)
-                    else {term.name: json_cell(values, self._base)}
-                )
+                cells |= self._cells(term, values, hidden[uri])
         self._rows.append(cells)
+
+    def _cells(self, term: Term, values: list[Value], withheld: list[UriPath]) -> dict[str, str]:
+        plain = self._plain(term, values)
+        if not self._reads_back(term, plain, values):
+            return {(PRIVATE if withheld else "") + term.name: json_cell(values, self._base)}
+        return {
+            (PRIVATE if withheld and self._holds(self._column(header), withheld) else "") + header: text
+            for header, text in plain.items()
+        }
+
+    def _holds(self, column: Column, paths: list[UriPath]) -> bool:
+        """Return whether a column's values lie under one of the paths. A term's own column holds its main part."""
+        own = column.uri_path
+        if len(column.terms) == 1:
+            own += (main_part(column.terms[0], self._profile),)
+        return any(own[: len(path)] == path for path in paths)
 
     def lines(self) -> Iterator[list[str]]:
         used = dict.fromkeys(header for row in self._rows for header in row if header not in (RECORD, PATH))
         order = {term.name: position for position, term in enumerate(self._profile.terms)}
-        terms = sorted(used or ["title"], key=lambda header: order.get(re.split(r"[/\[]", header)[0], 0))
+        terms = sorted(
+            used or ["title"],
+            key=lambda header: order.get(re.split(r"[/\[]", header.removeprefix(PRIVATE))[0], 0),
+        )
         has_paths = any(row[PATH] for row in self._rows)
         headers = [RECORD, PATH, *terms] if has_paths else [RECORD, *terms]
         yield [escape_formula(header) for header in headers]

@@ -14,6 +14,9 @@ from ldserver.model.iris import Base, aggregation_iri, file_iri, map_iri, page_i
 from ldserver.model.lazy import lazy
 from ldserver.model.versions import PublishedFile, Span, Version
 
+REDACTED = "Its bytes were removed by an administrator."
+"""What an export says of a redacted file."""
+
 _FIRST_FILES = 20
 _MEDIA_TYPE = re.compile(r"[a-z0-9][\w.+-]*/[a-z0-9][\w.+-]*", re.A)
 
@@ -108,7 +111,7 @@ class Export:
     def download_url(self, file_entry: PublishedFile) -> str | None:
         """Return a file's download URL.
 
-        None for a folder, and for an imported file whose source gave no address.
+        None for a folder, a redacted file, and an imported file whose source gave no address.
         """
         if file_entry.content is None:
             return None

@@ -18,6 +18,7 @@ from ldserver.indexes.sparql import guard
 from ldserver.indexes.sparql.messages import QueryJob, QueryOutcome, SparqlQuery
 from ldserver.model.errors import NotAcceptable, Problem, TooLarge
 from ldserver.model.iris import PREFIXES
+from ldserver.model.xml_characters import well_formed_if_xml
 
 _CLONE_NEWUSER, _CLONE_NEWNET = 0x10000000, 0x40000000
 
@@ -67,6 +68,7 @@ def _attempt(job: QueryJob) -> tuple[QueryOutcome, bytes]:
     output = _BoundedBuffer(job.output_bytes)
     try:
         media_type = _run(job.query, _open(job.snapshot), output)
+        body = well_formed_if_xml(output.getvalue(), media_type)
     except TooLarge:
         return QueryOutcome("output"), b""
     except MemoryError:
@@ -77,7 +79,7 @@ def _attempt(job: QueryJob) -> tuple[QueryOutcome, bytes]:
         return QueryOutcome("refused", problem.detail, problem.extra), b""
     except (RuntimeError, ValueError) as error:
         return QueryOutcome("refused", f"The query failed: {error}"), b""
-    return QueryOutcome("done", media_type), output.getvalue()
+    return QueryOutcome("done", media_type), body
 
 
 @lru_cache(maxsize=2)  # A member's search queries two stores in turn.

@@ -1,8 +1,10 @@
 """Exporting a space as a spreadsheet, and blank spreadsheet templates for a profile."""
 
+from ldserver.formats.bundled import crosswalk
 from ldserver.formats.sheets.writer import ExportTable, SheetFormat, template, write
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import NotFound
+from ldserver.model.privacy import PrivacyRule
 from ldserver.model.records import DATASET
 from ldserver.services import policy
 from ldserver.services.batches.selection import space_records
@@ -21,7 +23,7 @@ def export_sheet(
     files: bool,
     record_id: str | None = None,
 ) -> bytes:
-    """Export working copies as a spreadsheet, including private values.
+    """Export working copies as a spreadsheet, with private and redacted values in marked columns.
 
     A single record includes its files.
     """
@@ -34,11 +36,15 @@ def export_sheet(
     )
     if any(record.space != slug for record in records):
         raise NotFound(f"The record does not belong to the space “{slug}”.")
-    table = ExportTable(profile_in_force(database, space), repository.base)
+    profile = profile_in_force(database, space)
+    table = ExportTable(profile, repository.base)
     for record in records:
+        privacy = PrivacyRule(profile, record, crosswalk())
         file_entries = database.file_entries(record.id) if files or record_id else ()
         for path, resource in [("", DATASET), *sorted((item.path, item.resource()) for item in file_entries)]:
-            table.add(record.id, path, (entry.statement for entry in database.entries(record.id, resource)))
+            statements = [entry.statement for entry in database.entries(record.id, resource)]
+            withheld = privacy.private_paths(statements) | privacy.paths_redacted(statements)
+            table.add(record.id, path, statements, withheld)
     return write(table.lines(), kind)
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from itertools import chain
 from typing import IO
 
-from ldserver.formats.packages import read_package
+from ldserver.formats.packages import Package, read_packages
 from ldserver.formats.reading.source import InputFile
 from ldserver.formats.registry import find_publications, unknown_format
 from ldserver.formats.sheets.columns import Column, TermMatcher
@@ -31,7 +31,7 @@ from ldserver.model.profiles.terms import TITLE
 from ldserver.model.records import Record
 from ldserver.model.source_records import SourceRecord
 from ldserver.services.batches.batches import new_batch
-from ldserver.services.imports.archives import store_files
+from ldserver.services.imports.archives import store_files, verify_files
 from ldserver.services.imports.sheets import SheetImport
 from ldserver.services.imports.source_records import ImportReport, add_to_record, import_into, space_to_import
 from ldserver.services.records.working_copy import open_working_copy
@@ -134,8 +134,28 @@ class _Job:
         options = self._options
         if is_workbook(archive):
             return self._sheet(*read_workbook(archive, options.sheet))
-        package = read_package(archive, options.name)
-        publication = package.publication
+        packages = read_packages(archive, options.name)
+        publications = [package.publication for package in packages]
+        for package in packages:
+            self._apply_options(package)
+            verify_files(archive, package)
+        if not options.dry_run:
+            # Stored bytes cannot be taken back, since another upload may have come to rely on the same ones.
+            # So whatever would refuse the archive must do so first.
+            self._rehearse(publications)
+            for package in packages:
+                store_files(self._repository, archive, package)
+        return self._publications(publications, [])
+
+    def _rehearse(self, publications: list[SourceRecord]) -> None:
+        """Raise what the import would raise, and store nothing."""
+        change = self._repository.database.dry_run_change()
+        change.agent = self._caller.id  # The caller's own locks do not refuse it.
+        self._import(change, publications)
+        self._repository.locks.enforce(change)
+
+    def _apply_options(self, package: Package) -> None:
+        options, publication = self._options, package.publication
         if options.record and not package.is_described:
             publication.statements = [item for item in publication.statements if item.term != TITLE]
         if options.pattern:
@@ -148,20 +168,18 @@ class _Job:
                     publication.warnings.append(
                         Message(f"“{file.path}” does not fit the pattern. ", misfit, code="name_misfit")
                     )
-        store_files(self._repository, archive, package, dry_run=options.dry_run)
-        return self._publications([publication], [])
 
     def _publications(self, publications: list[SourceRecord], warnings: list[str]) -> FileImportReport:
-        options, base = self._options, self._repository.base
         with self._change() as change:
-            space = space_to_import(change, self._caller, self._space.slug, publish=options.publish)
-            if record := self._record(change):
-                report = add_to_record(
-                    change, record, publications, options.path, base, publish=options.publish
-                )
-            else:
-                report = import_into(change, space, publications, base, publish=options.publish)
+            report = self._import(change, publications)
         return FileImportReport(report.records, warnings + report.warnings)
+
+    def _import(self, change: Change, publications: list[SourceRecord]) -> ImportReport:
+        options, base = self._options, self._repository.base
+        space = space_to_import(change, self._caller, self._space.slug, publish=options.publish)
+        if record := self._record(change):
+            return add_to_record(change, record, publications, options.path, base, publish=options.publish)
+        return import_into(change, space, publications, base, publish=options.publish)
 
     def _sheet(self, rows: list[SheetRow], warnings: list[str]) -> FileImportReport:
         options, base = self._options, self._repository.base

@@ -20,7 +20,7 @@ from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.terms import TITLE, Term, substitute_uri
 from ldserver.model.profiles.validation import Fault
 from ldserver.model.profiles.value_comparer import ValueComparer, language_of
-from ldserver.model.records import DATASET, Entry, Record
+from ldserver.model.records import DATASET, Entry, Record, UriPath
 from ldserver.model.spaces import Space
 from ldserver.model.values import Statement, Value, text_of, values_of
 from ldserver.services.batches.report import BatchReport, set_values
@@ -50,6 +50,7 @@ class SheetImport:
         self._space = space
         self._sheet = sheet
         self._base = base
+        self._column_of = {item.terms[-1].uri: item for item in reversed(sheet.columns) if item.terms}
         self._comparer = ValueComparer(profile_in_force(change, space), base)
 
     def run(self, record: Record | None, key: str | None, *, publish: bool) -> None:
@@ -90,17 +91,19 @@ class SheetImport:
         state: State = "unchanged" if former else "created"
         for row, file_entry in self._resources(copy, target):
             line = ReportLine(copy.record.id, file_entry.path if file_entry else None)
+            resource = file_entry.resource() if file_entry else DATASET
             try:
-                if not is_settled:
-                    self._describe(copy, file_entry.resource() if file_entry else DATASET, row, line)
+                changed = set() if is_settled else self._describe(copy, resource, row, line)
+                self._keep_private(copy, resource, row, changed)
             except Problem as problem:
                 self._sheet.add_issue(row, None, problem.message, stops=True)
             self.report.add_line(line)
             state = "updated" if line.is_change and former else state
+        if former and copy.record.private_terms != former.private_terms:
+            state = "updated"
         if target.origin and not former:
-            issued = values_of(
-                (entry.statement for entry in copy.entries()), substitute_uri(DCTERMS + "issued")
-            )
+            public = copy.privacy.public(entry.statement for entry in copy.entries())
+            issued = values_of(public, substitute_uri(DCTERMS + "issued"))
             origin = replace(target.origin, issued=read_date(text_of(issued[0])) if issued else None)
             copy.record = replace(copy.record, origin=origin)
             for fault in record_faults(copy):
@@ -131,7 +134,8 @@ class SheetImport:
             else:
                 yield row, file_entry
 
-    def _describe(self, copy: WorkingCopy, resource: str, row: SheetRow, line: ReportLine) -> None:
+    def _describe(self, copy: WorkingCopy, resource: str, row: SheetRow, line: ReportLine) -> set[str]:
+        """Set a resource's values from a row, and return the URIs of the terms that changed."""
         held = defaultdict(list)
         for entry in copy.entries(resource):
             held[entry.term].append(entry)
@@ -153,15 +157,32 @@ class SheetImport:
         if adopted:
             self._check(row, adopted)
         taken = iter(adopted)
+        changed = set()
         for term, present, values in changes:
             wanted = [next(taken).value for _ in values]
             if not self._comparer.same(wanted, [entry.value for entry in present], term):
                 set_values(copy, resource, term, present, wanted, self._comparer, line)
+                changed.add(term.uri)
             if present:
                 require_title(copy, resource, present[0])
-            # The stored value may be in a language that the sheet has no column for.
-            if held.get(term.uri) and not term.multiple:
-                check_cardinality(copy, resource, {term.uri})
+        # The stored value may be in a language that the sheet has no column for.
+        if single := {term.uri for term, _, _ in changes if held.get(term.uri) and not term.multiple}:
+            check_cardinality(copy, resource, single)
+        return changed
+
+    def _keep_private(self, copy: WorkingCopy, resource: str, row: SheetRow, changed: set[str]) -> None:
+        """Keep the terms of the row's private cells private in its record, unless they are so already."""
+        paths = {column.uri_path for column in self._sheet.private_columns if row.cell(column.index)}
+        if not paths:
+            return
+        privacy, statements = copy.privacy, [entry.statement for entry in copy.entries(resource)]
+        private = privacy.private_paths(statements)
+        # An export also marks a cell for one redacted value or one private field in it. If such a cell comes back
+        # as it was, the rest of it stays public.
+        untouched = {path for path in private | privacy.paths_redacted(statements) if path[0] not in changed}
+        covered = private | untouched
+        partly_covered = {start for path in untouched for start in _starts(path)}
+        copy.keep_private(path for path in paths - partly_covered if covered.isdisjoint(_starts(path)))
 
     def _place_translations(self, changes: list[_Change], held: Mapping[str, list[Entry]]) -> None:
         """Turn titles in further languages into alternative titles, since a resource has one title."""
@@ -180,18 +201,15 @@ class SheetImport:
             if issue.row == row.number and issue.stops
         }
         for fault in self._sheet.faults(statements):
-            column = next(
-                (
-                    item
-                    for item in self._sheet.columns
-                    if any(term.uri == fault.term for term in item.terms[-1:])
-                ),
-                None,
-            )
+            column = self._column_of.get(fault.term)
             if fault.kind == "repeated":
                 self._sheet.add_issue(row, column, _fault_message(fault), stops=True)
             elif not (column and column.header in stopped):
                 self._sheet.add_issue(row, column, Message(_fault_message(fault), " It is kept as it is."))
+
+
+def _starts(path: UriPath) -> list[UriPath]:
+    return [path[:end] for end in range(1, len(path) + 1)]
 
 
 def _fault_message(fault: Fault) -> Message:

@@ -1,6 +1,5 @@
 """Importing parsed publications into a space, or into an existing record."""
 
-import dataclasses
 import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,11 +11,12 @@ from msgspec.structs import replace
 from ldserver.formats.syntax.json_parser import parse_json
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import Invalid
-from ldserver.model.files import FileEntry, check_path, folders_of
+from ldserver.model.files import Access, FileEntry, check_path, folders_of
 from ldserver.model.history import Event
 from ldserver.model.identifiers import new_id, parse_identifier
 from ldserver.model.input_values import normalise_hints, normalise_statements
 from ldserver.model.iris import Base
+from ldserver.model.messages import Message
 from ldserver.model.metadata.managed import extraction_id
 from ldserver.model.records import DATASET, Origin, Record
 from ldserver.model.source_records import Credit, SourceFile, SourceRecord
@@ -92,12 +92,12 @@ def add_to_record(
             file_entry = FileEntry(new_id(), incoming.path, (incoming.content,) if incoming.content else ())
             file_entry = copy.put_file(file_entry)
             copy.log(Event("upload", file_entry.resource(), note=file_entry.path))
-        if (closed := file_entry.closed_to(incoming.access)) != file_entry:
+        if (closed := file_entry.closed_to(publication.access_to(incoming))) != file_entry:
             copy.put_file(closed)
         _add(copy, file_entry.resource(), incoming.statements, publication, base)
     is_changed = copy.save().history_length > record.history_length
     if publish:
-        publish_imported(copy, record)
+        _publish_if_source_did(copy, record, publication)
     imported = ImportedRecord(copy.save(), "updated" if is_changed else "unchanged")
     return ImportReport([imported], list(dict.fromkeys(publication.warnings + copy.warnings)))
 
@@ -113,6 +113,19 @@ def publish_imported(copy: WorkingCopy, former: Record | None) -> None:
         )
     elif copy.record.changed:
         publish_version(copy)
+
+
+def _publish_if_source_did(copy: WorkingCopy, former: Record | None, publication: SourceRecord) -> None:
+    if state := publication.unpublished_state:
+        copy.warnings.append(
+            Message(
+                f"Record {copy.record.id} was not published, because its state at its source is “{state}”.",
+                code="unpublished_at_source",
+                field="publish",
+            )
+        )
+    else:
+        publish_imported(copy, former)
 
 
 def _adopted(
@@ -131,15 +144,19 @@ def _adopted(
 def _add(
     copy: WorkingCopy, resource: str, statements: Sequence[Statement], publication: SourceRecord, base: Base
 ) -> None:
-    for statement, credit in _adopted(copy, statements, publication, base):
-        term = copy.profile.term(statement.term)
-        present = [entry.value for entry in copy.entries(resource) if entry.term == statement.term]
-        if statement.value in present:
+    present = {entry.statement for entry in copy.entries(resource)}
+    filled = {statement.term for statement in present}
+    adopted = _adopted(copy, statements, publication, base)
+    profile = copy.profile
+    for statement, credit in adopted:
+        if statement in present:
             continue
-        if present and term and not term.multiple:
+        if statement.term in filled and (term := profile.term(statement.term)) and not term.multiple:
             copy.warnings.append(f"{term.label} has a value already, so the one in the file was not taken.")
         else:
             copy.add(resource, statement, by=credit.by, at=credit.at)
+            present.add(statement)
+            filled.add(statement.term)
 
 
 def _import_extractions(copy: WorkingCopy, resource: str, publication: SourceRecord) -> None:
@@ -162,23 +179,42 @@ def _origin(publication: SourceRecord, base: Base) -> Origin:
 
     With no identifier, the key is a content hash.
     """
-    # Leave stored files' media types out of the hash: a later ldserver release may detect them differently.
-    files = [
-        dataclasses.replace(item, content=replace(item.content, media_type=None))
-        if item.content and item.content.stored
-        else item
-        for item in publication.files
-    ]
+    files = [_hashed_form(item) for item in publication.files]
     content = (publication.statements, files, publication.iri, publication.issued, *publication.extractions)
-    digest = hashlib.sha256(msgspec.json.encode(content)).hexdigest()[:32]
+    digest = _digest(content)
     key = parse_identifier(publication.identifier).key if publication.identifier else publication.key
+    # Conditions are in the digest but not in the key: they depend on the day, and the record must still be found.
+    conditions = {
+        item.path: access
+        for item in publication.files
+        if (access := publication.access_to(item)) != Access(item.restricted)
+    }
     return Origin(
         key or f"sha256:{digest}",
-        digest,
+        _digest((digest, conditions)) if conditions else digest,
         publication.identifier,
         publication.iri and base.stored(publication.iri),
         publication.issued,
     )
+
+
+def _hashed_form(file: SourceFile) -> dict[str, object]:
+    """Return what is hashed of a file. Stored origins hold the hash, so these keys and their order are fixed."""
+    content = file.content
+    if content and content.stored:  # A later ldserver release may detect media types differently.
+        content = replace(content, media_type=None)
+    return {
+        "path": file.path,
+        "content": content,
+        "statements": file.statements,
+        "source": file.source,
+        "restricted": file.restricted,
+        "embargo": None,
+    }
+
+
+def _digest(content: object) -> str:
+    return hashlib.sha256(msgspec.json.encode(content)).hexdigest()[:32]
 
 
 class _Import:
@@ -222,7 +258,7 @@ class _Import:
             self._import_files()
             self.warnings += [fault.message for fault in record_faults(copy)]
         if publish:
-            publish_imported(copy, former)
+            _publish_if_source_did(copy, former, self._publication)
         return ImportedRecord(copy.save(), state)
 
     def _describe(self, resource: str, statements: Sequence[Statement]) -> None:
@@ -273,7 +309,7 @@ class _Import:
         if incoming.content and incoming.content not in file_entry.versions[-1:]:
             file_entry = replace(file_entry, versions=(*file_entry.versions, incoming.content))
         source = incoming.source and self._base.stored(incoming.source)
-        file_entry = replace(file_entry, source=source).closed_to(incoming.access)
+        file_entry = replace(file_entry, source=source).closed_to(self._publication.access_to(incoming))
         if file_entry != former:
             self._copy.put_file(file_entry)
         if former and former.resource() != file_entry.resource():

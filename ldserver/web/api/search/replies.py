@@ -8,7 +8,7 @@ from urllib.parse import quote, urlencode
 
 from msgspec import Struct
 
-from ldserver.formats.sheets.term_columns import escape_formula
+from ldserver.formats.syntax.formulas import escape_formula
 from ldserver.formats.syntax.json_parser import dump_json
 from ldserver.model.iris import page_iri, working_copy_iri
 from ldserver.model.search import Kind

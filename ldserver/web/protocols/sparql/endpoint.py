@@ -16,6 +16,7 @@ from ldserver.services.search.sparql import run_query
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.negotiation import choose_type
 from ldserver.web.framework.routing import Routes, ThreadPool
+from ldserver.web.protocols.sparql.downloads import without_formulas
 from ldserver.web.protocols.sparql.negotiation import ALIASES, graph_response, prefers_page
 from ldserver.web.protocols.sparql.query_page import query_page
 
@@ -61,9 +62,11 @@ def _answer(ctx: RequestContext, slug: str | None, endpoint: str) -> Response:
         return _describe(ctx, endpoint)
     answer = run_query(ctx.repository, ctx.caller if slug else ANONYMOUS, slug, query)
     headers = {"Vary": "Accept"}
+    body = answer.body
     if download:
+        body = without_formulas(body, download)
         headers["Content-Disposition"] = f'attachment; filename="results.{download}"'
-    return Response(answer.body, headers=headers, media_type=answer.media_type)
+    return Response(body, headers=headers, media_type=answer.media_type)
 
 
 def read_query(ctx: RequestContext, endpoint: str, accept: str) -> SparqlQuery:

@@ -10,6 +10,7 @@ from ldserver.indexes.sparql.pool import GRAPH_TYPES, TABLE_TYPES
 from ldserver.model.errors import NotAcceptable
 from ldserver.model.iris import PREFIXES
 from ldserver.model.rdf_syntaxes import RDF_SYNTAXES, RDF_XML, TURTLE
+from ldserver.model.xml_characters import well_formed_if_xml
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.negotiation import HTML, choose_offer, choose_type
 
@@ -44,4 +45,6 @@ def graph_type(ctx: RequestContext) -> str:
 def graph_response(ctx: RequestContext, triples: Iterable[Triple]) -> Response:
     media_type = graph_type(ctx)
     body = pyoxigraph.serialize(triples, format=RdfFormat.from_media_type(media_type), prefixes=PREFIXES)
-    return Response(body, headers={"Vary": "Accept"}, media_type=media_type)
+    return Response(
+        well_formed_if_xml(body or b"", media_type), headers={"Vary": "Accept"}, media_type=media_type
+    )

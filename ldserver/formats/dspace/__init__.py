@@ -1,0 +1,1 @@
+"""DSpace's Simple Archive Format."""
