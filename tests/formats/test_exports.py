@@ -12,6 +12,7 @@ from ldserver.formats.syntax import xml_writer
 from ldserver.formats.syntax.json_writer import stream_json
 from ldserver.model.identifiers import new_id
 from tests.support import corpus, ok, validators
+from tests.services.imports.drafts import import_and_publish
 from tests.support.formats import fetch
 from tests.support.validators import WITH_SCHEMAS
 
@@ -42,7 +43,7 @@ def check_every_export(repo, record, folder):
 def test_the_exports_of_real_records_pass_the_validators(shared_repo, path, tmp_path):
     slug = new_id()
     shared_repo.space(slug)
-    for item in ok(shared_repo.send(path, slug))["records"]:
+    for item in import_and_publish(shared_repo, path, slug)["records"]:
         check_every_export(shared_repo, item["id"], tmp_path / item["id"])
 
 

@@ -213,10 +213,10 @@ class Sheet:
                 code="too_many_terms",
                 field="map",
             )
-        if new:
+        if listed := ", ".join(column.header for column in new):
             self.warnings.append(
                 Message(
-                    f"These columns match no term, and join as view-only terms: {', '.join(item.header for item in new)}.",
+                    f"These columns match no term, and join as view-only terms: {listed}.",
                     code="new_terms",
                 )
             )

@@ -12,6 +12,7 @@ from pyld import jsonld
 from rdflib.compare import isomorphic
 
 from tests.support import ROOT, corpus, ok
+from tests.services.imports.drafts import import_and_publish
 
 FILES = corpus("ore/*", "dataverse-json/*")
 SHAPES = rdflib.Graph().parse(ROOT / "shapes" / "resource-map.ttl")
@@ -57,7 +58,7 @@ def source_values(path):
 def imported(shared_repo, path, request):
     slug = f"s{abs(hash(request.node.name))}"
     shared_repo.space(slug)
-    reply = ok(shared_repo.send(path, slug))
+    reply = import_and_publish(shared_repo, path, slug)
     (record,) = reply["records"]
     return record["id"], slug, reply["warnings"]
 

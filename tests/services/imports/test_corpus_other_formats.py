@@ -13,6 +13,7 @@ import pytest
 import rdflib
 
 from tests.support import ROOT, corpus, ok
+from tests.services.imports.drafts import import_and_publish
 from tests.support.imports import file_entries
 
 METADATA = corpus(
@@ -68,7 +69,7 @@ def everything(repo, slug, reply):
 
 @pytest.mark.parametrize("path", METADATA)
 def test_metadata_arrives_whole_and_once(shared_repo, slug, path):
-    reply = ok(shared_repo.send(path, slug))
+    reply = import_and_publish(shared_repo, path, slug)
     record = reply["records"][0]
     found = everything(shared_repo, slug, reply)
 
@@ -83,8 +84,9 @@ def test_metadata_arrives_whole_and_once(shared_repo, slug, path):
     assert shared_repo.web.get(f"/records/{record['id']}").status_code == 200
     exported = shared_repo.api.get(f"/spaces/{slug}/export", params={"files": True}).content
     assert ok(shared_repo.send(exported, slug))["counts"]["changed"] == 0
-    assert ok(shared_repo.send(path, slug))["records"] == [
-        item | {"outcome": "unchanged"} for item in reply["records"]
+    again = ok(shared_repo.send(path, slug))["records"]
+    assert [(item["id"], item["outcome"], item["version"]) for item in again] == [
+        (item["id"], "unchanged", 1) for item in reply["records"]
     ]
 
 
