@@ -11,8 +11,8 @@ from ldserver.formats.registry import FORMATS
 from ldserver.formats.syntax import xml_writer
 from ldserver.formats.syntax.json_writer import stream_json
 from ldserver.model.identifiers import new_id
-from tests.support import corpus, ok, validators
 from tests.services.imports.drafts import import_and_publish
+from tests.support import corpus, validators
 from tests.support.formats import fetch
 from tests.support.validators import WITH_SCHEMAS
 

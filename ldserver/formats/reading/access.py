@@ -17,7 +17,6 @@ from ldserver.model.values import Node, Statement, Text, Value, text_of, walk_va
 _RIGHTS_TERM = re.compile(r".*(rights?|rightsaccess|accesslevel|conditionsofaccess|license)")
 _AVAILABLE_TERM = re.compile(r"(dc|dcterms)?(date)?available|availabilitystarts")
 _EMBARGO_TERM = re.compile(r".*embargo(?!.*(reason|note)).*")
-_STATE_TERMS = ("creativeworkstatus", "versionstate")
 
 # The codes are COAR's: metadata only, restricted and embargoed. The words are OpenAIRE's, Eprints' and the EU's.
 _CLOSED = re.compile(
@@ -25,6 +24,7 @@ _CLOSED = re.compile(
 )
 _EMBARGOED = re.compile(r"(under)?embargo(ed)?(access)?|cf1cf")
 _EMBARGO_END = re.compile(r"(?:info:eu-repo/date/embargoEnd/|(?:under )?embargo(?:ed)? until:? )(.*)", re.I)
+_PUBLISHED = ("released", "archived")
 _UNPUBLISHED = ("draft", "deaccessioned", "withdrawn", "unpublished", "private")
 
 
@@ -63,8 +63,13 @@ def conditions_text(access: Access) -> str:
 
 def unpublished_state(statements: Iterable[Statement]) -> str | None:
     """Return the dataset's state at its source, such as `DRAFT`, if it is one of not being published."""
-    states = (text for item in statements if _name(item.term) in _STATE_TERMS for text in _texts(item.value))
-    return next((state for state in states if _name(state) in _UNPUBLISHED), None)
+    for statement in statements:
+        term = _name(statement.term)
+        for state in _texts(statement.value) if term in ("versionstate", "creativeworkstatus") else ():
+            # Dataverse has a fixed list of states. schema.org takes any text, such as an experiment's "Running".
+            if _name(state) in _UNPUBLISHED or (term == "versionstate" and _name(state) not in _PUBLISHED):
+                return state
+    return None
 
 
 class _AccessFacts:

@@ -125,6 +125,7 @@ def test_export_then_import_keeps_access(shared_repo, slug, closed_record, suffi
     ("source", "state"),
     [
         (dataverse("DRAFT"), "DRAFT"),
+        (dataverse("IN_REVIEW"), "IN_REVIEW"),
         (ore({"s:name": "DEACCESSIONED"}), "DEACCESSIONED"),
         (datacite(state="registered"), "registered"),
         (schema_org(creativeWorkStatus="Draft"), "Draft"),

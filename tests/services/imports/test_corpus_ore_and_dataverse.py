@@ -11,8 +11,8 @@ import rdflib
 from pyld import jsonld
 from rdflib.compare import isomorphic
 
-from tests.support import ROOT, corpus, ok
 from tests.services.imports.drafts import import_and_publish
+from tests.support import ROOT, corpus, ok
 
 FILES = corpus("ore/*", "dataverse-json/*")
 SHAPES = rdflib.Graph().parse(ROOT / "shapes" / "resource-map.ttl")

@@ -12,8 +12,8 @@ import pyshacl
 import pytest
 import rdflib
 
-from tests.support import ROOT, corpus, ok
 from tests.services.imports.drafts import import_and_publish
+from tests.support import ROOT, corpus, ok
 from tests.support.imports import file_entries
 
 METADATA = corpus(
