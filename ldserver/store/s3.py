@@ -31,6 +31,8 @@ logger = logging.getLogger(__name__)
 _KEY = re.compile(r"[0-9a-f]{2}/([0-9a-f]{64})")
 _MOST_PARTS = 10_000
 _PART = 8 * MIB
+_RETRY_SECONDS = 30
+"""How long a failing request is repeated. S3 answers 503 SlowDown while it scales up to a new load."""
 
 
 class S3Files(FileStore):
@@ -48,7 +50,16 @@ class S3Files(FileStore):
             access_key_id=settings.s3_access_key,
             secret_access_key=settings.s3_secret_key,
             client_options={"allow_http": (endpoint or "").startswith("http:"), "timeout": "300s"},
-            retry_config={"max_retries": 3, "retry_timeout": timedelta(seconds=20)},
+            retry_config={
+                "retry_timeout": timedelta(seconds=_RETRY_SECONDS),
+                "max_retries": 1_000,  # The pauses are random, so only time is a dependable limit.
+                "backoff": {
+                    "init_backoff": timedelta(seconds=0.2),
+                    "max_backoff": timedelta(seconds=5),
+                    "base": 2,
+                },
+            },
+            disable_bulk_delete=True,  # Some services lack `POST ?delete`. All have `DELETE`.
             **endpoint_option,
         )
 
@@ -70,7 +81,12 @@ class S3Files(FileStore):
 
     def remove(self, digest: str) -> None:
         with _bucket_errors():
-            self._bucket.delete(_key(digest))
+            try:
+                self._bucket.delete(_key(digest))
+            except FileNotFoundError as error:
+                # Amazon answers 204 for an object that is already gone, but other services answer 404.
+                if "NoSuchBucket" in str(error):
+                    raise
 
     def _store_upload(self, temporary: Path, digest: str) -> None:
         part = max(_PART, temporary.stat().st_size // _MOST_PARTS + 1)
@@ -94,7 +110,8 @@ class S3Object:
         return True
 
     def _size(self) -> int:
-        with _bucket_errors():
+        """Raises `FileNotFoundError` if there is no such object, as a file on disk does."""
+        with _bucket_errors(BaseError):
             return self.bucket.head(self.key)["size"]
 
 
@@ -135,10 +152,17 @@ def _key(digest: str) -> str:
 
 
 @contextmanager
-def _bucket_errors() -> Iterator[None]:
-    """Logs an error from the bucket, and raises `Unavailable` in its place."""
+def _bucket_errors(*kinds: type[Exception]) -> Iterator[None]:
+    """Logs an error from the bucket, and raises `Unavailable` in its place.
+
+    Obstore raises `FileNotFoundError` for every 404, including the one for a missing bucket.
+    """
+    caught = kinds or (BaseError, FileNotFoundError)
     try:
         yield
-    except BaseError as error:
-        logger.error("The bucket failed: %s", str(error).partition("\n")[0])
-        raise Unavailable("The storage for files did not answer as it should. Try again shortly.") from None
+    except caught as error:
+        logger.error("The bucket failed: %s", " ".join(str(error).partition("\n\n")[0].split()))
+        raise Unavailable(
+            "The storage for files did not answer as it should. Try again shortly.",
+            code="file_storage_unavailable",
+        ) from None
