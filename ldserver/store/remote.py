@@ -6,6 +6,7 @@ left it, and replaces it. So a node that has been replaced, or an update that ar
 
 import gzip
 import logging
+from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, cast
@@ -31,6 +32,12 @@ NODE_GRAPH = f"{LOCAL}node"
 _WRITER = Address(NODE_GRAPH, f"{LOCAL}node/writer")
 _STATE = f"{LOCAL}store#writer"
 _LOAD_BATCH = 2_000
+_OPERATION_QUADS = 500
+"""The most quads in one operation of an update.
+
+RDF4J parses a DELETE or INSERT template into a tree with one level for each triple, and walks it by recursion.
+A few thousand triples can overflow its stack, whether they are in one graph or in many.
+"""
 
 
 class WriterClaim(Struct, frozen=True):
@@ -154,10 +161,7 @@ class RemoteEngine(Engine):
         if before is None:
             return False
         after = replace(before, turn=new_id(), stopped=stopped)
-        deleted = quad_data(map(quad, [*remove, _writer_fact(before)]))
-        inserted = quad_data(map(quad, [*add, _writer_fact(after)]))
-        condition = quad_data([quad(_writer_fact(before))])
-        self.endpoint.update(f"DELETE {{ {deleted} }} INSERT {{ {inserted} }} WHERE {{ {condition} }}")
+        self.endpoint.update(" ;\n".join(_operations(before, after, remove, add)))
         writers = self._writers()
         if writers == [before]:
             raise Unavailable("The record store does not show the update that it has just accepted.")
@@ -179,6 +183,20 @@ class RemoteEngine(Engine):
         g, s, p = (NamedNode(iri) if iri else variable for variable, iri in iris.items())
         o = "?o" if text is None else Literal(text)
         return self.endpoint.select(f"SELECT {wanted} WHERE {{ GRAPH {g} {{ {s} {p} {o} }} }}")
+
+
+def _operations(before: WriterClaim, after: WriterClaim, remove: Facts, add: Facts) -> Iterator[str]:
+    """Yields the operations of one update, which the engine applies as one transaction.
+
+    The first replaces the writer's turn. The others depend on the new turn, which only this transaction can
+    see or change, so a promotion that happens meanwhile cannot stop them halfway.
+    """
+    old_turn, new_turn = (quad_data([quad(_writer_fact(claim))]) for claim in (before, after))
+    yield f"DELETE {{ {old_turn} }} INSERT {{ {new_turn} }} WHERE {{ {old_turn} }}"
+    for verb, facts in (("DELETE", remove), ("INSERT", add)):
+        for start in range(0, len(facts), _OPERATION_QUADS):
+            template = quad_data(map(quad, facts[start : start + _OPERATION_QUADS]))
+            yield f"{verb} {{ {template} }} WHERE {{ {new_turn} }}"
 
 
 def _writer_fact(writer: WriterClaim) -> tuple[Address, Fact]:

@@ -1,6 +1,7 @@
 """A remote record store, S3, and two nodes together."""
 
 import base64
+import re
 import zipfile
 from contextlib import contextmanager
 from io import BytesIO
@@ -9,6 +10,8 @@ import httpx
 import pytest
 
 from ldserver.model.errors import Conflict, Invalid, Problem, Unavailable
+from ldserver.model.iris import local_iri
+from ldserver.store.engine import Address, Fact
 from tests.support import PASSWORD, TOKEN, ok, refused, running, signed_in, submit
 from tests.support.admin import BASE, cli, everything, fill, is_sound, picture, records
 from tests.support.imitations.http_server import http_mock
@@ -185,6 +188,39 @@ def test_an_engine_whose_updates_are_not_atomic_is_refused(store, tmp_path):
         pass
     left = httpx.get(store.url, params={"query": "ASK { GRAPH ?g { ?s ?p ?o } }"}, trust_env=False)
     assert left.json()["boolean"] is False
+
+
+@pytest.mark.parametrize("graphs", [1, 6_000])
+def test_a_large_change_is_one_request_of_operations_that_rdf4j_can_parse(store, tmp_path, graphs):
+    """RDF4J's stack grows with the triples in an operation, and with the operations in a request."""
+    updates = []
+
+    def shallow(request, pass_on):
+        if request.path.startswith("/update"):
+            updates.append(request.body)
+            operations = re.split(rb"}\s*;\s", request.body)
+            if max(len(operations), *(operation.count(b'" .') for operation in operations)) > 2_000:
+                return 500, {}, "java.lang.StackOverflowError"
+        return pass_on(request.body)
+
+    predicate = local_iri("test", "text")
+    old, new = (
+        [
+            (Address(local_iri("test", str(n % graphs)), local_iri("test", str(n))), Fact(predicate, text))
+            for n in range(6_000)
+        ]
+        for text in ("old", "new")
+    )
+    with in_front_of(store, shallow) as url, running(tmp_path / "data", store_url=url) as repo:
+        database = repo.server.repository.database
+        with database.paused():
+            updates.clear()
+            database.engine.apply((), old)
+            database.engine.apply(old, new)
+            assert len(updates) == 2
+            # No operation of an update that arrives again later has any effect.
+            database.engine.endpoint.update(updates[0].decode())
+        assert [len(database.engine.addresses(predicate, text)) for text in ("old", "new")] == [0, 6_000]
 
 
 def test_credentials_are_sent_and_wrong_ones_are_named(store, tmp_path):
