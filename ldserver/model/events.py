@@ -38,3 +38,5 @@ class Webhook(Struct, frozen=True):
     secret: str
     owner: str
     """The account that made the webhook. Deliveries stop if it ceases to administer the space."""
+    message_end: int = 0
+    """The journal position at which its latest message ends. A retry ends there too, whatever came since."""

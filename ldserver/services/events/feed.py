@@ -21,7 +21,13 @@ _MOST_ENTRIES = 2_000
 
 
 def read_feed(
-    repository: Repository, caller: Caller, after: int, size: int, space: str | None = None
+    repository: Repository,
+    caller: Caller,
+    after: int,
+    size: int,
+    space: str | None = None,
+    *,
+    until: int | None = None,
 ) -> Feed:
     """Return the change events after a journal position that the caller may currently see.
 
@@ -32,7 +38,7 @@ def read_feed(
     for entry in islice(repository.database.journal(after), _MOST_ENTRIES):
         changes += _change_events(repository, caller, entry, space)
         cursor = entry.number
-        if len(changes) >= size:
+        if len(changes) >= size or cursor == until:
             break
     return Feed(changes, cursor, cursor < repository.database.head)
 
@@ -83,16 +89,22 @@ def queue_for_listener(repository: Repository, change: Change, kind: str, listen
 
 
 def undelivered_pages(
-    repository: Repository, caller: Caller, listener: str, space: str | None = None
+    repository: Repository,
+    caller: Caller,
+    listener: str,
+    space: str | None = None,
+    *,
+    until: int | None = None,
 ) -> Iterator[Feed]:
     """Yield the feed pages that a listener has not yet been sent.
 
-    The cursor advances past a page only after the calling loop has handled that page.
+    The cursor advances past a page only after the calling loop has handled that page. No page reaches
+    across the journal position `until`.
     """
     database = repository.database
     database.wait_until_durable()
     while (after := database.get(CURSORS, listener)) is not None:
-        feed = read_feed(repository, caller, after, 100, space)
+        feed = read_feed(repository, caller, after, 100, space, until=until)
         if feed.changes:
             yield feed
         with database.change(OUTBOX_AGENT) as change:

@@ -1,13 +1,15 @@
 """A space's webhooks, signed according to the Standard Webhooks specification."""
 
 import base64
+import hashlib
 import hmac
 import secrets
 from urllib.parse import urlsplit
 
 import msgspec
+from msgspec.structs import replace
 
-from ldserver.model.accounts import Caller
+from ldserver.model.accounts import OUTBOX_AGENT, Caller
 from ldserver.model.dates import now
 from ldserver.model.errors import Invalid, NotFound
 from ldserver.model.events import Webhook
@@ -84,15 +86,23 @@ def call_webhook(repository: Repository, delivery: Delivery) -> None:
         raise PermanentFailure(
             f"The webhook was made by {hook.owner}, who no longer administers the space. Make it anew."
         )
-    for feed in undelivered_pages(repository, owner, hook.id, hook.space):
+    for feed in undelivered_pages(repository, owner, hook.id, hook.space, until=hook.message_end):
+        with database.change(OUTBOX_AGENT) as change:
+            current = change.get(WEBHOOKS, hook.id)
+            if current is None:
+                return
+            if current.message_end != feed.cursor:
+                change.put(WEBHOOKS, hook.id, replace(current, message_end=feed.cursor))
         body = msgspec.json.encode({"changes": feed.changes})
-        headers = _signed(hook, f"{feed.changes[0].id}_{feed.changes[-1].id}", body)
+        headers = _signed(hook, body)
         reply = repository.guarded_http.request("POST", hook.url, headers, follow=False, content=body)
         if not reply.ok:
             raise CallFailed(f"{urlsplit(hook.url).hostname} answered {reply.status}.")
 
 
-def _signed(hook: Webhook, message_id: str, body: bytes) -> dict[str, str]:
+def _signed(hook: Webhook, body: bytes) -> dict[str, str]:
+    """Return a message's headers. Receivers drop an id that they have seen, so it is a digest of the body."""
+    message_id = "msg_" + hashlib.sha256(hook.id.encode() + body).hexdigest()[:32]
     time = str(int(now().timestamp()))
     key = base64.b64decode(hook.secret.removeprefix(_PREFIX))
     signature = base64.b64encode(hmac.digest(key, f"{message_id}.{time}.".encode() + body, "sha256")).decode()

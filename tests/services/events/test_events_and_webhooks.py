@@ -63,8 +63,8 @@ def test_a_webhook_is_signed_and_delivered_in_order_despite_failure_and_restart(
         with running(tmp_path / "data", **QUICK) as repo:
             eventually(lambda: ok(repo.api.get("/deliveries"))["total"] == 0)
 
-    (request,) = mock.requests
-    changes = json.loads(request.body)["changes"]
+    request = mock.requests[-1]
+    changes = [change for sent in mock.requests for change in json.loads(sent.body)["changes"]]
     assert [(change["kind"], change["record"]) for change in changes] == [
         (kind, record) for kind in ("create", "add", "publish")
     ]
@@ -73,6 +73,41 @@ def test_a_webhook_is_signed_and_delivered_in_order_despite_failure_and_restart(
     )
     expected = hmac.digest(base64.b64decode(secret.removeprefix("whsec_")), signed, "sha256")
     assert request.headers["Webhook-Signature"] == f"v1,{base64.b64encode(expected).decode()}"
+
+
+def test_a_webhook_id_stays_with_its_message_and_with_no_other(tmp_path):
+    status = [500]
+
+    def retry():
+        count = len(mock.requests)
+        (failed,) = eventually(lambda: [item for item in failures(repo) if item["attempts"] > 0])
+        ok(repo.api.post(f"/deliveries/{failed['kind']}/{failed['key']}/retry"))
+        eventually(lambda: len(mock.requests) > count)
+        return mock.requests[count]
+
+    settings = QUICK | {"retry_seconds": 3000, "base_url": "https://data.example.org"}
+    with http_mock(lambda request: (status[0], {}, "")) as mock:
+        with running(tmp_path / "data", **settings) as repo:
+            repo.space("lab")
+            record = repo.draft()
+            ok(repo.api.post("/spaces/lab/webhooks", json={"url": mock.url}))
+            repo.upload(record, "a.csv")
+            eventually(lambda: failures(repo))
+            repo.publish(record)
+        with running(tmp_path / "data", **settings) as repo:
+            first, again = mock.requests[0], retry()
+            assert (again.headers["Webhook-Id"], again.body) == (first.headers["Webhook-Id"], first.body)
+
+            eventually(lambda: failures(repo))
+            ok(repo.api.patch(f"/records/{record}/files/a.csv", json={"path": "b.csv"}))
+            status[0] = 200
+            renamed = retry()
+            eventually(lambda: ok(repo.api.get("/deliveries"))["total"] == 0)
+
+    assert [change["path"] for change in json.loads(renamed.body)["changes"]] == ["b.csv"]
+    assert b'"publish"' in mock.requests[-1].body
+    messages = {(request.headers["Webhook-Id"], request.body) for request in mock.requests}
+    assert len(messages) == len(dict(messages)) == 3
 
 
 def test_the_administrator_retries_a_failed_delivery(tmp_path):
