@@ -12,6 +12,11 @@ EXCHANGE = "ldserver"
 STATUS_QUEUE = "ldserver.status"
 
 _PERSISTENT = 2
+_STATUS_LIMIT = {"x-max-length": 10_000}
+"""The broker drops the oldest of extractors' reports beyond this many, so the queue needs no reader.
+
+RabbitMQ refuses to declare an existing queue with other arguments, so a change here needs a new queue name.
+"""
 
 
 class Bus:
@@ -22,7 +27,7 @@ class Bus:
         self._channel = channel
         channel.confirm_delivery()
         channel.exchange_declare(EXCHANGE, "topic", durable=True)
-        channel.queue_declare(STATUS_QUEUE, durable=True, arguments={"x-max-length": 10_000})
+        channel.queue_declare(STATUS_QUEUE, durable=True, arguments=_STATUS_LIMIT)
 
     def announce(self, topic: str, message: object) -> None:
         self._publish(EXCHANGE, topic, message)

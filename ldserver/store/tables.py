@@ -1,5 +1,7 @@
 """The tables of the record store. Together with the model types that they name, they define the data format."""
 
+from datetime import datetime
+
 from ldserver.model.accounts import Account, Group, Notice, Token
 from ldserver.model.dois import Doi
 from ldserver.model.events import Webhook
@@ -103,6 +105,9 @@ EXTRACTIONS = Table(
     lambda key, extraction: _within(key, extraction.resource),
 )
 """By record and extraction id. Found by `{record}/{resource}`."""
+
+JOB_DEADLINES = Table("job-deadline", datetime, "records/{0}", "records/{0}/jobs/{1}")
+"""By record and job id. When the token ends of an extractor's job that has posted a result."""
 
 HISTORY = Table("activity", Activity, "records/{0}/history", "records/{0}/history/{1}")
 """By record and the number of the activity's first event."""

@@ -7,7 +7,7 @@ that accepts its media type.
 from datetime import timedelta
 from fnmatch import fnmatch
 
-from ldserver.model.accounts import OPERATOR, Caller, JobGrant
+from ldserver.model.accounts import OPERATOR, Caller
 from ldserver.model.dates import now
 from ldserver.model.errors import NotFound
 from ldserver.model.files import FileEntry
@@ -84,11 +84,10 @@ def send_bus_messages(repository: Repository, delivery: Delivery) -> None:
 def _submit(
     repository: Repository, channel: bus.Bus, extractor: str, record: str, file: FileEntry, account: str
 ) -> None:
-    expires = now() + timedelta(minutes=repository.settings.job_token_minutes)
-    token = job_tokens.sign_job_token(
-        repository.database, JobGrant(record, file.id, len(file.versions), account, expires)
-    )
     job_id, clowder_id = new_id(), clowder.file_id(record, file)
+    expires = now() + job_tokens.LONGEST_WAIT + timedelta(minutes=repository.settings.job_token_minutes)
+    job = job_tokens.Job(record, file.id, len(file.versions), account, expires, id=job_id)
+    token = job_tokens.sign_job_token(repository.database, job)
     message = {
         "host": repository.base.url + "/",
         "secretKey": token,

@@ -10,6 +10,7 @@ from pyclowder.client import ClowderClient
 from pyclowder.connectors import Connector
 
 from tests.support import TITLE, TOKEN, corpus, ok, refused
+from tests.support.profiles import Space
 
 # pyclowder leaves the file that it uploads open.
 pytestmark = pytest.mark.filterwarnings(r"ignore:unclosed file.*poem\.txt:ResourceWarning")
@@ -151,3 +152,107 @@ def test_a_key_in_the_query_string_works_only_for_clowder(repo):
     assert repo.web.get(f"/api/datasets/{record}", params={"key": TOKEN}).status_code == 200
     assert repo.web.get(f"/api/datasets/{record}", params={"key": "wrong"}).status_code == 401
     assert repo.web.get(f"/api/v1/records/{record}", params={"key": TOKEN}).status_code == 404
+
+
+@pytest.mark.parametrize(
+    "agent",
+    [
+        {},
+        {"agent": {"@type": "cat:user", "user_id": "https://example.org/api/users/1"}},
+        {"agent": {"@type": "cat:user", "name": "wordcount"}},
+    ],
+)
+def test_a_users_posts_all_stay_and_only_an_extractor_replaces_its_own(repo, agent):
+    record = repo.draft()
+    posts = [{"depth": 3}, {"colour": "green"}, {"depth": 4}]
+    for number, content in enumerate(posts):
+        datasets.upload_metadata(CONNECTOR, repo.url, TOKEN, record, result({"words": number}))
+        datasets.upload_metadata(CONNECTOR, repo.url, TOKEN, record, agent | {"content": content})
+
+    back = datasets.download_metadata(CONNECTOR, repo.url, TOKEN, record)
+
+    assert [item["content"] for item in back] == [*posts, {"words": 2}]
+
+
+def test_a_user_changes_their_latest_post_with_put_and_patch(repo):
+    client, path = repo.client(token=TOKEN), f"/api/v2/datasets/{repo.draft()}/metadata"
+    for method, key in (("POST", "a"), ("POST", "b"), ("PUT", "c"), ("PATCH", "d")):
+        ok(client.request(method, path, json={"content": {key: 1}}))
+    assert [item["content"] for item in ok(client.get(path))] == [{"a": 1}, {"c": 1, "d": 1}]
+
+
+class Defined:
+    """A draft in a space that has loaded some Clowder 2 definitions."""
+
+    def __init__(self, repo):
+        def field(name, kind, **more):
+            return {"name": name, "config": {"type": kind}, **more}
+
+        definitions = {
+            "LatLon": [field("latitude", "float", required=True), field("longitude", "float")],
+            "Origin": [field("latitude", "float"), field("note", "str")],
+            "Depth": [field("metres", "int")],
+            "Gear": [field("gear", "str", list=True)],
+        }
+        self.space = Space(repo)
+        self.space.load(
+            json.dumps([{"name": name, "fields": fields} for name, fields in definitions.items()])
+        )
+        self.record = repo.draft(space=self.space.slug)
+        self._client, self._path = repo.client(token=TOKEN), f"/api/v2/datasets/{self.record}/metadata"
+
+    def send(self, method, definition, content=None):
+        return self._client.request(method, self._path, json={"definition": definition, "content": content})
+
+    def read(self):
+        return [(item["definition"], item["content"]) for item in ok(self._client.get(self._path))]
+
+
+def test_a_post_with_a_definition_becomes_an_entry(repo):
+    draft, place = Defined(repo), {"latitude": 40.5, "longitude": -88.25}
+    payload = {"definition": "LatLon", "content": place}
+
+    datasets_v2.upload_metadata(CONNECTOR, ClowderClient(host=repo.url, key=TOKEN), draft.record, payload)
+
+    assert (repo.values(draft.record, "LatLon"), draft.read()) == ([place], [("LatLon", place)])
+    assert ok(repo.api.get(f"/records/{draft.record}/managed"))["results"] == []
+    assert ok(draft.send("PATCH", "LatLon", {"longitude": 2}))["content"] == place | {"longitude": 2}
+    ok(draft.send("PUT", "LatLon", {"latitude": 1}))
+    assert repo.values(draft.record, "LatLon") == [{"latitude": 1}]
+
+    ok(draft.send("POST", "Origin", {"latitude": 7}))
+    ok(draft.send("DELETE", "LatLon"))
+    assert draft.read() == [("Origin", {"latitude": 7})]
+
+
+def test_a_definition_with_one_field_gives_plain_entries(repo):
+    draft = Defined(repo)
+    assert ok(draft.send("POST", "Depth", {"metres": 12}))["content"] == {"metres": 12}
+    for gear in (["net", "jar"], ["jar", "rope"]):
+        ok(draft.send("POST", "Gear", {"gear": gear}))
+    assert draft.read() == [("Depth", {"Depth": 12}), ("Gear", {"Gear": ["net", "jar", "rope"]})]
+    ok(draft.send("PUT", "Gear", {"gear": ["sieve"]}))
+    assert repo.values(draft.record, "Gear") == ["sieve"]
+
+
+def test_content_that_does_not_fit_its_definition_is_refused_and_changes_nothing(repo):
+    draft = Defined(repo)
+    ok(draft.send("POST", "LatLon", {"latitude": 40.5}))
+    before = (repo.entries(draft.record), draft.read(), draft.space.terms)
+
+    for method, definition, content, cause in (
+        ("POST", "LatLon", {"latitude": "north"}, "“north” is not"),
+        ("PATCH", "LatLon", {"longitude": "east"}, "“east” is not"),
+        ("PUT", "LatLon", {"longitude": 3}, "Latitude is required"),
+        ("POST", "LatLon", {"latitude": 1, "height": 2}, "no field named “height”"),
+        ("POST", "LatLon", {"latitude": [1, 2]}, "only one value"),
+        ("POST", "LatLon", {"latitude": {"degrees": 1}}, "“degrees”"),
+        ("POST", "LatLon", "north", "must be an object"),
+        ("POST", "Depth", {"metres": "deep"}, "“deep” is not"),
+        ("POST", "Depth", {"metres": 1, "feet": 3}, "has one field"),
+        ("POST", "Depth", {"metres": None}, "Depth"),
+        ("POST", "Nowhere", {"latitude": 1}, "no term named “Nowhere”"),
+    ):
+        assert cause in refused(draft.send(method, definition, content), 422)
+
+    assert (repo.entries(draft.record), draft.read(), draft.space.terms) == before

@@ -5,15 +5,15 @@ from typing import Any
 
 from msgspec import Raw, Struct, field
 
-from ldserver.formats.syntax.json_parser import as_list
-from ldserver.model.accounts import Caller
+from ldserver.formats.syntax.json_parser import as_list, dump_json
 from ldserver.model.errors import Unreadable
 from ldserver.model.iris import local_iri
 from ldserver.model.metadata.managed import Extraction
 from ldserver.services.events import bus
 from ldserver.services.records import clowder
 from ldserver.services.records.annotations import Submission
-from ldserver.services.records.clowder import PostedMetadata
+from ldserver.services.records.clowder import DefinedMetadata, PostedMetadata
+from ldserver.services.records.clowder_definitions import Mode
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.routing import Routes
 from ldserver.web.protocols.clowder.files import V1, V2, clowder_caller
@@ -21,6 +21,7 @@ from ldserver.web.protocols.clowder.files import V1, V2, clowder_caller
 routes = Routes()
 
 _KINDS = ("files", "datasets")
+_MODES: dict[str, Mode] = {"POST": "add", "PUT": "replace", "PATCH": "merge"}
 
 
 class MetadataFilter(Struct):
@@ -40,8 +41,13 @@ class ClowderMetadata(Struct):
     definition: str | None = None
     agent: dict[str, Any] | None = None
     listener: dict[str, Any] | None = None
+    extractor: Any = None
     extractor_info: dict[str, Any] | None = None
     file_version: int | None = None
+
+
+class Removal(Struct):
+    definition: str | None = None
 
 
 class Extractor(Struct):
@@ -52,19 +58,27 @@ class Tags(Struct):
     tags: list[str]
 
 
-def _posted(document: ClowderMetadata, caller: Caller) -> PostedMetadata:
+def _posted(document: ClowderMetadata) -> PostedMetadata:
     if document.content is None and document.content_ld is None:
         raise Unreadable("The body needs `content` or `content_ld`.")
-    agent = document.agent or document.listener or document.extractor_info
-    name = _extractor_name(agent or {}) or document.definition or f"user {caller.id}"
+    legacy = document.extractor if isinstance(document.extractor, dict) else None
+    agent = document.agent or document.listener or document.extractor_info or legacy
     context = document.at_context or document.context or document.context_url
-    entries = Submission(document.content_ld, context, document.definition) if document.content_ld else None
-    return PostedMetadata(name, document.content, context, agent, entries)
+    definition = document.definition or None
+    entries = None
+    if document.content_ld:
+        entries = Submission(document.content_ld, context, definition, strict=definition is not None)
+    return PostedMetadata(_extractor_name(agent or {}), document.content, context, agent, entries, definition)
 
 
 def _extractor_name(agent: dict[str, Any]) -> str | None:
-    """Return the extractor's name without its version, so that a newer version replaces the older result."""
-    given = (agent.get(key) for key in ("extractor_id", "name", "user_id"))
+    """Return the extractor's name without its version, so that a newer version replaces the older result.
+
+    An agent that is a user gives None.
+    """
+    if agent.get("@type") == "cat:user":
+        return None
+    given = (agent.get(key) for key in ("extractor_id", "name"))
     text = next((value for value in given if isinstance(value, str) and value.strip()), None)
     match = re.search(r"extractors/(.+?)(/v?\d[\w.-]*)?/?$", text or "")
     return match[1] if match else text
@@ -96,6 +110,12 @@ def _reply_v2(ctx: RequestContext, key: str, extraction: Extraction) -> dict[str
     }
 
 
+def _defined_reply(ctx: RequestContext, key: str, defined: DefinedMetadata) -> dict[str, Any]:
+    content = dump_json(defined.content).decode()
+    as_result = Extraction(defined.id, key, defined.definition, content, defined.account, defined.time)
+    return _reply_v2(ctx, key, as_result) | {"definition": defined.definition}
+
+
 def _extractions(ctx: RequestContext, key: str, query: MetadataFilter) -> list[Extraction]:
     return clowder.read_metadata(
         ctx.repository, clowder_caller(ctx), key, query.extractor or query.extractor_name, query.version
@@ -108,26 +128,31 @@ def read_metadata(ctx: RequestContext, key: str, query: MetadataFilter) -> list[
 
 
 def read_metadata_v2(ctx: RequestContext, key: str, query: MetadataFilter) -> list[dict[str, Any]]:
-    """Clowder: extractors' results."""
-    return [_reply_v2(ctx, key, extraction) for extraction in _extractions(ctx, key, query)]
+    """Clowder: extractors' results, and the entries of terms that came from Clowder's definitions."""
+    defined = clowder.read_defined_metadata(ctx.repository, clowder_caller(ctx), key, query.version)
+    name = query.extractor or query.extractor_name
+    return [
+        *(_reply_v2(ctx, key, extraction) for extraction in _extractions(ctx, key, query)),
+        *(_defined_reply(ctx, key, item) for item in defined if name in (None, item.definition)),
+    ]
 
 
 def post_metadata(ctx: RequestContext, key: str, body: ClowderMetadata | list[ClowderMetadata]) -> str:
-    """Clowder: store an extractor's result, in place of its last. A list is several results."""
-    caller = clowder_caller(ctx)
+    """Clowder: store a user's post, or an extractor's result in place of its last. A list is several."""
     clowder.post_metadata(
-        ctx.repository, caller, key, [_posted(document, caller) for document in as_list(body)]
+        ctx.repository, clowder_caller(ctx), key, [_posted(document) for document in as_list(body)]
     )
     return "Metadata successfully added to db"
 
 
 def post_metadata_v2(ctx: RequestContext, key: str, body: ClowderMetadata) -> dict[str, Any]:
-    """Clowder: store an extractor's result. PATCH changes only the fields that it names."""
-    caller, merge = clowder_caller(ctx), ctx.request.method == "PATCH"
-    stored = clowder.post_metadata(
-        ctx.repository, caller, key, [_posted(body, caller)], body.file_version, merge=merge
-    )
-    return _reply_v2(ctx, key, stored[0]) if stored else {}
+    """Clowder: store a result, or with `definition` an entry. PATCH changes only the fields that it names."""
+    caller, mode = clowder_caller(ctx), _MODES[ctx.request.method]
+    stored = clowder.post_metadata(ctx.repository, caller, key, [_posted(body)], body.file_version, mode=mode)
+    if not stored:
+        return {}
+    (item,) = stored
+    return _reply_v2(ctx, key, item) if isinstance(item, Extraction) else _defined_reply(ctx, key, item)
 
 
 def remove_metadata(ctx: RequestContext, key: str, query: MetadataFilter) -> dict[str, str]:
@@ -135,6 +160,14 @@ def remove_metadata(ctx: RequestContext, key: str, query: MetadataFilter) -> dic
     count = clowder.remove_metadata(
         ctx.repository, clowder_caller(ctx), key, query.extractor or query.extractor_name
     )
+    return {"status": "success", "count": str(count)}
+
+
+def remove_metadata_v2(ctx: RequestContext, key: str, query: MetadataFilter, body: Removal) -> dict[str, str]:
+    """Clowder: remove extractors' results, or the entries of the definition that the body names."""
+    if body.definition is None:
+        return remove_metadata(ctx, key, query)
+    count = clowder.remove_defined_metadata(ctx.repository, clowder_caller(ctx), key, body.definition)
     return {"status": "success", "count": str(count)}
 
 
@@ -159,6 +192,6 @@ for _kind in _KINDS:
     routes.add("DELETE", f"{_v1}/metadata.jsonld")(remove_metadata)
     routes.add("POST", f"{_v1}/tags")(add_tags)
     routes.add("GET", _v2)(read_metadata_v2)
-    routes.add("DELETE", _v2)(remove_metadata)
+    routes.add("DELETE", _v2)(remove_metadata_v2)
     for _method in ("POST", "PUT", "PATCH"):
         routes.add(_method, _v2)(post_metadata_v2)
