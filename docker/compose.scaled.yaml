@@ -55,6 +55,7 @@ services:
     image: caddy:2.11
     environment:
       DOMAIN: ${DOMAIN}
+      LAYOUT: several_nodes
       NODES: writer:8000 reader1:8000 reader2:8000
     ports:
       - "80:80"

@@ -5,6 +5,7 @@ import gc
 import platform
 import signal
 import sys
+from contextlib import ExitStack
 from typing import Annotated
 
 import typer
@@ -14,6 +15,7 @@ from ldserver.cli.output import results
 from ldserver.services.accounts.accounts import create_setup_code
 from ldserver.services.admin.demo import fill_with_demo
 from ldserver.settings import load_settings
+from ldserver.store.open_files import sharing_open_files
 from ldserver.web.framework.logs import start_logging
 from ldserver.web.server import open_server
 
@@ -38,7 +40,9 @@ def serve(
     # Uvicorn raises the signal again once it has stopped. This lets the stores close before the process ends.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, frame: sys.exit(0))
-    with open_server(settings) as server:
+    with ExitStack() as stack:
+        with sharing_open_files():
+            server = stack.enter_context(open_server(settings))
         repository, address = server.repository, server.owner.address
         is_writer = repository.database.is_writer
         if demo and is_writer and not fill_with_demo(repository):

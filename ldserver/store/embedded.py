@@ -17,6 +17,7 @@ from ldserver.model.errors import Unavailable, is_disk_full
 from ldserver.store.data_folder import sync_directory
 from ldserver.store.disk_reserve import DiskReserve, disk_full
 from ldserver.store.engine import Address, Engine, Fact, Facts, quad, quad_data
+from ldserver.store.open_files import open_store
 from ldserver.store.read_cache import ReadCache
 
 logger = logging.getLogger(__name__)
@@ -36,7 +37,7 @@ class EmbeddedEngine(Engine):
         self._read_cache = ReadCache()
         self._synced_logs: set[Path] = set()
         self._finish_swap()
-        self._open: Store | None = Store(path)
+        self._open: Store | None = open_store(path)
 
     @property
     def _store(self) -> Store:
@@ -145,11 +146,11 @@ class EmbeddedEngine(Engine):
         """Rebuilds the store from the dump and swaps it in, because Oxigraph never removes a string from
         disk.
         """
-        _load(Store(self._fresh), dump)
+        _load(open_store(self._fresh), dump)
         self.close()
         self._path.rename(self._stale)
         self._finish_swap()
-        self._open = Store(self._path)
+        self._open = open_store(self._path)
 
     def close(self) -> None:
         self._open = None  # Oxigraph unlocks its folder when the last reference goes.
@@ -171,7 +172,7 @@ class EmbeddedEngine(Engine):
         deadline = time.monotonic() + _UNLOCK_SECONDS
         while True:
             try:
-                return Store(self._path)
+                return open_store(self._path)
             except OSError as error:  # A read in progress still holds the previous store's lock.
                 if "LOCK" not in str(error) or time.monotonic() > deadline:
                     raise
