@@ -5,7 +5,6 @@ all but 48 of those files open. So the soft limit is lowered for that moment.
 """
 
 import logging
-import os
 import resource
 import sys
 import threading
@@ -52,7 +51,7 @@ def open_store(path: Path) -> Store:
         soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
         if soft <= _share():
             return Store(path)
-        needed = len(os.listdir("/dev/fd")) + _HEADROOM
+        needed = len(list(Path("/dev/fd").iterdir())) + _HEADROOM
         resource.setrlimit(resource.RLIMIT_NOFILE, (min(soft, max(_share(), needed)), hard))
         try:
             return Store(path)
