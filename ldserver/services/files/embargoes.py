@@ -90,9 +90,19 @@ def _set(
         and any(after.opens_before(item, today) for item in changed.older_access.values())
     ):
         copy.warnings.append(f"Older versions of “{file_entry.path}” stay closed until each is opened.")
+    if changed.is_folder and not after.is_open(today):
+        _close_removed_contents(copy, changed)
     # Store it even if it was closed already, since that closes the removed files at its path.
     return (
         copy.put_file(changed, may_open=True)
         if changed != file_entry or not after.is_open(today)
         else file_entry
     )
+
+
+def _close_removed_contents(copy: WorkingCopy, folder: FileEntry) -> None:
+    """Close the files that were removed from a folder while it had another path."""
+    for path in folder.former_paths:
+        for removed in copy.change.removed_files(copy.record.id, path):
+            if (closed := removed.closed_to(folder.access)) != removed:
+                copy.put_file(closed)

@@ -50,15 +50,18 @@ def redact_value(
     policy.require_administrator(caller)
     with repository.database.change(caller.id) as change:
         copy = WorkingCopy(change, policy.published_record(change, record_id))
-        path = _find_term(copy, term, repository.base)
-        if path is None:
+        paths = _find_terms(copy, term, repository.base)
+        if not paths:
             raise NotFound(f"The record has never had a term “{term[:200]}”.", field="term")
         text = repository.base.stored(value.strip()) if value and value.strip() else None
-        numbers = _redact_value(copy, Redaction(_checked(reason), change.time, path, text))
+        numbers = _redact_values(
+            copy, [Redaction(_checked(reason), change.time, path, text) for path in paths]
+        )
         if not numbers:
             what = f"the value “{text[:200]}” of" if text else "a value of"
+            label = copy.privacy.label(paths[0])
             raise NotFound(
-                f"No published version has {what} {copy.privacy.label(path)}. Give the whole value, as it is shown.",
+                f"No published version has {what} {label}. Give the whole value, as it is shown.",
                 field="value",
             )
         copy.save()
@@ -77,7 +80,7 @@ def redact_term_in_space(
             raise NotFound(f"The space has no term “{term[:200]}”.", field="term")
         for record in [record for record in change.find(RECORDS, f"space {slug}") if record.version]:
             copy = WorkingCopy(change, record)
-            if numbers := _redact_value(copy, Redaction(reason, change.time, path)):
+            if numbers := _redact_values(copy, [Redaction(reason, change.time, path)]):
                 changed[copy.save().id] = numbers
         return RedactionResult(changed, [])
 
@@ -124,9 +127,10 @@ def redact_file(
         return RedactionResult({record_id: numbers}, [warning])
 
 
-def _redact_value(copy: WorkingCopy, redaction: Redaction) -> list[int]:
-    copy.record = replace(copy.record, redactions=(*copy.record.redactions, redaction))
-    privacy = copy.privacy
+def _redact_values(copy: WorkingCopy, redactions: list[Redaction]) -> list[int]:
+    """The redactions differ only in their term, and the first gives its label to the versions' note."""
+    copy.record = replace(copy.record, redactions=(*copy.record.redactions, *redactions))
+    privacy, redaction = copy.privacy, redactions[0]
     what = f"{'A value of' if redaction.value else 'The content of'} {privacy.label(redaction.term)}"
     return _rewrite_versions(copy, redaction, what, lambda frozen: frozen.filtered(privacy.unredacted))
 
@@ -158,10 +162,10 @@ def _versions(change: Change, record: Record) -> Iterator[Version]:
     return (change.need(VERSIONS, (record.id, number)) for number in range(1, record.version + 1))
 
 
-def _find_term(copy: WorkingCopy, name: str, base: Base) -> UriPath | None:
-    """Find a term in the record's profile or, if it has been deleted since, in one of its versions."""
+def _find_terms(copy: WorkingCopy, name: str, base: Base) -> list[UriPath]:
+    """Find what a name means in the record's profile, and in each version, which may be from another space."""
     profiles = chain([copy.profile], (version.profile for version in _versions(copy.change, copy.record)))
-    return next(filter(None, (_path_in(profile, name, base) for profile in profiles)), None)
+    return list(dict.fromkeys(filter(None, (_path_in(profile, name, base) for profile in profiles))))
 
 
 def _path_in(profile: Profile, name: str, base: Base) -> UriPath | None:

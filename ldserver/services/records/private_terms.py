@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from msgspec.structs import replace
+
 from ldserver.formats.syntax.json_parser import parse_json
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import Conflict
@@ -15,7 +17,7 @@ from ldserver.model.spaces import Space
 from ldserver.model.values import Node, Statement
 from ldserver.services.records.working_copy import WorkingCopy, editing
 from ldserver.services.repository import Repository
-from ldserver.store.tables import EXTRACTIONS
+from ldserver.store.tables import EXTRACTIONS, SPACES
 
 
 def open_private_term(repository: Repository, caller: Caller, record_id: str, name: str) -> Record:
@@ -39,7 +41,8 @@ def carry_privacy(copy: WorkingCopy, old: PrivacyRule, old_space: Space) -> None
     """Keep private, after a move, every term under which the record has ever held a value that `old` withheld.
 
     An import or a spreadsheet could bring such a value back under the new space's term of the same label or
-    Dataverse field, so that is kept private too, unless the record already has public values there.
+    Dataverse field, so that is kept private too, unless the record already has public values there. What was
+    redacted from a term is withheld from such a term too.
     """
     history = [event.after.statement for event in copy.change.events(copy.record) if event.after]
     paths = old.private_paths(history)
@@ -51,6 +54,15 @@ def carry_privacy(copy: WorkingCopy, old: PrivacyRule, old_space: Space) -> None
         if other[0] not in used or other[0] == path[0]
     ]
     copy.keep_private([*paths, *counterparts, *_promoted_paths(copy, old, old_space)])
+    redactions = (
+        replace(redaction, term=other)
+        for redaction in copy.record.redactions
+        if redaction.term
+        for other in _counterparts(redaction.term, old.profile, copy.profile)
+    )
+    copy.record = replace(
+        copy.record, redactions=tuple(dict.fromkeys((*copy.record.redactions, *redactions)))
+    )
 
 
 def _counterparts(
@@ -65,8 +77,16 @@ def _counterparts(
 
 
 def _promoted_paths(copy: WorkingCopy, old: PrivacyRule, old_space: Space) -> Iterator[UriPath]:
-    """Yield the terms, in both spaces, of each extracted key that the old space promoted to a private term."""
+    """Yield the terms, in both spaces, of each extracted key that was promoted to a private term.
+
+    That was in the old space, or in an earlier one, whose term the record still keeps private.
+    """
+    kept = set(copy.record.private_terms)
     private = {key for key, uri in old_space.promoted.items() if old.private_paths([Statement(uri, Node())])}
+    for space in copy.change.every(SPACES) if kept else ():
+        private |= {
+            key for key, uri in space.promoted.items() if (uri,) in kept and key not in old_space.promoted
+        }
     extractions = copy.change.every(EXTRACTIONS, beside=(copy.record.id, "")) if private else ()
     held = {key for extraction in extractions for key, _ in leaf_values(parse_json(extraction.content))}
     for key in private & held:

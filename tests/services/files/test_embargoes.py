@@ -183,3 +183,12 @@ def test_exports_and_queries_state_the_present_access(repo):
 
     assert "2999-01-01" in repo.web.get(url, headers={"If-None-Match": tag}).text
     assert repo.select(query) == [{"day": "2999-01-01"}]
+
+
+def test_closing_a_folder_closes_what_was_removed_from_it_before_it_was_renamed(repo):
+    record = repo.draft()
+    repo.upload(record, "raw/a.csv")
+    ok(repo.api.delete(f"/records/{repo.publish(record)}/files/raw/a.csv"))
+    ok(repo.api.patch(f"/records/{record}/files/raw", json={"path": "data"}))
+    ok(patch(repo.api, record, "data", restricted=True))
+    assert statuses(repo, record, "raw/a.csv", 1) == [403]

@@ -147,3 +147,34 @@ def test_the_pages_and_the_command_redact(tmp_path):
         assert keywords() == {"zqthree"}
         assert submit(browser, "/spaces/lab/redactions", sure="on", **form).status_code == 303
         assert keywords() == set()
+
+
+def define_note_twice(repo):
+    """The lab and the museum each have a term `note`, with URIs of their own."""
+    repo.space("museum")
+    for slug in ("lab", "museum"):
+        body = {"name": "note", "label": "Note", "uri": f"https://example.org/{slug}#note"}
+        ok(repo.api.post(f"/spaces/{slug}/profile/terms", json=body))
+
+
+def move_and_import_note(repo, record):
+    ok(repo.api.post(f"/records/{record}/move", json={"space": "museum"}))
+    ok(repo.send(f"ldserver:record,note\n{record},Zqsecret\n", "museum", publish=False))
+    assert repo.values(record, "note") == ["Zqsecret"]
+    repo.publish(record)
+
+
+def test_a_redacted_value_stays_out_under_the_new_spaces_term_of_the_same_label(repo):
+    define_note_twice(repo)
+    record = repo.published(note="Zqsecret")
+    ok(redact(repo, record, term="note", value="Zqsecret"))
+    move_and_import_note(repo, record)
+    assert "zqsecret" not in everything_public(repo, record, 2)
+
+
+def test_a_redaction_reaches_the_term_of_that_name_in_versions_from_another_space(repo):
+    define_note_twice(repo)
+    record = repo.published(note="Zqsecret")
+    move_and_import_note(repo, record)
+    assert ok(redact(repo, record, term="note", value="Zqsecret"))["versions"] == {record: [1, 2]}
+    assert "zqsecret" not in everything_public(repo, record, 2)

@@ -182,3 +182,13 @@ def test_making_a_published_term_private_says_so_and_offers_redaction(repo):
     done = ok(repo.api.post("/spaces/lab/redactions", json={"term": "note", "reason": "Personal data"}))
     assert done["versions"] == {record: [1]}
     assert SECRET not in repo.web.get(f"/records/{record}/versions/1.nt").text
+
+
+def test_a_privately_promoted_key_stays_private_through_a_space_that_does_not_promote_it(two_spaces):
+    repo, record = two_spaces, two_spaces.draft()
+    promote(repo, record)
+    repo.space("annex")
+    ok(repo.api.put("/spaces/annex/promoted", json={"keys": {"gps.site": "keyword"}}))
+    move(repo, record)
+    move(repo, record, "annex")
+    assert SECRET not in public_text(repo, record)
