@@ -429,3 +429,31 @@ def redact_file(walk, record):
     body = {"reason": "Made up", "path": path, "version": number}
     walk.send("POST", f"/records/{record.id}/redactions", json=body)
     walk.world.redact(mark)
+
+
+# Export, then import
+
+
+def _import_elsewhere(walk, content, files):
+    """Publishes an export in a new space, where every term is public. `files` are those that it lists."""
+    slug = walk.repo.space(f"elsewhere{len(walk.log)}")["slug"]
+    for name in _NAMES:
+        walk.define(slug, name)
+    reply = _import(walk, slug, content, "operator", publish=True)
+    walk.world.copies += [Record(item["id"], slug, versions=[files]) for item in reply["records"]]
+
+
+@step()
+def export_and_import_sheet(walk, record):
+    sheet = walk.repo.api.get(f"/spaces/{record.space}/export", params={"format": "csv"}).content
+    _import_elsewhere(walk, sheet, {})
+    walk.world.copied |= marks_in(sheet) - walk.world.secret
+
+
+@step()
+def export_and_import_bag(walk, record):
+    """An administrator downloads the bag, so closed files are not left out for want of permission."""
+    number, files = walk.pick(enumerate(record.versions, 1))
+    url = f"/records/{record.id}/versions/{number}.zip"
+    _import_elsewhere(walk, walk.repo.api.get(walk.repo.url + url).content, files)
+    walk.world.copied |= {*record.terms, *files.values()} - walk.world.secret
