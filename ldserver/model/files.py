@@ -17,8 +17,6 @@ class Blob(Protocol):
 
     def open(self, mode: Literal["rb"], /) -> BinaryIO: ...
 
-    def is_file(self) -> bool: ...
-
 
 class Access(Struct, frozen=True, omit_defaults=True):
     """Whether the public may download a file's bytes."""

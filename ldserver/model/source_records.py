@@ -1,7 +1,7 @@
 """A publication to import, as a format's reader returns it."""
 
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from ldserver.model.files import Access, FileVersion
@@ -36,10 +36,6 @@ class SourceFile:
     """Whether the source flags this file as restricted."""
     conditions: Access = field(default_factory=Access)
     """What the file's embargo and access right add to that flag."""
-
-    @property
-    def embargo(self) -> date | None:
-        return self.conditions.embargo
 
 
 @dataclass

@@ -102,13 +102,6 @@ class S3Object:
     def open(self, mode: Literal["rb"], /) -> BinaryIO:
         return io.BufferedReader(_RangeReader(self, self._size()), 64 * 1024)
 
-    def is_file(self) -> bool:
-        try:
-            self._size()
-        except FileNotFoundError:
-            return False
-        return True
-
     def _size(self) -> int:
         """Raises `FileNotFoundError` if there is no such object, as a file on disk does."""
         with _bucket_errors(BaseError):

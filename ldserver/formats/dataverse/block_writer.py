@@ -1,5 +1,6 @@
 """A profile as a Dataverse block file. Importing it gives the same profile."""
 
+import re
 from collections import Counter
 from typing import Any
 
@@ -137,6 +138,8 @@ def _quoted(cell: str) -> str:
 
     Quote it only if it needs it, because Dataverse does not understand quotes.
     """
-    cell = escape_formula(cell.replace("\t", " "))
+    cell = cell.replace("\t", " ")
+    # A display format such as `- #VALUE:` can call nothing, and Dataverse would show the guard.
+    cell = cell if re.fullmatch(r"[-+] ?#VALUE[ :;,.]*", cell) else escape_formula(cell)
     needs_quotes = cell.startswith('"') or "\n" in cell or "\r" in cell
     return '"' + cell.replace('"', '""') + '"' if needs_quotes else cell

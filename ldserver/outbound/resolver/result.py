@@ -7,6 +7,7 @@ from ldserver.formats.ore.jsonld_writer import write_tree
 from ldserver.formats.ore.resource_map import StreamedNode, file_version_fields, statements, with_core_terms
 from ldserver.formats.syntax.html import plain_text
 from ldserver.model.dates import date_type
+from ldserver.model.files import Access
 from ldserver.model.identifiers import Identifier, parse_identifier
 from ldserver.model.iris import DCTERMS, ORE, PROV, RDFS, SCHEMA, Base, is_iri
 from ldserver.model.metadata.summary import summarise
@@ -62,7 +63,10 @@ class ResourceMap:
             (SCHEMA + "url", Node(self.landing_page)),
         )
         iri = publication.iri or (self.identifier if is_iri(self.identifier) else self.landing_page)
-        file_entries = (_file_branch(file_entry, self.found_at) for file_entry in publication.files)
+        file_entries = (
+            _file_branch(file_entry, publication.access_to(file_entry), self.found_at)
+            for file_entry in publication.files
+        )
         aggregation = StreamedNode(
             Node(iri, fields, (ORE + "Aggregation",)), [(ORE + "aggregates", file_entries)]
         )
@@ -117,9 +121,9 @@ def _url(file_entry: SourceFile, base: str) -> str | None:
     )
 
 
-def _file_branch(file_entry: SourceFile, base: str) -> StreamedNode:
+def _file_branch(file_entry: SourceFile, access: Access, base: str) -> StreamedNode:
     published = PublishedFile(
-        "", file_entry.path, file_entry.content, restricted=file_entry.restricted, embargo=file_entry.embargo
+        "", file_entry.path, file_entry.content, restricted=access.restricted, embargo=access.embargo
     )
     fields = statements(
         (SCHEMA + "name", Text(published.name)),

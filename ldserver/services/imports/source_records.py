@@ -1,7 +1,7 @@
 """Importing parsed publications into a space, or into an existing record."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -18,6 +18,7 @@ from ldserver.model.input_values import normalise_hints, normalise_statements
 from ldserver.model.iris import Base
 from ldserver.model.messages import Message
 from ldserver.model.metadata.managed import extraction_id
+from ldserver.model.profiles.adoption import Adoption
 from ldserver.model.records import DATASET, Origin, Record
 from ldserver.model.source_records import Credit, SourceFile, SourceRecord
 from ldserver.model.spaces import Space
@@ -30,6 +31,7 @@ from ldserver.services.records.managed_metadata import put_extraction
 from ldserver.services.records.validation import record_faults
 from ldserver.services.records.working_copy import WorkingCopy, find_resource
 from ldserver.store.change import Change
+from ldserver.store.profiles import profile_in_force, save_adopted
 from ldserver.store.reader import Reader
 from ldserver.store.tables import EXTRACTIONS, RECORDS
 
@@ -58,12 +60,34 @@ def import_into(
     change: Change, space: Space, publications: Sequence[SourceRecord], base: Base, *, publish: bool
 ) -> ImportReport:
     report = ImportReport()
-    for publication in publications:
-        job = _Import(change, space, publication, _origin(publication, base), base)
+    origins = [_origin(publication, base) for publication in publications]
+    if len(publications) > 1:
+        new = (
+            item for item, origin in zip(publications, origins, strict=True) if not _is_known(change, origin)
+        )
+        report.warnings += _adopt_terms(change, space, new, base)
+    for publication, origin in zip(publications, origins, strict=True):
+        job = _Import(change, space, publication, origin, base)
         report.records.append(job.run(publish))
         report.warnings += job.warnings
     report.warnings = list(dict.fromkeys(report.warnings))
     return report
+
+
+def _is_known(reader: Reader, origin: Origin) -> bool:
+    return next(reader.find(RECORDS, f"origin {origin.key}"), None) is not None
+
+
+def _adopt_terms(change: Change, space: Space, publications: Iterable[SourceRecord], base: Base) -> list[str]:
+    """Add the terms of many records to the profile at once, since saving it costs as much as it is long."""
+    adoption = Adoption(profile_in_force(change, space))
+    for publication in publications:
+        hints = normalise_hints(publication.hints, base)
+        files = sorted(publication.files, key=lambda file: file.path)
+        for statements in (publication.statements, *(file.statements for file in files)):
+            adoption.fit_statements(normalise_statements(statements, base), hints)
+    save_adopted(change, space, adoption.profile)
+    return adoption.warnings
 
 
 def add_to_record(

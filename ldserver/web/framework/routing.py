@@ -76,8 +76,9 @@ class Endpoint:
     is_document: bool = False
     """Whether the response may be cached, and the handler run on the event loop.
 
-    Set it only if, without a query string, the handler is quick and never blocks, and its reply to an
-    anonymous reader depends only on the path, the Accept headers, the record store and the date.
+    Set it only if the path names a `record`, the handler is quick and never blocks for a small record without a
+    query string, and its reply to an anonymous reader depends only on the path, the Accept headers, the record
+    store and the date.
     """
     tag: str = ""
 

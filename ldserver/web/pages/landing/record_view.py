@@ -136,7 +136,7 @@ def _file_page(ctx: RequestContext, showing: RecordView, path: str) -> Response:
     return render(
         ctx,
         "landing/file.html",
-        headers={"Vary": "Accept-Language"},
+        headers={"Vary": "Accept-Language", **showing.file_headers},
         address=ctx.root + showing.address,
         version=published.version,
         space=space,
