@@ -7,11 +7,16 @@ from datetime import datetime
 from itertools import islice
 from typing import BinaryIO, NamedTuple
 
+from msgspec.structs import replace
+
+from ldserver.formats.describe import describe
 from ldserver.model.errors import Forbidden
 from ldserver.model.files import FileVersion
 from ldserver.model.identifiers import Identifier
 from ldserver.model.iris import Base, aggregation_iri, file_iri, map_iri, page_iri, space_iri
 from ldserver.model.lazy import lazy
+from ldserver.model.metadata.dataset import DatasetMetadata, Organisation
+from ldserver.model.metadata.identifiers import typed_identifier
 from ldserver.model.versions import PublishedFile, Span, Version
 
 REDACTED = "Its bytes were removed by an administrator."
@@ -92,6 +97,22 @@ class Export:
     @property
     def space_url(self) -> str:
         return self.base.public(space_iri(self.version.space))
+
+    @lazy
+    def metadata(self) -> DatasetMetadata:
+        """What the version's statements mean, with what the repository itself knows where they say nothing."""
+        stated = describe(self.version.statements, self.base)
+        return replace(
+            stated,
+            identifier=typed_identifier(self.identifier),
+            publisher=stated.publisher or Organisation(self.site_name),
+            published=stated.published or self.version.issued,
+            version=stated.version or self.cited_version,
+        )
+
+    def file_metadata(self, file: PublishedFile) -> DatasetMetadata:
+        """What a file's own statements mean, such as its description and licences."""
+        return describe(file.statements, self.base)
 
     @property
     def publisher(self) -> str:

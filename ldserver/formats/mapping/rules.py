@@ -1,0 +1,111 @@
+"""What a vocabulary's mapping is made of."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ldserver.formats.syntax.html import plain_text
+from ldserver.model.iris import LOCAL, Base, canonical_iri
+from ldserver.model.values import Node, Text, Value
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What the values of one top-level term mean."""
+
+    part: str
+    """The attribute of `DatasetMetadata` that they fill."""
+    kind: str | None = None
+    """The kind of title, description, date, relation or contributor that the term itself implies."""
+    read: Callable[["Fields", str | None], Iterable[object]] | None = None
+    """Reads one value, given `kind`, where the part's usual reader in `parts.py` does not fit.
+
+    It may yield a `(part, item)` pair, made by `into`, for an item that belongs to another part.
+    """
+    is_fallback: bool = False
+    """Whether it counts only if no other term fills the part."""
+
+
+@dataclass(frozen=True)
+class Redirected:
+    part: str
+    item: object
+
+
+def into(part: str, item: object) -> Redirected:
+    return Redirected(part, item)
+
+
+@dataclass(frozen=True)
+class VocabularyMapping:
+    """What one vocabulary's terms mean."""
+
+    name: str
+    terms: Mapping[str, Rule]
+    """By the URI of a top-level term."""
+    fields: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """For each slot of a compound value, such as `name` or `affiliation`, the URIs of the fields that fill it."""
+
+
+class Fields:
+    """One value, whose fields are asked for by slot and not by URI, so that one reader serves every vocabulary."""
+
+    def __init__(self, value: Value, slots: Mapping[str, Mapping[str, int]], base: Base | None) -> None:
+        """`slots` gives the rank of each URI in each slot. With `base`, our own IRIs become public ones."""
+        self.value = value
+        self._slots = slots
+        self._base = base
+
+    def all(self, slot: str) -> list["Fields"]:
+        """Return the values in a slot, those of the preferred URI first."""
+        if isinstance(self.value, Text):
+            return []
+        ranks = self._slots[slot]
+        found = [
+            (ranks[uri], item.value)
+            for item in self.value.fields
+            if (uri := canonical_iri(item.term)) in ranks
+        ]
+        found.sort(key=lambda pair: pair[0])
+        return [Fields(value, self._slots, self._base) for _, value in found]
+
+    def first(self, slot: str) -> "Fields | None":
+        return next(iter(self.all(slot)), None)
+
+    def text(self, slot: str) -> str | None:
+        """Return the first name or IRI in a slot."""
+        return next(filter(None, (item.name or item.iri for item in self.all(slot))), None)
+
+    def link(self, slot: str) -> str | None:
+        """Return the first IRI or text in a slot, for a slot that holds addresses or codes."""
+        return next(filter(None, (item.iri or item.name for item in self.all(slot))), None)
+
+    @property
+    def iri(self) -> str | None:
+        iri = self.value.iri if isinstance(self.value, Node) else None
+        return self._base.public(iri) if iri and self._base else iri
+
+    @property
+    def is_minted(self) -> bool:
+        """Whether its IRI is one that this repository made up, such as a choice's."""
+        return isinstance(self.value, Node) and (self.value.iri or "").startswith(LOCAL)
+
+    @property
+    def literal(self) -> Text | None:
+        """The value's own text, or the text that names it. Of several languages, English is preferred."""
+        if isinstance(self.value, Text):
+            return self.value if self.value.text.strip() else None
+        names = list(filter(None, (item.literal for item in self.all("name"))))
+        return next((name for name in names if name.language in (None, "en")), names[0] if names else None)
+
+    @property
+    def name(self) -> str | None:
+        """Its literal as plain text on one line."""
+        return (plain_text(literal.text) or None) if (literal := self.literal) else None
+
+    @property
+    def language(self) -> str | None:
+        return literal.language if (literal := self.literal) else None
+
+    @property
+    def types(self) -> list[str]:
+        return [canonical_iri(iri) for iri in self.value.types] if isinstance(self.value, Node) else []

@@ -1,0 +1,20 @@
+"""Languages as BCP 47 tags, however a source names them."""
+
+import re
+from functools import lru_cache
+
+import pycountry
+
+
+@lru_cache(maxsize=1024)
+def language_code(text: str) -> str | None:
+    """Return the tag for `en_US`, `eng`, `ger` or `English`, or None if the text names no language of ISO 639."""
+    text = text.strip()
+    if match := re.fullmatch(r"([A-Za-z]{2,3})((?:[-_][A-Za-z0-9]{2,8})*)", text):
+        code, rest = match[1].lower(), match[2].replace("_", "-")
+        if len(code) == 2:
+            return code + rest
+        found = pycountry.languages.get(alpha_3=code) or pycountry.languages.get(bibliographic=code)
+    else:
+        found, rest = pycountry.languages.get(name=text), ""
+    return str(getattr(found, "alpha_2", found.alpha_3)) + rest if found else None
