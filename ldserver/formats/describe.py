@@ -3,13 +3,13 @@
 It is done whenever a record is read, so published versions gain from a better mapping.
 """
 
-from ldserver.formats.dcat import mapping as dcat
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
 from ldserver.formats.datacite import mapping as datacite
 from ldserver.formats.dataverse import mapping as dataverse
+from ldserver.formats.dcat import mapping as dcat
 from ldserver.formats.mapping import native
 from ldserver.formats.mapping.parts import READERS
 from ldserver.formats.mapping.rules import Fields, Redirected, Rule

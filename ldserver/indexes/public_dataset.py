@@ -28,6 +28,7 @@ from ldserver.model.iris import DCTERMS, local_iri, map_iri, space_iri
 from ldserver.model.profiles.profile import profile_iri
 from ldserver.model.versions import Version
 from ldserver.store.database import Database
+from ldserver.store.open_files import open_store
 from ldserver.store.profiles import load_release
 from ldserver.store.tables import RECORDS, VERSIONS
 
@@ -50,7 +51,7 @@ class PublicDataset(Indexer):
         self._dumps.mkdir()
 
     def open_files(self) -> None:
-        self._store = Store(self.folder / "store")
+        self._store = open_store(self.folder / "store")
 
     def apply(self, changed_keys: Sequence[ChangedKey]) -> None:
         records = [changed_key.key for changed_key in changed_keys if changed_key.kind == "publication"]

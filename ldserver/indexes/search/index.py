@@ -11,7 +11,6 @@ from pathlib import Path
 
 import tantivy
 from msgspec.structs import replace
-from pyoxigraph import Store
 
 from ldserver.indexes.indexer import Indexer
 from ldserver.indexes.resources import IndexedResource, ResourceReader
@@ -27,6 +26,7 @@ from ldserver.model.iris import local_iri
 from ldserver.model.values import Node, Statement, Text
 from ldserver.store.data_folder import sync_directory
 from ldserver.store.database import Database
+from ldserver.store.open_files import open_store
 from ldserver.store.tables import FILE_ENTRIES, PUBLISHED_FILES, RECORDS
 
 _LAYOUT = f"1 {release('tantivy')}"
@@ -53,7 +53,7 @@ class SearchIndex(Indexer):
         (self.folder / "text").mkdir(exist_ok=True)
         index = tantivy.Index(INDEX_SCHEMA, str(self.folder / "text"))
         index.config_reader("manual")
-        self._index, self._store = index, Store(self.folder / "store")
+        self._index, self._store = index, open_store(self.folder / "store")
 
     def view(self) -> IndexSnapshot:
         """Returns a view of the index that includes every acknowledged write.

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from pyoxigraph import NamedNode, Store
+from pyoxigraph import NamedNode
 
 from ldserver.formats.ore.rdf_writer import TripleWriter
 from ldserver.formats.ore.resource_map import StreamedNode
@@ -28,6 +28,7 @@ from ldserver.model.iris import space_iri
 from ldserver.model.paging import Window
 from ldserver.model.records import Record
 from ldserver.store.database import Database
+from ldserver.store.open_files import open_store
 from ldserver.store.tables import FILE_ENTRIES, RECORDS
 
 _HISTORY = "history"
@@ -48,7 +49,7 @@ class SpaceDataset(Indexer):
 
     def open_files(self) -> None:
         self._changes = ChangedResources(self.database, self.folder)
-        self._store = Store(self.folder / "store")
+        self._store = open_store(self.folder / "store")
 
     def catch_up(self) -> None:
         with self.lock:
