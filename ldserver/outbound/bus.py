@@ -1,4 +1,4 @@
-"""Publishing to RabbitMQ. It needs the `bus` extra."""
+"""Publishing to RabbitMQ, and reading extractors' reports from it. It needs the `bus` extra."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,7 +13,7 @@ STATUS_QUEUE = "ldserver.status"
 
 _PERSISTENT = 2
 _STATUS_LIMIT = {"x-max-length": 10_000}
-"""The broker drops the oldest of extractors' reports beyond this many, so the queue needs no reader.
+"""The broker drops the oldest of extractors' reports beyond this many, while no server reads them.
 
 RabbitMQ refuses to declare an existing queue with other arguments, so a change here needs a new queue name.
 """
@@ -36,6 +36,17 @@ class Bus:
         """Put a job in an extractor's queue, where it waits even if the extractor is not running."""
         self._channel.queue_declare(queue, durable=True)
         self._publish("", queue, message, reply_to=STATUS_QUEUE, correlation_id=job_id)
+
+    def status_reports(self, idle_seconds: float) -> Iterator[bytes | None]:
+        """Yield extractors' reports as they come, and None after each idle spell.
+
+        A report leaves the queue only when the next is asked for, so one that was not handled comes again.
+        """
+        self._channel.basic_qos(prefetch_count=100)
+        for method, _, body in self._channel.consume(STATUS_QUEUE, inactivity_timeout=idle_seconds):
+            yield body
+            if method:
+                self._channel.basic_ack(method.delivery_tag)
 
     def _publish(self, exchange: str, key: str, message: object, **properties: str) -> None:
         described = self._pika.BasicProperties("application/json", delivery_mode=_PERSISTENT, **properties)

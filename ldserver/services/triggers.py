@@ -12,6 +12,7 @@ from functools import partial
 from ldserver.services.accounts import mail
 from ldserver.services.batches import batches
 from ldserver.services.events import bus, webhooks
+from ldserver.services.events.extractor_status import reading_status_reports
 from ldserver.services.outbox.queue import OutboxHandler
 from ldserver.services.outbox.runner import running_outbox
 from ldserver.services.publishing import dois
@@ -42,7 +43,7 @@ OUTBOX_HANDLERS = (
 
 @contextmanager
 def running_triggers(repository: Repository) -> Iterator[None]:
-    """Install the triggers, and run the outbox until the block ends."""
+    """Install the triggers, and run the outbox and the reader of extractors' reports until the block ends."""
     repository.database.triggers += [partial(trigger, repository) for trigger in TRIGGERS]
-    with running_outbox(repository, OUTBOX_HANDLERS):
+    with running_outbox(repository, OUTBOX_HANDLERS), reading_status_reports(repository):
         yield

@@ -6,6 +6,7 @@ from datetime import timedelta
 
 import pika
 import pytest
+from pyclowder.utils import StatusMessage
 
 from ldserver.model.dates import now
 from ldserver.services.accounts import job_tokens
@@ -80,12 +81,26 @@ def test_a_token_opens_nothing_once_its_uploader_has_left_the_space(repo, channe
     assert extractor.post(f"{file}/metadata.jsonld", json=RESULT).status_code == 404
 
 
-def test_the_status_queue_keeps_only_the_latest_reports(repo, channel):
-    queue = take_job(repo, channel, repo.api)[2].reply_to
-    for number in range(10_099):
-        channel.basic_publish("", queue, str(number))
-    channel.confirm_delivery()
-    channel.basic_publish("", queue, "The confirmation of the last report follows all the others.")
+def test_the_status_queue_is_read_and_an_uploader_hears_that_an_extractor_failed(repo, channel):
+    uploader = repo.user("ed", lab="editor")
+    file, _, properties = take_job(repo, channel, uploader)
+    about = {"file_id": file.rpartition("/")[2], "extractor_id": "slow"}
+    reports = [
+        "no report",
+        about | {"message_type": str(StatusMessage.start), "message": "Started processing."},
+        about | {"file_id": "gone", "message_type": str(StatusMessage.error), "message": "Not found"},
+        about | {"message_type": str(StatusMessage.error), "message": "Not a poem"},
+    ]
+    for report in reports:
+        channel.basic_publish("", properties.reply_to, json.dumps(report))
 
-    assert channel.queue_declare(queue, passive=True).method.message_count == 10_000
-    assert channel.basic_get(queue)[2] == b"100"
+    failures = eventually(
+        lambda: [
+            notice["text"]
+            for notice in ok(uploader.get("/me/notices"))["notices"]
+            if "failed" in notice["text"]
+        ]
+    )
+
+    assert failures == ["The extractor slow failed on “poem.txt”: Not a poem"]
+    assert channel.queue_declare(properties.reply_to, passive=True).method.message_count == 0
