@@ -1,13 +1,18 @@
 """The repository's name and base URL, which every export needs."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 
 from ldserver.formats.writing.export import Export
 from ldserver.model.iris import Base
-from ldserver.model.versions import PublishedFile, Span, Version
+from ldserver.model.lru_cache import LruCache
+from ldserver.model.metadata.access_right import FileAccess
+from ldserver.model.versions import PublishedFile, Span, Version, file_access_of
 from ldserver.store.reader import Reader
 from ldserver.store.tables import DOIS, RECORDS
+
+_file_access: LruCache[Hashable, FileAccess] = LruCache(20_000)
+"""For versions whose stored figure is missing or outdated, since working it out reads every file."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +34,14 @@ class Site:
             for file in reader.published_files(version, span):
                 yield reader.with_present_access(version.record, file) if is_outdated else file
 
+        def file_access() -> FileAccess:
+            if version.file_access and not is_outdated:
+                return version.file_access
+            key = version.record, version.number, version.modified, changed
+            if (found := _file_access.get(key)) is None:
+                _file_access.put(key, found := file_access_of(files(None)))
+            return found
+
         return Export(
             version,
             files,
@@ -36,5 +49,6 @@ class Site:
             self.name,
             is_versioned_url=fixed,
             doi=doi.name if doi and doi.resolves else None,
-            access_changed=changed,
+            access_edited=changed,
+            read_file_access=file_access,
         )

@@ -4,11 +4,13 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import date, datetime
+from functools import reduce
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from ldserver.model.files import Access, FileEntry, FileVersion
+from ldserver.model.metadata.access_right import FileAccess
 from ldserver.model.metadata.summary import Summary
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_types import rdf_form
@@ -89,6 +91,8 @@ class Version(Struct, frozen=True, omit_defaults=True):
     files: int = 0
     size: int = 0
     redactions: tuple[RedactionNote, ...] = ()
+    file_access: FileAccess | None = None
+    """The access to its files as they were published. None in a version that was stored in data format 1."""
 
     @property
     def modified(self) -> datetime:
@@ -125,6 +129,20 @@ def published_file(file_entry: FileEntry, statements: tuple[Statement, ...]) -> 
         statements=statements,
         source=file_entry.source,
     ).with_present_access(file_entry)
+
+
+def file_access_of(files: Iterable[PublishedFile]) -> FileAccess:
+    """Sum up the access to some files. A redacted file has no bytes, and does not count."""
+    found = {
+        (file.content.stored, file.access) for file in files if file.content and not file.content.redacted
+    }
+
+    def strictest(*, stored: bool) -> Access | None:
+        accesses = [access for is_stored, access in found if is_stored == stored]
+        return reduce(Access.strictest, accesses) if accesses else None
+
+    embargoes = sorted({access.embargo for _, access in found if access.embargo})
+    return FileAccess(strictest(stored=True), strictest(stored=False), tuple(embargoes))
 
 
 def used_profile(profile: Profile, statements: Iterable[Statement]) -> Profile:

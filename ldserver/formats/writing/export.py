@@ -3,18 +3,20 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, date, datetime, time
 from itertools import islice
 from typing import BinaryIO, NamedTuple
 
 from msgspec.structs import replace
 
 from ldserver.formats.describe import describe
+from ldserver.model import dates
 from ldserver.model.errors import Forbidden
 from ldserver.model.files import FileVersion
 from ldserver.model.identifiers import Identifier
 from ldserver.model.iris import Base, aggregation_iri, file_iri, map_iri, page_iri, space_iri
 from ldserver.model.lazy import lazy
+from ldserver.model.metadata.access_right import FileAccess, access_right
 from ldserver.model.metadata.dataset import DatasetMetadata, Organisation
 from ldserver.model.metadata.identifiers import typed_identifier
 from ldserver.model.versions import PublishedFile, Span, Version
@@ -64,8 +66,10 @@ class Export:
     """Whether it is served under its version's URL, and not the record's."""
     doi: str | None = None
     """The DOI that this repository registered for it."""
-    access_changed: datetime | None = None
-    """When access to one of the record's published files last changed."""
+    access_edited: datetime | None = None
+    """When someone last changed the access to one of the record's published files."""
+    read_file_access: Callable[[], FileAccess] = FileAccess
+    """Returns the present access to the version's files."""
     contact: str | None = None
     """The e-mail address of whoever runs the repository."""
     style: CitationStyle = field(default_factory=CitationStyle)
@@ -99,15 +103,35 @@ class Export:
         return self.base.public(space_iri(self.version.space))
 
     @lazy
+    def stated(self) -> DatasetMetadata:
+        """What the version's statements mean. Unlike `metadata`, it does not depend on the day or the files."""
+        return describe(self.version.statements, self.base)
+
+    @lazy
+    def today(self) -> date:
+        """The day by which embargoes are judged. It is read once, so that one document agrees with itself."""
+        return dates.now().date()
+
+    @property
+    def access_changed(self) -> datetime | None:
+        """When access last changed, by an edit or because an embargo ended."""
+        ends = filter(None, (*self.read_file_access().embargoes, self.stated.embargo_end))
+        passed = (datetime.combine(day, time(), UTC) for day in ends if day <= self.today)
+        return max(filter(None, (self.access_edited, *passed)), default=None)
+
+    @lazy
     def metadata(self) -> DatasetMetadata:
         """What the version's statements mean, with what the repository itself knows where they say nothing."""
-        stated = describe(self.version.statements, self.base)
+        stated = self.stated
+        right, embargo_end = access_right(self.read_file_access(), stated, self.today)
         return replace(
             stated,
             identifier=typed_identifier(self.identifier),
             publisher=stated.publisher or Organisation(self.site_name),
             published=stated.published or self.version.issued,
             version=stated.version or self.cited_version,
+            access_right=right,
+            embargo_end=embargo_end,
         )
 
     def file_metadata(self, file: PublishedFile) -> DatasetMetadata:

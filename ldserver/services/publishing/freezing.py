@@ -8,12 +8,15 @@ from msgspec.structs import replace
 
 from ldserver.formats.bundled import crosswalk
 from ldserver.model.history import ChangedKey, Event
+from ldserver.model.lazy import lazy
+from ldserver.model.metadata.access_right import FileAccess
 from ldserver.model.metadata.summary import summarise
 from ldserver.model.records import DATASET
 from ldserver.model.values import Statement
 from ldserver.model.versions import (
     PublishedFile,
     Version,
+    file_access_of,
     order_published_files,
     published_file,
     published_form,
@@ -32,6 +35,10 @@ class FrozenVersion:
 
     version: Version
     files: list[PublishedFile]
+
+    @lazy
+    def file_access(self) -> FileAccess:
+        return file_access_of(self.files)
 
     def matches_latest_version(self, copy: WorkingCopy) -> bool:
         """Return whether the latest version has the same content.
@@ -63,7 +70,7 @@ class FrozenVersion:
         return FrozenVersion(version, files)
 
     def store(self, change: Change, number: int) -> Version:
-        version = replace(self.version, number=number)
+        version = replace(self.version, number=number, file_access=self.file_access)
         change.put(VERSIONS, (version.record, number), version)
         for position, file in enumerate(self.files):
             change.put(PUBLISHED_FILES, (version.record, number, position), file)

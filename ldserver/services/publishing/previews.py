@@ -73,5 +73,7 @@ def _as_published(
         return iter(frozen.files[span.first : span.first + span.count] if span else frozen.files)
 
     version = replace(frozen.version, number=record.version + 1)
-    export = Export(version, files, repository.base, repository.site.name)
+    export = Export(
+        version, files, repository.base, repository.site.name, read_file_access=lambda: frozen.file_access
+    )
     return PublishedRecord(replace(record, space=version.space), export, by_path)
