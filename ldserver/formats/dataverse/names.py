@@ -1,16 +1,18 @@
 """Dataverse's block and field URIs, shared by the readers of its JSON and of its ORE maps."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from urllib.parse import quote, unquote
 
 from msgspec import Struct
 
 from ldserver.formats.bundled import load_vocabulary
-from ldserver.model.iris import local_iri
+from ldserver.model.iris import LOCAL, canonical_iri, local_iri
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.profiles.builder import term_name_from
 from ldserver.model.profiles.term_rules import NAME
+
+_SITE_URI = re.compile(r"[/:](?:schema|metadatablock)/(?:[\d.]+/)?(\w+)#(.+)$")
 
 
 class DataverseNames(Struct, frozen=True):
@@ -54,6 +56,16 @@ def field_hint(block: str, field: str, block_label: str | None = None) -> TermHi
 
 def hint_from_uri(uri: str) -> TermHint | None:
     """Recover the block and field from a URI that was built by Dataverse's rule."""
-    match = re.search(r"/(?:schema|metadatablock)/(?:[\d.]+/)?(\w+)#([^#/]+)$", uri)
+    match = None if uri.startswith(LOCAL) else _SITE_URI.search(uri)
     match = match or re.fullmatch(r"https://dataverse\.org/schema/(citation)/([^#/]+)", uri)
     return field_hint(match[1], unquote(match[2])) if match else None
+
+
+@lru_cache(maxsize=8192)
+def standard_uri(uri: str) -> str:
+    """Return one spelling of a term's URI, for comparison.
+
+    Each installation of Dataverse puts its own address into the URIs of a block that has none.
+    """
+    match = _SITE_URI.search(uri)
+    return canonical_iri(field_uri(match[1], unquote(match[2])) if match else uri)

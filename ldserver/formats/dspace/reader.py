@@ -3,21 +3,20 @@
 import posixpath
 import re
 from collections.abc import Iterator
-from functools import cache
 from xml.etree.ElementTree import Element
 
-from ldserver.formats.bundled import load_vocabulary
 from ldserver.formats.rdf.graph import language_tag
 from ldserver.formats.reading.assembly import assemble_publication
 from ldserver.formats.reading.files import clean_path
 from ldserver.formats.reading.source import InputFile
-from ldserver.formats.sheets.columns import DSPACE_PRIVATE_FIELD, normalise_header
+from ldserver.formats.sheets.columns import column_uri
+from ldserver.formats.sheets.dspace_fields import PRIVATE_FIELD, field_uris
 from ldserver.formats.syntax.encoding import decode
 from ldserver.formats.syntax.zip_archive import Archive
 from ldserver.model.errors import Unreadable
 from ldserver.model.files import FileVersion, folders_of
 from ldserver.model.identifiers import parse_identifier
-from ldserver.model.iris import DCTERMS, local_iri, repair_iri
+from ldserver.model.iris import DCTERMS, repair_iri
 from ldserver.model.messages import Message
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.profiles.terms import DESCRIPTION, KEYWORD, LICENSE, TITLE, label_from_name
@@ -100,18 +99,12 @@ def _fields(root: Element, hints: dict[str, TermHint]) -> Iterator[Statement]:
 
 def _term(field: str, hints: dict[str, TermHint]) -> str:
     """Return a field's URI. One with no Dublin Core term gets the URI that a sheet's column of that name would."""
-    uri = _field_uris().get(field.lower()) or local_iri("terms", "imported", normalise_header(field))
-    if DSPACE_PRIVATE_FIELD.match(field):
+    uri = field_uris().get(field.lower()) or column_uri(field)
+    if PRIVATE_FIELD.match(field):
         hints[uri] = TermHint("provenance", private=True)
-    elif field.lower() not in _field_uris():
+    elif field.lower() not in field_uris():
         hints[uri] = TermHint(field, label_from_name(field))
     return uri
-
-
-@cache
-def _field_uris() -> dict[str, str]:
-    rows = load_vocabulary("crosswalks/dspace.json", list[list[str]])
-    return {field: uri for uri, *fields in rows for field in fields}
 
 
 def _with_one_title(fields: list[Statement]) -> Iterator[Statement]:

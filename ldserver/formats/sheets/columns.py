@@ -10,6 +10,7 @@ from msgspec import Struct
 
 from ldserver.formats.bundled import load_vocabulary
 from ldserver.formats.rdf.graph import language_tag
+from ldserver.formats.sheets.dspace_fields import PRIVATE_FIELD
 from ldserver.model.errors import Invalid
 from ldserver.model.iris import DC, DCTERMS, Base, expand_prefix, is_iri, is_web_url, local_iri, local_name
 from ldserver.model.limits import MAX_VALUE_DEPTH
@@ -25,9 +26,6 @@ RECORD, PATH = "ldserver:record", "ldserver:path"
 
 PRIVATE = "private:"
 """The prefix of a header whose values stay private, whatever the profile says of its term."""
-
-DSPACE_PRIVATE_FIELD = re.compile(r"dc[._]description[._]provenance", re.I)
-"""The field that DSpace shows only to administrators. It holds the submitter's name and address."""
 
 LINK = Term("id", "@id", {"en": "Address"}, "url")
 """A pseudo-term for the column that holds a compound value's own IRI."""
@@ -55,6 +53,11 @@ def known_headers() -> KnownHeaders:
 def normalise_header(header: str) -> str:
     """Normalise a header: remove case, accents, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", fold_text(header))
+
+
+def column_uri(header: str) -> str:
+    """Return the URI of the term that is made for a header that names none."""
+    return local_iri("terms", "imported", normalise_header(header) or header)
 
 
 def column_letter(index: int) -> str:
@@ -120,7 +123,7 @@ class TermMatcher:
         """Match a header to a term. A header that matches none gets a new term."""
         is_marked = header.lower().startswith(PRIVATE)
         name = header[len(PRIVATE) :].strip() if is_marked else header
-        is_private = is_marked or bool(DSPACE_PRIVATE_FIELD.match(name))
+        is_private = is_marked or bool(PRIVATE_FIELD.match(name))
         return replace(self._column(index, name or header), header=header, is_private=is_private)
 
     def _column(self, index: int, header: str) -> Column:
@@ -182,7 +185,7 @@ class TermMatcher:
                 return [_usable(DCTERMS + word)]
         elif ":" in name and is_iri(uri := expand_prefix(name)) and re.match(r"https?://|urn:|tag:", uri):
             return [_usable(self._base.stored(uri))]
-        return [local_iri("terms", "imported", normalise_header(name) or name)]
+        return [column_uri(name)]
 
     def _new_term(self, name: str) -> tuple[Term, ...]:
         head, _, tail = name.rpartition("/")
