@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from ldserver.formats.citations.reference import Reference
 from ldserver.formats.syntax import xml_writer
 from ldserver.formats.syntax.xml_writer import Xml, element, elements
 from ldserver.formats.writing.export import Export
-from ldserver.formats.writing.facts import Facts
 from ldserver.model.dates import timestamp
+from ldserver.model.metadata.dataset import Agent
 
 MEDIA_TYPE = "application/atom+xml"
 
@@ -32,18 +33,29 @@ def feed(title: str, author: str, exports: Sequence[Export], pages: dict[str, st
 
 
 def _entry(export: Export) -> Xml:
-    facts = Facts(export)
+    reference, metadata = Reference(export), export.metadata
+    relations = [*metadata.relations, *(item.relation for item in metadata.related_items)]
+    links = {
+        "cite-as": [reference.url],
+        "license": [item.uri for item in metadata.licences],  # RFC 4946
+        "related": [item.identifier.url for item in relations if item.identifier],
+    }
+    rights = (item.text or item.uri for item in (*metadata.licences, *metadata.rights))
     return element(
         "entry",
         element("id", export.uri),
-        element("title", facts.title),
+        element("title", reference.title),
         element("updated", timestamp(export.version.modified)),
-        (
-            element("author", element("name", agent.name), elements("uri", [agent.url]))
-            for agent in facts.creators
-        ),
+        (_person("author", agent) for agent in metadata.creators),
+        (_person("contributor", agent) for agent in metadata.contributors),
         element("link", rel="alternate", href=export.page_url, type="text/html"),
         element("link", rel="describedby", href=export.map_url, type="application/ld+json"),
-        (element("category", term=word) for word in facts.keywords),
-        elements("summary", [facts.abstract[:_LONGEST_SUMMARY]]),
+        (element("link", rel=rel, href=url) for rel, urls in links.items() for url in dict.fromkeys(urls) if url),
+        (element("category", term=item.label, scheme=item.scheme_uri) for item in metadata.subjects),
+        elements("rights", ["; ".join(filter(None, rights))]),
+        elements("summary", [reference.abstract[:_LONGEST_SUMMARY]]),
     )
+
+
+def _person(name: str, agent: Agent) -> Xml:
+    return element(name, element("name", agent.name), elements("uri", [agent.url]))

@@ -1,10 +1,14 @@
-"""A version as a BibTeX entry. The type is `@misc`, because not every BibTeX style knows `@dataset`."""
+"""A version as a BibTeX entry.
+
+Software is `@software`. Anything else is `@misc` with its type in a field, since few styles know `@dataset`.
+"""
 
 from collections.abc import Iterator
 from urllib.parse import quote
 
+from ldserver.formats.citations.reference import Reference, name_parts
 from ldserver.formats.writing.export import Export
-from ldserver.formats.writing.facts import Agent, Facts
+from ldserver.model.metadata.dataset import Agent
 
 # BibTeX counts a brace even after a backslash, so a lone one has to be spelled out.
 _ESCAPES = str.maketrans(
@@ -26,25 +30,34 @@ def write(export: Export) -> Iterator[bytes]:
 
 
 def entry(export: Export) -> str:
-    facts = Facts(export)
+    reference, metadata = Reference(export), export.metadata
     fields = {
-        "author": " and ".join(map(_name, facts.creators)),
-        "title": _protected(facts.title),
-        "year": facts.year,
-        "publisher": _protected(facts.publisher),
-        "version": export.cited_version,
-        "type": "Dataset",
-        "keywords": ", ".join(facts.keywords).translate(_ESCAPES),
-        "doi": facts.doi and quote(facts.doi, safe="/:;()<>*~$=@#+[]"),  # Read verbatim, as the URL is.
-        "url": facts.url,
+        "author": " and ".join(map(_name, metadata.creators)),
+        "editor": " and ".join(map(_name, reference.contributors("Editor"))),
+        "title": _protected(reference.title),
+        "year": reference.year,
+        "publisher": _protected(reference.publisher),
+        "version": (metadata.version or "").translate(_ESCAPES),
+        "type": reference.type_in_words,
+        "language": " and ".join(metadata.languages).translate(_ESCAPES),
+        "keywords": ", ".join(reference.keywords).translate(_ESCAPES),
+        "copyright": reference.licences.translate(_ESCAPES),
+        # These two are read verbatim, so they are escaped as URLs are.
+        "doi": reference.doi and quote(reference.doi, safe="/:;()<>*~$=@#+[]"),
+        "url": reference.url.replace("{", "%7B").replace("}", "%7D"),
     }
     lines = ",\n".join(f"  {name} = {{{value}}}" for name, value in fields.items() if value)
-    return f"@misc{{{export.version.record},\n{lines}\n}}\n"
+    return f"@{'software' if reference.is_software else 'misc'}{{{export.version.record},\n{lines}\n}}\n"
 
 
 def _name(agent: Agent) -> str:
-    can_be_split = agent.family and "and" not in agent.name.lower().split()
-    return agent.name.translate(_ESCAPES) if can_be_split else _protected(agent.name)
+    """BibTeX splits names at commas and at the word "and", unless they are in braces."""
+    if (parts := name_parts(agent)) is None:
+        return _protected(agent.name)
+    return ", ".join(
+        _protected(part) if "," in part or "and" in part.lower().split() else part.translate(_ESCAPES)
+        for part in parts
+    )
 
 
 def _protected(text: str) -> str:

@@ -6,13 +6,40 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
+from ldserver.formats.citations.reference import Reference, name_parts
 from ldserver.formats.citations.text import citation
 from ldserver.formats.syntax.json_writer import stream_json, without_empty
 from ldserver.formats.writing.export import Export
-from ldserver.formats.writing.facts import Agent, Facts
 from ldserver.model.errors import Invalid
+from ldserver.model.metadata.dataset import Agent, DatasetMetadata
+from ldserver.model.metadata.languages import language_code
 
 _BUILT_IN_STYLE = "harvard-cite-them-right"
+_TYPES = {
+    "Audiovisual": "motion_picture",
+    "Book": "book",
+    "BookChapter": "chapter",
+    "Collection": "collection",
+    "ConferencePaper": "paper-conference",
+    "ConferenceProceeding": "book",
+    "DataPaper": "article-journal",
+    "Dataset": "dataset",
+    "Dissertation": "thesis",
+    "Event": "event",
+    "Image": "graphic",
+    "Journal": "periodical",
+    "JournalArticle": "article-journal",
+    "PeerReview": "review",
+    "Poster": "speech",
+    "Preprint": "article",
+    "Presentation": "speech",
+    "Report": "report",
+    "Sound": "song",
+    "Standard": "standard",
+}
+_NAME_ROLES = {"editor": "Editor", "translator": "Translator"}
+_EAST_ASIAN = re.compile(r"[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]+")
+_NEEDLESS_STOP = re.compile(r"([?!][\"”’]?|(?<!\.)\.)\.(?=[\s”]|$)")  # noqa: RUF001
 _rendering = threading.Lock()
 """Serialises rendering, because a parsed style keeps state while it renders."""
 
@@ -29,27 +56,51 @@ def write_text(export: Export) -> Iterator[bytes]:
 
 
 def _item(export: Export) -> dict[str, Any]:
-    facts = Facts(export)
+    reference, metadata = Reference(export), export.metadata
     return without_empty(
         {
             "id": export.identifier,
-            "type": "dataset",
-            "title": facts.title,
-            "author": list(map(_name, facts.creators)),
-            "issued": {"date-parts": [[int(part) for part in export.version.issued.split("-")]]},
-            "publisher": facts.publisher,
-            "version": export.cited_version,
-            "abstract": facts.abstract,
-            "keyword": ", ".join(facts.keywords),
-            "language": facts.language_tag,
-            "DOI": facts.doi,
-            "URL": facts.url,
+            "type": "software" if reference.is_software else _TYPES.get(reference.type, "document"),
+            "title": reference.title,
+            "author": list(map(_name, metadata.creators)),
+            **{key: list(map(_name, reference.contributors(role))) for key, role in _NAME_ROLES.items()},
+            "issued": {"date-parts": [[int(part) for part in reference.date.split("-")]]},
+            **_container(metadata),
+            "publisher": reference.publisher,
+            "version": metadata.version,
+            "abstract": reference.abstract,
+            "keyword": ", ".join(reference.keywords),
+            "language": next(filter(None, map(language_code, metadata.languages)), None),
+            "DOI": reference.doi,
+            "URL": reference.url,
         }
     )
 
 
-def _name(agent: Agent) -> dict[str, str | None]:
-    return {"family": agent.family, "given": agent.given} if agent.family else {"literal": agent.name}
+def _container(metadata: DatasetMetadata) -> dict[str, str | None]:
+    """Return the variables for the journal or book that the work is published in."""
+    for item in metadata.related_items:
+        if item.relation.type == "IsPublishedIn" and item.titles:
+            pages = "-".join(filter(None, (item.first_page, item.last_page)))
+            return {"container-title": item.titles[0].text, "volume": item.volume, "issue": item.issue, "page": pages}
+    return {}
+
+
+def _name(agent: Agent) -> dict[str, str]:
+    parts = name_parts(agent)
+    return {"family": parts[0], "given": parts[1]} if parts else {"literal": agent.name}
+
+
+def _name_to_render(name: dict[str, str]) -> dict[str, str]:
+    """Keep from citeproc what it cannot turn into initials: a remark in brackets, and a script with no capitals."""
+    if "literal" in name:
+        return name
+    family, given = name["family"], " ".join(re.sub(r"\([^()]*\)", " ", name["given"]).split())
+    if _EAST_ASIAN.fullmatch(family + given):
+        return {"literal": family + given}
+    if not given[:1].isupper():
+        return {"literal": f"{family}, {name['given']}"}
+    return {"family": family, "given": given}
 
 
 def _formatted(item: dict[str, Any], name: str, locale: str) -> str:
@@ -57,7 +108,8 @@ def _formatted(item: dict[str, Any], name: str, locale: str) -> str:
     from citeproc.source.json import CiteProcJSON
 
     style = _style(name, locale)
-    source = CiteProcJSON([item | {"id": "item"}])
+    names = {key: list(map(_name_to_render, item[key])) for key in ("author", *_NAME_ROLES) if key in item}
+    source = CiteProcJSON([item | names | {"id": "item"}])
     with _rendering:
         try:
             bibliography = citeproc.CitationStylesBibliography(style, source, citeproc.formatter.plain)
@@ -66,6 +118,7 @@ def _formatted(item: dict[str, Any], name: str, locale: str) -> str:
         except Exception as error:
             # Some styles have no bibliography, or use parts of CSL that citeproc lacks.
             raise Invalid(f"The style “{name}” cannot format this record. Try another.") from error
+    text = _NEEDLESS_STOP.sub(r"\1", text)  # citeproc adds a full stop even after another mark.
     return re.sub(r"^(\[1\]|\(1\)|1\.)\s*", "", text)  # Remove the number that numeric styles add.
 
 

@@ -1,15 +1,24 @@
 """A citation in the form that DataCite recommends."""
 
+import re
+
+from ldserver.formats.citations.reference import Reference
 from ldserver.formats.writing.export import Export
 
 _MOST_NAMES = 20
+_ENDS_SENTENCE = re.compile(r"[.?!…。？！؟][\"'”’»]?$")  # noqa: RUF001
 
 
 def citation(export: Export) -> str:
-    version = export.version
-    names = [creator.name for creator in version.summary.creators]
+    reference, version = Reference(export), export.metadata.version
+    names = [creator.name for creator in export.metadata.creators]
     authors = "; ".join(names[:_MOST_NAMES]) + (" et al." if len(names) > _MOST_NAMES else "")
-    edition = f" Version {export.cited_version}." if export.cited_version else ""
-    title = version.summary.heading.rstrip(".")
-    who = authors or export.publisher
-    return f"{who} ({version.issued[:4]}). {title}.{edition} {export.publisher}. {export.identifier}"
+    parts = [
+        f"{authors or reference.publisher} ({reference.year})",
+        reference.title,
+        version and (version if version.lower().startswith("version") else f"Version {version}"),
+        reference.publisher,
+        None if reference.type in ("Dataset", "Other") else reference.type_in_words,
+    ]
+    sentences = (part if _ENDS_SENTENCE.search(part) else part + "." for part in parts if part)
+    return " ".join([*sentences, export.identifier])

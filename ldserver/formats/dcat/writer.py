@@ -6,25 +6,22 @@ from itertools import chain
 
 from pyoxigraph import Triple
 
+from ldserver.formats.dcat import description
+from ldserver.formats.dcat.properties import ADMS, BIBO, CITEDCAT, DCAT, LOCN, ORG, OWL, VCARD
 from ldserver.formats.ore import rdf_writer
 from ldserver.formats.ore.resource_map import StreamedNode, statements
 from ldserver.formats.writing.export import Export, ExportedFile
-from ldserver.formats.writing.facts import Facts
-from ldserver.model.dates import date_type, timestamp
-from ldserver.model.iris import DCTERMS, FOAF, LOCAL, PREFIXES, SPDX, XSD, Base
+from ldserver.model.dates import now, timestamp
+from ldserver.model.iris import DCTERMS, FOAF, LOCAL, PREFIXES, RDFS, SPDX, XSD, Base
+from ldserver.model.metadata.dataset import AccessRight, DatasetMetadata
 from ldserver.model.values import Node, Text, Value
 
 PROFILE = "http://data.europa.eu/r5r/"
-DCAT = "http://www.w3.org/ns/dcat#"
 HYDRA = "http://www.w3.org/ns/hydra/core#"
 
-_PREFIXES = {"dcat": DCAT, "hydra": HYDRA, **PREFIXES}
+_PREFIXES = {"adms": ADMS, "bibo": BIBO, "citedcat": CITEDCAT, "dcat": DCAT, "hydra": HYDRA, "locn": LOCN, "org": ORG, "owl": OWL, "vcard": VCARD, **PREFIXES}
 _MEDIA_TYPES = "https://www.iana.org/assignments/media-types/"
 _MAX_FILES_IN_CATALOGUE = 100
-_RESTRICTED = Node(
-    "http://publications.europa.eu/resource/authority/access-right/RESTRICTED",
-    types=(DCTERMS + "RightsStatement",),
-)
 
 
 def write(export: Export) -> Iterator[bytes]:
@@ -68,43 +65,48 @@ def _turtle(triples: Iterator[Triple]) -> Iterator[bytes]:
 
 
 def _dataset(export: Export, max_files: int | None = None) -> StreamedNode:
-    facts, version = Facts(export), export.version
-    licence = facts.licence
     fields = statements(
-        (DCTERMS + "title", Text(facts.title)),
-        *((DCTERMS + "description", Text(text)) for text in facts.descriptions or [facts.title]),
-        (DCTERMS + "identifier", Text(export.identifier)),
-        *((DCTERMS + "creator", _agent(agent.name, agent.url)) for agent in facts.creators),
-        (DCTERMS + "publisher", _agent(facts.publisher)),
-        *((DCAT + "keyword", Text(word)) for word in facts.keywords),
-        *((DCTERMS + "relation", Node(item.text)) for _, item in facts.related),
-        (DCTERMS + "issued", Text(version.issued, datatype=date_type(version.issued))),
-        (DCTERMS + "modified", Text(timestamp(version.modified), datatype=XSD + "dateTime")),
-        (DCTERMS + "license", _licence(facts)),
-        (DCTERMS + "rights", _rights(licence.name) if licence and not licence.url else None),
-        (DCAT + "version", Text(str(version.number))),
+        *description.dataset_properties(export.metadata),
+        (DCTERMS + "modified", Text(timestamp(export.version.modified), datatype=XSD + "dateTime")),
         (DCAT + "landingPage", Node(export.page_url, types=(FOAF + "Document",))),
     )
-    distributions = (StreamedNode(_distribution(export, facts, file)) for file in export.files(max_files))
+    distributions = (StreamedNode(_distribution(export, file)) for file in export.files(max_files))
     return StreamedNode(
         Node(export.uri, fields, (DCAT + "Dataset",)), [(DCAT + "distribution", distributions)]
     )
 
 
-def _distribution(export: Export, facts: Facts, file: ExportedFile) -> Node:
-    size, embargo = file.file_version.size, file.file_entry.embargo
+def _distribution(export: Export, file: ExportedFile) -> Node:
+    size, access = file.file_version.size, file.file_entry.access
+    own = export.file_metadata(file.file_entry) if file.file_entry.statements else DatasetMetadata()
+    right: AccessRight = (
+        "restricted" if access.restricted else "open" if access.is_open(now().date()) else "embargoed"
+    )
     fields = statements(
         (DCTERMS + "title", Text(file.file_entry.path)),
+        *description.descriptions(own),
         (DCAT + "accessURL", Node(export.page_url)),
         (DCAT + "downloadURL", Node(file.url)),
         (DCAT + "mediaType", Node(_MEDIA_TYPES + file.media_type, types=(DCTERMS + "MediaType",))),
         (DCAT + "byteSize", None if size is None else Text(str(size), datatype=XSD + "nonNegativeInteger")),
-        (DCTERMS + "license", _licence(facts)),
-        (DCTERMS + "accessRights", _RESTRICTED if file.file_entry.restricted else None),
-        (DCTERMS + "available", Text(embargo.isoformat(), datatype=XSD + "date") if embargo else None),
+        *_licences(own, export.metadata),
+        (DCTERMS + "accessRights", None if right == "open" else description.access_rights(right)),
+        (DCTERMS + "available", Text(str(access.embargo), datatype=XSD + "date") if access.embargo else None),
         (SPDX + "checksum", _checksum(file)),
     )
     return Node(export.file_entry_url(file.file_entry) + "#distribution", fields, (DCAT + "Distribution",))
+
+
+def _licences(own: DatasetMetadata, dataset: DatasetMetadata) -> Iterator[tuple[str, Node]]:
+    """Yield a file's own licence, or else the dataset's. DCAT-AP allows one, so several are named in words too."""
+    licences = own.licences or dataset.licences
+    if licences:
+        licence = description.licence_document(licences[0])
+        is_described = licence.iri and not own.licences
+        yield DCTERMS + "license", Node(licence.iri) if is_described else licence
+    if named := [*(licences if len(licences) > 1 else ()), *own.rights]:
+        label = "; ".join(filter(None, (item.text or item.uri for item in named)))
+        yield DCTERMS + "rights", Node(None, statements((RDFS + "label", Text(label))), (DCTERMS + "RightsStatement",))
 
 
 def _checksum(file: ExportedFile) -> Node | None:
@@ -120,16 +122,3 @@ def _checksum(file: ExportedFile) -> Node | None:
         (SPDX + "checksumValue", Text(digest, datatype=XSD + "hexBinary")),
     )
     return Node(None, fields, (SPDX + "Checksum",))
-
-
-def _agent(name: str, url: str | None = None) -> Node:
-    return Node(url, statements((FOAF + "name", Text(name))), (FOAF + "Agent",))
-
-
-def _licence(facts: Facts) -> Node | None:
-    url = facts.licence and facts.licence.url
-    return Node(url, types=(DCTERMS + "LicenseDocument",)) if url else None
-
-
-def _rights(text: str) -> Node:
-    return Node(None, statements((DCTERMS + "description", Text(text))), (DCTERMS + "RightsStatement",))
