@@ -6,11 +6,12 @@ from itertools import chain, groupby
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
+from ldserver.formats.citations.reference import Reference
 from ldserver.formats.registry import formats_of
 from ldserver.formats.syntax.json_writer import stream_json
 from ldserver.formats.writing.export import Export, ExportedFile
-from ldserver.formats.writing.facts import Facts
 from ldserver.model.iris import page_iri
+from ldserver.model.metadata.dataset import DatasetMetadata
 
 LINKSET = "application/linkset"
 LINKSET_JSON = "application/linkset+json"
@@ -22,6 +23,19 @@ _HEADER_BYTES = 2800
 With the other headers it stays under 4 KB, the limit of some proxies.
 """
 _NEEDS_NO_ESCAPE = re.compile(r"[\w%/:?#@!$&'()*+=~.-]*", re.A)
+_CLASSES = {
+    "Audiovisual": "MediaObject",
+    "Book": "Book",
+    "BookChapter": "Chapter",
+    "Collection": "Collection",
+    "Dataset": "Dataset",
+    "Dissertation": "Thesis",
+    "Image": "ImageObject",
+    "Report": "Report",
+    "Sound": "AudioObject",
+    **dict.fromkeys(("ComputationalNotebook", "Software", "Workflow"), "SoftwareSourceCode"),
+    **dict.fromkeys(("ConferencePaper", "DataPaper", "JournalArticle", "Preprint"), "ScholarlyArticle"),
+}
 
 
 class Signpost(NamedTuple):
@@ -44,20 +58,29 @@ class Signpost(NamedTuple):
         return text
 
 
-def landing_links(export: Export, facts: Facts, files: Iterable[ExportedFile]) -> Iterator[Signpost]:
+def landing_links(export: Export, facts: object, files: Iterable[ExportedFile]) -> Iterator[Signpost]:
+    return page_links(export, files)
+
+
+def page_links(export: Export, files: Iterable[ExportedFile]) -> Iterator[Signpost]:
     """Yield a landing page's links, the most important first, since a header has room for only some."""
+    reference, metadata = Reference(export), export.metadata
     yield from _linksets(export)
-    yield Signpost("cite-as", facts.url)
-    yield Signpost("type", "https://schema.org/Dataset")
+    yield Signpost("cite-as", reference.url)
+    yield Signpost("type", "https://schema.org/" + _CLASSES.get(reference.type, "CreativeWork"))
     yield Signpost("type", "https://schema.org/AboutPage")
-    if facts.licence and facts.licence.url:
-        yield Signpost("license", facts.licence.url)
+    yield from _licence(metadata)
     yield from memento_links(export)
     yield from _descriptions(export)
     yield from (
-        Signpost("author", url) for url in dict.fromkeys(agent.url for agent in facts.creators) if url
+        Signpost("author", url) for url in dict.fromkeys(agent.url for agent in metadata.creators) if url
     )
     yield from (Signpost("item", file.url, file.media_type) for file in files)
+
+
+def _licence(metadata: DatasetMetadata) -> list[Signpost]:
+    """FAIR Signposting allows one licence, so this is the first that has an address."""
+    return [Signpost("license", item.uri) for item in metadata.licences if item.uri][:1]
 
 
 def back_links(export: Export, rel: str) -> list[Signpost]:
@@ -95,8 +118,7 @@ def write_linkset(export: Export) -> Iterator[bytes]:
 
 def write_linkset_json(export: Export) -> Iterator[bytes]:
     def contexts() -> Iterator[dict[str, Any]]:
-        facts = Facts(export)
-        page = json_context(export.page_url, _without_linksets(landing_links(export, facts, ())))
+        page = json_context(export.page_url, _without_linksets(page_links(export, ())))
         items = (_target(Signpost("item", file.url, file.media_type)) for file in export.files())
         first = next(items, None)
         yield page | ({"item": chain([first], items)} if first else {})
@@ -120,15 +142,18 @@ def _target(link: Signpost) -> dict[str, Any]:
 
 
 def _contexts(export: Export) -> Iterator[tuple[str, Iterable[Signpost]]]:
-    yield export.page_url, _without_linksets(landing_links(export, Facts(export), export.files()))
+    yield export.page_url, _without_linksets(page_links(export, export.files()))
     yield from _contexts_of_parts(export)
 
 
 def _contexts_of_parts(export: Export) -> Iterator[tuple[str, Iterable[Signpost]]]:
     for description in _descriptions(export):
         yield description.url, [Signpost("describes", export.page_url, "text/html")]
+    common = _licence(export.metadata)
     for file in export.files():
-        yield Signpost("item", file.url).url, [Signpost("collection", export.page_url, "text/html")]
+        own = _licence(export.file_metadata(file.file_entry)) if file.file_entry.statements else []
+        links = [Signpost("collection", export.page_url, "text/html"), *(own if own != common else ())]
+        yield Signpost("item", file.url).url, links
 
 
 def _without_linksets(links: Iterable[Signpost]) -> Iterator[Signpost]:

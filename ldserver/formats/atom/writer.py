@@ -35,7 +35,7 @@ def feed(title: str, author: str, exports: Sequence[Export], pages: dict[str, st
 def _entry(export: Export) -> Xml:
     reference, metadata = Reference(export), export.metadata
     relations = [*metadata.relations, *(item.relation for item in metadata.related_items)]
-    links = {
+    links: dict[str, list[str | None]] = {
         "cite-as": [reference.url],
         "license": [item.uri for item in metadata.licences],  # RFC 4946
         "related": [item.identifier.url for item in relations if item.identifier],
@@ -50,7 +50,12 @@ def _entry(export: Export) -> Xml:
         (_person("contributor", agent) for agent in metadata.contributors),
         element("link", rel="alternate", href=export.page_url, type="text/html"),
         element("link", rel="describedby", href=export.map_url, type="application/ld+json"),
-        (element("link", rel=rel, href=url) for rel, urls in links.items() for url in dict.fromkeys(urls) if url),
+        (
+            element("link", rel=rel, href=url)
+            for rel, urls in links.items()
+            for url in dict.fromkeys(urls)
+            if url
+        ),
         (element("category", term=item.label, scheme=item.scheme_uri) for item in metadata.subjects),
         elements("rights", ["; ".join(filter(None, rights))]),
         elements("summary", [reference.abstract[:_LONGEST_SUMMARY]]),

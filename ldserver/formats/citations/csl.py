@@ -39,7 +39,7 @@ _TYPES = {
 }
 _NAME_ROLES = {"editor": "Editor", "translator": "Translator"}
 _EAST_ASIAN = re.compile(r"[\u3040-\u30ff\u3400-\u9fff\uac00-\ud7af]+")
-_NEEDLESS_STOP = re.compile(r"([?!][\"”’]?|(?<!\.)\.)\.(?=[\s”]|$)")  # noqa: RUF001
+_NEEDLESS_STOP = re.compile(r"([?!][\"”’]?|(?<!\.)\.)\.(?=[\s”]|$)")
 _rendering = threading.Lock()
 """Serialises rendering, because a parsed style keeps state while it renders."""
 
@@ -82,7 +82,12 @@ def _container(metadata: DatasetMetadata) -> dict[str, str | None]:
     for item in metadata.related_items:
         if item.relation.type == "IsPublishedIn" and item.titles:
             pages = "-".join(filter(None, (item.first_page, item.last_page)))
-            return {"container-title": item.titles[0].text, "volume": item.volume, "issue": item.issue, "page": pages}
+            return {
+                "container-title": item.titles[0].text,
+                "volume": item.volume,
+                "issue": item.issue,
+                "page": pages,
+            }
     return {}
 
 

@@ -6,7 +6,7 @@ from ldserver.formats.citations.reference import Reference
 from ldserver.formats.writing.export import Export
 
 _MOST_NAMES = 20
-_ENDS_SENTENCE = re.compile(r"[.?!…。？！؟][\"'”’»]?$")  # noqa: RUF001
+_ENDS_SENTENCE = re.compile(r"[.?!…。？！؟][\"'”’»]?$")
 
 
 def citation(export: Export) -> str:

@@ -151,7 +151,9 @@ def _subject(subject: Subject) -> Iterator[Pair]:
     label = _text(subject.label, subject.language)
     yield DCAT + "keyword", label
     title = _text(subject.scheme or subject.scheme_uri)
-    scheme = _node(subject.scheme_uri, [SKOS + "ConceptScheme"], (DCTERMS + "title", title)) if title else None
+    scheme = (
+        _node(subject.scheme_uri, [SKOS + "ConceptScheme"], (DCTERMS + "title", title)) if title else None
+    )
     if subject.uri or scheme or subject.code or not subject.is_keyword:
         is_theme = (subject.uri or "").startswith(EU_AUTHORITY + "data-theme/")
         more = (SKOS + "inScheme", scheme), (SKOS + "notation", _text(subject.code))
@@ -261,7 +263,7 @@ def _rights(rights: Rights, class_name: str) -> Node:
 def _node(iri: str | None, classes: Iterable[str], *pairs: Pair) -> Node:
     """An address that is no IRI is kept as text, since Turtle could not hold it as a name."""
     if iri and not is_iri(iri):
-        iri, pairs = None, (*pairs, (DCTERMS + "identifier", Text(iri)))
+        return Node(None, statements(*pairs, (DCTERMS + "identifier", Text(iri))), tuple(classes))
     return Node(iri, statements(*pairs), tuple(classes))
 
 

@@ -11,7 +11,7 @@ from ldserver.formats.dcat.properties import ADMS, BIBO, CITEDCAT, DCAT, LOCN, O
 from ldserver.formats.ore import rdf_writer
 from ldserver.formats.ore.resource_map import StreamedNode, statements
 from ldserver.formats.writing.export import Export, ExportedFile
-from ldserver.model.dates import now, timestamp
+from ldserver.model.dates import timestamp
 from ldserver.model.iris import DCTERMS, FOAF, LOCAL, PREFIXES, RDFS, SPDX, XSD, Base
 from ldserver.model.metadata.dataset import AccessRight, DatasetMetadata
 from ldserver.model.values import Node, Text, Value
@@ -19,7 +19,18 @@ from ldserver.model.values import Node, Text, Value
 PROFILE = "http://data.europa.eu/r5r/"
 HYDRA = "http://www.w3.org/ns/hydra/core#"
 
-_PREFIXES = {"adms": ADMS, "bibo": BIBO, "citedcat": CITEDCAT, "dcat": DCAT, "hydra": HYDRA, "locn": LOCN, "org": ORG, "owl": OWL, "vcard": VCARD, **PREFIXES}
+_PREFIXES = {
+    "adms": ADMS,
+    "bibo": BIBO,
+    "citedcat": CITEDCAT,
+    "dcat": DCAT,
+    "hydra": HYDRA,
+    "locn": LOCN,
+    "org": ORG,
+    "owl": OWL,
+    "vcard": VCARD,
+    **PREFIXES,
+}
 _MEDIA_TYPES = "https://www.iana.org/assignments/media-types/"
 _MAX_FILES_IN_CATALOGUE = 100
 
@@ -80,7 +91,7 @@ def _distribution(export: Export, file: ExportedFile) -> Node:
     size, access = file.file_version.size, file.file_entry.access
     own = export.file_metadata(file.file_entry) if file.file_entry.statements else DatasetMetadata()
     right: AccessRight = (
-        "restricted" if access.restricted else "open" if access.is_open(now().date()) else "embargoed"
+        "restricted" if access.restricted else "open" if access.is_open(export.today) else "embargoed"
     )
     fields = statements(
         (DCTERMS + "title", Text(file.file_entry.path)),
@@ -106,7 +117,10 @@ def _licences(own: DatasetMetadata, dataset: DatasetMetadata) -> Iterator[tuple[
         yield DCTERMS + "license", Node(licence.iri) if is_described else licence
     if named := [*(licences if len(licences) > 1 else ()), *own.rights]:
         label = "; ".join(filter(None, (item.text or item.uri for item in named)))
-        yield DCTERMS + "rights", Node(None, statements((RDFS + "label", Text(label))), (DCTERMS + "RightsStatement",))
+        yield (
+            DCTERMS + "rights",
+            Node(None, statements((RDFS + "label", Text(label))), (DCTERMS + "RightsStatement",)),
+        )
 
 
 def _checksum(file: ExportedFile) -> Node | None:

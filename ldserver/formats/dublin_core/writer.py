@@ -54,7 +54,10 @@ def element_values(export: Export) -> list[ElementValue]:
         *(ElementValue("description", plain_text(item.text), item.language) for item in descriptions),
         *_each("publisher", [_name(metadata.publisher)]),
         *_each("contributor", [*(agent.name for agent in metadata.contributors), *funders]),
-        *_each("date", [metadata.published, f"info:eu-repo/date/embargoEnd/{embargo_end}" if embargo_end else None]),
+        *_each(
+            "date",
+            [metadata.published, f"info:eu-repo/date/embargoEnd/{embargo_end}" if embargo_end else None],
+        ),
         *_each("type", [DCMI_TYPES.get(general), general, resource_type.detail]),
         *_each("format", [*metadata.formats, *sorted({file.media_type for file in export.first_files})]),
         *_each("identifier", [export.identifier, export.uri, *map(_identifier, metadata.other_identifiers)]),
@@ -79,7 +82,9 @@ def record(export: Export) -> xml_writer.Xml:
     return xml_writer.element(
         "oai_dc:dc",
         (
-            xml_writer.element(f"dc:{name}", text, **{"xml:lang": language_code(language) if language else None})
+            xml_writer.element(
+                f"dc:{name}", text, **{"xml:lang": language_code(language) if language else None}
+            )
             for name, text, language in element_values(export)
         ),
         **{"xmlns:oai_dc": NAMESPACE, "xmlns:dc": DC},

@@ -22,8 +22,8 @@ _TAG_OR_BRACKET = re.compile(
 _BLOCK = re.compile(r"</?(blockquote|br|d[dlt]|div|h[1-6r]|li|[ou]l|p|pre|table|t[dhr])\b[^<>]*>", re.I)
 _RAISED_OR_LOWERED = re.compile(r"<(su[bp])\b[^<>]*>([^<>]*)</\1>", re.I)
 _SMALL_CHARACTERS = {
-    "sup": dict(zip("0123456789+-−–=()n", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁻⁼⁽⁾ⁿ", strict=True)),  # noqa: RUF001
-    "sub": dict(zip("0123456789+-−–=()", "₀₁₂₃₄₅₆₇₈₉₊₋₋₋₌₍₎", strict=True)),  # noqa: RUF001
+    "sup": dict(zip("0123456789+-−–=()n", "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻⁻⁻⁼⁽⁾ⁿ", strict=True)),
+    "sub": dict(zip("0123456789+-−–=()", "₀₁₂₃₄₅₆₇₈₉₊₋₋₋₌₍₎", strict=True)),
 }
 _NO_EXPONENT = re.compile(r"st|nd|rd|th|er?|\W*")
 _cleaner = nh3.Cleaner(

@@ -1,9 +1,10 @@
 """A publication's identifier, and its metadata in each format."""
 
+import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import lru_cache
-from importlib.metadata import version as release
+from functools import cache, lru_cache
+from pathlib import Path
 from urllib.parse import urlencode
 
 from msgspec import Struct
@@ -13,18 +14,18 @@ from ldserver.formats import signposting
 from ldserver.formats.bagit import writer as bagit_writer
 from ldserver.formats.registry import CITATION, FORMATS, JSON_LD, ExportFormat, formats_of
 from ldserver.formats.writing.export import CitationStyle, Export
+from ldserver.formats.bundled import ROOT
 from ldserver.model.errors import NotAcceptable
 from ldserver.services.publishing.published import PublishedRecord, export_with_files, read_published
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.negotiation import HTML, MAX_HEADER_LENGTH, choose_offer, header_elements
-from ldserver.web.framework.responses import in_chunks, is_fresh, see_other, weak_etag
+from ldserver.web.framework.responses import in_chunks, see_other, weak_etag
 from ldserver.web.framework.routing import Routes
 
 routes = Routes()
 
 RECORD_PATHS = ("/records/{record:id}", "/records/{record:id}/versions/{number:number}")
 
-_RELEASE = release("ldserver")
 _MAX_FILES_UNSTREAMED = 200
 
 
@@ -88,24 +89,38 @@ def publication(ctx: RequestContext, record: str) -> Response:
 def _metadata(ctx: RequestContext, export: Export, written_as: ExportFormat) -> Response:
     if not written_as.can_write(export.version):
         raise NotAcceptable(f"{written_as.name} cannot express this record. Use {export.page_url}.jsonld.")
-    # A version never changes, so its ETag can be computed without writing the document.
-    facts = (
+    headers = {"Link": signposting.header(signposting.back_links(export, "describes"))}
+    if export.version.items <= _MAX_FILES_UNSTREAMED or written_as.group == "citation":
+        # The dispatcher makes its ETag from the bytes.
+        return Response(b"".join(written_as.write(export)), 200, headers, written_as.content_type)
+    headers["ETag"] = _streamed_etag(export, written_as)
+    return StreamingResponse(in_chunks(written_as.write(export)), 200, headers, written_as.content_type)
+
+
+def _streamed_etag(export: Export, written_as: ExportFormat) -> str:
+    """Return an ETag without writing the document, from everything that the document depends on."""
+    inputs = (
         export.page_url,
         export.version.number,
         export.version.modified,
         export.access_changed,
-        export.identifier,
+        export.metadata,
         export.site_name,
-        export.style,
+        export.contact,
+        written_as.suffix,
+        _code_digest(),
     )
-    headers = {
-        "ETag": weak_etag(repr((*facts, written_as.suffix, _RELEASE)).encode()),
-        "Link": signposting.header(signposting.back_links(export, "describes")),
-    }
-    is_large = export.version.items > _MAX_FILES_UNSTREAMED and written_as.group != "citation"
-    if is_large or is_fresh(ctx.request, headers["ETag"]):
-        return StreamingResponse(in_chunks(written_as.write(export)), 200, headers, written_as.content_type)
-    return Response(b"".join(written_as.write(export)), 200, headers, written_as.content_type)
+    return weak_etag(repr(inputs).encode())
+
+
+@cache
+def _code_digest() -> str:
+    """A digest of this package's code and vocabularies, which can change while its version number stays."""
+    paths = [*Path(__file__).parents[2].rglob("*.py"), *(ROOT / "vocabularies").rglob("*.json")]
+    digest = hashlib.blake2b()
+    for path in sorted(paths):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
 
 
 def _package(ctx: RequestContext, published: PublishedRecord, written_as: ExportFormat) -> Response:

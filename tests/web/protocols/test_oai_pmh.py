@@ -85,7 +85,7 @@ def harvest(repo, **arguments):
 
 
 @pytest.mark.parametrize("method", ["GET", "POST"])
-@pytest.mark.parametrize("prefix", ["oai_dc", "datacite", "ore"])
+@pytest.mark.parametrize("prefix", ["oai_dc", "datacite", "oai_datacite", "ore"])
 def test_sickle_harvests_everything_once(shared_repo, records, method, prefix):
     shared_repo.draft("Never published")
     harvested = list(Sickle(shared_repo.url + "/oai", http_method=method).ListRecords(metadataPrefix=prefix))
@@ -100,7 +100,7 @@ def test_sickle_harvests_everything_once(shared_repo, records, method, prefix):
 
 def test_spaces_are_nested_sets(shared_repo, records):
     sets = Sickle(shared_repo.url + "/oai").ListSets()
-    assert {item.setSpec for item in sets} == {"lab", "lab:field", "museum"}
+    assert {item.setSpec for item in sets} == {"lab", "lab:field", "museum", "openaire_data"}
     assert harvest(shared_repo, set="lab:field") == [records["nested"]]
     assert harvest(shared_repo, set="lab") == [key for key in records.values() if key != records["other"]]
 
@@ -243,7 +243,7 @@ def test_an_erased_record_leaves_a_deleted_header_for_good(tmp_path):
     assert (header.get("status"), identifier, sets) == (
         "deleted",
         f"{BASE}/id/{record}",
-        ["lab:field", "museum"],
+        ["lab:field", "museum", "openaire_data"],
     )
     assert datestamp > published
 

@@ -113,9 +113,8 @@ def test_extruct_and_reference_managers_read_the_page(shared_repo, page):
         ODD_TITLE_SHOWN,
         2,
     )
-    elements = {
-        item["name"]: item["content"] for item in found["dublincore"][0]["elements"] if "name" in item
-    }
+    tags = [(item.get("name"), item.get("content")) for item in found["dublincore"][0]["elements"]]
+    elements = dict(reversed(tags))  # The first value of each.
     assert (elements["DC.type"], elements["DC.rights"]) == ("Dataset", CC0)
 
     tags = html.fromstring(text)

@@ -11,9 +11,9 @@ from msgspec.structs import replace
 from ldserver.formats.datacite import writer as datacite_writer
 from ldserver.formats.dublin_core import writer as dublin_core_writer
 from ldserver.formats.ore import rdf_writer
-from ldserver.formats.syntax.xml_writer import Xml, element
+from ldserver.formats.syntax.xml_writer import Xml, element, schema_location
 from ldserver.formats.writing.export import Export
-from ldserver.indexes.listings import Datestamp
+from ldserver.indexes.listings import ALL_SPACES, Datestamp
 from ldserver.model.dates import now, timestamp
 from ldserver.model.iris import RDF, aggregation_iri, local_iri
 from ldserver.services.publishing import harvesting
@@ -22,6 +22,11 @@ from ldserver.services.repository import Repository
 from ldserver.web.protocols.oai.arguments import TOKEN, ListPosition, OaiError
 
 PAGE_SIZE = 100
+
+_OPENAIRE_SET = "openaire_data"
+"""The set that OpenAIRE harvests. It holds every record, unless a top-level space has this slug."""
+_OAI_DATACITE = "http://schema.datacite.org/oai/oai-1.1/"
+_DATACITE_VERSION = "4.7"
 
 Arguments: TypeAlias = Mapping[str, str]
 
@@ -37,6 +42,17 @@ def _resource_map(export: Export) -> Iterator[str]:
         yield (piece if number else piece.partition(b"?>")[2]).decode()
 
 
+def _oai_datacite(export: Export) -> Iterator[str]:
+    yield element(
+        "oai_datacite",
+        element("schemaVersion", _DATACITE_VERSION),
+        element("datacentreSymbol", urlsplit(export.base.url).hostname),
+        element("payload", datacite_writer.resource(export)),
+        xmlns=_OAI_DATACITE,
+        **schema_location(_OAI_DATACITE, _OAI_DATACITE + "oai.xsd"),
+    )
+
+
 _FORMATS = {
     "oai_dc": _Metadata(
         dublin_core_writer.SCHEMA_URL,
@@ -47,6 +63,7 @@ _FORMATS = {
         datacite_writer.SCHEMA_URL, datacite_writer.NAMESPACE, lambda item: [datacite_writer.resource(item)]
     ),
     "ore": _Metadata("http://www.openarchives.org/OAI/2.0/rdf.xsd", RDF, _resource_map),
+    "oai_datacite": _Metadata(_OAI_DATACITE + "oai.xsd", _OAI_DATACITE, _oai_datacite),
 }
 
 
@@ -87,13 +104,13 @@ def _list_sets(repository: Repository, arguments: Arguments) -> list[Xml]:
     spaces = [space for space in harvesting.every_space(repository) if space.slug > after]
     if token is not None and (token == after or not spaces):
         raise OaiError("badResumptionToken", "The token is not one of ours.")
-    if not spaces:
-        raise OaiError("noSetHierarchy", "The repository has no spaces yet.")
     page = spaces[:PAGE_SIZE]
     sets = [
         element("set", element("setSpec", _set_spec(repository, space.slug)), element("setName", space.title))
         for space in page
     ]
+    if token is None and _openaire_takes_all(repository):
+        sets.append(element("set", element("setSpec", _OPENAIRE_SET), element("setName", "OpenAIRE")))
     following = f"after.{page[-1].slug}" if len(spaces) > len(page) else ""
     return sets + ([element(TOKEN, following)] if following or token else [])
 
@@ -106,10 +123,11 @@ def _get_record(repository: Repository, arguments: Arguments) -> Iterable[str]:
 def _list(repository: Repository, arguments: Arguments, *, with_metadata: bool) -> Iterable[str]:
     selection = ListPosition.of(arguments)
     written_as = _format(selection.prefix)
-    slug = selection.set.rpartition(":")[2]
+    is_all = selection.set == _OPENAIRE_SET and _openaire_takes_all(repository)
+    slug = ALL_SPACES if is_all else selection.set.rpartition(":")[2]
     after = Datestamp(selection.after, selection.after_record)
     found = harvesting.changes(repository, slug, after, selection.before, PAGE_SIZE + 1)
-    if not found or (selection.set and selection.set != _set_spec(repository, slug)):
+    if not found or (selection.set and not is_all and selection.set != _set_spec(repository, slug)):
         raise OaiError("noRecordsMatch", "No record matches.")
     page, writer = found[:PAGE_SIZE], _RecordWriter(repository)
     last, cursor = page[-1].stamp, selection.cursor + len(page)
@@ -131,13 +149,14 @@ class _RecordWriter:
     def __init__(self, repository: Repository) -> None:
         self._repository = repository
         self._set_spec = cache(partial(_set_spec, repository))
+        self._common_sets = [_OPENAIRE_SET] if _openaire_takes_all(repository) else []
 
     def header(self, item: HarvestedRecord) -> Xml:
         return element(
             "header",
             element("identifier", self._repository.base.public(aggregation_iri(item.stamp.record))),
             element("datestamp", timestamp(item.stamp.time)),
-            (element("setSpec", self._set_spec(slug)) for slug in item.spaces),
+            (element("setSpec", spec) for spec in (*map(self._set_spec, item.spaces), *self._common_sets)),
             status=None if item.record else "deleted",
         )
 
@@ -152,6 +171,10 @@ class _RecordWriter:
 
 def _set_spec(repository: Repository, slug: str) -> str:
     return ":".join(harvesting.space_path(repository, slug))
+
+
+def _openaire_takes_all(repository: Repository) -> bool:
+    return _set_spec(repository, _OPENAIRE_SET) != _OPENAIRE_SET
 
 
 def _format(prefix: str) -> _Metadata:
