@@ -12,9 +12,9 @@ from starlette.responses import Response, StreamingResponse
 
 from ldserver.formats import signposting
 from ldserver.formats.bagit import writer as bagit_writer
+from ldserver.formats.bundled import ROOT
 from ldserver.formats.registry import CITATION, FORMATS, JSON_LD, ExportFormat, formats_of
 from ldserver.formats.writing.export import CitationStyle, Export
-from ldserver.formats.bundled import ROOT
 from ldserver.model.errors import NotAcceptable
 from ldserver.services.publishing.published import PublishedRecord, export_with_files, read_published
 from ldserver.web.framework.context import RequestContext
