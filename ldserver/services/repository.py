@@ -19,6 +19,7 @@ from ldserver.settings import Settings
 from ldserver.store.backends import open_engine, open_files
 from ldserver.store.data_folder import DataFolder
 from ldserver.store.database import Database
+from ldserver.formats.bundled import default_profile
 from ldserver.store.migrations import migrate, require_usable
 from ldserver.store.purge import purge
 from ldserver.store.remote import RemoteEngine, WriterClaim
@@ -59,7 +60,7 @@ class Repository:
                     self.base = Base(self.node.writer.base_url)
             self.files = open_files(settings)
             self.files.prepare()
-            migrate(self.database, self.files, folder)
+            migrate(self.database, self.files, folder, default_profile())
             purge(self.database, self.files, folder)
             branding = self.database.get(BRANDING, "site")
             self.site = Site((branding.name if branding else None) or settings.site_name, self.base)

@@ -20,15 +20,17 @@ from ldserver.model.records import DATASET, Record, UriPath
 from ldserver.model.spaces import Space
 from ldserver.model.values import Node, Statement, Value
 from ldserver.store.change import Change
+from ldserver.store.format_2_profiles import extend_profiles
 from ldserver.store.profiles import profile_in_force
 from ldserver.store.reader import Reader
 from ldserver.store.tables import EXTRACTIONS, FILE_ENTRIES, RECORDS, SPACES, VERSIONS
 
 
-def migrate_from_format_1(change: Change) -> None:
-    spaces = {space.slug: space for space in change.every(SPACES)}
-    private_in = {slug: _private_paths(profile_in_force(change, space)) for slug, space in spaces.items()}
+def migrate_from_format_1(change: Change, default_profile: Profile) -> None:
+    extend_profiles(change, default_profile)
     stored = change.stored()
+    spaces = {space.slug: space for space in stored.every(SPACES)}
+    private_in = {slug: _private_paths(profile_in_force(stored, space)) for slug, space in spaces.items()}
     for record in stored.every(RECORDS):
         events = list(stored.events(record))
         private = _sealed_terms(events)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from ldserver.model.dates import now
 from ldserver.model.errors import Conflict
+from ldserver.model.profiles.profile import Profile
 from ldserver.store import format_2, markers
 from ldserver.store.backups import back_up_in_place
 from ldserver.store.change import Change
@@ -15,10 +16,11 @@ from ldserver.store.files import FileStore
 
 logger = logging.getLogger(__name__)
 
-STEPS: dict[int, Callable[[Change], None]] = {2: format_2.migrate_from_format_1}
+STEPS: dict[int, Callable[[Change, Profile], None]] = {2: format_2.migrate_from_format_1}
 """The migration steps, by the format that each produces, from 2 up to `data_folder.FORMAT`.
 
-A step must call `mark_changed` for everything that the indexers need to read again.
+A step is given the bundled default profile. It must call `mark_changed` for everything that the indexers
+need to read again.
 """
 
 
@@ -29,7 +31,7 @@ def require_usable(database: Database) -> int:
     return require_known_format(markers.FORMAT.read(database.engine) or "1", "The record store")
 
 
-def migrate(database: Database, files: FileStore, folder: DataFolder) -> None:
+def migrate(database: Database, files: FileStore, folder: DataFolder, default_profile: Profile) -> None:
     """Backs up the store and runs the steps that are due.
 
     Each step is one change that also sets the format number, so after a crash the store is wholly in one
@@ -49,5 +51,5 @@ def migrate(database: Database, files: FileStore, folder: DataFolder) -> None:
         return
     for number in due:
         with database.change("operator") as change:
-            STEPS[number](change)
+            STEPS[number](change, default_profile)
             change.replace_facts(markers.FORMAT.address, [Fact(markers.FORMAT.predicate, str(number))])

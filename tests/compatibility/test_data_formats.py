@@ -50,7 +50,7 @@ def test_a_folder_and_a_backup_of_format_1_open(old, source):
 def test_a_migration_takes_a_backup_first_and_then_keeps_older_releases_out(old, monkeypatch):
     failures = [Conflict("The power failed.")]
 
-    def rename(change):
+    def rename(change, default_profile):
         account = change.need(ACCOUNTS, "jo")
         change.put(ACCOUNTS, "jo", replace(account, name=account.name + " II"))
         if failures:

@@ -45,5 +45,5 @@ def _values(term: Term) -> dict[str, Any]:
     )
     if type_of(term).holds_json:
         return about
-    many = {"items": one, "minItems": 1} | ({} if term.multiple else {"maxItems": 1})
+    many = {"items": one, "minItems": 1} | ({} if term.is_repeatable else {"maxItems": 1})
     return about | {"if": {"type": "array"}, "then": many, "else": one}

@@ -13,7 +13,7 @@ from ldserver.model.profiles.profile import Profile, profile_iri
 from ldserver.model.profiles.term_types import (
     type_of,
 )
-from ldserver.model.profiles.terms import Term
+from ldserver.model.profiles.terms import LICENSE, Term
 
 _PREFIXES = PREFIXES | {"sh": "http://www.w3.org/ns/shacl#"}
 _TARGETS = {"dataset": "ore:Aggregation", "file": "schema:MediaObject", "folder": "schema:Collection"}
@@ -64,10 +64,11 @@ class _Shapes:
         clauses = ["a sh:PropertyShape", f"sh:path {self._path(term)}"]
         clauses += (f"sh:name {Literal(text, language=tag)}" for tag, text in term.labels.items())
         clauses += (f"sh:description {Literal(text, language=tag)}" for tag, text in term.definitions.items())
-        if not term.multiple:
+        if not term.is_repeatable:
             clauses.append("sh:maxCount 1")
         if not (term.adopted or term.lenient):
-            clauses.append(type_of(term).shacl)
+            is_licence = term.uri == LICENSE and type_of(term).is_address  # It may have only a name.
+            clauses.append("sh:nodeKind sh:BlankNodeOrIRI" if is_licence else type_of(term).shacl)
             if type_of(term).has_fixed_choices:
                 allowed = (str(NamedNode(self._base.public(choice.iri))) for choice in term.choices)
                 clauses.append(f"sh:in ({' '.join(allowed)})")

@@ -18,7 +18,7 @@ from ldserver.model.profiles.term_types import (
     type_of,
 )
 from ldserver.model.profiles.terms import Term
-from ldserver.model.profiles.value_parsers import LABEL
+from ldserver.model.profiles.value_parsers import LABEL, NAME
 from ldserver.model.values import Node, Statement, Text, Value
 
 _ROOT = "urn:ldserver:annotated"
@@ -90,7 +90,7 @@ class PlainValues:
         if isinstance(value, Text):
             return self._text(value, term)
         if term and value.iri and (choice := term.choice(value.iri)):
-            if type_of(term).is_address:
+            if type_of(term).is_address and all(field.term in (LABEL, NAME) for field in value.fields):
                 return choice.iri
             if all(field.term == LABEL for field in value.fields):
                 return choice.label if term.choice(choice.label) is choice else self._base.public(choice.iri)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from ldserver.formats.bundled import load_vocabulary
 from ldserver.model.iris import Base
 from ldserver.model.profiles.builder import first_free
+from ldserver.model.profiles.details import Detail, every_detail
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_types import (
     type_of,
@@ -40,17 +41,23 @@ def _own_keys_by_uri() -> dict[str, ContextKey]:
     return {key.uri: key for key in _own_keys().values()}
 
 
+@cache
+def _details() -> dict[str, Detail]:
+    return {uri: detail for uri, detail in every_detail().items() if uri not in _own_keys_by_uri()}
+
+
 class ProfileContext:
     def __init__(self, profile: Profile, base: Base) -> None:
         self.profile = profile
         self._base = base
         self._keys = dict(_own_keys())
         self._of_term = {term.name: self._add(term) for term in profile.terms}
+        self._of_uri = _own_keys_by_uri() | {uri: self._add_detail(item) for uri, item in _details().items()}
 
     def key(self, uri: str, term: Term | None) -> ContextKey:
         if term:
             return self._of_term[term.name]
-        return _own_keys_by_uri().get(uri) or ContextKey(self._base.public(uri), uri)
+        return self._of_uri.get(uri) or ContextKey(self._base.public(uri), uri)
 
     def as_json(self, *, coerced: bool = True) -> dict[str, Any]:
         """Return a ResourceMap's context.
@@ -82,6 +89,14 @@ class ProfileContext:
             key = key._replace(name=name)
         self._keys[key.name] = key
         return key
+
+    def _add_detail(self, detail: Detail) -> ContextKey:
+        """A detail shares the key of a term with its name and URI, and gives way to any other."""
+        same = self._keys.get(detail.key)
+        if same and same.uri == detail.uri and not same.coercion:
+            return same._replace(is_list=False)
+        name = first_free([detail.key], lambda n: f"{detail.key}{n}", self._is_taken)
+        return self._keys.setdefault(name, ContextKey(name, detail.uri))
 
     def _is_taken(self, name: str) -> bool:
         return name in self._keys or self.profile.named(name) is not None

@@ -10,6 +10,7 @@ from ldserver.model.errors import Invalid
 from ldserver.model.iris import LOCAL, SKOS, local_name
 from ldserver.model.limits import MAX_TERMS
 from ldserver.model.profiles.builder import OTHER_BLOCK, ProfileBuilder, term_name_from
+from ldserver.model.profiles.details import details_of, is_detail
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_types import (
     guess_type,
@@ -75,7 +76,7 @@ class Adoption:
         if (
             term is None
             and parent
-            and uri in type_of(parent).parts
+            and (uri in type_of(parent).parts or is_detail(statement, details_of(parent)))
             and not (hint.private or (former and former.private))
         ):
             return statement

@@ -39,6 +39,7 @@ class TermChanges(Struct, frozen=True, forbid_unknown_fields=True):
     unit: str | UnsetType | None = UNSET
     lookup: Lookup | UnsetType | None = UNSET
     multiple: bool | UnsetType = UNSET
+    allows_more: bool | UnsetType = UNSET
     required: bool | UnsetType = UNSET
     required_on_files: bool | UnsetType = UNSET
     recommended: bool | UnsetType = UNSET
@@ -68,6 +69,8 @@ def changed_term(term: Term, changes: TermChanges, base: Base) -> Term:
         given["uri"] = base.stored(given["uri"].strip()) or term.uri
     if given.get("type", term.type) != term.type and type_named(given["type"]).private_by_default:
         given.setdefault("private", True)
+    if given.get("multiple", term.multiple) != term.multiple:
+        given.setdefault("allows_more", False)
     return structs.replace(term, **given)
 
 

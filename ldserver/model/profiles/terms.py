@@ -35,6 +35,10 @@ LICENSE = DCTERMS + "license"
 CORE = (TITLE, CREATOR, DESCRIPTION, SUBJECT, KEYWORD)
 """The terms that every profile has. They can be relabelled or given children, but not removed."""
 
+_RARE = (
+    DCTERMS + "accessRights",
+    *(local_iri("terms", name) for name in ("datacite", "source", "embargoEnd")),
+)
 _RESERVED = {
     RDF + "type",
     SPDX + "checksum",
@@ -53,6 +57,14 @@ def is_reserved(uri: str) -> bool:
 def substitute_uri(reserved: str) -> str:
     """Returns the URI under which an import keeps the source's values for a reserved predicate."""
     return local_iri("terms", "source", local_name(reserved))
+
+
+def is_rare(uri: str) -> bool:
+    """Whether the default profile has this top-level term only so that it can hold all that DataCite can.
+
+    Data format 1 had none of them.
+    """
+    return uri.startswith(_RARE)
 
 
 def in_language(texts: Mapping[str, str], languages: Sequence[str] = ()) -> str:
@@ -169,6 +181,8 @@ class Term(Struct, frozen=True, omit_defaults=True, dict=True):
     display_format: str | None = None
     """Dataverse's display format: HTML around `#VALUE`, `#NAME` and `#EMAIL`, or a compound's separator."""
     multiple: bool = False
+    allows_more: bool = False
+    """It usually has one value, and sheets, batches and JSON treat it so, but a record may state more."""
     required: bool = False
     """Required on a dataset. A child term is required in each value of its parent."""
     required_on_files: bool = False
@@ -208,6 +222,10 @@ class Term(Struct, frozen=True, omit_defaults=True, dict=True):
     def uris(self) -> set[str]:
         """Its URI and those that it once had."""
         return {self.uri, *self.former_uris}
+
+    @property
+    def is_repeatable(self) -> bool:
+        return self.multiple or self.allows_more
 
     @property
     def is_core(self) -> bool:

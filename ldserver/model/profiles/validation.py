@@ -5,14 +5,15 @@ from typing import Literal
 
 from msgspec import Struct
 
+from ldserver.model.errors import Invalid
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_types import (
     fits_type,
     rdf_form,
     type_of,
 )
-from ldserver.model.profiles.terms import Term
-from ldserver.model.values import Node, Statement, Value, text_of, values_by_term
+from ldserver.model.profiles.terms import TITLE, Term
+from ldserver.model.values import Node, Statement, Text, Value, text_of, values_by_term
 
 
 class Fault(Struct, frozen=True, omit_defaults=True):
@@ -31,7 +32,7 @@ def find_faults(
     missing = [term for term in profile.required(parent, on_files=on_file) if term.uri not in values]
     several = (profile.term(uri, parent) for uri, found in values.items() if len(found) > 1)
     repeated = [
-        term for term in several if term and not term.multiple and _distinct(values[term.uri], term) > 1
+        term for term in several if term and not term.is_repeatable and _distinct(values[term.uri], term) > 1
     ]
     for term in sorted((*missing, *repeated), key=profile.position):
         if term.uri in values:
@@ -47,6 +48,19 @@ def find_faults(
             form = rdf_form(value, used)
             if isinstance(form, Node) and not form.iri:
                 yield from find_faults(form.fields, profile, parent=used)
+
+
+def require_room(term: Term, values: Sequence[Value]) -> None:
+    """Raises unless a person may give a term these values. A title has one for each language."""
+    if not term.is_repeatable and len(values) > 1:
+        raise Invalid(f"{term.label} can have only one value. Edit the entry that it has.", term=term.uri)
+    if term.uri == TITLE and not term.multiple:
+        languages = [value.language if isinstance(value, Text) else None for value in values]
+        if len(set(languages)) < len(languages):
+            raise Invalid(
+                f"{term.label} can have only one value in each language. Edit the entry that it has.",
+                term=term.uri,
+            )
 
 
 def _distinct(values: Sequence[Value], term: Term) -> int:

@@ -69,7 +69,7 @@ class ValueMigration:
             new = self._successors.get(old.name)
             value = self._migrate_choice(statement.value, old, new) if new else None
             seen[old.name] += value is not None
-            if new and value and old.multiple and not new.multiple and seen[old.name] > 1:
+            if new and value and old.multiple and not new.is_repeatable and seen[old.name] > 1:
                 self.effects["surplus"] += self._keeps_values(old)
                 value = value if self._keeps_values(old) else None
             if new is None or value is None:
@@ -122,6 +122,6 @@ class ValueMigration:
         return (
             new is None
             or (old.uri, old.private) != (new.uri, new.private)
-            or (old.multiple and not new.multiple)
+            or (old.multiple and not new.is_repeatable)
             or (bool(old.choices) and old.choices != new.choices)
         )

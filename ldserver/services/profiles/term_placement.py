@@ -16,7 +16,7 @@ from ldserver.model.profiles.term_rules import check_conflicts, check_profile_si
 from ldserver.model.profiles.term_types import (
     type_of,
 )
-from ldserver.model.profiles.terms import TITLE, Term
+from ldserver.model.profiles.terms import TITLE, Term, is_rare
 from ldserver.services.profiles.editor import ProfileEditor
 
 
@@ -38,8 +38,13 @@ def put_term(editor: ProfileEditor, term: Term, old: Term | None, changes: TermC
         term = replace(term, lenient=True)  # An adopted term's type is still only a guess.
     term = replace(term, adopted=False, preset=False)
     check_term(term)
-    check_conflicts(builder, term, old)
     shown = editor.as_opened
+    rare = builder.with_uri(term.uri, term.parent)
+    if old is None and rare and gives_way(rare) and gives_way(editor.term_in_force(rare)):
+        old, term = rare, replace(term, private=term.private or rare.private)
+    for profile in (builder, shown):
+        _rename_rare_rivals(profile, term, old)
+    check_conflicts(builder, term, old)
     if parent := builder.named(term.parent or ""):
         check_conflicts(
             shown, replace(term, parent=editor.term_in_force(parent).name), old and editor.term_in_force(old)
@@ -51,6 +56,19 @@ def put_term(editor: ProfileEditor, term: Term, old: Term | None, changes: TermC
     if changes.private is False:
         set_kept_private(editor, term, False)
     _arrange(builder, term, None if changes.position is UNSET else changes.position)
+
+
+def gives_way(term: Term) -> bool:
+    """Whether a term is one of the default profile's many rare ones, which never block a curator's own."""
+    return term.preset and is_rare(term.uri)
+
+
+def _rename_rare_rivals(builder: ProfileBuilder, term: Term, old: Term | None) -> None:
+    labelled = (builder.with_label(*item, term.parent) for item in term.labels.items())
+    for name in {rival.name for rival in (builder.named(term.name), *labelled) if rival}:
+        rival = builder.named(name)
+        if rival and gives_way(rival) and not (old and old.uri == rival.uri):
+            builder.put(builder.without_clashes(rival, rival, making_way_for=term), rival)
 
 
 def _check_place(builder: ProfileBuilder, term: Term, old: Term | None) -> None:

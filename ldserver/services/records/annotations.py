@@ -19,7 +19,7 @@ from ldserver.model.metadata.summary import summarise
 from ldserver.model.privacy import PrivacyRule
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.terms import TITLE
-from ldserver.model.profiles.validation import find_faults
+from ldserver.model.profiles.validation import find_faults, require_room
 from ldserver.model.records import DATASET, Entry, entry_events
 from ldserver.model.values import Statement
 from ldserver.services import policy
@@ -188,7 +188,7 @@ def check_cardinality(copy: WorkingCopy, resource: str, uris: set[str]) -> None:
     profile, entries = copy.profile, copy.entry_list(resource)
     for term in filter(None, map(profile.term, uris)):
         if not term.multiple and entries.count(term.uri) > 1:
-            raise Invalid(f"{term.label} can have only one value. Edit the entry that it has.", term=term.uri)
+            require_room(term, [entry.value for entry in copy.entries(resource, term.uri)])
 
 
 def require_title(copy: WorkingCopy, resource: str = DATASET, affected: Entry | None = None) -> None:
