@@ -3,6 +3,7 @@
 from contextlib import ExitStack, suppress
 from datetime import timedelta
 
+from ldserver.formats.bundled import default_profile
 from ldserver.indexes.index_set import Indexes
 from ldserver.indexes.site import Site
 from ldserver.model.accounts import Caller
@@ -19,7 +20,6 @@ from ldserver.settings import Settings
 from ldserver.store.backends import open_engine, open_files
 from ldserver.store.data_folder import DataFolder
 from ldserver.store.database import Database
-from ldserver.formats.bundled import default_profile
 from ldserver.store.migrations import migrate, require_usable
 from ldserver.store.purge import purge
 from ldserver.store.remote import RemoteEngine, WriterClaim

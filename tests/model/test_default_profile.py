@@ -46,4 +46,6 @@ def test_the_api_has_a_short_key_for_every_part(metadata):
         return [key for item in data for key in keys(item)] if isinstance(data, list) else []
 
     for statement in to_statements(metadata):
-        assert not [key for key in keys(values.write(statement.value, profile.term(statement.term))) if ":" in key]
+        assert not [
+            key for key in keys(values.write(statement.value, profile.term(statement.term))) if ":" in key
+        ]

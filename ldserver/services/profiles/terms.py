@@ -22,7 +22,13 @@ from ldserver.model.profiles.terms import Term, label_from_name
 from ldserver.services.profiles.choices import with_list_fetched
 from ldserver.services.profiles.editor import ProfileEditor, ProfileTarget, editing_profile
 from ldserver.services.profiles.reading import find_term
-from ldserver.services.profiles.term_placement import TermEdit, gives_way, move_to_position, put_term, set_kept_private
+from ldserver.services.profiles.term_placement import (
+    TermEdit,
+    gives_way,
+    move_to_position,
+    put_term,
+    set_kept_private,
+)
 from ldserver.services.repository import Repository
 
 
@@ -119,7 +125,8 @@ def _free_name(editor: ProfileEditor, term: Term) -> str:
         names,
         lambda n: f"{names[1]}{n}",
         lambda name: any(
-            other and not gives_way(other) for other in (editor.profile.named(name), editor.builder.named(name))
+            other and not gives_way(other)
+            for other in (editor.profile.named(name), editor.builder.named(name))
         ),
     )
 
