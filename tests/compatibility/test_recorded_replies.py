@@ -36,6 +36,14 @@ def essence(response):
     return {"status": response.status_code, "body": body}
 
 
+def without_new_terms(reply, recorded):
+    """A profile gains terms and blocks in a migration. Those that it had are compared by name."""
+    for key in ("terms", "blocks") if isinstance(recorded["body"], dict) and "blocks" in recorded["body"] else ():
+        present = {item["name"]: item for item in reply["body"][key]}
+        reply["body"][key] = [present.get(item["name"]) for item in recorded["body"][key]]
+    return reply
+
+
 def finish_waiting_batches(repo):
     """They are asked for, because on a clock that is behind the fixture's they would not be due."""
 
@@ -65,7 +73,7 @@ def test_the_recorded_replies_are_still_given(opened):
     found = [
         loss
         for caller, path, reply in recorded
-        for loss in losses(f"{path} as {caller}: reply", reply, essence(callers[caller].get(path)))
+        for loss in losses(f"{path} as {caller}: reply", reply, without_new_terms(essence(callers[caller].get(path)), reply))
     ]
     assert not found, "\n".join(found)
 

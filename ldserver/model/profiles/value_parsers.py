@@ -147,7 +147,8 @@ def location(value: Value, term: Term) -> Value | None:
     if not is_wkt(wkt):
         return node if node.iri else None
     others = tuple(field for field in node.fields if field.term != AS_WKT)
-    return replace(node, fields=(*others, Statement(AS_WKT, _wkt(wkt))))
+    more = (text for item in node.values(AS_WKT) if (text := text_of(item).strip()) and text != wkt)
+    return replace(node, fields=(*others, *(Statement(AS_WKT, _wkt(text)) for text in (wkt, *more))))
 
 
 def compound(value: Value, term: Term) -> Value | None:
