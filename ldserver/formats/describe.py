@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
+from ldserver.formats.codemeta import mapping as codemeta
 from ldserver.formats.datacite import mapping as datacite
 from ldserver.formats.dataverse import mapping as dataverse
 from ldserver.formats.dcat import mapping as dcat
@@ -18,7 +19,14 @@ from ldserver.model.iris import Base, canonical_iri
 from ldserver.model.metadata.dataset import DatasetMetadata, ResourceType
 from ldserver.model.values import Statement, Value
 
-MAPPINGS = (native.MAPPING, datacite.MAPPING, dataverse.MAPPING, schema_org.MAPPING, dcat.MAPPING)
+MAPPINGS = (
+    native.MAPPING,
+    datacite.MAPPING,
+    dataverse.MAPPING,
+    schema_org.MAPPING,
+    dcat.MAPPING,
+    codemeta.MAPPING,
+)
 """Where two give a rule for one term, the later wins."""
 
 RULES = {canonical_iri(uri): rule for mapping in MAPPINGS for uri, rule in mapping.terms.items()}

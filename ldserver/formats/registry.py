@@ -5,17 +5,23 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Literal, NamedTuple
 
 from ldserver.formats.bagit import writer as bagit_writer
+from ldserver.formats.cff import reader as cff_reader
 from ldserver.formats.citations import bibtex, csl, ris
 from ldserver.formats.clowder import reader as clowder_reader
+from ldserver.formats.codemeta import reader as codemeta_reader
 from ldserver.formats.croissant import writer as croissant_writer
+from ldserver.formats.data_package import reader as data_package_reader
 from ldserver.formats.datacite import reader as datacite_reader
 from ldserver.formats.datacite import writer as datacite_writer
 from ldserver.formats.dataverse import reader as dataverse_reader
 from ldserver.formats.dcat import writer as dcat_writer
+from ldserver.formats.dublin_core import reader as dublin_core_reader
 from ldserver.formats.dublin_core import writer as dublin_core_writer
 from ldserver.formats.imeji import reader as imeji_reader
+from ldserver.formats.invenio import reader as invenio_reader
 from ldserver.formats.ore import jsonld_writer, rdf_writer
 from ldserver.formats.ore import reader as ore_reader
+from ldserver.formats.other_formats import refuse_other_format
 from ldserver.formats.reading.source import InputFile
 from ldserver.formats.ro_crate import reader as ro_crate_reader
 from ldserver.formats.ro_crate import writer as ro_crate_writer
@@ -127,6 +133,11 @@ READERS = (
     ImportFormat("DataCite XML or JSON", datacite_reader.read),
     ImportFormat("imeji item JSON", imeji_reader.read),
     ImportFormat("Clowder v1 metadata", clowder_reader.read),
+    ImportFormat("CITATION.cff", cff_reader.read),
+    ImportFormat("CodeMeta", codemeta_reader.read),
+    ImportFormat("a Data Package", data_package_reader.read),
+    ImportFormat("InvenioRDM or Zenodo JSON", invenio_reader.read),
+    ImportFormat("Dublin Core XML (oai_dc)", dublin_core_reader.read),
     ImportFormat("an ORE resource map with an Aggregation (JSON-LD, RDF/XML or Turtle)", ore_reader.read),
     ImportFormat("RO-Crate metadata", ro_crate_reader.read),
     ImportFormat("a schema.org Dataset in JSON-LD", schema_org_reader.read),
@@ -141,8 +152,11 @@ CONTAINERS = (
 
 
 def find_publications(source: InputFile) -> list[SourceRecord]:
-    """Read the source with the first reader that recognises it. Return an empty list if none does."""
-    return next(filter(None, (reader.read(source) for reader in READERS)), [])
+    """Read the source with the first reader that recognises it. Return an empty list if its format is unknown."""
+    publications: list[SourceRecord] = next(filter(None, (reader.read(source) for reader in READERS)), [])
+    if not publications:
+        refuse_other_format(source)
+    return publications
 
 
 def read_publications(source: InputFile) -> list[SourceRecord]:

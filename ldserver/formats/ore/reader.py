@@ -1,30 +1,25 @@
 """Reader of OAI-ORE resource maps in JSON-LD, RDF/XML and Turtle."""
 
-import re
 from functools import lru_cache
 
 from msgspec.structs import replace
 
 from ldserver.formats.dataverse.names import hint_from_uri
-from ldserver.formats.rdf.graph import TYPE, Graph, TreeBuilder, from_rdf_xml, from_turtle
+from ldserver.formats.rdf.graph import TYPE, Graph, TreeBuilder
 from ldserver.formats.reading.assembly import assemble_publication, from_documents, with_warnings
 from ldserver.formats.reading.source import InputFile
-from ldserver.model.iris import ORE, RDF, SCHEMA, repair_iri
+from ldserver.model.iris import ORE, SCHEMA, repair_iri
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.source_records import SourceRecord
 from ldserver.model.values import Node, Statement, Text, text_of
 
-_TURTLE = re.compile(r"(\s|#.*)*+(@(prefix|base)\s|(prefix\s+[\w.-]*:|base)\s*<|<|_:|\[)", re.I)
 _hint = lru_cache(maxsize=4096)(hint_from_uri)
 
 
 def read(source: InputFile) -> list[SourceRecord]:
     if source.syntax == "json":
         return from_documents(source.jsonld, _publications)
-    if source.xml is not None:
-        graph = from_rdf_xml(source.xml) if RDF in source.text else None
-    else:
-        graph = from_turtle(source.text) if _TURTLE.match(source.text) else None
+    graph = source.graph
     return with_warnings(_publications(graph, {}), graph.warnings) if graph else []
 
 

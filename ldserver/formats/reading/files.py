@@ -145,6 +145,18 @@ def _paths(
     return paths
 
 
+def free_paths(wanted: Sequence[str]) -> list[str]:
+    """Return a path for each file that is neither another file's nor a folder's."""
+    folders = {folder for path in wanted for folder in folders_of(path)}
+    numbers: defaultdict[str, Iterator[int]] = defaultdict(lambda: count(2))
+    taken: set[str] = set()
+    paths = []
+    for path in wanted:
+        paths.append(_free_path(path, numbers[path], taken, folders))
+        taken.add(paths[-1])
+    return paths
+
+
 def _free_path(path: str, numbers: Iterator[int], *taken: set[str]) -> str:
     """Return the path, with the next of `numbers` that makes it free if it is taken."""
     stem, suffix = posixpath.splitext(path)

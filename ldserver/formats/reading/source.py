@@ -4,15 +4,18 @@ import re
 from typing import Any, Literal
 from xml.etree.ElementTree import Element
 
+from ldserver.formats.rdf.graph import Graph, from_rdf_xml, from_turtle
 from ldserver.formats.rdf.jsonld import JsonLd, split_documents
 from ldserver.formats.syntax.encoding import decode
 from ldserver.formats.syntax.json_parser import parse_json
 from ldserver.formats.syntax.xml_parser import parse_xml
 from ldserver.model.errors import Unreadable
+from ldserver.model.iris import RDF
 from ldserver.model.lazy import lazy
 
 _FENCED = re.compile(r"\s*+```\w*(\r?\n.*\n)```\s*", re.S)
 _JSON = re.compile(r'\s*+(//.*+\s*+)*+(\{|\[\s*([\[{"]|\]\s*$))')
+_TURTLE = re.compile(r"(\s|#.*)*+(@(prefix|base)\s|(prefix\s+[\w.-]*:|base)\s*<|<|_:|\[)", re.I)
 _XML = re.compile(
     r"\s*<(\?xml|!--|!DOCTYPE|[\w:.-]+\s+[\w:.-]+\s*=|[\w.-]+/?>(?!\s+<[^>]*[:/#][^>]*>\s))", re.I
 )
@@ -59,3 +62,13 @@ class InputFile:
     @lazy
     def xml(self) -> Element | None:
         return parse_xml(self.text) if self.syntax == "xml" else None
+
+    @lazy
+    def graph(self) -> Graph | None:
+        """The file as RDF, if it is RDF/XML, Turtle or N-Triples."""
+        if self.xml is not None:
+            is_rdf = any(
+                name.startswith(f"{{{RDF}}}") for item in self.xml.iter() for name in (item.tag, *item.attrib)
+            )
+            return from_rdf_xml(self.xml) if is_rdf else None
+        return from_turtle(self.text) if self.syntax == "text" and _TURTLE.match(self.text) else None

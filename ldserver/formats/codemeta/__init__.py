@@ -1,0 +1,1 @@
+"""CodeMeta, which describes software in JSON-LD."""

@@ -1,0 +1,1 @@
+"""Frictionless Data Package descriptors."""

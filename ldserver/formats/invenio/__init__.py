@@ -1,0 +1,1 @@
+"""The JSON of InvenioRDM, and of Zenodo, which runs on it."""
