@@ -159,11 +159,11 @@ def test_compounds_and_languages(shared_repo, slug):
     assert found["funding"] == [{"funder": "NSF", "awardNumber": "1"}, {"funder": "ERC", "awardNumber": "2"}]
 
 
-def test_a_title_in_a_second_language_is_an_alternative_title(shared_repo, slug):
+def test_a_title_in_a_second_language_is_a_title_too(shared_repo, slug):
     data = "dc.title[en],dc.title[de]\nBees,Bienen\n,Falter\n"
     both, german = rows(shared_repo, data, slug)
 
-    assert (both["title"][0]["@value"], both["alternative"][0]["@value"]) == ("Bees", "Bienen")
+    assert both == {"title": [{"@value": "Bees", "@language": "en"}, {"@value": "Bienen", "@language": "de"}]}
     assert german == {"title": [{"@value": "Falter", "@language": "de"}]}
 
 
@@ -222,12 +222,12 @@ def test_a_sheet_cannot_reach_another_space(shared_repo, slug):
     ("data", "status", "cause"),
     [
         ('title,creator\nA,"Doe\nB,Roe\n', 400, "Line 2, column 2"),
-        ("title,created,created\nA,2020,2021\n", 422, "only one value"),
+        ("title,title\nA,B\n", 422, "only one value"),
         ("title,keyword\nA,json:[{\n", 422, "Row 2, column B"),
         (workbook(Data=[HEADER])[:-30], 400, "broken"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", 400, "Save it as XLSX"),
         ("title" + ",x" * 2000 + "\nA\n", 413, "2,000 columns"),
-        ("TY  - DATA\nAU  - Doe, Jo\nTI  - Bees\nER  -\n", 400, "no publication"),
+        ("TY  - DATA\nAU  - Doe, Jo\nTI  - Bees\nER  -\n", 400, "is RIS"),
         ("title\nBees, wild\nMoths\n", 422, "more cells than the header"),
     ],
     ids=range(8),

@@ -3,6 +3,7 @@
 import posixpath
 import re
 from collections.abc import Iterator
+from itertools import filterfalse
 from xml.etree.ElementTree import Element
 
 from ldserver.formats.rdf.graph import language_tag
@@ -14,14 +15,14 @@ from ldserver.formats.sheets.dspace_fields import PRIVATE_FIELD, field_uris
 from ldserver.formats.syntax.encoding import decode
 from ldserver.formats.syntax.zip_archive import Archive
 from ldserver.model.errors import Unreadable
-from ldserver.model.files import FileVersion, folders_of
+from ldserver.model.files import Access, FileVersion, folders_of
 from ldserver.model.identifiers import parse_identifier
 from ldserver.model.iris import DCTERMS, repair_iri
 from ldserver.model.messages import Message
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.profiles.terms import DESCRIPTION, KEYWORD, LICENSE, TITLE, label_from_name
 from ldserver.model.source_records import SourceFile, SourceRecord
-from ldserver.model.values import Node, Statement, Text
+from ldserver.model.values import Node, Statement, Text, text_of, values_of
 
 _DESCRIPTOR = "dublin_core.xml"
 _METADATA = re.compile(r"dublin_core\.xml|metadata_[^/]*\.xml")
@@ -30,6 +31,10 @@ _PROSE = (TITLE, DESCRIPTION, KEYWORD, DCTERMS + "alternative")
 """The terms whose language is kept. DSpace tags names, dates and codes with its default language too."""
 _REGISTERED = re.compile(r"-r\s+-s\s+\d+\s+-f\s+(.*)")
 """A line of `contents` for a file that DSpace keeps where it found it."""
+_OPEN = re.compile(
+    r"^(open|public|free|unrestricted)( access)?\W*$|openaccess$|c_abf2$|embargo|c_f1cf$", re.I
+)
+"""An open access right, or an embargo, which has an end of its own."""
 _ANYONE_READS = re.compile(r"-r\s*'?Anonymous'?")
 
 
@@ -72,6 +77,7 @@ def read_item(archive: Archive, paths: dict[str, str]) -> tuple[SourceRecord, di
             )
         )
     publication.files = list(files.values())
+    _close_unless_open(publication, fields)
     if not publication.access.restricted and any(not file.restricted for file in publication.files):
         publication.warnings.append(
             Message(
@@ -80,6 +86,19 @@ def read_item(archive: Archive, paths: dict[str, str]) -> tuple[SourceRecord, di
             )
         )
     return publication, payload
+
+
+def _close_unless_open(publication: SourceRecord, fields: list[Statement]) -> None:
+    """Each site words its access rights in its own way, such as `Campus only`. When in doubt, the files are closed."""
+    stated = map(text_of, values_of(fields, DCTERMS + "accessRights"))
+    if publication.access == Access() and (unknown := next(filterfalse(_OPEN.search, stated), None)):
+        publication.access = Access(restricted=True)
+        publication.warnings.append(
+            Message(
+                f"The access right “{unknown[:80]}” is not known to be open, so the files are restricted.",
+                code="unknown_access_right",
+            )
+        )
 
 
 def _fields(root: Element, hints: dict[str, TermHint]) -> Iterator[Statement]:

@@ -15,7 +15,7 @@ from ldserver.model.messages import Message
 from ldserver.model.values import Node, Statement, Text, Value, text_of, walk_value
 
 _RIGHTS_TERM = re.compile(r".*(rights?|rightsaccess|accesslevel|conditionsofaccess|license)")
-_AVAILABLE_TERM = re.compile(r"(dc|dcterms)?(date)?available|availabilitystarts")
+_AVAILABLE_TERM = re.compile(r"(dc|dcterms)?(date)?available|availabilitystarts|.*liftdate")
 _EMBARGO_TERM = re.compile(r".*embargo(?!.*(reason|note)).*")
 
 # The codes are COAR's: metadata only, restricted and embargoed. The words are OpenAIRE's, Eprints' and the EU's.

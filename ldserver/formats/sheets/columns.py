@@ -10,7 +10,8 @@ from msgspec import Struct
 
 from ldserver.formats.bundled import load_vocabulary
 from ldserver.formats.rdf.graph import language_tag
-from ldserver.formats.sheets.dspace_fields import PRIVATE_FIELD
+from ldserver.formats.sheets.dspace_fields import PRIVATE_FIELD, field_uris
+from ldserver.formats.sheets.joined_columns import joined_parts
 from ldserver.model.errors import Invalid
 from ldserver.model.iris import DC, DCTERMS, Base, expand_prefix, is_iri, is_web_url, local_iri, local_name
 from ldserver.model.limits import MAX_VALUE_DEPTH
@@ -30,7 +31,9 @@ PRIVATE = "private:"
 LINK = Term("id", "@id", {"en": "Address"}, "url")
 """A pseudo-term for the column that holds a compound value's own IRI."""
 
-_LANGUAGE = re.compile(r"(.*\S)\s*(?:\[([A-Za-z]{2,3}(?:[-_]\w{2,8})*)?\]|@([a-z]{2}(?:[-_]\w{2,8})*))", re.S)
+_LANGUAGE = re.compile(
+    r"(.*\S)\s*(?:\[([A-Za-z]{2,3}(?:[-_]\w{2,8})*|\*)?\]|@([a-z]{2}(?:[-_]\w{2,8})*))", re.S
+)
 _DUBLIN_CORE = re.compile(r"(dc|dct|dcterms)[.:_](\w+)(?:\.(\w+))?", re.I)
 
 
@@ -42,6 +45,8 @@ class KnownHeaders(Struct, frozen=True):
     paths: tuple[str, ...]
     titles: tuple[str, ...]
     identifiers: frozenset[str]
+    usual: dict[str, str]
+    """For each meaning in `usual_columns.py`, a pattern for its normalised headers."""
 
 
 @cache
@@ -132,12 +137,14 @@ class TermMatcher:
         name, language = header, None
         tagged = _LANGUAGE.fullmatch(header)
         if tagged and not self.find(header):
-            given = tagged[2] or tagged[3] or ""
+            given = (tagged[2] or tagged[3] or "").strip("*")  # To DSpace, `*` is any language.
             # Brackets after an unknown term are not read as a language: `Depth [cm]` has a unit.
             if (known := self.find(tagged[1])) or _DUBLIN_CORE.fullmatch(tagged[1]) or tagged[3]:
                 is_unit = known and (known[-1].unit == given or type_of(known[-1]).is_numeric)
                 name, language = tagged[1], None if is_unit else language_tag(given)
         terms = self.find(name)
+        if (uri := field_uris().get(name.lower())) and not terms and not PRIVATE_FIELD.match(name):
+            terms = self.find(uri)
         return Column(index, header, terms or self._new_term(name), language, is_new=not terms)
 
     def find(self, name: str) -> tuple[Term, ...]:
@@ -170,7 +177,7 @@ class TermMatcher:
                     Term(local_name(uri), uri, {"en": label_from_name(local_name(uri))})
                     for uri in type_of(parent).parts
                 )
-                terms = [*terms, *parts, LINK]
+                terms = [*terms, *parts, *joined_parts(parent), LINK]
             self._children[key] = _Siblings(terms)
         return self._children[key]
 
@@ -202,6 +209,17 @@ class TermMatcher:
 
 def _usable(uri: str) -> str:
     return substitute_uri(uri) if is_reserved(uri) else uri
+
+
+def mapped_columns(columns: Sequence[Column], corrections: Sequence[str]) -> set[int]:
+    """Return the indexes of the columns that the `map` option names."""
+    names = {correction.rpartition("=")[0].strip() for correction in corrections}
+    headers = {name.casefold() for name in names}
+    return {
+        item.index
+        for item in columns
+        if item.header.casefold() in headers or column_letter(item.index) in names
+    }
 
 
 def apply_column_map(

@@ -5,8 +5,11 @@ from functools import cache
 
 from ldserver.formats.bundled import load_vocabulary
 
-PRIVATE_FIELD = re.compile(r"dc[._]description[._]provenance", re.I)
+PRIVATE_FIELD = re.compile(r"dc[._]description[._]provenance|dcterms\.provenance", re.I)
 """The field that DSpace shows only to administrators. It holds the submitter's name and address."""
+
+QUALIFIED_NAME = re.compile(r"(dc|dcterms|local|relation)\.\w")
+"""The start of a header in DSpace's CSV."""
 
 AUTHORITY = re.compile(r"(?<=\S)::[^:\s][^|]{0,200}?::-?\d{1,3}$")
 """What DSpace's CSV appends to a value from an authority file: its key there, and a confidence."""

@@ -11,6 +11,14 @@ from ldserver.model.messages import Keyword, Message
 
 _HEADER_WITHIN = 20
 _TOTALS = ("total", "totals", "sum", "summe")
+_PLAIN_HEADING = re.compile(r"\w.*[\w\])]")
+_SECTION_HEADINGS = ("abstract", "summary", "description", "methods", "references", "license", "licence")
+_FIRST_LINE = re.compile(r"@\w+ ?[{(]|TY {1,2}- |cff-version:|---$|\[[\w.-]+\]$")
+_TABLE_RULE = re.compile(r"[|: ]*---[-|: ]*[| ][|: ]*---[-|: ]*")
+_UNDERLINE = re.compile(r"={3,}|-{3,}")
+_MARKUP = re.compile(r"[-*>] |```|\d+\. |[A-Z][A-Z\d] {2}-|@\w+\{")
+_KEY = re.compile(r"- |[\w.-]+(:( |$)| ?= )")
+_SENTENCE_END = re.compile(r"[^\W\d]{4}[.!]$")
 _UNIT = re.compile(r"\(.{1,12}\)|\[.{1,12}\]")
 
 
@@ -32,16 +40,51 @@ def find_header(rows: Sequence[SheetRow], matcher: TermMatcher, number: int | No
                 f"Row {number} is blank, so it cannot be the ", Keyword("header_row"), ".", field="header_row"
             )
         )
+    if _is_other_text(rows):
+        return None
     wide = next((row for row in top if row.filled > max(1, widest / 2)), None)
     candidates = top[: top.index(wide) + 2] if wide else top
     known = {row.number: _count_known_terms(row, matcher) for row in candidates}
     best = max(candidates, key=lambda row: known[row.number], default=None)
     # A note such as `Created:,May 2021` names a term too, but a header names more.
-    if best and known[best.number] >= (2 if wide else 1):
+    if best and wide and known[best.number] >= 2:
         return best
-    if wide and (known[wide.number] or _is_table(top[top.index(wide) + 1 :])):
-        return wide
-    return top[0] if top and top[0].filled == 1 and known[top[0].number] else None
+    if wide and not _is_prose(top[top.index(wide) :]):
+        below = top[top.index(wide) + 1 :]
+        # A note's label ends in a colon, as in `Author:,Jo`.
+        if (known[wide.number] and not wide.cell(0).endswith(":")) or _is_table(below):
+            return wide
+    # A list in one column, in which a value may hold the separator.
+    first = top[0] if wide else best
+    is_list = first and first.filled == 1 and known[first.number] and not _is_prose(top[top.index(first) :])
+    return first if first and is_list and _PLAIN_HEADING.fullmatch("".join(first.cells)) else None
+
+
+def _is_other_text(rows: Sequence[SheetRow]) -> bool:
+    """Return whether the lines are those of BibTeX, RIS, Markdown, YAML or a file of settings."""
+    lines = [" ".join(filter(None, row.cells)) for row in rows[:200]]
+    narrow = [line for line, row in zip(lines, rows, strict=False) if row.filled == 1]
+    lines = [line for line in lines if not line.startswith(("#", "%"))]
+    return bool(
+        (lines and _FIRST_LINE.match(lines[0]))
+        or any(_TABLE_RULE.fullmatch(line) for line in lines)
+        or sum(map(bool, map(_MARKUP.match, narrow))) > len(rows[:200]) / 2
+        or (lines and _KEY.match(lines[0]) and sum(map(bool, map(_KEY.match, lines))) > len(lines) * 2 / 3)
+    )
+
+
+def _is_prose(rows: Sequence[SheetRow]) -> bool:
+    """Return whether a supposed header, and the rows below it, are sentences that were cut at their commas."""
+    header, *below = rows
+    cells = [cell for cell in header.cells if cell]
+    if len(cells) == 1:
+        is_heading = normalise_header(cells[0]) in _SECTION_HEADINGS
+        return is_heading or any(_UNDERLINE.fullmatch(row.cell(0)) for row in below[:1])
+    words = sum(len(cell.split()) for cell in cells)
+    is_ragged = len({len(row.cells) for row in rows}) > 1
+    ends = sum(bool(_SENTENCE_END.search(row.cells[-1])) for row in below)
+    has_sentences = bool(_SENTENCE_END.search(cells[-1]))
+    return words > 2 * len(cells) and (has_sentences or ((is_ragged or ends > 0) and words > 3 * len(cells)))
 
 
 def _is_table(rows: Sequence[SheetRow]) -> bool:

@@ -20,6 +20,7 @@ from ldserver.formats.sheets.grid import MAX_SHEET_CELLS, MAX_SHEET_COLUMNS, She
 from ldserver.formats.sheets.header import why_not_data
 from ldserver.formats.sheets.options import LocaleOptions, SheetOptions
 from ldserver.formats.sheets.term_columns import TermColumns, path_from_cell
+from ldserver.formats.sheets.usual_columns import UsualColumns
 from ldserver.formats.syntax.formulas import unescape_formula
 from ldserver.model.dates import date_type
 from ldserver.model.errors import Invalid, Problem, TooLarge
@@ -178,6 +179,11 @@ class Sheet:
             columns.append(matcher.column(index, name) if name else Column(index, ""))
         columns = naming.apply_column_map(columns, options.map, matcher)
         roles = {column.role for column in columns}
+        mapped = naming.mapped_columns(columns, options.map)
+        free = [item for item in columns if item.is_new and not item.is_private and item.index not in mapped]
+        usual = UsualColumns(columns, free, self.rows, matcher, options)
+        usual.match(of_datasets=not of_files and not roles & {PATH, RECORD})
+        self.warnings += usual.warnings
         if of_files and PATH not in roles:
             named = (
                 item

@@ -11,7 +11,9 @@ from msgspec.structs import replace
 from ldserver.formats.bundled import crosswalk
 from ldserver.formats.rdf.graph import language_tag
 from ldserver.formats.sheets.columns import LINK, Column
+from ldserver.formats.sheets.dspace_fields import AUTHORITY, QUALIFIED_NAME
 from ldserver.formats.sheets.grid import SheetRow, clean_cell
+from ldserver.formats.sheets.joined_columns import join, joined_parts
 from ldserver.formats.syntax.formulas import unescape_formula
 from ldserver.formats.syntax.json_parser import as_list, dump_json, parse_json
 from ldserver.model.errors import Unreadable
@@ -29,7 +31,7 @@ from ldserver.model.values import Node, Statement, Text, Value
 JSON_CELL = "json:["
 """The prefix of a cell that holds its values as JSON, because plain text would lose something."""
 
-_SPECIAL = re.compile(r"[|;]|^'|^json:")
+_SPECIAL = re.compile(r"[|;]|^'|^json:|::")
 _LISTED_TERMS = (SUBJECT, KEYWORD, DCTERMS + "language")
 
 
@@ -48,6 +50,7 @@ class TermColumns:
         self._split = split
         self._main = main_part(self.term, profile)
         self._is_flat = all(len(column.terms) == 1 for column in columns)
+        self._is_joined = any(column.terms[-1] in joined_parts(self.term) for column in columns)
         self._is_group = type_of(self.term).is_field_set and self._main != NAME
         self._is_simple = len(columns) == 1 and self._is_flat and not self._is_group and not split
         self._languages = {column.language if len(column.terms) == 1 else None for column in columns}
@@ -93,7 +96,8 @@ class TermColumns:
         if not self.term.multiple:
             groups = [[pair for group in groups for pair in group]]
         found = (self._value([(path, text) for path, text in group if text]) for group in groups)
-        return [value for value in found if value]
+        values = [value for value in found if value]
+        return [item for value in values for item in join(value)] if self._is_joined else values
 
     def parts(self, column: Column, cell: str, semicolons: bool = False) -> list[str]:
         """Split a cell into the texts of its values."""
@@ -102,7 +106,8 @@ class TermColumns:
         cell = unescape_formula(cell)
         mark = self._separator_pattern(column, cell, semicolons)
         parts = re.split(mark, cell) if mark else ()
-        return [clean_cell(part) for part in parts] if len(parts) > 1 else [cell]
+        texts = [clean_cell(part) for part in parts] if len(parts) > 1 else [cell]
+        return [AUTHORITY.sub("", text) for text in texts] if QUALIFIED_NAME.match(column.header) else texts
 
     def _separator_pattern(self, column: Column, cell: str, semicolons: bool) -> str | None:
         """Return the pattern that separates the values in a cell, or None if it holds one value."""

@@ -166,7 +166,12 @@ class SheetImport:
             if present:
                 require_title(copy, resource, present[0])
         # The stored value may be in a language that the sheet has no column for.
-        if single := {term.uri for term, _, _ in changes if held.get(term.uri) and not term.multiple}:
+        single = {
+            term.uri
+            for term, _, values in changes
+            if not term.multiple and (held.get(term.uri) or (term.allows_more and len(values) > 1))
+        }
+        if single:
             check_cardinality(copy, resource, single)
         return changed
 
@@ -185,11 +190,16 @@ class SheetImport:
         copy.keep_private(path for path in paths - partly_covered if covered.isdisjoint(_starts(path)))
 
     def _place_translations(self, changes: list[_Change], held: Mapping[str, list[Entry]]) -> None:
-        """Turn titles in further languages into alternative titles, since a resource has one title."""
+        """Turn titles in further languages into alternative titles, if the profile allows only one title."""
         alternative = self._comparer.profile.term(DCTERMS + "alternative")
         for term, _, values in list(changes):
             languages = {language_of(value) for value in values}
-            if alternative and term.uri == TITLE and not term.multiple and len(languages) == len(values) > 1:
+            if (
+                alternative
+                and term.uri == TITLE
+                and not term.is_repeatable
+                and len(languages) == len(values) > 1
+            ):
                 present = [entry.value for entry in held.get(alternative.uri, ())]
                 changes.append((alternative, [], [value for value in values[1:] if value not in present]))
                 del values[1:]

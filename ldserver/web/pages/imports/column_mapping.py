@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ldserver.formats.sheets.columns import PATH, RECORD, Column, column_letter
+from ldserver.formats.sheets.joined_columns import joined_parts
 from ldserver.model.profiles.profile import Profile
 from ldserver.web.pages.components.labels import term_path
 
@@ -72,7 +73,12 @@ def matches_after_dry_run(
 
 
 def targets(profile: Profile, languages: Sequence[str]) -> list[tuple[str, str]]:
-    terms = [(term.name, term_path(profile.lineage(term), languages)) for term in profile.descendants()]
+    terms = []
+    for term in profile.descendants():
+        lineage = profile.lineage(term)
+        terms.append((term.name, term_path(lineage, languages)))
+        parts = () if term.parent else joined_parts(term)
+        terms += [(f"{term.name}/{part.name}", term_path([*lineage, part], languages)) for part in parts]
     return [*_ROLES.items(), *terms]
 
 
