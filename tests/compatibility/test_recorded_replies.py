@@ -38,7 +38,9 @@ def essence(response):
 
 def without_new_terms(reply, recorded):
     """A profile gains terms and blocks in a migration. Those that it had are compared by name."""
-    for key in ("terms", "blocks") if isinstance(recorded["body"], dict) and "blocks" in recorded["body"] else ():
+    for key in (
+        ("terms", "blocks") if isinstance(recorded["body"], dict) and "blocks" in recorded["body"] else ()
+    ):
         present = {item["name"]: item for item in reply["body"][key]}
         reply["body"][key] = [present.get(item["name"]) for item in recorded["body"][key]]
     return reply
@@ -73,7 +75,9 @@ def test_the_recorded_replies_are_still_given(opened):
     found = [
         loss
         for caller, path, reply in recorded
-        for loss in losses(f"{path} as {caller}: reply", reply, without_new_terms(essence(callers[caller].get(path)), reply))
+        for loss in losses(
+            f"{path} as {caller}: reply", reply, without_new_terms(essence(callers[caller].get(path)), reply)
+        )
     ]
     assert not found, "\n".join(found)
 

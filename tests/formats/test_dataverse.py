@@ -110,7 +110,6 @@ def test_a_quoted_cell_may_hold_a_line_break(space):
             "Line 5, column 15 (parent): the file has no field “z”",
         ),
         (block({"name": "a", "fieldType": "colour"}), "Line 4, column 6 (fieldType): “colour”"),
-        (block({"name": "a", "required": "vrai"}), "Line 4, column 14 (required)"),
         (block({"name": "a"}, {"name": "a"}), "line 4 already defines"),
         (block({"name": "a b"}), "Line 4, column 2 (name)"),
         (block({"name": "a", "metadatablock_id": "rock"}), "has a block “rock”"),

@@ -126,7 +126,7 @@ class _BlockFile:
             private=type_named(kind).private_by_default,
             choices=self._choices(uri, self._values.get(name, [])),
         )
-        term = replace(term, **{flag: _flag(row, column) for column, flag in FLAGS.items()})
+        term = replace(term, **{flag: self._flag(row, column) for column, flag in FLAGS.items()})
         extras = self._extras(row)
         of_choices = convert_or_reject(
             extras.pop("choices", {}), dict[str, dict[str, Any]], f"Line {row.line}"
@@ -148,7 +148,7 @@ class _BlockFile:
             row.refuse(
                 "fieldType", f"{shown}. It must be one of {', '.join(FIELD_TYPES)}. Are the cells shifted?"
             )
-        is_controlled = _flag(row, "allowControlledVocabulary")
+        is_controlled = self._flag(row, "allowControlledVocabulary")
         if name in self._values:
             return "list" if is_controlled else "dynamic"
         if is_controlled:
@@ -157,13 +157,27 @@ class _BlockFile:
             return kind if TYPES[kind].holds_fields else "compound"
         return "text" if TYPES[kind].is_field_set else kind
 
+    def _flag(self, row: BlockRow, column: str) -> bool:
+        text = row.get(column).lower()
+        if text not in ("true", "false", ""):
+            self._warn(
+                row, f"{column} holds “{row.get(column)[:80]}”, which counts as FALSE, as in Dataverse."
+            )
+        return text == "true"
+
     def _block_of(self, row: BlockRow) -> Block:
         name = row.get("metadatablock_id")
         if not name and len(self._blocks) == 1:
             return next(iter(self._blocks.values()))
         block = self._blocks.get(name) or self._upload.profile.block(name)
         if block is None:
-            row.refuse("metadatablock_id", f"neither the file nor the profile has a block “{name[:80]}”.")
+            known = (*self._blocks.values(), *self._upload.profile.blocks)
+            block = next((item for item in known if item.name.casefold() == name.casefold()), None)
+            if block is None:
+                row.refuse("metadatablock_id", f"neither the file nor the profile has a block “{name[:80]}”.")
+            warning = f"The metadatablock_id “{name}” was taken for the block “{block.name}”."
+            if warning not in self._warnings:
+                self._warnings.append(warning)
         return block
 
     def _parent(self, row: BlockRow, block: Block) -> str | None:
@@ -271,13 +285,6 @@ def _by_name(rows: list[BlockRow], what: str) -> dict[str, BlockRow]:
         if named.setdefault(name, row) is not row:
             row.refuse("name", f"line {named[name].line} already defines the {what} {name}.")
     return named
-
-
-def _flag(row: BlockRow, column: str) -> bool:
-    text = row.get(column).lower()
-    if text not in ("true", "false", ""):
-        row.refuse(column, f"“{row.get(column)[:80]}” must be TRUE or FALSE.")
-    return text == "true"
 
 
 def _in_display_order(rows: list[BlockRow]) -> list[BlockRow]:

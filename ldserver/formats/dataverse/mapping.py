@@ -83,10 +83,9 @@ _FORMER_NAMES = {
 
 def _uris(block: str, *fields: str) -> tuple[str, ...]:
     former = [field_uri(block, _FORMER_NAMES[field]) for field in fields if field in _FORMER_NAMES]
-    return (
-        *(field_uri(block, field) for field in fields),
-        *(uri.replace("%23", "#") if block == "citation" else uri for uri in former),
-    )
+    if block == "citation":  # Its namespace ends in a slash, so the `#` is not escaped.
+        former = [uri.replace("%23", "#") for uri in former]
+    return (*(field_uri(block, field) for field in fields), *former)
 
 
 def _citation(*fields: str) -> tuple[str, ...]:

@@ -1,13 +1,17 @@
 """Reader of Dataverse's native JSON: a dataset or a version, bare or inside an API reply."""
 
+import math
 import re
+from collections import defaultdict
 from collections.abc import Callable
+from operator import itemgetter
 from typing import Any
 
 from msgspec.structs import replace
 
 from ldserver.formats.bundled import default_profile
 from ldserver.formats.dataverse.names import dataverse_names, field_hint, field_uri, hint_from_uri
+from ldserver.formats.licences import known_licence
 from ldserver.formats.rdf import plain_json
 from ldserver.formats.reading.assembly import assemble_publication
 from ldserver.formats.reading.source import InputFile
@@ -15,6 +19,7 @@ from ldserver.formats.syntax.json_parser import as_list
 from ldserver.model.errors import Unreadable
 from ldserver.model.identifiers import parse_identifier
 from ldserver.model.iris import DCTERMS, SCHEMA, local_iri, repair_iri
+from ldserver.model.messages import Message
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.profiles.terms import LICENSE
 from ldserver.model.source_records import SourceRecord
@@ -30,7 +35,43 @@ def read(source: InputFile) -> list[SourceRecord]:
     datasets = [_flattened(item) for item in as_list(data) if isinstance(item, dict)]
     if not any("metadataBlocks" in dataset for dataset, _ in datasets):
         return []
-    return [_Dataset(dataset, shadowed).publication() for dataset, shadowed in datasets]
+    _date_by_first_release([dataset for dataset, _ in datasets])
+    read = [(_version(dataset), _Dataset(dataset, shadowed).publication()) for dataset, shadowed in datasets]
+    histories = defaultdict(list)
+    for position, (version, publication) in enumerate(read):
+        histories[publication.identifier or position].append((version, publication))
+    return [publication for history in histories.values() for publication in _oldest_first(history)]
+
+
+def _date_by_first_release(versions: list[dict[str, Any]]) -> None:
+    """Give later versions the day of the first as their date of publication, which older lists leave out."""
+    first: dict[str, str] = {}
+    for version in sorted(versions, key=_version):
+        identifier, released = version.get("datasetPersistentId"), version.get("releaseTime")
+        if isinstance(identifier, str) and identifier in first:
+            version.setdefault("publicationDate", first[identifier])
+        elif isinstance(identifier, str) and isinstance(released, str):
+            first[identifier] = released[: len("YYYY-MM-DD")]
+
+
+def _version(dataset: dict[str, Any]) -> tuple[float, ...]:
+    """A draft has no number, and is the newest."""
+    numbers = (dataset.get("versionNumber"), dataset.get("versionMinorNumber") or 0)
+    return tuple(number if isinstance(number, int) else math.inf for number in numbers)
+
+
+def _oldest_first(history: list[tuple[tuple[float, ...], SourceRecord]]) -> list[SourceRecord]:
+    """Order one dataset's versions, which the API lists newest first. An earlier one must have been published."""
+    *earlier, newest = (publication for _, publication in sorted(history, key=itemgetter(0)))
+    newest.warnings += [
+        Message(
+            f"An earlier version of {item.identifier} is “{item.unpublished_state}” at its source, so it was left out.",
+            code="version_left_out",
+        )
+        for item in earlier
+        if item.unpublished_state
+    ]
+    return [*(item for item in earlier if not item.unpublished_state), newest]
 
 
 def _flattened(data: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -70,6 +111,8 @@ class _Dataset:
             {DCTERMS + "issued": issued if isinstance(issued, str) else None}, str
         )
         iri = self._identifier()
+        for keys in (data, self._shadowed):
+            keys.pop("storageIdentifier", None)
         document = Node(
             None, tuple(plain_json.statements(data | {"datasetVersion": self._shadowed}, _key_uri))
         )
@@ -105,7 +148,10 @@ class _Dataset:
         term = default_profile().term(LICENSE)
         choice = term and term.choice(text)
         iri = choice.iri if choice else repair_iri(text)
-        return [Statement(LICENSE, Node(iri) if iri else Text(text))]
+        name = given.get("name") if isinstance(given, dict) else None
+        is_custom = isinstance(name, str) and name != text and not (choice or known_licence(iri))
+        fields = (Statement(SCHEMA + "name", Text(str(name))),) if is_custom else ()
+        return [Statement(LICENSE, Node(iri, fields) if iri else Text(text))]
 
     def _block(self, name: str, block: dict[str, Any]) -> list[Statement]:
         label = block.get("displayName") if isinstance(block.get("displayName"), str) else None

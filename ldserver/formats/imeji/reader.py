@@ -11,12 +11,13 @@ from ldserver.formats.reading.assembly import assemble_publication
 from ldserver.formats.reading.source import InputFile
 from ldserver.formats.syntax.json_parser import as_list
 from ldserver.model.errors import Unreadable
-from ldserver.model.iris import SCHEMA, SPDX, is_web_url, local_iri, local_name
+from ldserver.model.iris import GEO, SCHEMA, SPDX, is_web_url, local_iri, local_name
 from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.profiles.terms import CREATOR, LICENSE, TITLE
 from ldserver.model.source_records import SourceRecord
 from ldserver.model.values import Node, Statement, Text, Value, text_of
+from ldserver.model.wkt import point
 
 _MAIN_KEYS = ("text", "number", "date", "person")
 """A value of these types is an object with just this key, beside any child statements."""
@@ -117,7 +118,7 @@ def _values(data: Any) -> list[Value]:
 def _core_terms(
     fields: list[Statement], hints: dict[str, TermHint], file: Node, document: Node
 ) -> list[Statement]:
-    """Derive the title, creators and licence, since imeji has no fixed terms.
+    """Derive the title, creators, places and licence, since imeji has no fixed terms.
 
     The title is the statement named "title", which is removed from `fields`, or else the file's name.
     """
@@ -127,13 +128,33 @@ def _core_terms(
         fields.remove(title)
     name = title.value if title else Text(file.text(SCHEMA + "name") or "")
     nodes = [field.value for field in fields if isinstance(field.value, Node)]
-    authors = [node.text(SCHEMA + "name") for node in nodes if node.text(_uri("role")) == "author"]
+    authors = [_person(node) for node in nodes if node.text(_uri("role")) == "author"]
+    points = (
+        (node, point(node.text(SCHEMA + "longitude"), node.text(SCHEMA + "latitude"))) for node in nodes
+    )
+    places = [
+        Node(None, (*_named(node, "name"), Statement(GEO + "asWKT", Text(wkt))))
+        for node, wkt in points
+        if wkt
+    ]
     uploaders = [
         node.text(_uri("fullname")) for node in document.values(_uri("createdBy")) if isinstance(node, Node)
     ]
     licences = [Node(node.iri) for node in nodes if node.iri and "creativecommons.org/" in node.iri]
     return [
         *([Statement(TITLE, name)] if text_of(name) else []),
-        *(Statement(CREATOR, Text(text)) for text in authors or uploaders if text),
+        *(Statement(CREATOR, value) for value in authors or map(Text, filter(None, uploaders))),
+        *(Statement(GEO + "hasGeometry", place) for place in places),
         *(Statement(LICENSE, node) for node in licences[:1]),
     ]
+
+
+def _person(node: Node) -> Value:
+    organisations = (item for item in node.values(SCHEMA + "affiliation") if isinstance(item, Node))
+    names = filter(None, (item.text(SCHEMA + "name") for item in organisations))
+    affiliations = (Statement(SCHEMA + "affiliation", Text(name)) for name in names)
+    return Node(None, (*_named(node, "name", "familyName", "givenName"), *affiliations))
+
+
+def _named(node: Node, *names: str) -> list[Statement]:
+    return [Statement(SCHEMA + name, value) for name in names for value in node.values(SCHEMA + name)]

@@ -16,10 +16,11 @@ from ldserver.model.files import Access, FileVersion, folders_of
 from ldserver.model.iris import DCTERMS, ORE, RDF, SCHEMA, SPDX, is_web_url, local_name
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.source_records import SourceFile
-from ldserver.model.values import Node, Text, Value, text_of, values_of
+from ldserver.model.values import Node, Statement, Text, Value, text_of, values_of
 
 _IMPLIED_TYPES = (ORE + "AggregatedResource", SCHEMA + "MediaObject", SCHEMA + "Collection")
 _MEDIA_TYPE = re.compile(r"[\w.+-]+/[\w.+-]+(\s*;[ -~]*)?", re.A)
+_DATAVERSE = "https://dataverse.org/schema/core#"
 _MAX_NAME = 200
 _MAX_FOLDER_DEPTH = 32
 
@@ -32,6 +33,8 @@ def read_file_entries(
     Folders come from `hasPart`, which may hold links or identifiers, and from Dataverse's directory labels.
     """
     file_entries = [DescribedResource(node, _IMPLIED_TYPES) for node in nodes]
+    for file_entry in file_entries:
+        _describe_as_deposited(file_entry)
     by_key = {key: file_entry for file_entry in file_entries for key in _keys(file_entry)}
     parents = _take_parts(dataset, file_entries, by_key)
     folders = {
@@ -56,6 +59,29 @@ def read_file_entries(
             )
         )
     return result
+
+
+def _describe_as_deposited(file_entry: DescribedResource) -> None:
+    """Make a Dataverse file's name, size and media type those of the bytes that its checksum is of.
+
+    Dataverse lists an ingested table as the `.tab` file that it derived, but with the checksum of the original.
+    Where it keeps the bytes is its own affair, and is left out.
+    """
+    file_entry.discard([_DATAVERSE + "storageIdentifier"], lambda value: True)
+    statements, predicates = file_entry.statements, structural_predicates()
+    if not values_of(statements, _DATAVERSE + "originalFileFormat", _DATAVERSE + "originalFileName"):
+        return
+    for original, terms, ingested in (
+        ("originalFileName", predicates.file_name, "currentIngestedName"),
+        ("originalFileSize", predicates.size, "ingestedFileSize"),
+        ("originalFileFormat", predicates.media_type, "ingestedFileFormat"),
+    ):
+        stated = file_entry.take([_DATAVERSE + original], text_of)
+        # Where the original's size is not stated, the size is unknown.
+        if (stated or terms is predicates.size) and (listed := file_entry.take(terms, text_of)):
+            statements.append(Statement(_DATAVERSE + ingested, Text(listed)))
+        if stated:
+            statements.append(Statement(terms[0], Text(stated)))
 
 
 def _take_access(file_entry: DescribedResource, path: str, warnings: list[str]) -> tuple[bool, Access]:

@@ -13,10 +13,17 @@ from ldserver.model.profiles.term_rules import check_profile_size, check_term, i
 from ldserver.model.profiles.term_types import (
     type_of,
 )
-from ldserver.model.profiles.terms import TITLE, Block, Choice, Term, substitute_uri
+from ldserver.model.profiles.terms import DESCRIPTION, KEYWORD, TITLE, Block, Choice, Term, substitute_uri
 
 _LOCAL_FLAGS = ("view_only", "required_on_files", "recommended", "recommended_on_files", "lenient", "unit")
 """Attributes that a curator may have set and most file formats cannot express, so a merge keeps them."""
+
+
+_REPEATED_CORE: dict[tuple[str | None, ...], str] = {
+    ("citation", "dsDescription", None): DESCRIPTION,
+    ("citation", "keyword", None): KEYWORD,
+}
+"""Dataverse's fields that mean the same as a core term but have another URI, by block, name and parent."""
 
 
 class Definitions(Struct):
@@ -132,6 +139,7 @@ class DefinitionsMerger:
                 term = replace(term, uri=old.uri, subproperty_of=term.uri)
             else:
                 term = self._as_subproperty(term, holder, old)
+        self._take_over_from_core(term)
         old = old or self._builder.with_uri(term.uri, term.parent) or self._find_adopted(term)
         placed = self._put(self._updated(term, old) if old else term, old)
         if placed.label != term.label and placed.labels.keys() == term.labels.keys():
@@ -139,6 +147,20 @@ class DefinitionsMerger:
         if placed.name != term.name and not placed.is_core:
             self.warnings.append(f"The field {term.name} has the name {placed.name} here.")
         return placed
+
+    def _take_over_from_core(self, term: Term) -> None:
+        """Lets a field of the citation block have the label, and the place in forms, of the core term that it repeats.
+
+        The core term stays, view-only, because other formats and the API state their values under it.
+        """
+        uri = _REPEATED_CORE.get((term.block, term.field, term.parent))
+        core = self._builder.with_uri(uri, None) if uri and not term.is_provisional else None
+        if core and core.label.casefold() == term.label.casefold():
+            labels = {language: f"{label} (Dublin Core)" for language, label in core.labels.items()}
+            retired = replace(
+                core, labels=labels, view_only=True, required=False, on_create=False, facetable=False
+            )
+            self._builder.put(self._builder.without_clashes(retired, core), core)
 
     def _put(self, term: Term, old: Term | None) -> Term:
         check_term(term)
@@ -185,6 +207,7 @@ class DefinitionsMerger:
         term = replace(
             term,
             private=term.private or old.private,
+            allows_more=term.allows_more or old.allows_more,
             caption=(term.caption or old.caption) and not term.private,
             required=term.required or (old.is_core and old.uri == TITLE),
             former_uris=tuple(sorted(old.uris - {term.uri})),

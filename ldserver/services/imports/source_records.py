@@ -1,6 +1,7 @@
 """Importing parsed publications into a space, or into an existing record."""
 
 import hashlib
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
@@ -66,12 +67,34 @@ def import_into(
             item for item, origin in zip(publications, origins, strict=True) if not _is_known(change, origin)
         )
         report.warnings += _adopt_terms(change, space, new, base)
-    for publication, origin in zip(publications, origins, strict=True):
+    superseded = _superseded(change, space, origins)
+    for position, (publication, origin) in enumerate(zip(publications, origins, strict=True)):
+        if position in superseded:
+            report.records.append(ImportedRecord(superseded[position], "unchanged"))
+            continue
         job = _Import(change, space, publication, origin, base)
         report.records.append(job.run(publish))
         report.warnings += job.warnings
     report.warnings = list(dict.fromkeys(report.warnings))
     return report
+
+
+def _superseded(reader: Reader, space: Space, origins: Sequence[Origin]) -> dict[int, Record]:
+    """Find the earlier versions in a file that would take a record back to an older state, by their positions.
+
+    They are those before the version that was last imported or, if the file lacks that one, all but the newest.
+    """
+    histories = defaultdict(list)
+    for position, origin in enumerate(origins):
+        histories[origin.key].append(position)
+    found: dict[int, Record] = {}
+    for key, positions in histories.items():
+        same = reader.find(RECORDS, f"origin {key}") if len(positions) > 1 else ()
+        if (record := next((item for item in same if item.space == space.slug), None)) and record.origin:
+            digest = record.origin.digest
+            reached = max((at for at in positions if origins[at].digest == digest), default=positions[-1])
+            found |= {at: record for at in positions if at < reached}
+    return found
 
 
 def _is_known(reader: Reader, origin: Origin) -> bool:

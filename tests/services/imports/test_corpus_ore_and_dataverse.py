@@ -19,6 +19,8 @@ SHAPES = rdflib.Graph().parse(ROOT / "shapes" / "resource-map.ttl")
 
 # Keys that define the fields of Dataverse's JSON, or the syntax of JSON-LD, and so hold no value.
 DEFINITIONS = {"@context", "@type", "typeName", "typeClass", "multiple", "displayName", "lang"}
+# Where Dataverse keeps the bytes is left out on purpose.
+DEFINITIONS |= {"storageIdentifier", "dvcore:storageIdentifier"}
 
 
 def json_values(data, key=None):
