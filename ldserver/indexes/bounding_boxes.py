@@ -1,45 +1,83 @@
-"""Adds each place's bounding box as triples, because SPARQL cannot read the numbers in a WKT literal."""
+"""Adds each place's bounding box to what is indexed, because SPARQL cannot read the numbers in a WKT literal."""
 
-import re
-from collections.abc import Iterable, Iterator
-from functools import lru_cache
+from collections.abc import Iterator
 
-from pyoxigraph import Literal, NamedNode, Triple
+from msgspec.structs import replace
+from pyoxigraph import Triple
 
-from ldserver.model.iris import Base, local_iri
-from ldserver.model.profiles.value_parsers import AS_WKT, number_type
-from ldserver.model.wkt import positions
+from ldserver.formats.dataverse.names import standard_uri
+from ldserver.formats.describe import RULES, describe
+from ldserver.formats.ore.rdf_writer import map_writer
+from ldserver.formats.ore.resource_map import StreamedNode, resource_map
+from ldserver.formats.writing.export import Export
+from ldserver.model.iris import XSD, local_iri
+from ldserver.model.metadata.places import Bounds
+from ldserver.model.profiles.value_parsers import AS_WKT
+from ldserver.model.values import Node, Statement, Text
 
 SIDES = ("west", "south", "east", "north")
-
-_DATAVERSE_SIDE = re.compile(r"[/#](west|south|east|north) ?(longitude|latitude)$", re.I)
 
 
 def bounds_term(side: str) -> str:
     return local_iri("terms", "bounds", side)
 
 
-def with_bounds(triples: Iterable[Triple], base: Base) -> Iterator[Triple]:
-    """Yields the triples, adding the sides of each WKT geometry and Dataverse bounding box."""
-    for triple in triples:
-        yield triple
-        if (source := _bounds_source(triple.predicate.value)) and isinstance(triple.object, Literal):
-            for side, degrees in _sides(source, triple.object.value):
-                yield Triple(triple.subject, NamedNode(base.public(bounds_term(side))), Literal(degrees))
+CROSSES_180 = bounds_term("crosses180")
+"""Marks a box whose west is greater than its east. A search pattern tests one value, so it cannot compare the two."""
+
+PLACE_OF_TEXT = bounds_term("place")
+"""Links a resource to the box of a place that it states as text, which cannot have properties of its own."""
 
 
-@lru_cache(maxsize=4096)
-def _bounds_source(predicate: str) -> str | None:
-    """Returns `wkt` or the side's name if the predicate gives bounds, and otherwise None."""
-    match = _DATAVERSE_SIDE.search(predicate)
-    return "wkt" if predicate == AS_WKT else match[1].lower() if match else None
+def states_places(term: str) -> bool:
+    rule = RULES.get(standard_uri(term))
+    return rule is not None and rule.part == "places"
 
 
-def _sides(source: str, text: str) -> list[tuple[str, float]]:
-    if source != "wkt":
-        return [(source, float(text))] if number_type(text.strip()) else []
-    # Another reference system may put the latitude first, or count in metres.
-    if (text.startswith("<") and "CRS84>" not in text) or not (points := positions(text)):
-        return []
-    xs, ys = zip(*points, strict=True)
-    return list(zip(SIDES, (min(xs), min(ys), max(xs), max(ys)), strict=True))
+def indexed_triples(export: Export) -> Iterator[Triple]:
+    """Yields the triples of a version's ResourceMap, and the bounds of its places."""
+    return map_writer(export).of_branch(with_bounds(resource_map(export)))
+
+
+def with_bounds(branch: StreamedNode) -> StreamedNode:
+    """Returns a tree of resources with the sides of each place and each WKT geometry added."""
+    more = [(term, map(with_bounds, branches)) for term, branches in branch.more]
+    fields = tuple(item for field in branch.node.fields for item in _with_place_bounds(field))
+    return StreamedNode(_with_wkt_bounds(replace(branch.node, fields=fields)), more)
+
+
+def _with_place_bounds(statement: Statement) -> Iterator[Statement]:
+    value = statement.value
+    has_own_wkt = isinstance(value, Node) and value.text(AS_WKT)
+    places = describe([statement]).places if states_places(statement.term) and not has_own_wkt else ()
+    sides = _sides([wkt for place in places for wkt in place.geometries])
+    if not sides:
+        yield statement
+    elif isinstance(value, Node):
+        yield Statement(statement.term, replace(value, fields=(*value.fields, *sides)))
+    else:
+        yield from (statement, Statement(PLACE_OF_TEXT, Node(None, sides)))
+
+
+def _with_wkt_bounds(node: Node) -> Node:
+    fields = [
+        Statement(field.term, _with_wkt_bounds(field.value))
+        if isinstance(field.value, Node) and field.value.fields
+        else field
+        for field in node.fields
+    ]
+    geometries = [value.text for value in node.values(AS_WKT) if isinstance(value, Text)]
+    return replace(node, fields=(*fields, *_sides(geometries)))
+
+
+def _sides(geometries: list[str]) -> tuple[Statement, ...]:
+    bounds = Bounds.enclosing(filter(None, map(Bounds.around, geometries))) if geometries else None
+    if bounds is None:
+        return ()
+    sides = [
+        Statement(bounds_term(side), Text(repr(float(getattr(bounds, side))), datatype=XSD + "double"))
+        for side in SIDES
+    ]
+    if bounds.west > bounds.east:
+        sides.append(Statement(CROSSES_180, Text("true", datatype=XSD + "boolean")))
+    return tuple(sides)

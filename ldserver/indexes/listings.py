@@ -9,11 +9,10 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ldserver.formats.bundled import crosswalk
+from ldserver.formats.describe import describe
 from ldserver.indexes.indexer import Indexer
 from ldserver.model.dates import timestamp
 from ldserver.model.history import ChangedKey
-from ldserver.model.metadata.summary import summarise
 from ldserver.model.paging import Page, Window
 from ldserver.model.records import DATASET
 from ldserver.model.versions import natural_sort_key
@@ -59,7 +58,7 @@ class Listings(Indexer):
     required_files = ("listings.sqlite",)
 
     def __init__(self, database: Database, folder: Path) -> None:
-        super().__init__(database, folder, f"2 {_SCHEMA}")
+        super().__init__(database, folder, f"3 {_SCHEMA}")
 
     def open_files(self) -> None:
         self._sqlite = sqlite3.connect(self.folder / "listings.sqlite", check_same_thread=False)
@@ -164,7 +163,7 @@ class Listings(Indexer):
         if not record:
             return []
         statements = [entry.statement for entry in self.database.entries(record.id, DATASET)]
-        title = summarise(statements, crosswalk()).heading
+        title = describe(statements).heading
         return [
             (f"working/{space}", -record.modified.timestamp(), record.id, title) for space in record.spaces
         ]

@@ -15,9 +15,8 @@ from typing import IO, cast
 
 from pyoxigraph import BlankNode, NamedNode, Quad, RdfFormat, Store, Triple
 
-from ldserver.formats.ore.rdf_writer import triples
 from ldserver.formats.profiles.rdf import profile_triples
-from ldserver.indexes.bounding_boxes import with_bounds
+from ldserver.indexes.bounding_boxes import indexed_triples
 from ldserver.indexes.indexer import Indexer
 from ldserver.indexes.public_terms import PublicTerms, PublishedTerms
 from ldserver.indexes.quad_loader import QuadLoader
@@ -32,7 +31,7 @@ from ldserver.store.open_files import open_store
 from ldserver.store.profiles import load_release
 from ldserver.store.tables import RECORDS, VERSIONS
 
-_LAYOUT = 4
+_LAYOUT = 5
 _REFERENCES = NamedNode(DCTERMS + "references")
 
 
@@ -124,7 +123,7 @@ class PublicDataset(Indexer):
         graph = self._graph(version.record)
         own = (export.uri, export.page_url)
         shared = set()
-        for triple in with_bounds(triples(export), self._site.base):
+        for triple in indexed_triples(export):
             subject, predicate, value = triple.subject, triple.predicate, triple.object
             if (
                 not isinstance(subject, NamedNode)

@@ -8,7 +8,6 @@ from urllib.parse import unquote
 
 from msgspec.structs import replace
 
-from ldserver.formats.bundled import crosswalk
 from ldserver.formats.ore.resource_map import aggregation_branch, file_entry_branch
 from ldserver.formats.syntax.json_parser import parse_json
 from ldserver.formats.writing.export import Export
@@ -17,7 +16,7 @@ from ldserver.model.files import FileEntry
 from ldserver.model.iris import DCTERMS, SCHEMA, XSD, local_iri
 from ldserver.model.lazy import lazy
 from ldserver.model.metadata.managed import leaf_values
-from ldserver.model.metadata.summary import summarise
+from ldserver.model.metadata.summary import Summary
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.records import DATASET, Origin, Record
 from ldserver.model.values import Node, Statement, Text
@@ -49,17 +48,16 @@ class IndexedResource:
 
     site: Site
     record: Record
-    version: Version
-    """For a working copy that differs from what was published, a placeholder that is never stored."""
+    export: Export
+    """The dataset, without its files. Its files share this object, so its statements are interpreted once."""
     file: PublishedFile | None = None
     """None for the dataset itself."""
     managed: tuple[Statement, ...] = ()
-    doi: str | None = None
-    """The DOI that this repository registered for the record."""
 
-    @lazy
-    def export(self) -> Export:
-        return Export(self.version, lambda span: iter(()), self.site.base, self.site.name, doi=self.doi)
+    @property
+    def version(self) -> Version:
+        """For a working copy that differs from what was published, a placeholder that is never stored."""
+        return self.export.version
 
     @property
     def file_id(self) -> str:
@@ -99,7 +97,9 @@ class ResourceReader:
         if not record.is_public:
             return None
         version = self._reader.need(VERSIONS, (record.id, record.version))
-        return IndexedResource(self._site, record, version, doi=self._site.export(self._reader, version).doi)
+        return IndexedResource(
+            self._site, record, self._export(version, self._site.export(self._reader, version).doi)
+        )
 
     def working(self, record: Record, published: IndexedResource | None) -> IndexedResource:
         """Returns the dataset as in the working copy, including its private values."""
@@ -107,7 +107,7 @@ class ResourceReader:
         statements = published_form((entry.statement for entry in entries), self._profile(record))
         managed = self._managed(record, DATASET)
         if published and published.version.statements == statements:
-            return IndexedResource(self._site, record, published.version, managed=managed, doi=published.doi)
+            return IndexedResource(self._site, record, published.export, managed=managed)
         origin = record.origin or Origin("", "")
         placeholder = Version(
             record=record.id,
@@ -116,15 +116,14 @@ class ResourceReader:
             issued=published.version.issued if published else record.created.date().isoformat(),
             space=record.space,
             space_title=self._reader.need(SPACES, record.space).title,
-            summary=summarise(statements, crosswalk()),
+            summary=Summary(),
             statements=statements,
             profile=Profile(""),
             identifier=published.version.identifier if published else origin.identifier,
             source=origin.iri,
         )
-        return IndexedResource(
-            self._site, record, placeholder, managed=managed, doi=published.doi if published else None
-        )
+        export = self._export(placeholder, published.export.doi if published else None)
+        return IndexedResource(self._site, record, export, managed=managed)
 
     def working_file(self, dataset: IndexedResource, file_entry: FileEntry) -> IndexedResource:
         record = dataset.record
@@ -132,8 +131,11 @@ class ResourceReader:
         statements = published_form((entry.statement for entry in entries), self._profile(record))
         file = published_file(file_entry, statements)
         return IndexedResource(
-            self._site, record, dataset.version, file, self._managed(record, file_entry.resource())
+            self._site, record, dataset.export, file, self._managed(record, file_entry.resource())
         )
+
+    def _export(self, version: Version, doi: str | None) -> Export:
+        return Export(version, lambda span: iter(()), self._site.base, self._site.name, doi=doi)
 
     def _profile(self, record: Record) -> Profile:
         if record.space not in self._profiles:

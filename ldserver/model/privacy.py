@@ -7,7 +7,6 @@ from typing import TypeAlias
 
 from msgspec.structs import replace
 
-from ldserver.model.metadata.summary import Crosswalk
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.terms import Term
 from ldserver.model.records import Record, UriPath
@@ -26,9 +25,10 @@ class PrivacyRule:
     value was redacted. The answer never depends on how the value got into the record.
     """
 
-    def __init__(self, profile: Profile, record: Record, crosswalk: Crosswalk) -> None:
+    def __init__(self, profile: Profile, record: Record, name_of: Callable[[Value], str]) -> None:
+        """`name_of` gives what a compound value is called, by which it can be redacted."""
         self.profile = profile
-        self._crosswalk = crosswalk
+        self._name_of = name_of
         self._kept = _by_last_uri((path, None) for path in record.private_terms)
         self._redacted = _by_last_uri((item.term, item.value) for item in record.redactions if item.term)
 
@@ -78,7 +78,7 @@ class PrivacyRule:
         redacted = _listed(self._redacted, trail)
         if not redacted or None in redacted:
             return bool(redacted)
-        names = {_comparable(text_of(value)), _comparable(self._crosswalk.name_of(value) or "")}
+        names = {_comparable(text_of(value)), _comparable(self._name_of(value))}
         return any(_comparable(text or "") in names for text in redacted)
 
     def _step(self, trail: _Trail, statement: Statement) -> _Trail:

@@ -99,8 +99,12 @@ class Fields:
 
     @property
     def name(self) -> str | None:
-        """Its literal as plain text on one line."""
-        return (plain_text(literal.text) or None) if (literal := self.literal) else None
+        """Its literal as plain text on one line. One that is nothing but markup stays as it was typed."""
+        return (
+            (plain_text(literal.text) or " ".join(literal.text.split()))
+            if (literal := self.literal)
+            else None
+        )
 
     @property
     def language(self) -> str | None:

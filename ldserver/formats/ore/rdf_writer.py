@@ -61,8 +61,12 @@ class TripleWriter:
         return Literal(value.text, language=value.language)
 
 
+def map_writer(export: Export) -> TripleWriter:
+    return TripleWriter(export.base, f"r{export.version.record}n")
+
+
 def triples(export: Export) -> Iterator[Triple]:
-    return TripleWriter(export.base, f"r{export.version.record}n").of_branch(resource_map(export))
+    return map_writer(export).of_branch(resource_map(export))
 
 
 def _documents(

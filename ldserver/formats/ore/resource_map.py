@@ -3,13 +3,11 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from msgspec.structs import replace
-
-from ldserver.formats.bundled import crosswalk
+from ldserver.formats.writing.core_terms import with_core_terms
 from ldserver.formats.writing.export import REDACTED, Export
 from ldserver.model.dates import date_type, timestamp
-from ldserver.model.iris import DCTERMS, LOCAL, ORE, SCHEMA, SKOS, SPDX, XSD, is_iri, is_web_url, space_iri
-from ldserver.model.profiles.terms import CREATOR, DESCRIPTION, KEYWORD, LICENSE, SUBJECT, TITLE
+from ldserver.model.iris import DCTERMS, LOCAL, ORE, SCHEMA, SKOS, SPDX, XSD, is_iri, space_iri
+from ldserver.model.profiles.terms import CREATOR
 from ldserver.model.values import Node, Statement, Text, Value
 from ldserver.model.versions import PublishedFile, Span
 
@@ -31,16 +29,18 @@ def resource_map(export: Export) -> StreamedNode:
 
 
 def aggregation_branch(export: Export) -> StreamedNode:
-    version = export.version
+    version, stated = export.version, export.stated
+    has_publisher = any(statement.term == DCTERMS + "publisher" for statement in version.statements)
     space = Node(space_iri(version.space), statements((SCHEMA + "name", Text(version.space_title))))
     others = dict.fromkeys(
         iri for iri in (export.identifier, version.source) if iri and iri != export.uri and is_iri(iri)
     )
     fields = statements(
-        (SCHEMA + "name", Text(version.summary.title) if version.summary.title else None),
+        (SCHEMA + "name", Text(stated.title) if stated.title else None),
         (DCTERMS + "identifier", Text(export.identifier)),
-        *with_core_terms(version.statements, export.publisher),
-        (DCTERMS + "issued", Text(version.issued, datatype=date_type(version.issued))),
+        *with_core_terms(version.statements, stated),
+        (DCTERMS + "publisher", None if has_publisher else Text(export.publisher)),
+        (DCTERMS + "issued", Text(export.issued, datatype=date_type(export.issued))),
         (DCTERMS + "modified", _moment(export)),
         (SCHEMA + "version", _integer(version.number)),
         (SCHEMA + "url", Node(export.page_url)),
@@ -64,7 +64,11 @@ def file_entry_branch(export: Export, file_entry: PublishedFile) -> StreamedNode
         (SCHEMA + "name", Text(file_entry.name)),
         (DCTERMS + "identifier", Text(file_entry.path)),
         *file_version_fields(file_entry, export.download_url(file_entry)),
-        *with_core_terms(file_entry.statements),
+        *(
+            with_core_terms(file_entry.statements, export.file_metadata(file_entry))
+            if file_entry.statements
+            else ()
+        ),
         (ORE + "similarTo", Node(file_entry.source) if file_entry.source else None),
     )
     kind = "MediaObject" if file_entry.content else "Collection"
@@ -100,42 +104,6 @@ def file_version_fields(file_entry: PublishedFile, url: str | None) -> Iterator[
     yield (
         DCTERMS + "available",
         Text(file_entry.embargo.isoformat(), datatype=XSD + "date") if file_entry.embargo else None,
-    )
-
-
-def with_core_terms(given: Sequence[Statement], publisher: str | None = None) -> Iterator[tuple[str, Value]]:
-    """Yield the statements, and the Dublin Core that the crosswalk derives from them, so that one query fits
-    every source.
-    """
-    walk = crosswalk()
-    roles = {
-        TITLE: walk.title,
-        CREATOR: walk.creator,
-        DESCRIPTION: walk.description,
-        SUBJECT: walk.subject,
-        KEYWORD: walk.keyword,
-        LICENSE: walk.license,
-    }
-    for core, role in roles.items():
-        if walk.source(role, given) not in (None, core):
-            for value in walk.values(role, given):
-                if text := (isinstance(value, Node) and core == LICENSE and value.iri) or walk.name_of(value):
-                    yield core, Node(text) if core == LICENSE and is_web_url(text) else Text(text)
-    for statement in given:
-        yield statement.term, _named(statement.value) if statement.term == CREATOR else statement.value
-    if publisher and not any(statement.term == DCTERMS + "publisher" for statement in given):
-        yield DCTERMS + "publisher", Text(publisher)
-
-
-def _named(creator: Value) -> Value:
-    """Give a structured creator a `schema:name` if it has none."""
-    if isinstance(creator, Text) or any(field.term == SCHEMA + "name" for field in creator.fields):
-        return creator
-    name = crosswalk().name_of(replace(creator, iri=None))
-    return (
-        replace(creator, fields=(Statement(SCHEMA + "name", Text(name)), *creator.fields))
-        if name
-        else creator
     )
 
 

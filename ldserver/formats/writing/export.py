@@ -128,7 +128,7 @@ class Export:
             stated,
             identifier=typed_identifier(self.identifier),
             publisher=stated.publisher or Organisation(self.site_name),
-            published=stated.published or self.version.issued,
+            published=self.issued,
             version=stated.version or self.cited_version,
             access_right=right,
             embargo_end=embargo_end,
@@ -140,7 +140,12 @@ class Export:
 
     @property
     def publisher(self) -> str:
-        return self.version.summary.publisher or self.site_name
+        return (self.stated.publisher and self.stated.publisher.name) or self.site_name
+
+    @property
+    def issued(self) -> str:
+        """The year, month or day of first publication, here or elsewhere."""
+        return self.stated.published or self.version.issued
 
     @property
     def cited_version(self) -> str | None:

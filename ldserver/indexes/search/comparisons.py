@@ -11,11 +11,12 @@ from typing import TypeAlias
 
 from pyoxigraph import Literal, NamedNode
 
-from ldserver.indexes.bounding_boxes import SIDES, bounds_term
-from ldserver.indexes.search.patterns import Has, Passes, Pattern, all_of, any_of
+from ldserver.indexes.bounding_boxes import CROSSES_180, SIDES, bounds_term
+from ldserver.indexes.search.patterns import Has, Not, Passes, Pattern, all_of, any_of
 from ldserver.model.dates import date_type
 from ldserver.model.errors import Invalid
 from ldserver.model.iris import XSD, Base
+from ldserver.model.metadata.places import Bounds
 from ldserver.model.profiles.value_parsers import date_time_type, number_type
 
 Test: TypeAlias = Callable[[str], str]
@@ -89,7 +90,7 @@ def in_box(op: str, text: str) -> Pattern:
     if len(sides) != len(SIDES) or not all(map(number_type, sides)):
         raise Invalid(f"The box “{text}” must be four numbers: west, south, east, north.")
     west, south, east, north = map(float, sides)
-    if not (abs(west) <= 180 and abs(east) <= 180 and -90 <= south <= north <= 90):
+    if not Bounds(west, east, south, north).is_on_earth:
         raise Invalid(f"The box “{text}” is not on Earth. Give west, south, east and north, in degrees.")
 
     def side(name: str, sign: str, degrees: float) -> Pattern:
@@ -97,13 +98,22 @@ def in_box(op: str, text: str) -> Pattern:
             [bounds_term(name)], lambda v: f"{v} {sign} {degrees!r}{'' if 'e' in repr(degrees) else 'e0'}"
         )
 
+    crosses = Passes([CROSSES_180])
     if op == "within":
-        longitudes = [side("west", ">=", west), side("east", "<=", east)]
+        edges = [side("west", ">=", west), side("east", "<=", east)]
         latitudes = [side("south", ">=", south), side("north", "<=", north)]
+        if west > east:
+            longitudes = any_of([all_of(edges), all_of([any_of(edges), Not(crosses)])])
+        else:
+            longitudes = all_of(edges if (west, east) == (-180, 180) else [*edges, Not(crosses)])
     else:
-        longitudes = [side("east", ">=", west), side("west", "<=", east)]
+        edges = [side("east", ">=", west), side("west", "<=", east)]
         latitudes = [side("north", ">=", south), side("south", "<=", north)]
-    return all_of([*latitudes, all_of(longitudes) if west <= east else any_of(longitudes)])
+        if west > east:
+            longitudes = any_of([*edges, crosses])
+        else:
+            longitudes = any_of([all_of(edges), all_of([crosses, any_of(edges)])])
+    return all_of([*latitudes, longitudes])
 
 
 def _containing(part: Literal) -> Test:

@@ -1,10 +1,12 @@
 """Compiles search conditions into patterns, across all the spaces that a caller can search."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import reduce
 
-from ldserver.formats.bundled import crosswalk
+from ldserver.formats.mapping.native import PART_TERMS
+from ldserver.formats.writing.core_terms import NAME_FIELDS
+from ldserver.indexes.bounding_boxes import PLACE_OF_TEXT
 from ldserver.indexes.resources import managed_term
 from ldserver.indexes.search import comparisons
 from ldserver.indexes.search.documents import NODE
@@ -122,6 +124,8 @@ class ConditionCompiler:
             return Passes(predicates)
         if op in ("within", "overlaps"):
             box = comparisons.in_box(op, text)
+            if uri == PART_TERMS["places"]:  # It stands for a place under any vocabulary's term.
+                predicates = list(dict.fromkeys([*predicates, *self._term_index.place_terms, PLACE_OF_TEXT]))
             return box if uri == AS_WKT else Inside(predicates, box)
         if op == "contains":
             return self._contains(predicates, text)
@@ -177,9 +181,9 @@ class ConditionCompiler:
         return (self._term_index.forms(predicates) or {""}) - {NODE}
 
     def _names(self, predicates: Sequence[str]) -> list[str]:
-        return self._parts(predicates, crosswalk().name)
+        return self._parts(predicates, NAME_FIELDS)
 
-    def _parts(self, predicates: Sequence[str], wanted: Sequence[str]) -> list[str]:
+    def _parts(self, predicates: Sequence[str], wanted: Collection[str]) -> list[str]:
         return [child for child in self._term_index.children(predicates) if canonical_iri(child) in wanted]
 
 

@@ -13,19 +13,18 @@ import msgspec
 import tantivy
 from msgspec import Struct
 
-from ldserver.formats.bundled import crosswalk, find_licence
+from ldserver.formats.describe import name_of
+from ldserver.formats.reading.assembly import IMPORTED_FROM
 from ldserver.formats.syntax.html import plain_text
 from ldserver.indexes.resources import MANAGED_NAMESPACE, IndexedResource
+from ldserver.indexes.search.facets import BUILT_IN_FACETS, METADATA_FACETS
 from ldserver.indexes.search.tokenizer import fold, words
 from ldserver.model.identifiers import parse_identifier
 from ldserver.model.iris import DCTERMS, LOCAL, SCHEMA, canonical_iri, page_iri
-from ldserver.model.metadata.summary import summarise
+from ldserver.model.metadata.dataset import DatasetMetadata
 from ldserver.model.profiles.terms import DESCRIPTION, LICENSE, TITLE, is_reserved
 from ldserver.model.search import Kind
 from ldserver.model.values import Node, Statement, Text, Value, walk_value
-
-BUILT_IN_FACETS = {"kind": "Kind", "space": "Space", "year": "Year", "license": "Licence"}
-"""The built-in facets and their labels. Every other facet is named by the URI of its term."""
 
 FACET_VALUE_PREFIX = "="
 """Prefixed to each facet value, because Tantivy would otherwise rewrite one that looks like a time."""
@@ -35,7 +34,8 @@ NODE = "node"
 
 _LONGEST_FACET_VALUE = 300
 _MOST_SNIPPET_TEXT = 20_000
-_NO_FACET = (TITLE, DESCRIPTION, LICENSE)
+_NO_FACET = (TITLE, DESCRIPTION, LICENSE, IMPORTED_FROM)
+_NO_METADATA = DatasetMetadata()
 _RESERVED_BUT_INDEXED = (DCTERMS + "identifier", SCHEMA + "name")
 
 
@@ -115,6 +115,11 @@ def facet_column(facet: str) -> str:
     )
 
 
+def stated_column(facet: str) -> str:
+    """The column of a term's values as stated. A metadata facet's can be picked, but are not counted."""
+    return facet_column(facet) + ("s" if facet in METADATA_FACETS else "")
+
+
 def exact_keys(text: str) -> list[str]:
     """Returns hashes for matching a whole title or identifier, in whatever spelling it is pasted."""
     identifier = parse_identifier(text)
@@ -131,7 +136,11 @@ def build_document(
     """
     record, version, node = resource.record, resource.version, resource.node
     texts = list(dict.fromkeys(_texts(node)))
-    hit = _stored_hit(resource, public, item, texts)
+    export, file = resource.export, resource.file
+    metadata = (
+        export.stated if file is None else export.file_metadata(file) if file.statements else _NO_METADATA
+    )
+    hit = _stored_hit(resource, metadata, public, item, texts)
     # Folders get no exact match: one called "data" must not outrank the datasets about data.
     names = [] if hit.kind == "folder" else list(filter(None, (hit.title, hit.identifier, hit.path)))
     names += [] if resource.file else [hit.iri, resource.site.base.public(page_iri(record.id)), record.id]
@@ -151,28 +160,30 @@ def build_document(
         ],
         "title": "" if resource.file else " ".join(words(hit.title)),
         "text": [" ".join(words(text)) for text in (hit.title, *texts)],
-        "by_date": f"{version.issued} {version.published.timestamp():017.6f} {tie}",
+        "by_date": f"{export.issued} {version.published.timestamp():017.6f} {tie}",
         "by_title": f"{' '.join(words(hit.title))[:80]}\t{tie}",
         "tie": int.from_bytes(hashlib.sha256(tie.encode()).digest()[:7]),
-        "facet": _facets(hit, node),
+        "facet": _facets(hit, metadata, node),
         "card": msgspec.msgpack.encode(hit),
     }
     return tantivy.Document.from_dict(fields, INDEX_SCHEMA)
 
 
 def _stored_hit(
-    resource: IndexedResource, public: bool, number: int | None, texts: Sequence[str]
+    resource: IndexedResource,
+    metadata: DatasetMetadata,
+    public: bool,
+    number: int | None,
+    texts: Sequence[str],
 ) -> StoredHit:
     version, file = resource.version, resource.file
-    summary = summarise(file.statements, crosswalk()) if file else version.summary
-    title = file.name if file else summary.heading
-    description = plain_text(summary.descriptions[0]) if summary.descriptions else ""
+    title = file.name if file else metadata.heading
+    description = plain_text(metadata.abstracts[0].text) if metadata.abstracts else ""
     remaining, kept = _MOST_SNIPPET_TEXT, []
     for text in texts:
         if remaining > 0 and text not in (title, description):
             kept.append(text[:remaining])
             remaining -= len(text)
-    known = find_licence(summary.license) if summary.license else None
     return StoredHit(
         record=resource.record.id,
         kind="dataset" if file is None else "file" if file.content else "folder",
@@ -184,10 +195,14 @@ def _stored_hit(
         path=file.path if file else None,
         version=version.number,
         item=number,
-        creators=tuple(creator.name for creator in summary.creators),
-        issued=version.issued if version.number else None,
-        identifier=None if file else resource.export.identifier if resource.doi else version.identifier,
-        license=known.iri if known else summary.license,
+        creators=tuple(creator.name for creator in metadata.creators),
+        issued=resource.export.issued if version.number else None,
+        identifier=None
+        if file
+        else resource.export.identifier
+        if resource.export.doi
+        else version.identifier,
+        license=next(iter(_licences(metadata)), None),
         description=description[:_MOST_SNIPPET_TEXT],
         texts=tuple(kept),
     )
@@ -219,16 +234,31 @@ def _term_usages(fields: Sequence[Statement], parents: str) -> Iterator[tuple[st
             yield from _term_usages(value.fields, f"{parents} {field.term}".lstrip())
 
 
-def _facets(hit: StoredHit, node: Node) -> dict[str, list[str]]:
+def _licences(metadata: DatasetMetadata) -> list[str]:
+    return [name for item in metadata.licences if (name := item.uri or item.text)]
+
+
+def _facets(hit: StoredHit, metadata: DatasetMetadata, node: Node) -> dict[str, list[str]]:
     """Returns the facet values by column.
 
     Every short value is indexed, so that making a term facetable needs no rebuild.
     """
-    own = [("kind", hit.kind), ("year", (hit.issued or "")[:4]), ("license", hit.license or "")]
+    values = [
+        ("kind", hit.kind),
+        ("year", (hit.issued or "")[:4]),
+        *(("license", licence) for licence in _licences(metadata)),
+        *(("space", slug) for slug in hit.spaces),
+        *(
+            (facet_column(uri), value)
+            for uri, facet in METADATA_FACETS.items()
+            for value in facet.values(metadata)
+        ),
+        *((stated_column(term), name) for term, name in _names(node)),
+    ]
     columns: dict[str, list[str]] = {}
-    for facet, value in dict.fromkeys([*own, *(("space", slug) for slug in hit.spaces), *_names(node)]):
+    for column, value in dict.fromkeys(values):
         if 0 < len(value) <= _LONGEST_FACET_VALUE:
-            columns.setdefault(facet_column(facet), []).append(FACET_VALUE_PREFIX + value)
+            columns.setdefault(column, []).append(FACET_VALUE_PREFIX + value)
     return columns
 
 
@@ -243,4 +273,4 @@ def _names(node: Node, nested: bool = False) -> Iterator[tuple[str, str]]:
 
 
 def _name(value: Value) -> str:
-    return " ".join(crosswalk().name_of(value).split())
+    return " ".join(name_of(value).split())

@@ -29,7 +29,7 @@ from ldserver.store.database import Database
 from ldserver.store.open_files import open_store
 from ldserver.store.tables import FILE_ENTRIES, PUBLISHED_FILES, RECORDS
 
-_LAYOUT = f"1 {release('tantivy')}"
+_LAYOUT = f"2 {release('tantivy')}"
 _WRITER_BYTES = 24_000_000
 
 

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
 from typing import NamedTuple
 
+from ldserver.indexes.bounding_boxes import states_places
 from ldserver.indexes.resources import MANAGED_NAMESPACE, managed_path
 from ldserver.indexes.search.documents import TermUsage
 from ldserver.model.iris import canonical_iri
@@ -126,6 +127,16 @@ class TermIndex:
             label = max(labels, key=labels.__getitem__, default="")
             self._facet_labels.put((uri, languages), label)
         return label
+
+    def is_used(self, uri: str) -> bool:
+        return canonical_iri(uri) in self._usages
+
+    @lazy
+    def place_terms(self) -> Sequence[str]:
+        """The terms in use whose values are places."""
+        return sorted(
+            {term for usages in self._usages.values() for term, _, _ in usages if states_places(term)}
+        )
 
     @lazy
     def managed_paths(self) -> Sequence[str]:

@@ -15,6 +15,7 @@ from ldserver.indexes.search.documents import (
     exact_keys,
     facet_column,
     read_stored_hit,
+    stated_column,
 )
 from ldserver.indexes.search.term_index import TermIndex
 from ldserver.indexes.search.tokenizer import phrases
@@ -79,7 +80,8 @@ def visible_to(spaces: Set[str]) -> Query:
 
 def facet_filter(facet: str, value: str) -> Query:
     """Matches the documents that have this value of a facet."""
-    return term_query(f"facet.{facet_column(facet)}", FACET_VALUE_PREFIX + value)
+    columns = dict.fromkeys((facet_column(facet), stated_column(facet)))
+    return or_query(*(term_query(f"facet.{column}", FACET_VALUE_PREFIX + value) for column in columns))
 
 
 def text_query(text: str, within: Query) -> Query:

@@ -30,9 +30,7 @@ class WorkingGraphs:
     def put(self, resource: IndexedResource, node: Node) -> None:
         record = resource.record.id
         blanks = f"w{record}{resource.file_id}n"
-        triples = list(
-            with_bounds(TripleWriter(self._base, blanks).of_branch(StreamedNode(node)), self._base)
-        )
+        triples = list(TripleWriter(self._base, blanks).of_branch(with_bounds(StreamedNode(node))))
         if resource.file:
             triples.append(Triple(self._dataset(record), _AGGREGATES, triples[0].subject))
         self.add(self.name(record, resource.file_id), triples)

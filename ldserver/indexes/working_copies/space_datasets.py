@@ -40,7 +40,7 @@ class SpaceDataset(Indexer):
     required_files = ("store/CURRENT", "definitions.json")
 
     def __init__(self, database: Database, folder: Path, site: Site, listings: Listings) -> None:
-        super().__init__(database, folder, f"1 {site}")
+        super().__init__(database, folder, f"2 {site}")
         self.site = site
         self._listings = listings
         self._slug = slug = folder.name

@@ -1,7 +1,9 @@
 """Places, and the one rule for their bounds. A box whose west is greater than its east crosses longitude 180."""
 
 import re
+from collections.abc import Iterable
 from decimal import Decimal
+from itertools import accumulate
 from typing import Self
 
 from msgspec import Struct
@@ -23,7 +25,7 @@ class Bounds(Struct, frozen=True):
 
         Parts that lie on both sides of longitude 180, each touching it, make a box that crosses it.
         """
-        if not is_wkt(wkt) or wkt.startswith("<"):
+        if not is_wkt(wkt) or (wkt.startswith("<") and "CRS84>" not in wkt):
             return None
         eastings, northings = zip(*positions(wkt), strict=True)
         west, east = min(eastings), max(eastings)
@@ -33,6 +35,21 @@ class Bounds(Struct, frozen=True):
         if before and after and len(before) + len(after) == len(parts) and min(before) > max(after):
             west, east = min(before), max(after)
         return cls(west, east, min(northings), max(northings))
+
+    @classmethod
+    def enclosing(cls, boxes: Iterable["Bounds"]) -> Self | None:
+        """Return the box around several. It crosses longitude 180 only if one of them does."""
+        if not (listed := list(boxes)):
+            return None
+        south, north = min(box.south for box in listed), max(box.north for box in listed)
+        if not any(box.west > box.east for box in listed):
+            return cls(min(box.west for box in listed), max(box.east for box in listed), south, north)
+        # Leave out the widest range of longitude that none of them covers.
+        spans = sorted(span for box in listed for span in box.spans)
+        reached = accumulate((east for _, east in spans), max)
+        gaps = [(west - east, west, east) for east, (west, _) in zip(reached, spans[1:], strict=False)]
+        width, west, east = max(gaps)
+        return cls(west, east, south, north) if width > 0 else cls(-180, 180, south, north)
 
     @property
     def is_on_earth(self) -> bool:

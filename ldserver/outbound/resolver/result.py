@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass, field
 
-from ldserver.formats.bundled import crosswalk
+from ldserver.formats.describe import describe
 from ldserver.formats.ore.jsonld_writer import write_tree
-from ldserver.formats.ore.resource_map import StreamedNode, file_version_fields, statements, with_core_terms
+from ldserver.formats.ore.resource_map import StreamedNode, file_version_fields, statements
 from ldserver.formats.syntax.html import plain_text
+from ldserver.formats.writing.core_terms import with_core_terms
 from ldserver.model.dates import date_type
 from ldserver.model.files import Access
 from ldserver.model.identifiers import Identifier, parse_identifier
 from ldserver.model.iris import DCTERMS, ORE, PROV, RDFS, SCHEMA, Base, is_iri
-from ldserver.model.metadata.summary import summarise
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.source_records import SourceFile, SourceRecord
 from ldserver.model.values import Node, Text
@@ -58,7 +58,7 @@ class ResourceMap:
         publication = self._publication
         fields = statements(
             (DCTERMS + "identifier", Text(self.identifier)),
-            *with_core_terms(publication.statements),
+            *with_core_terms(publication.statements, describe(publication.statements)),
             (DCTERMS + "issued", Text(self.issued, datatype=date_type(self.issued)) if self.issued else None),
             (SCHEMA + "url", Node(self.landing_page)),
         )
@@ -81,7 +81,7 @@ class ResourceMap:
 def build_result(
     publication: SourceRecord, asked: Identifier, landing_page: str, found_by: str, found_at: str
 ) -> ResourceMap:
-    summary = summarise(publication.statements, crosswalk())
+    metadata = describe(publication.statements)
     stated = parse_identifier(publication.identifier) if publication.identifier else asked
     # Keep the requested identifier, unless it is not a persistent one and the source states a better one.
     identifier = stated if asked.scheme in ("url", "other") and stated.scheme != "other" else asked
@@ -102,13 +102,13 @@ def build_result(
         landing_page=landing_page,
         found_by=found_by,
         found_at=found_at,
-        title=summary.title,
-        creators=tuple(creator.name for creator in summary.creators),
-        description="\n\n".join(map(plain_text, summary.descriptions)),
-        keywords=(*summary.subjects, *summary.keywords),
-        publisher=summary.publisher,
-        issued=publication.issued,
-        license=summary.license,
+        title=metadata.title,
+        creators=tuple(creator.name for creator in metadata.creators),
+        description="\n\n".join(plain_text(item.text) for item in metadata.abstracts),
+        keywords=tuple(item.label for item in sorted(metadata.subjects, key=lambda item: item.is_keyword)),
+        publisher=(metadata.publisher and metadata.publisher.name) or None,
+        issued=metadata.published or publication.issued,
+        license=next((item.uri or item.text for item in metadata.licences), None),
         files=tuple(files),
         warnings=tuple(publication.warnings),
         _publication=publication,
@@ -129,7 +129,7 @@ def _file_branch(file_entry: SourceFile, access: Access, base: str) -> StreamedN
         (SCHEMA + "name", Text(published.name)),
         (DCTERMS + "identifier", Text(published.path)),
         *file_version_fields(published, _url(file_entry, base)),
-        *with_core_terms(file_entry.statements),
+        *with_core_terms(file_entry.statements, describe(file_entry.statements)),
     )
     kind = SCHEMA + ("MediaObject" if file_entry.content else "Collection")
     return StreamedNode(Node(file_entry.source, fields, (ORE + "AggregatedResource", kind)))

@@ -6,8 +6,7 @@ from contextlib import contextmanager
 import tantivy
 from pyoxigraph import NamedNode, Quad, Store
 
-from ldserver.formats.ore.rdf_writer import triples
-from ldserver.indexes.bounding_boxes import with_bounds
+from ldserver.indexes.bounding_boxes import indexed_triples
 from ldserver.indexes.listings import ALL_SPACES
 from ldserver.indexes.search.text_queries import documents_of
 from ldserver.model.iris import DCTERMS, local_iri, map_iri
@@ -103,7 +102,7 @@ class _Comparison:
         base, graph = self._site.base, self._graph(record.id)
         export = self._site.export(self._database, self._database.need(VERSIONS, (record.id, record.version)))
         scratch = Store()  # Oxigraph rewrites literals, so pass the expected triples through a store too.
-        scratch.extend(Quad(*triple) for triple in with_bounds(triples(export), base))
+        scratch.extend(Quad(*triple) for triple in indexed_triples(export))
         wanted = {quad.triple for quad in scratch}
         own = {quad.triple for quad in self._public.quads_for_pattern(None, None, None, graph)}
         shared = NamedNode(base.public(local_iri("graphs", "shared")))

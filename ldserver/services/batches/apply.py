@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
-from ldserver.formats.bundled import crosswalk
+from ldserver.formats.describe import name_of
 from ldserver.formats.sheets.file_names import ScannedName, scan_names
 from ldserver.formats.sheets.options import LocaleOptions
 from ldserver.model.accounts import Caller
@@ -127,8 +127,7 @@ def _from_name(
         assert term, "A pattern names only terms of the profile."
         values = [statement.value for statement in scanned.statements if statement.term == uri]
         line.found[term.name] = [
-            crosswalk().name_of(value) or ", ".join(map(text_of, walk_value(value))).strip(", ")
-            for value in values
+            name_of(value) or ", ".join(map(text_of, walk_value(value))).strip(", ") for value in values
         ]
         operations.append(check_operation(Operation(scan.mode, (term,), values)))
     return operations

@@ -1,6 +1,6 @@
 """Exporting a space as a spreadsheet, and blank spreadsheet templates for a profile."""
 
-from ldserver.formats.bundled import crosswalk
+from ldserver.formats.describe import name_of
 from ldserver.formats.sheets.writer import ExportTable, SheetFormat, template, write
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import NotFound
@@ -39,7 +39,7 @@ def export_sheet(
     profile = profile_in_force(database, space)
     table = ExportTable(profile, repository.base)
     for record in records:
-        privacy = PrivacyRule(profile, record, crosswalk())
+        privacy = PrivacyRule(profile, record, name_of)
         file_entries = database.file_entries(record.id) if files or record_id else ()
         for path, resource in [("", DATASET), *sorted((item.path, item.resource()) for item in file_entries)]:
             statements = [entry.statement for entry in database.entries(record.id, resource)]

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from itertools import islice
 
-from ldserver.formats.bundled import crosswalk
+from ldserver.formats.describe import name_of
 from ldserver.model.accounts import Caller
 from ldserver.model.batches import Batch, EventSpan, ReportLine
 from ldserver.model.history import Event
@@ -114,5 +114,5 @@ def _revert_event(copy: WorkingCopy, resource: str, event: Event, line: ReportLi
 
 
 def _quoted(entry: Entry) -> str:
-    name = crosswalk().name_of(entry.value)
+    name = name_of(entry.value)
     return f"“{name[:80]}”" if name else "a value"

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import TypeAlias
 
-from ldserver.formats.bundled import crosswalk
+from ldserver.formats.describe import name_of
 from ldserver.model.profiles.terms import Term
 from ldserver.model.profiles.value_comparer import ValueComparer
 from ldserver.model.values import Node, Text, Value, text_of
@@ -78,7 +78,7 @@ class ValueList:
         yield self._key(value)
         yield "text", text_of(value)
         if isinstance(value, Node):
-            yield "text", crosswalk().name_of(value)
+            yield "text", name_of(value)
             yield from self._parts(value)
 
     def _key(self, value: Value) -> Hashable:

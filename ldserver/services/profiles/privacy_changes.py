@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import product
 
-from ldserver.formats.bundled import crosswalk
+from ldserver.formats.describe import name_of
 from ldserver.model.history import Event
 from ldserver.model.messages import Message
 from ldserver.model.privacy import PrivacyRule
@@ -49,7 +49,7 @@ class PrivacyChange:
         terms = list(self._terms_of(statements, None))
         hidden = sum(term.name in self._closing for term in terms)
         disclosed = [term for term in terms if term.name in self._opening]
-        copy.keep_private(PrivacyRule(self._before, copy.record, crosswalk()).private_paths(statements))
+        copy.keep_private(PrivacyRule(self._before, copy.record, name_of).private_paths(statements))
         for term in {term.name: term for term in disclosed}.values():
             copy.stop_keeping_private(product(*(step.uris for step in self._before.lineage(term))))
         if hidden or disclosed:

@@ -8,6 +8,7 @@ from datetime import datetime
 from typing import BinaryIO
 
 from ldserver.formats.citations.text import citation
+from ldserver.formats.describe import describe
 from ldserver.formats.writing.export import Export
 from ldserver.indexes.listings import ALL_SPACES
 from ldserver.model.accounts import Caller
@@ -58,7 +59,7 @@ def read_published(repository: Repository, record_id: str, number: int | None = 
     if record.withdrawal:
         raise Withdrawn(
             f"This record was withdrawn: {record.withdrawal.reason}",
-            name=version.summary.heading,
+            name=export.stated.heading,
             identifier=export.identifier,
             citation=citation(export),
             reason=record.withdrawal.reason,
@@ -156,7 +157,7 @@ def public_title(repository: Repository, record_id: str) -> str | None:
     record = repository.database.get(RECORDS, record_id)
     if record is None or not record.is_public:
         return None
-    return repository.database.need(VERSIONS, (record.id, record.version)).summary.heading
+    return describe(repository.database.need(VERSIONS, (record.id, record.version)).statements).heading
 
 
 def download_published_file(

@@ -6,7 +6,8 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from ldserver.formats.bundled import crosswalk, known_context
+from ldserver.formats.bundled import known_context
+from ldserver.formats.describe import describe
 from ldserver.formats.rdf.content_ld import ContentLd, PlainValues, read_content_ld
 from ldserver.formats.rdf.context import ProfileContext
 from ldserver.model.accounts import Caller
@@ -15,7 +16,6 @@ from ldserver.model.history import Event
 from ldserver.model.input_values import normalise_hints, normalise_statements
 from ldserver.model.iris import context_iri
 from ldserver.model.metadata.managed import Extraction
-from ldserver.model.metadata.summary import summarise
 from ldserver.model.privacy import PrivacyRule
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.terms import TITLE
@@ -196,10 +196,12 @@ def require_title(copy: WorkingCopy, resource: str = DATASET, affected: Entry | 
 
     With `affected`, check only if that entry is a title, so a dataset imported without one can be edited.
     """
-    if resource == DATASET and (affected is None or affected.term in crosswalk().title):
-        title = summarise([entry.statement for entry in copy.entries()], crosswalk()).title
-        if not (title or "").strip():
-            raise Invalid("A dataset needs a title.", term=TITLE)
+    if resource != DATASET or (
+        affected and affected.term != TITLE and not describe([affected.statement]).title
+    ):
+        return
+    if not describe(entry.statement for entry in copy.entries()).title:
+        raise Invalid("A dataset needs a title.", term=TITLE)
 
 
 def current_entry(repository: Repository, copy: WorkingCopy, entry_id: str) -> tuple[str, Entry]:

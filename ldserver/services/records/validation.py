@@ -4,10 +4,9 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
-from ldserver.formats.bundled import crosswalk
+from ldserver.formats.describe import describe
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import Invalid
-from ldserver.model.metadata.summary import summarise
 from ldserver.model.profiles.terms import CREATOR, TITLE
 from ldserver.model.profiles.validation import Fault, find_faults
 from ldserver.services import policy
@@ -32,9 +31,9 @@ def check_dataset(repository: Repository, caller: Caller, record_id: str) -> lis
 
 def _dataset_faults(copy: WorkingCopy) -> Iterator[Fault]:
     profile, statements = copy.profile, [entry.statement for entry in copy.entries()]
-    summary = summarise(statements, crosswalk())
-    # The title and creators are not missing if the crosswalk finds them under other terms.
-    elsewhere = {TITLE: summary.title, CREATOR: summary.creators}
+    metadata = describe(statements)
+    # The title and creators are not missing if they are stated under other terms.
+    elsewhere = {TITLE: metadata.title, CREATOR: metadata.creators}
     yield from (
         item
         for item in find_faults(statements, profile)

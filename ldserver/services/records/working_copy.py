@@ -7,7 +7,7 @@ from typing import Self
 
 from msgspec.structs import replace
 
-from ldserver.formats.bundled import crosswalk
+from ldserver.formats.describe import describe, name_of
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import Conflict, NotFound
 from ldserver.model.files import FileEntry, check_path
@@ -15,7 +15,6 @@ from ldserver.model.history import EVENTS_PER_ACTIVITY, Activity, ChangedKey, Ev
 from ldserver.model.identifiers import new_id
 from ldserver.model.lazy import lazy
 from ldserver.model.metadata.managed import Extraction
-from ldserver.model.metadata.summary import summarise
 from ldserver.model.privacy import PrivacyRule
 from ldserver.model.profiles.adoption import Adoption, TermHint
 from ldserver.model.profiles.profile import Profile
@@ -269,7 +268,7 @@ class WorkingCopy:
 
 
 def privacy_of(reader: Reader, record: Record) -> PrivacyRule:
-    return PrivacyRule(profile_in_force(reader, reader.need(SPACES, record.space)), record, crosswalk())
+    return PrivacyRule(profile_in_force(reader, reader.need(SPACES, record.space)), record, name_of)
 
 
 def withheld_warnings(privacy: PrivacyRule, statements: Iterable[Statement]) -> list[str]:
@@ -317,7 +316,7 @@ def editing(
 
 
 def working_title(reader: Reader, record_id: str) -> str:
-    return summarise([entry.statement for entry in reader.entries(record_id, DATASET)], crosswalk()).heading
+    return describe(entry.statement for entry in reader.entries(record_id, DATASET)).heading
 
 
 def find_file(reader: Reader, record_id: str, path: str) -> FileEntry:

@@ -1,19 +1,27 @@
 """Running a search, and building its hits and facets for display."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 from functools import lru_cache
 from typing import Literal
 
 from msgspec import Struct
 
-from ldserver.formats.bundled import find_licence
+from ldserver.formats.mapping.kinds import RESOURCE_TYPES
+from ldserver.formats.writing.labels import kind_label, language_label, licence_label
 from ldserver.indexes.search import text_queries as index
-from ldserver.indexes.search.documents import BUILT_IN_FACETS, StoredHit
+from ldserver.indexes.search.documents import StoredHit
+from ldserver.indexes.search.facets import (
+    BUILT_IN_FACETS,
+    LANGUAGE,
+    METADATA_FACETS,
+    TYPE,
+    is_counted_elsewhere,
+)
 from ldserver.indexes.search.tokenizer import SnippetPart, phrases, snippet, words
 from ldserver.model.accounts import Caller
 from ldserver.model.iris import local_name
 from ldserver.model.paging import Page, Window
-from ldserver.model.profiles.terms import in_language, label_from_name
+from ldserver.model.profiles.terms import label_from_name
 from ldserver.model.search import Search
 from ldserver.services.repository import Repository
 from ldserver.services.search.scope import SearchScope
@@ -65,8 +73,8 @@ def find(
     stored_hits = scope.view.page(plan.query, plan.sort, window)
     page = Page([shown.hit(stored_hit) for stored_hit in stored_hits.items], stored_hits.total, window)
     picked = [scope.facet_name(name) for name, _ in search.picks]
-    offered = [*BUILT_IN_FACETS, *shown.term_facets(), *picked]
     wanted = set(map(scope.facet_name, filter(None, only_facets)))
+    offered = [*BUILT_IN_FACETS, *shown.term_facets(wanted), *picked]
     names = dict.fromkeys(name for name in offered if facet_size and (name in wanted or not wanted))
     facets = (shown.facet(*pair) for pair in scope.view.facets(plan.query, names, facet_size).items())
     return SearchResults(page, [facet for facet in facets if facet.values], plan.sparql)
@@ -99,10 +107,21 @@ class _Presenter:
             self._snippet(stored_hit),
         )
 
-    def term_facets(self) -> list[str]:
-        """Return the URIs of the terms to facet on, starting with those that most spaces have."""
-        facetable = self._scope.term_index.facetable
-        return sorted(facetable, key=lambda uri: -len(facetable[uri]))[:MAX_TERM_FACETS]
+    def term_facets(self, wanted: Set[str]) -> list[str]:
+        """Return the URIs of the terms to facet on: the metadata facets, then those that most spaces have.
+
+        A term whose values a metadata facet counts is offered only if it is `wanted` by name.
+        """
+        term_index = self._scope.term_index
+        facetable = term_index.facetable
+        # A profile can turn off the facet of a term that it uses.
+        common = [uri for uri in METADATA_FACETS if uri in facetable or not term_index.is_used(uri)]
+        others = (
+            uri
+            for uri in sorted(facetable, key=lambda uri: -len(facetable[uri]))
+            if uri in wanted or not all(is_counted_elsewhere(item.path) for item in facetable[uri])
+        )
+        return list(dict.fromkeys([*common, *others]))[:MAX_TERM_FACETS]
 
     def facet(self, name: str, counts: Sequence[tuple[str, int]]) -> Facet:
         """Build a facet from its counts. A selected value is always listed, so that it can be deselected."""
@@ -123,13 +142,16 @@ class _Presenter:
     def _label(self, name: str) -> str:
         if name in BUILT_IN_FACETS:
             return BUILT_IN_FACETS[name]
-        return self._scope.term_index.facet_label(name, tuple(self._languages)) or label_from_name(
-            local_name(name)
-        )
+        usual = METADATA_FACETS[name].label if name in METADATA_FACETS else label_from_name(local_name(name))
+        return self._scope.term_index.facet_label(name, tuple(self._languages)) or usual
 
     def _value_label(self, name: str, value: str) -> str:
-        if name == "license" and (known := find_licence(value)):
-            return in_language(known.labels, self._languages)
+        if name == "license" and (label := licence_label(value, self._languages)):
+            return label
+        if name == LANGUAGE:
+            return language_label(value)
+        if name == TYPE and value in RESOURCE_TYPES:
+            return kind_label(value)
         if name == "space":
             return self._space_title(value)
         return value.capitalize() if name == "kind" else self._scope.repository.base.public(value)

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from tantivy import Query as IndexQuery
 
+from ldserver.formats.licences import known_licence
 from ldserver.indexes.search import text_queries as index
 from ldserver.indexes.search.condition_compiler import ConditionCompiler
-from ldserver.indexes.search.documents import BUILT_IN_FACETS
+from ldserver.indexes.search.facets import BUILT_IN_FACETS
 from ldserver.indexes.search.patterns import is_positive, to_sparql
 from ldserver.indexes.search.term_index import TermIndex
 from ldserver.indexes.sparql.messages import SparqlQuery
@@ -86,6 +87,8 @@ class SearchScope:
         """
         alternatives = defaultdict(list)
         for facet, value in search.picks:
+            if facet == "license" and (known := known_licence(value)):
+                value = known.uri or value
             query = index.facet_filter(self.facet_name(facet), value)
             if facet in BUILT_IN_FACETS:
                 alternatives[facet].append(query)

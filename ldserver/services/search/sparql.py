@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pyoxigraph import Literal, NamedNode, Triple
 
-from ldserver.indexes.bounding_boxes import SIDES, bounds_term
+from ldserver.indexes.bounding_boxes import CROSSES_180, PLACE_OF_TEXT, SIDES, bounds_term
 from ldserver.indexes.public_dataset import PublicDataset
 from ldserver.indexes.resources import MANAGED_NAMESPACE, managed_path
 from ldserver.indexes.sparql.messages import SparqlQuery
@@ -58,6 +58,10 @@ def _own_term(iri: str) -> tuple[str, str] | None:
     """Return the label and definition of a term that only the server writes. They reveal no record's data."""
     if iri.startswith(MANAGED_NAMESPACE):
         return managed_path(iri), "A value at this key path in a resource's managed metadata."
+    if iri == CROSSES_180:
+        return "Crosses longitude 180", "True of a bounding box whose west is greater than its east."
+    if iri == PLACE_OF_TEXT:
+        return "Place", "The bounding box of a place that a resource states as text."
     side = next((name for name in SIDES if bounds_term(name) == iri), None)
     return (side.capitalize(), f"The {side} edge of a place's bounding box, in degrees.") if side else None
 

@@ -10,6 +10,7 @@ from markupsafe import Markup
 from starlette.responses import HTMLResponse, Response
 
 from ldserver.formats import bundled
+from ldserver.formats.describe import describe
 from ldserver.formats.syntax.html import plain_text, safe_html
 from ldserver.formats.syntax.json_parser import dump_json
 from ldserver.model.accounts import ANONYMOUS
@@ -44,6 +45,7 @@ environment = jinja2.Environment(
 )
 environment.filters |= {
     "counted": _counted,
+    "described": describe,
     "pretty_json": lambda text: msgspec.json.format(text),
     "pairs": lambda items, key, text: [(getattr(item, key), getattr(item, text)) for item in items],
     "moment": lambda time: f"{time:%Y-%m-%d %H:%M} UTC",

@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 
 from starlette.responses import Response
 
-from ldserver.indexes.search.documents import BUILT_IN_FACETS
+from ldserver.indexes.search.facets import BUILT_IN_FACETS
 from ldserver.model.accounts import ANONYMOUS, Caller
 from ldserver.model.errors import Problem
 from ldserver.model.paging import Window

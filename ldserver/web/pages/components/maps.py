@@ -2,8 +2,10 @@
 
 import math
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from ldserver.model.metadata.places import Bounds
 from ldserver.model.wkt import positions
 
 _WORLD = 4096
@@ -26,23 +28,42 @@ class SvgMap:
     view_box: str
     path: str
     tiles: list[Tile]
+    worlds: tuple[int, ...]
+    """Where each copy of the coastline begins. A place across longitude 180 needs two."""
 
 
-def draw_map(wkt: str, tile_url: str | None) -> SvgMap | None:
-    """Draw a map of a WKT geometry. Return None unless its coordinates are longitude and latitude."""
-    found = positions(wkt)
-    if not found or (wkt.startswith("<") and "CRS84" not in wkt):
+def draw_map(geometries: Sequence[str], tile_url: str | None) -> SvgMap | None:
+    """Draw one map of some WKT geometries. Return None unless one of them is in longitude and latitude."""
+    boxes = {wkt: box for wkt in geometries if (box := Bounds.around(wkt))}
+    bounds = Bounds.enclosing(boxes.values())
+    if bounds is None:
         return None
-    xs, ys = zip(*map(_project, found), strict=True)
+    crosses = bounds.west > bounds.east
+
+    def project(position: tuple[float, float]) -> tuple[float, float]:
+        east, north = position
+        return _project((east + 360 if crosses and east < bounds.west else east, north))
+
+    xs, ys = zip(project((bounds.west, bounds.north)), project((bounds.east, bounds.south)), strict=True)
     # Without tiles, stay zoomed out, because the bundled coastline is coarse.
-    width = max(2 if tile_url else 500, 1.5 * (max(xs) - min(xs)), 3 * (max(ys) - min(ys)))
-    left, top = (min(xs) + max(xs) - width) / 2, (min(ys) + max(ys) - width / 2) / 2
-    runs = [positions(run) for run in re.findall(r"\([^()]+\)", wkt)]
-    if "MULTIPOINT" in wkt.upper() or len(found) > _MAX_POSITIONS:
-        runs = [[position] for position in found[:: 1 + len(found) // 200]]
-    path = " ".join(_outline([_project(position) for position in run], width / 70) for run in runs if run)
+    width = max(2 if tile_url else 500, 1.5 * (xs[1] - xs[0]), 3 * (ys[1] - ys[0]))
+    left, top = (sum(xs) - width) / 2, (sum(ys) - width / 2) / 2
+    runs = [run for wkt, box in boxes.items() for run in _runs(wkt, box)]
+    path = " ".join(_outline([project(position) for position in run], width / 70) for run in runs if run)
     tiles = _tiles(tile_url, left, top, width) if tile_url else []
-    return SvgMap(_summary(found), f"{left:.3f} {top:.3f} {width:.3f} {width / 2:.3f}", path, tiles)
+    view_box = f"{left:.3f} {top:.3f} {width:.3f} {width / 2:.3f}"
+    return SvgMap(bounds_text(bounds), view_box, path, tiles, (0, _WORLD) if crosses else (0,))
+
+
+def _runs(wkt: str, box: Bounds) -> list[list[tuple[float, float]]]:
+    """Return the lines and points to draw for one geometry."""
+    if box.west > box.east and wkt == box.wkt:  # Its two halves are one box, with no line along the cut.
+        south_west = (box.west, box.south)
+        return [[south_west, (box.east, box.south), (box.east, box.north), (box.west, box.north), south_west]]
+    found = positions(wkt)
+    if "MULTIPOINT" in wkt.upper() or len(found) > _MAX_POSITIONS:
+        return [[position] for position in found[:: 1 + len(found) // 200]]
+    return [positions(run) for run in re.findall(r"\([^()]+\)", wkt)]
 
 
 def _project(position: tuple[float, float]) -> tuple[float, float]:
@@ -62,22 +83,21 @@ def _tiles(template: str, left: float, top: float, width: float) -> list[Tile]:
     zoom = max(0, min(16, round(math.log2(_WORLD / width * _PIXELS_WIDE / 256))))
     side = _WORLD / 2**zoom
 
-    def covering(start: float, length: float) -> range:
-        return range(max(0, int(start // side)), min(2**zoom, int((start + length) // side) + 1))
+    def covering(start: float, length: float, worlds: int) -> range:
+        return range(max(0, int(start // side)), min(worlds * 2**zoom, int((start + length) // side) + 1))
 
     at_zoom = template.replace("{z}", str(zoom))
-    cells = ((x, y) for x in covering(left, width) for y in covering(top, width / 2))
+    cells = ((x, y) for x in covering(left, width, 2) for y in covering(top, width / 2, 1))
     return [
-        Tile(at_zoom.replace("{x}", str(x)).replace("{y}", str(y)), x * side, y * side, side)
+        Tile(at_zoom.replace("{x}", str(x % 2**zoom)).replace("{y}", str(y)), x * side, y * side, side)
         for x, y in cells
     ]
 
 
-def _summary(found: list[tuple[float, float]]) -> str:
+def bounds_text(bounds: Bounds) -> str:
     def in_degrees(east: float, north: float) -> str:
         return f"{abs(north):g}° {'N' if north >= 0 else 'S'}, {abs(east):g}° {'E' if east >= 0 else 'W'}"
 
-    easts, norths = zip(*found, strict=True)
     return " to ".join(
-        dict.fromkeys((in_degrees(min(easts), min(norths)), in_degrees(max(easts), max(norths))))
+        dict.fromkeys((in_degrees(bounds.west, bounds.south), in_degrees(bounds.east, bounds.north)))
     )

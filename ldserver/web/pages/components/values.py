@@ -7,8 +7,8 @@ from typing import Literal, TypeAlias
 
 from markupsafe import Markup
 
-from ldserver.formats.bundled import crosswalk
 from ldserver.formats.dataverse.display_format import format_value, is_styled, join_fields
+from ldserver.formats.describe import describe, name_of
 from ldserver.model.iris import LOCAL, PREFIXES, canonical_iri, is_web_url, local_name
 from ldserver.model.profiles.builder import OTHER_BLOCK
 from ldserver.model.profiles.profile import Profile
@@ -20,7 +20,7 @@ from ldserver.model.profiles.term_types import (
 from ldserver.model.profiles.terms import Term, in_language, label_from_name
 from ldserver.model.profiles.value_parsers import AS_WKT, NAME, UNIT
 from ldserver.model.records import Entry
-from ldserver.model.values import Node, Statement, Text, Value, text_of
+from ldserver.model.values import Node, Statement, Text, Value, text_of, values_of
 from ldserver.services.publishing.published import public_title
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.pages.components.maps import SvgMap, draw_map
@@ -109,24 +109,29 @@ class Presenter:
             row.values.append(replace(shown, entry=entry, style="raw" if is_raw else shown.style))
         return self._in_order(list(rows.values()))
 
-    def names(self, role: Sequence[str], statements: Sequence[Statement]) -> list[str]:
-        """Return the name of each value that has a crosswalk role. A choice is named by its current label."""
-        term = self._present.successor(crosswalk().source(role, statements) or "")
-        found = (
-            (term.choice(text_of(value)) if term else None, value)
-            for value in crosswalk().values(role, statements)
-        )
-        names = (
-            in_language(choice.labels, self._languages) if choice else crosswalk().name_of(value)
-            for choice, value in found
-        )
-        return list(filter(None, names))
+    def field_rows(self, statement: Statement) -> list[TermRow]:
+        """Return the rows of the fields of a compound value."""
+        fields = statement.value.fields if isinstance(statement.value, Node) else ()
+        return self.rows(fields, self._defining.term(statement.term), self._present.successor(statement.term))
+
+    def empty_row(self, uri: str, usual_label: str) -> TermRow:
+        """Return a row with no values, under the space's own label if it has defined the term."""
+        term = self._present.successor(uri)
+        if term is None or term.block == OTHER_BLOCK:
+            return TermRow(uri, usual_label)
+        return TermRow(uri, self.label(term), in_language(term.definitions, self._languages))
+
+    def choice_label(self, statement: Statement) -> str | None:
+        """Return the current label of a value that is one of its term's choices."""
+        term = self._present.successor(statement.term)
+        choice = term.choice(text_of(statement.value)) if term else None
+        return in_language(choice.labels, self._languages) if choice else None
 
     def caption(self, statements: Sequence[Statement]) -> str:
         """The value of the profile's caption term or, where it has none, the description."""
-        term = self._present.caption or self._defining.caption
-        values = crosswalk().values([term.uri] if term else crosswalk().description, statements)
-        return crosswalk().name_of(values[0]) if values else ""
+        if term := self._present.caption or self._defining.caption:
+            return next(map(name_of, values_of(statements, term.uri)), "")
+        return next((item.text for item in describe(statements).abstracts), "")
 
     def _in_order(self, rows: list[TermRow]) -> list[TermRow]:
         return sorted(rows, key=lambda row: self._defining.position(row.term) if row.term else -1)
@@ -173,7 +178,7 @@ class Presenter:
         url = iri if is_web_url(iri) or iri.startswith(_RECORD) else None
         if current and not value.text(AS_WKT) and (choice := current.choice(iri)):
             return DisplayValue(in_language(choice.labels, self._languages), url)
-        name = crosswalk().name_of(value) if iri or value.text(NAME) else ""
+        name = name_of(value) if iri or value.text(NAME) else ""
         if iri.startswith(_RECORD) and name == iri:
             name = public_title(self._ctx.repository, iri.removeprefix(_RECORD)) or iri
         aside, place, used_terms = self._aside(value, term)
@@ -188,11 +193,11 @@ class Presenter:
 
     def _aside(self, value: Node, term: Term | None) -> tuple[str, SvgMap | None, Sequence[str]]:
         """Return the text after the name of a place, variable or person, any map, and the fields used."""
-        if (wkt := value.text(AS_WKT)) and (place := draw_map(wkt, self._ctx.repository.settings.tile_url)):
+        if (wkt := value.text(AS_WKT)) and (place := draw_map([wkt], self._ctx.repository.settings.tile_url)):
             return place.summary, place, [AS_WKT]
         used_terms = list(type_of(term).shown_after_name) if term else []
         separator = " " if UNIT in used_terms else "; "
-        return separator.join(map(crosswalk().name_of, value.values(*used_terms))), None, used_terms
+        return separator.join(map(name_of, value.values(*used_terms))), None, used_terms
 
     def _joined(self, whole: DisplayValue, row: TermRow) -> DisplayValue:
         """Join a compound value's fields into one line, if the block's display formats say how."""

@@ -1,12 +1,11 @@
 """The views of a record and its files, shared by published versions and previews."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from urllib.parse import urlencode
 
 from starlette.responses import Response
 
-from ldserver.formats.bundled import crosswalk, find_licence
 from ldserver.formats.citations.text import citation
 from ldserver.formats.previews.text import preview
 from ldserver.formats.previews.thumbnails import is_image
@@ -15,7 +14,6 @@ from ldserver.model.dates import now
 from ldserver.model.errors import Forbidden
 from ldserver.model.files import folders_of
 from ldserver.model.paging import Window
-from ldserver.model.values import Statement, Text, Value
 from ldserver.services.files.thumbnails import thumbnail_of
 from ldserver.services.policy import Action
 from ldserver.services.publishing import published as published_records
@@ -25,6 +23,7 @@ from ldserver.web.framework.rendering import render
 from ldserver.web.framework.responses import file_response, see_other
 from ldserver.web.framework.routing import Routes
 from ldserver.web.pages.components.values import Order, Presenter
+from ldserver.web.pages.landing.metadata_view import MetadataView
 
 FILES_PER_PAGE = 20
 _VERSIONS_SEARCHED = 50
@@ -52,6 +51,7 @@ def record_values(ctx: RequestContext, showing: RecordView, query: FileListQuery
     version, window = published.version, Window(query.page, FILES_PER_PAGE)
     space, profile = published_records.current_space_and_profile(repository, published)
     presenter = Presenter(ctx, version.profile, profile)
+    view = MetadataView(ctx, published.export, presenter)
     if query.filter:
         files = published_records.filter_published_files(repository, published, query.filter, window)
     else:
@@ -67,17 +67,13 @@ def record_values(ctx: RequestContext, showing: RecordView, query: FileListQuery
         "space": space,
         "query": query,
         "presenter": presenter,
-        "tags": [
-            name
-            for role in (crosswalk().subject, crosswalk().keyword)
-            for name in presenter.names(role, version.statements)
-        ],
-        "sections": presenter.sections(presenter.rows(_details(version.statements)), query.order),
+        "metadata": published.export.metadata,
+        "view": view,
+        "sections": presenter.sections(presenter.rows(view.others), query.order),
         "source": presenter.rows([item for item in version.statements if item.term == IMPORTED_FROM]),
         "files": files,
         "images": [file for file in openable if file.content and is_image(file.content)],
         "folders": [*folders_of(query.folder), query.folder] if query.folder else [],
-        "licence": find_licence(version.summary.license or ""),
         "citation": citation(published.export),
         "today": today,
     }
@@ -152,31 +148,4 @@ def _file_page(ctx: RequestContext, showing: RecordView, path: str) -> Response:
         history=[]
         if is_preview
         else published_records.file_history(repository, published, file, _VERSIONS_SEARCHED),
-    )
-
-
-def _details(statements: Sequence[Statement]) -> list[Statement]:
-    """The statements that the head of the page does not already show in full."""
-    mapping = crosswalk()
-    shown = {IMPORTED_FROM}
-    for role in (
-        mapping.title,
-        mapping.license,
-        mapping.publisher,
-        mapping.creator,
-        mapping.description,
-        mapping.subject,
-        mapping.keyword,
-    ):
-        values = mapping.values(role, statements)
-        only_first = role in (mapping.title, mapping.license, mapping.publisher)
-        parts = (*mapping.name, *(mapping.affiliation if role == mapping.creator else ()))
-        if (len(values) == 1 or not only_first) and all(_has_only(value, parts) for value in values):
-            shown.add(mapping.source(role, statements) or "")
-    return [statement for statement in statements if statement.term not in shown]
-
-
-def _has_only(value: Value, terms: Sequence[str]) -> bool:
-    return isinstance(value, Text) or all(
-        field.term in terms and isinstance(field.value, Text) for field in value.fields
     )

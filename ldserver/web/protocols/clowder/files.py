@@ -4,11 +4,10 @@ from typing import Any
 
 from starlette.responses import Response
 
-from ldserver.formats.bundled import crosswalk
+from ldserver.formats.describe import describe
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import Invalid, NotFound
 from ldserver.model.files import FileEntry
-from ldserver.model.metadata.summary import summarise
 from ldserver.model.records import Record
 from ldserver.services import policy
 from ldserver.services.accounts.accounts import authenticate
@@ -87,11 +86,12 @@ def file_info(ctx: RequestContext, key: str) -> dict[str, Any]:
 def dataset_info(ctx: RequestContext, key: str) -> dict[str, Any]:
     """Clowder: a dataset's name and description."""
     record = _dataset(ctx, key)
-    summary = summarise(
-        [entry.statement for entry in read_annotations(ctx.repository, clowder_caller(ctx), key).entries],
-        crosswalk(),
-    )
-    described = {"name": summary.heading, "description": "\n\n".join(summary.descriptions)}
+    entries = read_annotations(ctx.repository, clowder_caller(ctx), key).entries
+    metadata = describe(entry.statement for entry in entries)
+    described = {
+        "name": metadata.heading,
+        "description": "\n\n".join(item.text for item in metadata.abstracts),
+    }
     return {"id": record.id, **described, "created": record.created, "spaces": record.spaces}
 
 
