@@ -58,10 +58,6 @@ class Signpost(NamedTuple):
         return text
 
 
-def landing_links(export: Export, facts: object, files: Iterable[ExportedFile]) -> Iterator[Signpost]:
-    return page_links(export, files)
-
-
 def page_links(export: Export, files: Iterable[ExportedFile]) -> Iterator[Signpost]:
     """Yield a landing page's links, the most important first, since a header has room for only some."""
     reference, metadata = Reference(export), export.metadata

@@ -74,10 +74,6 @@ def element_values(export: Export) -> list[ElementValue]:
     return [value for value in dict(zip(keys, values, strict=True)).values() if value.text]
 
 
-def pairs(export: Export, facts: object) -> list[tuple[str, str]]:
-    return [(value.element, value.text) for value in element_values(export)]
-
-
 def record(export: Export) -> xml_writer.Xml:
     return xml_writer.element(
         "oai_dc:dc",

@@ -18,7 +18,7 @@ from ldserver.model.iris import Base, aggregation_iri, file_iri, map_iri, page_i
 from ldserver.model.lazy import lazy
 from ldserver.model.metadata.access_right import FileAccess, access_right
 from ldserver.model.metadata.dataset import DatasetMetadata, Organisation
-from ldserver.model.metadata.identifiers import typed_identifier
+from ldserver.model.metadata.identifiers import TypedIdentifier, typed_identifier
 from ldserver.model.versions import PublishedFile, Span, Version
 
 REDACTED = "Its bytes were removed by an administrator."
@@ -124,9 +124,20 @@ class Export:
         """What the version's statements mean, with what the repository itself knows where they say nothing."""
         stated = self.stated
         right, embargo_end = access_right(self.read_file_access(), stated, self.today)
+        own = typed_identifier(self.identifier)
+
+        def is_own(identifier: TypedIdentifier | None) -> bool:
+            return bool(own and identifier and identifier.text.casefold() == own.text.casefold())
+
         return replace(
             stated,
-            identifier=typed_identifier(self.identifier),
+            identifier=own,
+            other_identifiers=tuple(item for item in stated.other_identifiers if not is_own(item)),
+            relations=tuple(
+                item
+                for item in stated.relations
+                if not (item.type == "IsIdenticalTo" and is_own(item.identifier))
+            ),
             publisher=stated.publisher or Organisation(self.site_name),
             published=self.issued,
             version=stated.version or self.cited_version,

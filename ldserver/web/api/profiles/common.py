@@ -65,6 +65,7 @@ class TermReply(Struct):
     unit: str | None
     lookup: Lookup | None
     multiple: bool
+    allows_more: bool
     required: bool
     required_on_files: bool
     recommended: bool

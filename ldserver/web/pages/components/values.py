@@ -11,6 +11,7 @@ from ldserver.formats.dataverse.display_format import format_value, is_styled, j
 from ldserver.formats.describe import describe, name_of
 from ldserver.model.iris import LOCAL, PREFIXES, canonical_iri, is_web_url, local_name
 from ldserver.model.profiles.builder import OTHER_BLOCK
+from ldserver.model.profiles.details import every_detail
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_types import (
     fits_type,
@@ -28,6 +29,7 @@ from ldserver.web.pages.components.maps import SvgMap, draw_map
 Order: TypeAlias = Literal["profile", "alphabet", "vocabulary"]
 
 _RECORD = LOCAL + "id/"
+_DETAILS = every_detail()
 _VOCABULARIES = {"dc": "Dublin Core", "dcterms": "Dublin Core", "schema": "schema.org"}
 
 
@@ -138,7 +140,8 @@ class Presenter:
 
     def _row(self, uri: str, term: Term | None, current: Term | None) -> TermRow:
         if term is None:
-            return TermRow(uri, label_from_name(local_name(uri)))
+            detail = _DETAILS.get(uri)
+            return TermRow(uri, detail.label if detail else label_from_name(local_name(uri)))
         named = current or term
         return TermRow(
             uri,

@@ -6,6 +6,7 @@ from html import escape
 from markupsafe import Markup
 
 from ldserver.formats import signposting
+from ldserver.formats.citations.reference import Reference
 from ldserver.formats.dublin_core import writer as dublin_core_writer
 from ldserver.formats.schema_org import writer as schema_org_writer
 from ldserver.formats.signposting import Signpost
@@ -24,13 +25,13 @@ def landing_metadata(export: Export) -> tuple[dict[str, str], dict[str, object]]
     The page repeats the links of the Link header, because some clients do not read the header.
     """
     facts = Facts(export)
-    links = list(signposting.landing_links(export, facts, export.first_files))
+    links = list(signposting.page_links(export, export.first_files))
     headers = {"Link": signposting.header(links)}
     if export.is_versioned_url:
         headers["Memento-Datetime"] = http_date(export.version.published)
     tags = [
         *(_link_tag(link) for link in links),
-        *(_meta_tag(name, text[:_LONGEST_TAG]) for name, text in _meta_tags(export, facts) if text),
+        *(_meta_tag(name, text[:_LONGEST_TAG]) for name, text in _meta_tags(export) if text),
     ]
     return headers, {
         "schema_org": schema_org_writer.embedded(export, facts),
@@ -57,16 +58,17 @@ def _meta_tag(name: str, text: str) -> str:
     return f'<meta name="{name}" content="{escape(text)}">'
 
 
-def _meta_tags(export: Export, facts: Facts) -> list[tuple[str, str | None]]:
+def _meta_tags(export: Export) -> list[tuple[str, str | None]]:
     """Return Highwire tags, which reference managers prefer, and Dublin Core tags, which give the type."""
+    reference = Reference(export)
     return [
-        ("citation_title", facts.title),
-        *(("citation_author", agent.name) for agent in facts.creators),
-        ("citation_publication_date", export.version.issued.replace("-", "/")),
-        ("citation_publisher", facts.publisher),
-        ("citation_doi", facts.doi),
-        ("citation_keywords", "; ".join(facts.keywords)),
-        ("citation_abstract", facts.abstract),
+        ("citation_title", reference.title),
+        *(("citation_author", agent.name) for agent in export.metadata.creators),
+        ("citation_publication_date", reference.date.replace("-", "/")),
+        ("citation_publisher", reference.publisher),
+        ("citation_doi", reference.doi),
+        ("citation_keywords", "; ".join(reference.keywords)),
+        ("citation_abstract", reference.abstract),
         ("citation_public_url", export.page_url),
-        *((f"DC.{name}", text) for name, text in dublin_core_writer.pairs(export, facts)),
+        *((f"DC.{value.element}", value.text) for value in dublin_core_writer.element_values(export)),
     ]

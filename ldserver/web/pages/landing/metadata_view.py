@@ -88,8 +88,8 @@ class MetadataView:
         ]
         self.licences = [self._keep("licences", item, self._rights(item)) for item in stated.licences]
         self.rights = [self._keep("rights", item, self._rights(item)) for item in stated.rights]
-        self._add_details(stated)
-        self._add_access(stated, export.metadata)
+        self._add_details(stated, export.metadata)
+        self._note_head(stated, export.metadata)
         self.details = list(self._rows.values())
         geometries = [wkt for place in stated.places for wkt in place.geometries]
         self.map = draw_map(geometries, ctx.repository.settings.tile_url) if geometries else None
@@ -138,7 +138,7 @@ class MetadataView:
                 )
         return abstracts
 
-    def _add_details(self, stated: DatasetMetadata) -> None:
+    def _add_details(self, stated: DatasetMetadata, present: DatasetMetadata) -> None:
         add = self._add
         if kind := stated.resource_type:
             general, *detail = filter(None, (kind.general and kind_label(kind.general), kind.detail))
@@ -164,11 +164,11 @@ class MetadataView:
             add("variables", variable, "Variable", shown)
         for funding in stated.funding:
             add("funding", funding, "Funding", _funding(funding))
-        for relation in stated.relations:
+        for relation in present.relations:
             self._add_related("relations", relation, relation, self._relation(relation))
         for work in stated.related_items:
             self._add_related("related_items", work, work.relation, self._related_item(work))
-        for identifier in stated.other_identifiers:
+        for identifier in present.other_identifiers:
             shown = ShownItem(_identifier(identifier), implied=_schemes(identifier))
             add("other_identifiers", identifier, "Other identifier", shown)
         for part, label, texts in (("sizes", "Size", stated.sizes), ("formats", "Format", stated.formats)):
@@ -182,8 +182,12 @@ class MetadataView:
         shown = replace(shown, implied=[relation.type, *shown.implied])
         self._add(part, item, label, shown, RELATION_TERMS.get(relation.type, RELATION_TERMS[None]))
 
-    def _add_access(self, stated: DatasetMetadata, present: DatasetMetadata) -> None:
+    def _note_head(self, stated: DatasetMetadata, present: DatasetMetadata) -> None:
         """Note what the head of the page shows. A stated access that no longer applies stays among `others`."""
+        for part in ("other_identifiers", "relations"):  # Those that only repeat the record's own identifier.
+            for item in set(getattr(stated, part)).difference(getattr(present, part)):
+                own = present.identifier or TypedIdentifier("")
+                self._keep(part, item, ShownItem(_identifier(own), implied=_schemes(own)))
         if stated.published:
             self._keep("published", stated.published, ShownItem(Phrase(stated.published)))
         if (right := stated.access_right) and right == present.access_right:
@@ -349,7 +353,9 @@ def _funding(funding: Funding) -> ShownItem:
         *([_linked(award, funding.award_uri)] if award else []),
     ]
     main, *notes = phrases or [Phrase("")]
-    return ShownItem(main, notes, implied=_schemes(funding.funder.identifier if funding.funder else None))
+    return ShownItem(
+        main, notes, implied=["Funder", *_schemes(funding.funder.identifier if funding.funder else None)]
+    )
 
 
 def _place(place: Place) -> ShownItem:

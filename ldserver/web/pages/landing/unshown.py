@@ -46,6 +46,7 @@ def _spellings(text: str) -> Iterator[str | None]:
     """Yield the text, and then each form that it may have taken in `DatasetMetadata`. The cheapest come first."""
     yield text
     yield plain_text(text)
+    yield re.sub(r"[\s-]", "", text)  # As an ISNI is written.
     if re.fullmatch(r"\s*[+-]?[0-9]{1,3}(\.[0-9]*)?\s*", text):
         yield degrees(float(text))
     yield read_date(text)
