@@ -1,11 +1,14 @@
 """What a vocabulary's mapping is made of."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ldserver.formats.syntax.html import plain_text
 from ldserver.model.iris import LOCAL, Base, canonical_iri
 from ldserver.model.values import Node, Text, Value
+
+_ELEMENT = re.compile(r"</(?:a|b|code|em|i|p|span|strong|sub|sup|u)>", re.I)
 
 
 @dataclass(frozen=True)
@@ -99,12 +102,11 @@ class Fields:
 
     @property
     def name(self) -> str | None:
-        """Its literal as plain text on one line. One that is nothing but markup stays as it was typed."""
-        return (
-            (plain_text(literal.text) or " ".join(literal.text.split()))
-            if (literal := self.literal)
-            else None
-        )
+        """Its literal as plain text on one line. Only an element that is closed, as in `<i>Apis</i>`, is markup."""
+        if (literal := self.literal) is None:
+            return None
+        is_marked_up = "</" in literal.text and _ELEMENT.search(literal.text)
+        return (plain_text(literal.text) if is_marked_up else "") or " ".join(literal.text.split())
 
     @property
     def language(self) -> str | None:

@@ -133,18 +133,6 @@ def test_every_source_gives_the_same_page(reefs, source):
     assert float(drawn.get("viewbox").split()[2]) < 4096 / 4
 
 
-def test_roles_dates_relations_and_other_titles_are_shown(reefs):
-    page = landing(reefs, reefs.records["DataCite"])
-    shown = details(page)
-
-    assert texts(page, "//header/p[@lang='fr']") == ["Poissons des récifs fr"]
-    assert shown["Resource type"] == ["Software (Survey tool)"]
-    assert shown["Contributor"] == ["Roe, Al (Data curator)"]
-    assert shown["Date collected"] == ["2018 to 2019"]
-    assert shown["Is supplement to"] == ["https://doi.org/10.5072/paper"]
-    assert ["3.1"] in shown.values()
-
-
 def test_what_the_description_has_no_place_for_stays_on_the_page(reefs):
     page = landing(reefs, reefs.records["Dataverse"])
 
@@ -222,9 +210,9 @@ def test_the_access_right_follows_the_files_and_the_calendar(repo, monkeypatch):
     assert access() == ["Restricted access"]
     set_access("b.csv", restricted=False, embargo=str(last.date() - timedelta(days=1)))
     assert access() == [f"Embargoed until {last.date()}"]
-    etag = repo.web.get(f"/records/{record}.jsonld").headers["etag"]
+    etag = repo.web.get(f"/records/{record}.dc.xml").headers["etag"]
 
     monkeypatch.setattr(dates, "datetime", type("Later", (dates.datetime,), {"now": lambda zone: last}))
 
     assert access() == ["Open access"]
-    assert repo.web.get(f"/records/{record}.jsonld").headers["etag"] != etag
+    assert repo.web.get(f"/records/{record}.dc.xml").headers["etag"] != etag

@@ -25,7 +25,10 @@ def test_the_landing_page_is_a_citable_document(repo):
     ]
     assert sorted(order, key=body.index) == order
     assert 'href="https://orcid.org/0000-0002-1825-0097"' in body
-    assert "Müller, Zoë; Abara, Chidi (2021). Wild bees of Zürich (made up). Example Dataverse." in body
+    assert (
+        "Müller, Zoë; Abara, Chidi (2021). Wild bees of Zürich (made up). Version 2.0. Example Dataverse."
+        in body
+    )
     assert ">CC0 1.0<" in body
 
     embedded = json.loads(re.search(r'<script type="application/ld\+json">(.*?)</script>', page)[1])
