@@ -24,15 +24,15 @@ from ldserver.store.tables import SPACES
 def extend_profiles(change: Change, bundled: Profile) -> None:
     stored = change.stored()
     if default := load_profile(stored, DEFAULT_PROFILE_ID):
-        save_profile(change, _extended(default, default, bundled))
+        save_profile(change, extended_profile(default, default, bundled))
     for space in stored.every(SPACES):
         own = own_profile(stored, space)
-        save_profile(change, _extended(own, profile_in_force(stored, space), bundled))
+        save_profile(change, extended_profile(own, profile_in_force(stored, space), bundled))
         if rework := load_rework(stored, space.profile):
-            save_rework(change, _extended(rework, profile_in_force(stored, space, rework), bundled))
+            save_rework(change, extended_profile(rework, profile_in_force(stored, space, rework), bundled))
 
 
-def _extended(own: Profile, in_force: Profile, bundled: Profile) -> Profile:
+def extended_profile(own: Profile, in_force: Profile, bundled: Profile) -> Profile:
     """Only the rare terms are added: a profile that lacks any other has deleted it."""
     if len(in_force.terms) + len(bundled.terms) > MAX_TERMS:
         return own

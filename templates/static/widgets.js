@@ -121,6 +121,11 @@ function fill(input, { label, value }) {
   for (const part of widget.querySelectorAll(":scope > .part > [data-key]")) {
     const text = parts[part.dataset.key];
     if (part === input) part.value = typeof value === "string" ? value : (parts.prefLabel ?? parts.name ?? label);
-    else if (text) part.value = text["@value"] ?? text;
+    else if (text) part.value = text["@value"] ?? text.name ?? text;
+  }
+  for (const part of widget.querySelectorAll(":scope > details [data-key]")) {
+    const text = part.dataset.key === "affiliation/0/@id" ? parts.affiliation?.["@id"] : parts[part.dataset.key];
+    if (text || part.dataset.key === "@id") part.value = text?.["@value"] ?? text ?? "";
+    if (text) part.closest("details").open = true;
   }
 }

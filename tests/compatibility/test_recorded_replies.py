@@ -38,9 +38,8 @@ def essence(response):
 
 def without_new_terms(reply, recorded):
     """A profile gains terms and blocks in a migration. Those that it had are compared by name."""
-    for key in (
-        ("terms", "blocks") if isinstance(recorded["body"], dict) and "blocks" in recorded["body"] else ()
-    ):
+    is_profile = isinstance(recorded["body"], dict) and "blocks" in recorded["body"]
+    for key in ("terms", "blocks") if is_profile else ():
         present = {item["name"]: item for item in reply["body"][key]}
         reply["body"][key] = [present.get(item["name"]) for item in recorded["body"][key]]
     return reply
@@ -72,13 +71,10 @@ def test_the_recorded_replies_are_still_given(opened):
     callers = {"anonymous": opened.web, "administrator": opened.api, "jo": opened.jo}
     recorded = [json.loads(line) for line in (HERE / "format-1-replies.jsonl").read_text().splitlines()]
     assert recorded
-    found = [
-        loss
-        for caller, path, reply in recorded
-        for loss in losses(
-            f"{path} as {caller}: reply", reply, without_new_terms(essence(callers[caller].get(path)), reply)
-        )
-    ]
+    found = []
+    for caller, path, reply in recorded:
+        given = without_new_terms(essence(callers[caller].get(path)), reply)
+        found += losses(f"{path} as {caller}: reply", reply, given)
     assert not found, "\n".join(found)
 
 

@@ -1,16 +1,19 @@
 """The default profile can hold all of `DatasetMetadata`."""
 
 from hypothesis import given
+from msgspec.structs import replace
 
 from ldserver.formats.bundled import default_profile
 from ldserver.formats.describe import describe
 from ldserver.formats.mapping.statements import to_statements
 from ldserver.formats.rdf.content_ld import PlainValues
-from ldserver.model.iris import Base
+from ldserver.model.iris import SCHEMA, Base
 from ldserver.model.profiles.adoption import Adoption
 from ldserver.model.profiles.builder import ProfileBuilder
 from ldserver.model.profiles.term_rules import check_conflicts, check_term
+from ldserver.model.profiles.terms import CREATOR
 from ldserver.model.profiles.validation import find_faults
+from ldserver.model.values import Node, Statement, Text
 from ldserver.model.versions import published_form
 from tests.support.random_metadata import random_metadata
 
@@ -49,3 +52,10 @@ def test_the_api_has_a_short_key_for_every_part(metadata):
         assert not [
             key for key in keys(values.write(statement.value, profile.term(statement.term))) if ":" in key
         ]
+
+
+def test_a_detail_that_is_kept_private_gets_a_term():
+    creator = Statement(CREATOR, Node(None, (Statement(SCHEMA + "givenName", Text("Jo")),)))
+    adoption = Adoption(replace(default_profile(), kept_private=(SCHEMA + "givenName",)))
+    adoption.fit_statements([creator])
+    assert adoption.profile.at_path([CREATOR, SCHEMA + "givenName"])

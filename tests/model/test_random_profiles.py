@@ -23,9 +23,8 @@ from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_types import TYPES
 from ldserver.model.profiles.terms import Term
 from ldserver.model.profiles.validation import find_faults
-from ldserver.model.records import Entry
 from ldserver.model.values import Node, Statement, Text
-from ldserver.model.versions import Freezer
+from ldserver.model.versions import published_form
 from tests.support.profiles import block
 
 BASE = Base("https://data.example.org")
@@ -100,9 +99,8 @@ def descriptions(draw, profile, parent=None):
 
 def verdicts(profile, statements, on_file=False):
     """The server's, and pySHACL's on what the server would publish."""
-    entries = [Entry(str(number), item.term, item.value, number) for number, item in enumerate(statements)]
     kind = SCHEMA + "MediaObject" if on_file else ORE + "Aggregation"
-    node = Node("https://example.org/it", Freezer(profile).statements(entries), (kind,))
+    node = Node("https://example.org/it", published_form(statements, profile), (kind,))
     triples = pyoxigraph.serialize(
         TripleWriter(BASE, "b").of_branch(StreamedNode(node)), format=pyoxigraph.RdfFormat.N_TRIPLES
     )

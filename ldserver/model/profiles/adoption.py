@@ -19,7 +19,7 @@ from ldserver.model.profiles.term_types import (
 )
 from ldserver.model.profiles.terms import Block, Choice, Term, label_from_name
 from ldserver.model.records import UriPath
-from ldserver.model.values import Node, Statement, Text, Value, text_of
+from ldserver.model.values import Node, Statement, Text, Value, text_of, walk_value
 
 
 class TermHint(Struct, frozen=True):
@@ -76,7 +76,7 @@ class Adoption:
         if (
             term is None
             and parent
-            and (uri in type_of(parent).parts or is_detail(statement, details_of(parent)))
+            and (uri in type_of(parent).parts or self._is_open_detail(statement, parent, former, hints))
             and not (hint.private or (former and former.private))
         ):
             return statement
@@ -93,6 +93,21 @@ class Adoption:
                 value, fields=tuple(self._fit(field, hints, term, former) for field in value.fields)
             )
         return Statement(term.uri, value)
+
+    def _is_open_detail(
+        self, field: Statement, parent: Term, former: Term | None, hints: Mapping[str, TermHint]
+    ) -> bool:
+        """A detail needs no term, unless it or a part of it is private, which only a term can say."""
+        if not is_detail(field, details_of(parent)):
+            return False
+        nodes = (value for value in walk_value(field.value) if isinstance(value, Node))
+        uris = {field.term, *(inner.term for node in nodes for inner in node.fields)}
+        inside = self._origin.descendants(former) if self._origin and former else []
+        return (
+            uris.isdisjoint(self._before.kept_private)
+            and not any(hints[uri].private for uri in uris & hints.keys())
+            and not any(term.private for term in inside)
+        )
 
     def _find_term(self, uri: str, hint: TermHint, parent: Term | None) -> Term | None:
         """Finds the profile's term for a URI.

@@ -6,6 +6,8 @@ from typing import Literal
 from msgspec import Struct
 
 from ldserver.model.errors import Invalid
+from ldserver.model.profiles.check_digits import mistyped_identifiers
+from ldserver.model.profiles.details import IDENTIFIERS, details_of
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_types import (
     fits_type,
@@ -44,6 +46,16 @@ def find_faults(
         if used and not fits_type(value, used):
             shown = f"“{text_of(value)[:80]}”" if text_of(value) else "a group of fields"
             yield Fault("type", used.uri, f"{_name(used, parent)}: {shown} is not {type_of(used).expected}.")
+        elif (
+            used
+            and (type_of(used).is_agent or IDENTIFIERS in details_of(used))
+            and (wrong := next(mistyped_identifiers(value), None))
+        ):
+            text, name = wrong
+            message = (
+                f"{_name(used, parent)}: the {name} “{text}” has a wrong check digit, so it is mistyped."
+            )
+            yield Fault("type", used.uri, message)
         elif used and profile.children(used):
             form = rdf_form(value, used)
             if isinstance(form, Node) and not form.iri:

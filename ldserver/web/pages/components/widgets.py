@@ -5,32 +5,72 @@ input, such as a language tag or an identifier, therefore survive an edit.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
+from ldserver.formats.mapping import kinds
 from ldserver.formats.rdf.context import ProfileContext
 from ldserver.formats.syntax.html import plain_text
 from ldserver.formats.syntax.json_parser import as_list, dump_json, parse_json
 from ldserver.model.errors import Invalid, Problem
 from ldserver.model.identifiers import orcid_url
-from ldserver.model.iris import Base, is_iri
+from ldserver.model.iris import DCTERMS, GEO, SCHEMA, Base, is_iri
+from ldserver.model.metadata.identifiers import typed_identifier
+from ldserver.model.metadata.places import Bounds
+from ldserver.model.profiles.details import (
+    AFFILIATION,
+    IDENTIFIERS,
+    OWN_NAME,
+    SCHEME,
+    WORK_IDENTIFIER,
+    Detail,
+    details_of,
+)
 from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.term_rules import check_language
 from ldserver.model.profiles.term_types import (
+    rdf_form,
     type_of,
 )
-from ldserver.model.profiles.terms import Term, in_language
+from ldserver.model.profiles.terms import KEYWORD, SUBJECT, Term, in_language, label_from_name, substitute_uri
+from ldserver.model.values import Node, Text
 from ldserver.model.wkt import point
+from ldserver.web.pages.components.value_parts import Part, is_node, pruned, text_in
 
 _MAX_OPTIONS = 40
 """A term with more choices than this gets a text input in place of a drop-down list."""
 
 _PARTS = {
-    "person": {"name": "Name", "affiliation": "Affiliation", "@id": "ORCID iD"},
+    "person": {"name": "Name", "affiliation": "Affiliation", "@id": "ORCID iD or ROR ID"},
     "variable": {"name": "Variable", "value": "Value", "unitText": "Unit"},
     "location": {"name": "Place name", "asWKT": "Latitude, longitude (or WKT)"},
 }
+_FUNDER_PARTS = {"name": "Name", "@id": "ROR ID or Funder ID"}
+_ADDRESS_LABELS = {
+    **dict.fromkeys((SUBJECT, KEYWORD, SCHEMA + "variableMeasured"), "Address of the concept"),
+    **dict.fromkeys((DCTERMS + "spatial", GEO + "hasGeometry"), "Address in a gazetteer"),
+    DCTERMS + "publisher": "ROR ID",
+    DCTERMS + "rights": "Address of the statement",
+}
+"""The terms whose values may have an address beside their name."""
+_IN_NO_LANGUAGE = {
+    *(DCTERMS + name for name in ("language", "format", "extent", "temporal", "spatial")),
+    substitute_uri(SCHEMA + "version"),
+    "http://www.w3.org/ns/adms#identifier",
+}
+_KINDS: dict[str, Iterable[str]] = {
+    "contributorType": kinds.CONTRIBUTOR_TYPES,
+    "relationType": kinds.RELATION_TYPES,
+    "resourceTypeGeneral": kinds.RESOURCE_TYPES,
+    "titleType": kinds.TITLE_TYPES,
+}
+_OPTIONS = {
+    "nameType": [("Personal", "Person"), ("Organizational", "Organisation")],
+    **{key: [(name, label_from_name(name)) for name in names] for key, names in _KINDS.items()},
+}
+"""By the key of a detail."""
 _HINTS = {
     "date": "A year, month or day, such as 2021 or 2021-05-03.",
     "datetime": "Such as 2021-05-03T14:30:00Z.",
@@ -38,6 +78,16 @@ _HINTS = {
     "person": "Write a person’s name as Family, Given.",
     "json": "Any JSON.",
 }
+_RANGE_HINT = "A range is written 2019/2021-05."
+_BOX_HINT = "For a box, give south, west, north, east."
+
+
+class _Slot(NamedTuple):
+    """A part of a value that has an input."""
+
+    label: str
+    part: Part
+    options: Sequence[tuple[str, str]] = ()
 
 
 @dataclass(frozen=True)
@@ -50,6 +100,7 @@ class Input:
     control: str
     options: Sequence[tuple[str, str]] = ()
     suggests: bool = False
+    part: Part = field(default_factory=Part)
 
 
 @dataclass(frozen=True)
@@ -60,6 +111,8 @@ class Widget:
     original: str
     inputs: list[Input]
     groups: list["WidgetGroup"]
+    details: list[Input]
+    """The inputs for rare parts, which are behind a disclosure."""
 
 
 @dataclass(frozen=True)
@@ -78,10 +131,14 @@ class WidgetGroup:
 
 
 class Widgets:
-    def __init__(self, profile: Profile, base: Base, languages: Sequence[str] = ()) -> None:
+    def __init__(
+        self, profile: Profile, base: Base, languages: Sequence[str] = (), *, with_details: bool = False
+    ) -> None:
         self._profile = profile
+        self._base = base
         self._context = ProfileContext(profile, base)
         self._languages = languages
+        self._with_details = with_details
 
     def key(self, term: Term) -> str:
         """Return the term's key in `content_ld`, under the space's context."""
@@ -95,9 +152,10 @@ class Widgets:
             in_language(texts, self._languages) for texts in (term.definitions, term.watermarks)
         )
         definition += "." if definition[-1:].isalnum() else ""
-        hint = " ".join(
-            filter(None, (definition, _HINTS.get(type_of(term).widget), term.unit and f"In {term.unit}."))
-        )
+        kind = type_of(term).widget
+        takes_range = kind == "date" and term.lenient and details_of(term)
+        more = _RANGE_HINT if takes_range else _BOX_HINT if kind == "location" else None
+        hint = " ".join(filter(None, (definition, _HINTS.get(kind), more, term.unit and f"In {term.unit}.")))
         widgets = [
             self._widget(term, f"{name}:{number}", data) for number, data in enumerate(values or [None])
         ]
@@ -115,24 +173,78 @@ class Widgets:
         return [data for data in values if data is not None]
 
     def _widget(self, term: Term, name: str, data: Any) -> Widget:
-        kind, fields = type_of(term).widget, data if _is_node(data) else {}
-        children = self._children(term, data)
-        inputs = []
-        if kind in _PARTS and not children:
-            for key, label in _PARTS[kind].items():
-                suggests = key == "name" and (kind != "variable" or bool(term.choices or term.lookup))
-                inputs.append(
-                    Input(f"{name}={key}", key, label, _part(data, key, kind), "text", suggests=suggests)
-                )
+        kind, fields = type_of(term).widget, data if is_node(data) else {}
+        children, shown = self._children(term, data), _with_geometry_apart(data, term)
+        taken = {self.key(child) for child in children}
+        is_by_children = any(not child.adopted for child in children) and not type_of(term).is_field_set
+
+        def inputs_for(slots: Mapping[str, _Slot]) -> list[Input]:
+            """Child terms come first. Where a curator defined them, other parts are shown only if filled."""
+            found = []
+            for key, (label, part, options) in slots.items():
+                text = part.read(shown)
+                if (part.steps[0][0] if part.steps else key) in taken or (is_by_children and not text):
+                    continue
+                suggests = key == "name" and kind in _PARTS
+                suggests &= kind != "variable" or bool(term.choices or term.lookup)
+                control, listed = ("select", _with_unlisted(options, text)) if options else ("text", [])
+                found.append(Input(f"{name}={key}", key, label, text, control, listed, suggests, part))
+            return found
+
+        if kind in _PARTS:
+            inputs = inputs_for(_main_slots(term))
         elif not children or (data is not None and not fields):
-            inputs.append(self._single_input(term, name, data, kind))
-        elif "@id" in fields:
-            inputs.append(Input(f"{name}=@id", "@id", "Address", _part(data, "@id", kind), "text"))
+            inputs = [self._single_input(term, name, data, kind)]
+        else:
+            slots = {"name": _Slot("Name", Part(leaf="name")), "@id": _Slot("Address", Part(leaf="@id"))}
+            inputs = inputs_for({key: slot for key, slot in slots.items() if key in fields})
+        details = inputs_for(dict(self._detail_slots(term, shown))) if self._with_details else []
         groups = [
             self.group(child, f"{name}/{child.name}", _listed(fields.get(self.key(child)), child))
             for child in children
         ]
-        return Widget(name, dump_json(data).decode(), inputs, groups)
+        main_keys = {item.key for item in inputs}
+        details = [item for item in details if item.key not in main_keys]
+        return Widget(name, dump_json(data).decode(), inputs, groups, details)
+
+    def _detail_slots(self, term: Term, data: Any) -> Iterator[tuple[str, _Slot]]:
+        kind = type_of(term)
+        for detail in details_of(term):
+            key = self._context.key(detail.uri, self._profile.term(detail.uri, term)).name
+            if detail.uri == OWN_NAME.uri:
+                if _is_address(term):
+                    yield "name", _Slot(detail.label, Part(leaf="name"))
+            elif detail.multiple:  # There is always an empty row, so one can be added without JavaScript.
+                held = len(as_list(data.get(key))) if is_node(data) else 0
+                for position in range(max(held, detail is AFFILIATION) + 1):
+                    yield from self._row_slots(detail, key, position)
+            elif detail.details:
+                for inner in detail.details:
+                    inner_key = self._context.key(inner.uri, None).name
+                    label = f"{detail.label}: {inner.label.lower()}"
+                    yield f"{key}/{inner_key}", _Slot(label, Part(((key, 0), (inner_key, 0))))
+            else:
+                yield key, _Slot(detail.label, Part(((key, 0),)), _OPTIONS.get(detail.key, ()))
+        geometries = len(as_list(data.get("asWKT"))) if kind.widget == "location" and is_node(data) else 0
+        for position in range(1, geometries + 1):
+            yield f"asWKT/{position}", _Slot("Another point or area", Part((("asWKT", position),)))
+        if term.uri in _ADDRESS_LABELS and not (kind.is_field_set or kind.is_pick_list):
+            yield "@id", _Slot(_ADDRESS_LABELS[term.uri], Part(leaf="@id"))
+        has_language = (kind.is_free_text or kind.is_agent) and term.uri not in _IN_NO_LANGUAGE
+        if has_language and (term.parent is None or details_of(term)):
+            yield "@language", _Slot("Language, such as en or pt-BR", Part(leaf="@language"))
+
+    def _row_slots(self, detail: Detail, key: str, position: int) -> Iterator[tuple[str, _Slot]]:
+        steps, prefix = ((key, position),), f"{key}/{position}"
+        label = f"{detail.label} {position + 1}" if position else detail.label
+        if detail is IDENTIFIERS:
+            scheme = self._context.key(SCHEME.uri, None).name
+            yield prefix, _Slot(label, Part(steps))
+            yield f"{prefix}/scheme", _Slot(f"{label}: scheme, such as ISNI", Part((*steps, (scheme, 0))))
+            return
+        if position:  # The first affiliation's name is among the main inputs.
+            yield prefix, _Slot(label, Part(steps, "name"))
+        yield f"{prefix}/@id", _Slot(f"{label}: ROR ID", Part(steps, "@id"))
 
     def _children(self, term: Term, data: Any) -> list[Term]:
         """Return the child terms that get inputs: those that the value uses, and those not view-only.
@@ -140,46 +252,85 @@ class Widgets:
         A compound term that has neither gets all its children, such as those that an import guessed.
         """
         children = self._profile.children(term)
-        used = [child for child in children if _is_node(data) and self.key(child) in data]
+        used = [child for child in children if is_node(data) and self.key(child) in data]
         if not type_of(term).is_field_set and not used and data is not None:
             return []
         offered = [child for child in children if not child.view_only or child in used]
         return offered or (children if type_of(term).is_field_set else [])
 
     def _single_input(self, term: Term, name: str, data: Any, kind: str) -> Input:
-        text = dump_json(data).decode() if type_of(term).holds_json and data is not None else _text(data)
+        part = Part()
+        if (
+            is_node(data)
+            and _is_address(term)
+            and ("@id" in data or (self._with_details and details_of(term)))
+        ):
+            part = Part(leaf="@id")
+        text = dump_json(data).decode() if type_of(term).holds_json and data is not None else part.read(data)
         if kind == "boolean" or (kind == "select" and len(term.choices) <= _MAX_OPTIONS):
             options = [(item.label, in_language(item.labels, self._languages)) for item in term.choices]
             options = options or [("true", "Yes"), ("false", "No")]
-            unlisted = [(text, text)] if text and text not in dict(options) else []
-            return Input(f"{name}=", "", "", text, "select", options + unlisted)
+            return Input(f"{name}=", "", "", text, "select", _with_unlisted(options, text))
         typed = "text" if kind == "select" else kind
         control = "textarea" if kind in ("textarea", "json") or "\n" in text else typed
-        return Input(
-            f"{name}=", "", "", text, control, suggests=kind == "link" or bool(term.choices or term.lookup)
-        )
+        suggests = kind == "link" or bool(term.choices or term.lookup)
+        return Input(f"{name}=", "", "", text, control, suggests=suggests, part=part)
 
     def _read(self, form: Mapping[str, str], term: Term, name: str, redisplay: bool) -> Any:
         original = parse_json(form.get(f"{name}~") or "null")
         widget = self._widget(term, name, original)
-        typed = {item.key: _normalise_text(form.get(item.name, item.text)) for item in widget.inputs}
-        changed = {item.key for item in widget.inputs if typed[item.key] != _normalise_text(item.text)}
+        inputs = {item.key: item for item in (*widget.inputs, *widget.details)}
+        typed = {key: _normalise_text(form.get(item.name, item.text)) for key, item in inputs.items()}
+        changed = {key: text for key, text in typed.items() if text != _normalise_text(inputs[key].text)}
         children = {
             self.key(group.term): self.read(form, group.term, group.name, redisplay=redisplay)
             for group in widget.groups
         }
-        if "" in typed and not any(children.values()):
-            return _edited_value(original, typed[""], term, redisplay) if changed else original
-        if not changed and not children:
+        has_children = any(children.values())
+        if not changed and not has_children and not (children and is_node(original)):
             return original
-        data = dict(original) if _is_node(original) else {key: text for key, text in typed.items() if key}
-        if "name" in changed and "@id" not in typed:  # A new name invalidates the suggested identifier.
-            data.pop("@id", None)
-            data.pop("prefLabel", None)
-        data |= {key: _normalise_part(key, typed[key], term, redisplay) for key in changed if key}
-        data |= {key: values[0] if len(values) == 1 else values for key, values in children.items()}
-        data = {key: value for key, value in data.items() if value not in ("", [])}
-        return data["name"] if data.keys() == {"name"} and not children else data or None
+        if changed and not has_children and not any(typed.values()):
+            return None
+        data = _with_geometry_apart(original, term) if is_node(original) or not has_children else None
+        if "" in changed and not has_children:
+            data = self._with_main_text(data, changed[""], inputs[""].part, term, redisplay)
+        parts = {key: text for key, text in changed.items() if key}
+        if not parts and not children:
+            return pruned(data) if is_node(original) and not type_of(term).holds_json else data
+        if data is None:
+            data = {}
+        elif isinstance(data, str) and _is_address(term) and (iri := self._address(data, term)):
+            data = {"@id": iri}
+        elif isinstance(data, str) and type_of(term).widget == "link" and "name" in parts:
+            data = {self._context.key(WORK_IDENTIFIER.uri, None).name: data}
+        if "name" in parts and "@id" not in typed and is_node(data) and type_of(term).widget in _PARTS:
+            # A new name invalidates the suggested identifier.
+            data = {key: item for key, item in data.items() if key not in ("@id", "prefLabel")}
+        for key, text in parts.items():
+            data = inputs[key].part.write(data, _normalise_part(inputs[key].part, text, term, redisplay))
+        data = pruned(data)
+        if children and (has_children or is_node(data)):
+            data = data if is_node(data) else {} if data is None else {"name": data}
+            data |= {key: values[0] if len(values) == 1 else values for key, values in children.items()}
+            return {key: value for key, value in data.items() if value != []} or None
+        is_only_name = is_node(data) and data.keys() == {"name"} and not _is_address(term)
+        return data["name"] if is_only_name else data
+
+    def _with_main_text(self, data: Any, text: str, part: Part, term: Term, redisplay: bool) -> Any:
+        if not is_node(data) or type_of(term).holds_json or data.keys() <= {"@id"}:
+            return _edited_value(data, text, term, redisplay)
+        if part.leaf == "@id" and text:
+            if not (iri := self._address(text, term)) and not redisplay:
+                raise Invalid(f"{term.label}: “{text[:80]}” is not {type_of(term).expected}.", term=term.uri)
+            text = iri or text
+        elif not (type_of(term).is_pick_list or part.leaf == "@id"):
+            part = Part(leaf="name")
+        return part.write(data, text)
+
+    def _address(self, text: str, term: Term) -> str | None:
+        """Return the URL that a DOI, an SPDX id or a choice's label stands for."""
+        value = rdf_form(Text(text), term)
+        return self._base.public(value.iri) if isinstance(value, Node) and value.iri else None
 
 
 def one_line(data: Any, term: Term | None = None) -> str:
@@ -188,32 +339,33 @@ def one_line(data: Any, term: Term | None = None) -> str:
         return dump_json(data).decode()
     if isinstance(data, list):
         return "; ".join(map(one_line, data))
-    if _is_node(data):
-        return " · ".join(one_line(part) for key, part in data.items() if key[:1] != "@") or _text(data)
-    return plain_text(_text(data)) if term and type_of(term).display == "rich" else _text(data)
+    if is_node(data):
+        return " · ".join(one_line(part) for key, part in data.items() if key[:1] != "@") or text_in(data)
+    return plain_text(text_in(data)) if term and type_of(term).display == "rich" else text_in(data)
 
 
-def _is_node(data: Any) -> bool:
-    return isinstance(data, dict) and "@value" not in data
+def _is_address(term: Term) -> bool:
+    return type_of(term).coercion == "@id"
+
+
+def _main_slots(term: Term) -> dict[str, _Slot]:
+    parts = {"name": Part(leaf="name"), "@id": Part(leaf="@id")}
+    parts["affiliation"] = Part((("affiliation", 0),), "name")
+    labels = _FUNDER_PARTS if term.uri == SCHEMA + "funder" else _PARTS[type_of(term).widget]
+    return {key: _Slot(label, parts.get(key) or Part(((key, 0),))) for key, label in labels.items()}
+
+
+def _with_geometry_apart(data: Any, term: Term) -> Any:
+    is_geometry = type_of(term).widget == "location" and not is_node(data) and "(" in text_in(data)
+    return {"asWKT": data} if is_geometry else data
+
+
+def _with_unlisted(options: Sequence[tuple[str, str]], text: str) -> list[tuple[str, str]]:
+    return [*options, (text, text)] if text and text not in dict(options) else [*options]
 
 
 def _listed(data: Any, term: Term) -> list[Any]:
     return [data] if type_of(term).holds_json and data is not None else as_list(data)
-
-
-def _text(data: Any) -> str:
-    if isinstance(data, dict):
-        return _text(next((data[key] for key in ("@value", "prefLabel", "name", "@id") if key in data), None))
-    if isinstance(data, list):
-        return "; ".join(map(_text, data))
-    return "" if data is None else str(data).lower() if isinstance(data, bool) else str(data)
-
-
-def _part(data: Any, key: str, kind: str) -> str:
-    if _is_node(data):
-        return _text(data.get(key, data.get("prefLabel") if key == "name" else None))
-    is_geometry = kind == "location" and "(" in _text(data)
-    return _text(data) if key == ("asWKT" if is_geometry else "name") else ""
 
 
 def _normalise_text(text: str) -> str:
@@ -237,9 +389,36 @@ def _edited_value(original: Any, text: str, term: Term, redisplay: bool) -> Any:
     return original | {"@value": text} if isinstance(original, dict) and "@language" in original else text
 
 
-def _normalise_part(key: str, text: str, term: Term, redisplay: bool) -> str:
-    """Normalise one part of a value: an ORCID iD becomes a URL, and a latitude and longitude become WKT."""
-    if key == "@id" and text and not redisplay and not is_iri(text := orcid_url(text) or text):
-        raise Invalid(f"{term.label}: “{text[:80]}” is not an ORCID iD or a web address.", term=term.uri)
-    pair = re.fullmatch(r"([-+.0-9]+)\s*[,;\s]\s*([-+.0-9]+)", text) if key == "asWKT" else None
-    return (pair and point(pair[2], pair[1])) or text
+def _normalise_part(part: Part, text: str, term: Term, redisplay: bool) -> str:
+    """Normalise one part of a value: an identifier becomes a URL, and coordinates become WKT."""
+    if not text or redisplay:
+        return text
+    if part.leaf == "@language":
+        try:
+            return check_language(text)
+        except Invalid as problem:
+            raise Invalid(f"{term.label}: {problem.detail}", term=term.uri) from None
+    if part.leaf == "@id" and not is_iri(text := _identifier_url(text)):
+        is_agent = type_of(term).is_agent or IDENTIFIERS in details_of(term)
+        expected = "an ORCID iD, a ROR ID or a web address" if is_agent else "a web address"
+        raise Invalid(f"{term.label}: “{text[:80]}” is not {expected}.", term=term.uri)
+    return _geometry(text) or text if part.steps and part.steps[0][0] == "asWKT" else text
+
+
+def _identifier_url(text: str) -> str:
+    """A wrong check digit is left for validation, which names it."""
+    if re.fullmatch(r"0[0-9a-z]{6}[0-9]{2}", text):
+        return f"https://ror.org/{text}"
+    known = None if text.startswith("http") else typed_identifier(text)
+    return orcid_url(text) or (known and known.url) or text
+
+
+def _geometry(text: str) -> str | None:
+    numbers = re.split(r"\s*[,;\s]\s*", text)
+    if not all(re.fullmatch(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)", number) for number in numbers):
+        return None
+    if len(numbers) == 4:
+        south, west, north, east = map(float, numbers)
+        box = Bounds(west, east, south, north)
+        return box.wkt if box.is_on_earth else None
+    return point(numbers[1], numbers[0]) if len(numbers) == 2 else None

@@ -1,22 +1,22 @@
 """The page that edits the metadata of a dataset, folder or file. Each action is a plain form."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Annotated, Any
 from urllib.parse import urlencode
 
 from msgspec import Meta
 from starlette.responses import Response
 
-from ldserver.formats.bundled import crosswalk
+from ldserver.formats.describe import describe
 from ldserver.formats.previews.thumbnails import is_image
 from ldserver.formats.rdf.content_ld import PlainValues
 from ldserver.model.errors import Conflict, Invalid, NotFound, Problem
 from ldserver.model.files import folders_of
+from ldserver.model.metadata.dataset import DatasetMetadata
 from ldserver.model.paging import Window
 from ldserver.model.profiles.profile import Profile
-from ldserver.model.profiles.terms import Term
+from ldserver.model.profiles.terms import CREATOR, DESCRIPTION, KEYWORD, LICENSE, TITLE, Term
 from ldserver.model.records import Entry, entry_events
-from ldserver.model.values import Statement
 from ldserver.services import locks
 from ldserver.services.files import files
 from ldserver.services.publishing import publishing
@@ -36,6 +36,8 @@ from ldserver.web.pages.records.heading import heading_values
 routes = Routes()
 
 _VALUE = "value"
+_RARE_BLOCKS = ("dates", "moreTexts", "moreRelations")
+"""The default profile's blocks whose terms are offered in a second menu, behind a disclosure."""
 
 
 class EditQuery(Paging, frozen=True, kw_only=True):
@@ -65,7 +67,7 @@ class _Editor:
         self._found = annotations.read_annotations(*self._who, focus.path, focus.version)
         self._profile: Profile = self._found.profile
         self._pages = EntryPages(self._found.entries)
-        self._widgets = Widgets(self._profile, ctx.repository.base, ctx.languages)
+        self._widgets = Widgets(self._profile, ctx.repository.base, ctx.languages, with_details=True)
 
     def actions(self) -> dict[str, Callable[[], Response]]:
         return {
@@ -92,13 +94,18 @@ class _Editor:
             item for item in top if (item.recommended_on_files if file_entry else item.recommended)
         ]
         used = {entry.term for entry in entries}
-        offered = [item for item in top if not item.view_only and (item.multiple or item.uri not in used)]
+        offered = [
+            item for item in top if not item.view_only and (item.is_repeatable or item.uri not in used)
+        ]
+        common = [item for item in offered if item.block not in _RARE_BLOCKS]
+        rare = [item for item in offered if item.block in _RARE_BLOCKS]
         presenter = Presenter(ctx, self._profile)
-        offered_names, statements = {item.name for item in offered}, [entry.statement for entry in entries]
+        offered_names = {item.name for item in offered}
+        metadata = describe(entry.statement for entry in entries)
         prompted = [
             item
             for item in (*required, *recommended)
-            if item.name in offered_names and not _has_equivalent(item, statements)
+            if item.name in offered_names and not _has_equivalent(item, metadata)
         ]
         shown_parts = self._shown_parts(editing)
         rows = presenter.entry_rows(self._pages.entries_in(shown_parts), [*prompted, *filter(None, [term])])
@@ -113,7 +120,8 @@ class _Editor:
             "presenter": presenter,
             "sections": presenter.sections(rows),
             "shown_parts": shown_parts,
-            "menu": presenter.sections(presenter.entry_rows([], offered)),
+            "menu": presenter.sections(presenter.entry_rows([], common)),
+            "rare_menu": presenter.sections(presenter.entry_rows([], rare)),
             "required": {item.name for item in required},
             "recommended": {item.name for item in recommended},
             "offered": offered_names,
@@ -235,8 +243,13 @@ class _Editor:
         return self._back("The lock is gone.")
 
 
-def _has_equivalent(term: Term, statements: Sequence[Statement]) -> bool:
-    """Whether the statements already give this core term's value, perhaps under an imported term."""
-    mapping = crosswalk()
-    roles = (mapping.title, mapping.creator, mapping.description, mapping.keyword, mapping.license)
-    return any(term.uri == role[0] and mapping.source(role, statements) for role in roles)
+def _has_equivalent(term: Term, metadata: DatasetMetadata) -> bool:
+    """Whether the record already gives this core term's value, perhaps under an imported term."""
+    stated = {
+        TITLE: metadata.titles,
+        CREATOR: metadata.creators,
+        DESCRIPTION: metadata.abstracts,
+        KEYWORD: [subject for subject in metadata.subjects if subject.is_keyword],
+        LICENSE: metadata.licences,
+    }
+    return bool(stated.get(term.uri))
