@@ -8,7 +8,7 @@ from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_types import (
     type_of,
 )
-from ldserver.model.profiles.terms import Term, in_language
+from ldserver.model.profiles.terms import TITLE, Term, in_language
 
 
 def json_schema(profile: Profile, base: Base) -> dict[str, Any]:
@@ -46,4 +46,6 @@ def _values(term: Term) -> dict[str, Any]:
     if type_of(term).holds_json:
         return about
     many = {"items": one, "minItems": 1} | ({} if term.is_repeatable else {"maxItems": 1})
+    if term.uri == TITLE and not term.multiple:  # Each further title needs a language.
+        many |= {"contains": {"type": "string"}, "minContains": 0, "maxContains": 1}
     return about | {"if": {"type": "array"}, "then": many, "else": one}
