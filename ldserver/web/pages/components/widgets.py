@@ -203,6 +203,8 @@ class Widgets:
             self.group(child, f"{name}/{child.name}", _listed(fields.get(self.key(child)), child))
             for child in children
         ]
+        if kind == "person":  # Repeated parts go last, where each pair of inputs fills a row.
+            details.sort(key=lambda item: "/" in item.key)
         main_keys = {item.key for item in inputs}
         details = [item for item in details if item.key not in main_keys]
         return Widget(name, dump_json(data).decode(), inputs, groups, details)
@@ -240,7 +242,7 @@ class Widgets:
         if detail is IDENTIFIERS:
             scheme = self._context.key(SCHEME.uri, None).name
             yield prefix, _Slot(label, Part(steps))
-            yield f"{prefix}/scheme", _Slot(f"{label}: scheme, such as ISNI", Part((*steps, (scheme, 0))))
+            yield f"{prefix}/scheme", _Slot(f"{label}: scheme", Part((*steps, (scheme, 0))))
             return
         if position:  # The first affiliation's name is among the main inputs.
             yield prefix, _Slot(label, Part(steps, "name"))
