@@ -1,6 +1,7 @@
 """Reader of zips that hold an RO-Crate, a BagIt bag, DSpace items, or plain files."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, field
 from urllib.parse import unquote
 
@@ -25,6 +26,8 @@ from ldserver.model.source_records import SourceFile, SourceRecord
 from ldserver.model.values import Statement, Text
 
 _MANIFEST = re.compile(r"manifest-(md5|sha1|sha256|sha512)\.txt")
+_NOT_ON_WINDOWS = re.compile(r'[<>:"|?*]|[. ](/|$)|(^|/)(con|prn|aux|nul|com[1-9]|lpt[1-9])(\.|/|$)', re.I)
+_NAMES_SHOWN = 10
 _BAG_METADATA = ("metadata/oai-ore.jsonld", "oai-ore.jsonld", "metadata/oai-ore.rdf", "metadata/datacite.xml")
 _BAG_TERMS = {
     "external-description": DESCRIPTION,
@@ -59,10 +62,11 @@ def read_packages(archive: Archive, name: str | None) -> list[Package]:
         packages = _dspace_items(archive, items)
     else:
         packages = [_folder(archive, title)]
-        packages[0].folders = archive.folders
     packages[0].publication.warnings += archive.warnings
     for package in packages:
+        _match_encoded_names(package)
         _reconcile_files(package)
+        package.publication.warnings += _windows_warnings([item.path for item in package.publication.files])
     return packages
 
 
@@ -80,9 +84,11 @@ def _dspace_items(archive: Archive, items: dict[str, dict[str, str]]) -> list[Pa
 
 def _folder(archive: Archive, title: str, prefix: str = "") -> Package:
     files = {path.removeprefix(prefix): path for path in archive.paths if path.startswith(prefix)}
+    folders = {path.removeprefix(prefix) for path in archive.folders if path.startswith(prefix)}
     if descriptor := next(filter(files.__contains__, DESCRIPTORS), None):
-        return Package(_metadata(archive, files.pop(descriptor)), files)
-    return Package(SourceRecord([Statement(TITLE, Text(title))] if title else []), files, is_described=False)
+        return Package(_metadata(archive, files.pop(descriptor)), files, folders=folders)
+    publication = SourceRecord([Statement(TITLE, Text(title))] if title else [])
+    return Package(publication, files, is_described=False, folders=folders)
 
 
 def _metadata(archive: Archive, path: str) -> SourceRecord:
@@ -102,7 +108,7 @@ def _bag(archive: Archive, title: str) -> Package:
     package = _folder(archive, title, "data/")
     used = {"bagit.txt", "fetch.txt", "metadata/pid-mapping.txt", "pid-mapping.txt"}
     if not package.is_described and (metadata := next(filter(archive.__contains__, _BAG_METADATA), None)):
-        package = Package(_metadata(archive, metadata), package.files)
+        package = Package(_metadata(archive, metadata), package.files, folders=package.folders)
         used.add(metadata)
     _read_bag_info(package, archive)
     publication = package.publication
@@ -167,6 +173,37 @@ def _lines(archive: Archive, path: str) -> list[tuple[str, str]]:
 def _payload_path(listed: str) -> str:
     text = re.sub(r"%(25|0[AD])", lambda match: unquote(match[0]), listed.removeprefix("*"), flags=re.I)
     return clean_path(text).removeprefix("data/")
+
+
+def _match_encoded_names(package: Package) -> None:
+    """Find the files that a crate stores under their percent-encoded ids, such as `a%20b.txt` for `a b.txt`."""
+    described = {file_entry.path for file_entry in package.publication.files}
+    for stored in [path for path in package.files if path not in described]:
+        path = clean_path(unquote(stored))
+        if path in described and path not in package.files:
+            package.files[path] = package.files.pop(stored)
+            package.folders -= set(folders_of(stored))
+
+
+def _windows_warnings(paths: list[str]) -> list[str]:
+    """Warn of names that Windows forbids, and of names that it takes for the same."""
+    spellings = Counter(path.lower() for path in paths)
+    problems = {
+        "Windows cannot make files with these names": [
+            path for path in paths if _NOT_ON_WINDOWS.search(path)
+        ],
+        "These names differ only in case, so on Windows and macOS one file replaces the other": [
+            path for path in paths if spellings[path.lower()] > 1
+        ],
+    }
+    warnings: list[str] = []
+    for problem, names in problems.items():
+        if names:
+            shown = ", ".join(f"“{name}”" for name in names[:_NAMES_SHOWN])
+            more = f" and {len(names) - _NAMES_SHOWN:,} more" if len(names) > _NAMES_SHOWN else ""
+            text = f"{problem}: {shown}{more}. Rename them, so that the download unpacks everywhere."
+            warnings.append(Message(text, code="unportable_name", field="path"))
+    return warnings
 
 
 def _reconcile_files(package: Package) -> None:

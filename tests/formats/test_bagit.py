@@ -6,7 +6,7 @@ import json
 import bagit
 import pytest
 
-from tests.support import ok, refused, validators
+from tests.support import ok, refused, running, validators
 from tests.support.formats import FILES, fetch
 from tests.support.imports import download, file_entries, said, zip_of
 
@@ -94,3 +94,26 @@ def test_the_bag_names_the_files_that_live_elsewhere(shared_repo, tmp_path):
         fetch(shared_repo, shared_repo.imported(json.dumps(source)), ".zip").content, tmp_path
     )
     assert (bag / "omitted-files.txt").read_text() == "far.csv\tIt is kept at https://example.org/far.csv\n"
+
+
+def test_the_bag_has_what_the_bagpack_profile_requires(tmp_path):
+    with running(tmp_path / "data", admin_email="curator@example.org") as repo:
+        repo.space("lab")
+        root = validators.valid_bag(fetch(repo, repo.published(), ".zip").content, tmp_path / "bag")
+    bag = bagit.Bag(str(root))
+
+    assert bag.info["BagIt-Profile-Identifier"].endswith("/bagit-profiles/master/generic/0.1/profile.json")
+    assert bag.info.keys() >= {
+        "Bagging-Date",
+        "Contact-Email",
+        "External-Description",
+        "Bag-Size",
+        "Payload-Oxum",
+    }
+    assert (bag.version_info, bag.algorithms) == ((0, 97), ["sha256"])
+    assert "metadata/datacite.xml" in bag.tagfile_entries()
+
+
+def test_a_bag_with_no_contact_does_not_claim_the_profile(shared_repo, record, tmp_path):
+    root = validators.valid_bag(fetch(shared_repo, record, ".zip").content, tmp_path)
+    assert bagit.Bag(str(root)).info.keys().isdisjoint({"BagIt-Profile-Identifier", "Contact-Email"})

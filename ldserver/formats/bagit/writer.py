@@ -12,11 +12,14 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 from ldserver.formats.datacite import writer as datacite_writer
 from ldserver.formats.ore import jsonld_writer
 from ldserver.formats.writing.export import REDACTED, Export
-from ldserver.formats.writing.facts import Facts
 from ldserver.model.errors import Problem
 from ldserver.model.versions import PublishedFile
 
 OMITTED = "omitted-files.txt"
+PROFILE = (
+    "https://raw.githubusercontent.com/RDAResearchDataRepositoryInteropWG/bagit-profiles"
+    "/master/generic/0.1/profile.json"
+)
 
 # BagPack accepts only BagIt 0.97. That version also has no path escapes, on which readers of 1.0 disagree.
 _DECLARATION = b"BagIt-Version: 0.97\nTag-File-Character-Encoding: UTF-8\n"
@@ -77,7 +80,9 @@ class _Bag:
 
     def _payload(self, file_entry: PublishedFile) -> Iterator[bytes]:
         file_version = file_entry.content
-        if file_version is None:
+        if file_version is None:  # A folder has an entry of its own, so that an empty one is unpacked too.
+            self._zip.writestr(self._entry(f"data/{file_entry.path}/", 0o40755), b"")
+            yield self._pipe.take()
             return
         if file_version.redacted:
             self._omit(file_entry, REDACTED)
@@ -109,13 +114,15 @@ class _Bag:
         self._omitted.write(f"{file_entry.path}\t{reason}\n".encode())
 
     def _info(self) -> bytes:
-        export, facts = self._export, Facts(self._export)
+        export, metadata = self._export, self._export.metadata
         missing = export.version.files - self._count
         fields = {
-            "Source-Organization": facts.publisher,
+            # The profile requires a contact, so a bag without one does not claim to follow it.
+            "BagIt-Profile-Identifier": export.contact and PROFILE,
+            "Source-Organization": metadata.publisher and " ".join(metadata.publisher.name.split()),
             "Contact-Email": export.contact,
             "External-Identifier": " ".join(export.identifier.split()),
-            "External-Description": facts.title,
+            "External-Description": metadata.heading,
             "Internal-Sender-Identifier": export.page_url,
             "Internal-Sender-Description": missing and f"Files left out: {missing}. {OMITTED} says why.",
             "Bagging-Date": export.version.published.date().isoformat(),

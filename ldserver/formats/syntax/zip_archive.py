@@ -1,12 +1,14 @@
 """Reading an untrusted zip, which may be larger than memory. It is never unpacked into a folder."""
 
 import lzma
+import re
 import stat
-import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
 from typing import IO
+
+import charset_normalizer
 
 from ldserver.model.errors import Invalid, TooLarge, Unreadable
 from ldserver.model.files import check_path
@@ -21,6 +23,14 @@ from ldserver.model.messages import Keyword, Message
 
 _SYSTEM_FILES = ("__MACOSX", ".DS_Store", "Thumbs.db", "desktop.ini")
 _ENCRYPTED, _UTF8 = 0x1, 0x800
+_WESTERN = r"(?s)\A(?!.*[^\0-\x7f]{3})[\0-\x7fÀ-ÿ°]+\Z"
+_SIGNS = {
+    "cp932": "[ぁ-ヶー]{2}",  # Kana.
+    "cp437": _WESTERN,  # Accented letters, never many in a row.
+    "cp850": _WESTERN,
+    "cp866": r"\A[\0-\x7fЁА-яё№]+\Z",  # Russian letters alone.
+}
+_OTHER_CODE_PAGES = ("cp932", "gbk", "cp949", "cp950", "cp852", "cp737", "cp1252", "cp1251")
 _ZIP_ERRORS = (
     zipfile.BadZipFile,
     zlib.error,
@@ -47,7 +57,6 @@ class Archive:
         self.folders: set[str] = set()
         self._entries: dict[str, zipfile.ZipInfo] = {}
         self._most_text_mib = most_text_mib
-        self._encoding = encoding
         packed = file.seek(0, 2)
         try:
             self._zip = zipfile.ZipFile(file)
@@ -56,6 +65,7 @@ class Archive:
         entries = self._zip.infolist()
         self.size = sum(entry.file_size for entry in entries)
         _check_limits(len(entries), self.size, packed)
+        self._encoding = self._name_encoding(list(filter(None, map(_legacy_name, entries))), encoding)
         for entry in entries:
             self._add_entry(entry)
 
@@ -109,33 +119,65 @@ class Archive:
             raise Invalid(f"The zip has two files named “{name}”.")
 
     def _name(self, entry: zipfile.ZipInfo) -> str:
-        """Decode a file's name.
+        if name := _legacy_name(entry):
+            return name.decode(self._encoding)
+        return entry.filename if _is_decoded(entry) else entry.filename.encode("cp437").decode()
 
-        macOS and Linux write UTF-8 without flagging it, and Windows writes its own code page.
-        """
-        if entry.flag_bits & _UTF8 or entry.filename.isascii():
-            return entry.filename
-        for encoding in ("utf-8", self._encoding):
-            try:
-                return unicodedata.normalize(
-                    "NFC", entry.filename.encode("cp437").decode(encoding or "ascii")
-                )
-            except (UnicodeError, LookupError):
-                continue
+    def _name_encoding(self, names: list[bytes], given: str | None) -> str:
+        """Return the encoding of the names that are not UTF-8: the given one if it fits them, or else a guess."""
+        if not names or (given and all(_decoded(name, given) for name in names)):
+            return given or "cp437"
+        guess = _guess_code_page(names)
         self._warn(
             Message(
-                "Names in the zip were read as cp437. If they look wrong, give the ",
+                f"Names in the zip were read as {guess}. If they look wrong, give the ",
                 Keyword("encoding"),
-                " option.",
+                " option, such as cp932 for Japanese, gbk for Chinese or cp866 for Russian.",
                 code="encoding_guessed",
                 field="encoding",
             )
         )
-        return entry.filename
+        return guess
 
     def _warn(self, text: str) -> None:
         if text not in self.warnings[-len(_SYSTEM_FILES) :]:
             self.warnings.append(text)
+
+
+def _is_decoded(entry: zipfile.ZipInfo) -> bool:
+    """Whether the zip says how its name is encoded. From Python 3.12, a Unicode Path field replaces `filename`."""
+    is_replaced = entry.filename != zipfile.ZipInfo(entry.orig_filename).filename
+    return bool(entry.flag_bits & _UTF8) or is_replaced or entry.filename.isascii()
+
+
+def _legacy_name(entry: zipfile.ZipInfo) -> bytes | None:
+    """Return the bytes of a name that is not UTF-8.
+
+    macOS and Linux write UTF-8 without flagging it, and Windows writes its own code page.
+    """
+    if _is_decoded(entry):
+        return None
+    name = entry.filename.encode("cp437")
+    return None if _decoded(name, "utf-8") else name
+
+
+def _decoded(data: bytes, encoding: str) -> str:
+    """Return the text, or an empty one if the data is not in this encoding."""
+    try:
+        return data.decode(encoding)
+    except (ValueError, LookupError):
+        return ""
+
+
+def _guess_code_page(names: list[bytes]) -> str:
+    """Names are too short for a general detector alone, so the code pages with a clear sign are tried first."""
+    data = b"\n".join(names)
+    for code_page, sign in _SIGNS.items():
+        if re.search(sign, _decoded(data, code_page)):
+            return code_page
+    fitting = [code_page for code_page in _OTHER_CODE_PAGES if _decoded(data, code_page)]
+    best = charset_normalizer.from_bytes(data[:100_000], cp_isolation=fitting).best()
+    return best.encoding if best and _decoded(data, best.encoding) else "cp437"
 
 
 def _check_limits(count: int, size: int, packed: int) -> None:
