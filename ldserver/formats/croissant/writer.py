@@ -1,14 +1,15 @@
 """A version in Croissant 1.0, which machine-learning tools load datasets from."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from ldserver.formats.citations import bibtex
-from ldserver.formats.schema_org import writer as schema_org_writer
+from ldserver.formats.mapping.agents import organisation_words
+from ldserver.formats.schema_org.properties import dataset_properties, file_properties, stated_version
 from ldserver.formats.syntax.json_writer import stream_json, without_empty
 from ldserver.formats.writing.export import Export, ExportedFile
-from ldserver.formats.writing.facts import Facts
-from ldserver.model.iris import DCTERMS
+from ldserver.model.iris import DCTERMS, GEO
 
 PROFILE = "http://mlcommons.org/croissant/1.0"
 
@@ -21,6 +22,7 @@ _CONTEXT = {
     "citeAs": "cr:citeAs",
     "conformsTo": "dct:conformsTo",
     "md5": "cr:md5",
+    "asWKT": GEO + "asWKT",
 }
 _CHECKSUMS = ("sha256", "md5")
 
@@ -32,17 +34,28 @@ def write(export: Export) -> Iterator[bytes]:
     one.
     """
     checked = (file for file in export.files() if file.file_version.checksums.keys() & _CHECKSUMS)
+    properties = dataset_properties(export)
+    if "creator" in properties:
+        properties["creator"] = list(map(_typed, properties["creator"]))
+    if "keywords" in properties:  # Croissant's readers refuse a DefinedTerm.
+        properties["keywords"] = [subject.label for subject in export.metadata.subjects]
     return stream_json(
         {
             "@context": _CONTEXT,
-            **schema_org_writer.properties(export, Facts(export)),
+            **properties,
             "@type": "sc:Dataset",
             "conformsTo": PROFILE,
-            "version": f"{export.version.number}.0.0",
+            "version": stated_version(export) or f"{export.version.number}.0.0",
             "citeAs": bibtex.entry(export),
             "distribution": (_file_object(export, file) for file in checked),
         }
     )
+
+
+def _typed(creator: dict[str, Any]) -> dict[str, Any]:
+    """Croissant requires a creator to be a Person or an Organization, so an unknown kind has to be guessed."""
+    is_person = organisation_words().isdisjoint(re.findall(r"\w+", creator["name"].casefold()))
+    return {"@type": "Person" if is_person else "Organization"} | creator
 
 
 def _file_object(export: Export, file: ExportedFile) -> dict[str, Any]:
@@ -57,6 +70,6 @@ def _file_object(export: Export, file: ExportedFile) -> dict[str, Any]:
             "contentSize": None if file_version.size is None else f"{file_version.size} B",
             "encodingFormat": file.media_type,
             algorithm: file_version.checksums[algorithm],
-            **schema_org_writer.access_properties(file.file_entry),
+            **file_properties(export, file.file_entry),
         }
     )

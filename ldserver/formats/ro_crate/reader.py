@@ -11,9 +11,9 @@ from ldserver.formats.reading.source import InputFile
 from ldserver.formats.schema_org.reader import move_to_core_terms, root_node, with_mentions
 from ldserver.model.iris import DCTERMS, RDF, SCHEMA, SPDX, local_name
 from ldserver.model.profiles.adoption import TermHint
-from ldserver.model.profiles.terms import TITLE
+from ldserver.model.profiles.terms import CREATOR, TITLE
 from ldserver.model.source_records import SourceRecord
-from ldserver.model.values import Node, Statement, Text, text_of
+from ldserver.model.values import Node, Statement, Text, Value, text_of
 
 DESCRIPTORS = ("ro-crate-metadata.json", "ro-crate-metadata.jsonld")
 
@@ -49,12 +49,37 @@ def _publications(graph: Graph, hints: dict[str, TermHint]) -> list[SourceRecord
         field for field in dataset.fields if field.term != _HAS_PART or text_of(field.value) not in held
     )
     dataset = move_to_core_terms(with_mentions(replace(dataset, fields=tuple(fields)), trees))
+    if workflow := _workflow(graph, top, dict(zip(keys, file_nodes, strict=True))):
+        dataset = _described_as(workflow, dataset)
     hints = hints | {RDF + "value": TermHint("crateId", "Identifier in the crate")}
     publication = assemble_publication(dataset, file_nodes, about_itself, hints)
     if not dataset.values(TITLE) and (main := dataset.text(SCHEMA + "mainEntity")):
         publication.statements.insert(0, Statement(TITLE, Text(main)))
         publication.warnings.append(f"The crate has no name, so its main entity, “{main}”, is its title.")
     return [publication]
+
+
+def _workflow(graph: Graph, top: str, file_nodes: dict[str, Node]) -> Node | None:
+    """Return the workflow that a Workflow RO-Crate packages. The crate of a run is another work, and has none."""
+    if graph.subjects(TYPE, SCHEMA + "CreateAction"):
+        return None
+    main = (file_nodes.get(key) for key in graph.objects(top, SCHEMA + "mainEntity") if isinstance(key, str))
+    return next((node for node in main if node and any(uri.endswith("Workflow") for uri in node.types)), None)
+
+
+def _described_as(workflow: Node, dataset: Node) -> Node:
+    """Give the crate its workflow's type and creators, unless it states its own."""
+    implied: dict[str, list[Value]] = {
+        DCTERMS + "type": [Text("Workflow")],
+        CREATOR: workflow.values(SCHEMA + "creator") or workflow.values(SCHEMA + "author"),
+    }
+    added = (
+        Statement(term, value)
+        for term, values in implied.items()
+        if not dataset.values(term)
+        for value in values
+    )
+    return replace(dataset, fields=(*dataset.fields, *added))
 
 
 def _data_entities(graph: Graph, top: str, descriptor: str) -> list[str]:

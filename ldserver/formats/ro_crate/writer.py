@@ -4,35 +4,27 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import Any
 
-from ldserver.formats.bundled import crosswalk
-from ldserver.formats.schema_org import writer as schema_org_writer
-from ldserver.formats.syntax.html import plain_text
+from ldserver.formats.licences import known_licence
+from ldserver.formats.schema_org.kinds import NO_LICENCE, RELATIONS
+from ldserver.formats.schema_org.properties import dataset_properties, file_properties
 from ldserver.formats.syntax.json_writer import stream_json, without_empty
 from ldserver.formats.writing.export import Export
-from ldserver.formats.writing.facts import Facts
-from ldserver.model.metadata.summary import summarise
 from ldserver.model.versions import PublishedFile, Span
 
 PROFILE = "https://w3id.org/ro/crate"
 FILE_NAME = "ro-crate-metadata.json"
 
 _VERSION = PROFILE + "/1.2"
+_WORKS = {"license", "usageInfo", *RELATIONS}
+"""The properties whose URLs a crate gives as references to entities."""
 
 
 def write(export: Export) -> Iterator[bytes]:
-    facts = Facts(export)
-    root = schema_org_writer.properties(export, facts)
-    # RO-Crate requires a licence on the root. A licence with a URL becomes an entity of its own.
-    licence = facts.licence
-    root["license"] = (
-        without_empty({"@id": licence.url, "@type": "CreativeWork", "name": licence.name})
-        if licence
-        else "No licence is stated."
-    )
-    root["citation"] = [{"@id": url, "@type": "CreativeWork"} for url in root.get("citation", ())]
-    contextual: dict[str, dict[str, Any]] = {}
-    root = without_empty({key: _flattened(value, contextual) for key, value in root.items()})
-    contextual.pop(export.uri, None)
+    properties = dataset_properties(export)
+    if parts := properties.pop("hasPart", None):  # A crate keeps hasPart for its files and folders.
+        properties["relatedLink"] = [*properties.get("relatedLink", ()), *parts]
+    contextual = _ContextualEntities(export.uri)
+    root = {"license": NO_LICENCE} | contextual.flattened(properties)
     descriptor = {
         "@id": FILE_NAME,
         "@type": "CreativeWork",
@@ -41,22 +33,47 @@ def write(export: Export) -> Iterator[bytes]:
     }
     graph = chain(
         [descriptor, root | {"hasPart": _parts(export, export.version.top)}],
-        contextual.values(),
-        (_data_entity(export, file_entry) for file_entry in export.file_entries(None)),
+        _other_entities(export, contextual),
     )
     return stream_json({"@context": _VERSION + "/context", "@graph": graph})
 
 
-def _flattened(value: Any, entities: dict[str, dict[str, Any]]) -> Any:
-    """Move each nested object to `entities` and leave a reference, since a crate's graph is flat."""
-    if isinstance(value, list):
-        return [_flattened(item, entities) for item in value]
-    if not isinstance(value, dict):
-        return value
-    flat = {key: _flattened(item, entities) for key, item in value.items()}
-    name = flat.get("@id") or f"#{flat['@type'].lower()}-{len(entities) + 1}"
-    entities.setdefault(name, {"@id": name, **flat})
-    return {"@id": name}
+class _ContextualEntities:
+    """The people, places and works of a crate. Its graph is flat, so each is an entity that others refer to."""
+
+    def __init__(self, root: str) -> None:
+        self.by_id: dict[str, dict[str, Any]] = {}
+        self._root = root
+        self._local_ids: dict[str, str] = {}
+
+    def flattened(self, properties: dict[str, Any]) -> dict[str, Any]:
+        """Return the properties with a reference in place of each nested object."""
+        return {key: self._reference(key, value) for key, value in properties.items()}
+
+    def _reference(self, key: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [self._reference(key, item) for item in value]
+        if isinstance(value, str) and key in _WORKS:
+            known = known_licence(value) if key == "license" else None
+            value = without_empty({"@id": value, "@type": "CreativeWork", "name": known and known.text})
+        if not isinstance(value, dict):
+            return value
+        entity = {"@type": "Thing"} | self.flattened(value)
+        name = entity.get("@id") or self._local_ids.setdefault(
+            repr(entity), f"#{entity['@type'].lower()}-{len(self._local_ids) + 1}"
+        )
+        if name != self._root:
+            self.by_id[name] = {"@id": name} | entity | self.by_id.get(name, {})
+        return {"@id": name}
+
+
+def _other_entities(export: Export, contextual: _ContextualEntities) -> Iterator[dict[str, Any]]:
+    """The contextual entities come last, since the files add their licences to them."""
+    for file_entry in export.file_entries(None):
+        entity = _data_entity(export, file_entry)
+        contextual.by_id.pop(entity["@id"], None)  # The dataset may cite one of its own files.
+        yield entity | contextual.flattened(file_properties(export, file_entry))
+    yield from contextual.by_id.values()
 
 
 def _parts(export: Export, span: Span) -> Iterator[dict[str, str]]:
@@ -64,12 +81,10 @@ def _parts(export: Export, span: Span) -> Iterator[dict[str, str]]:
 
 
 def _data_entity(export: Export, file_entry: PublishedFile) -> dict[str, Any]:
-    descriptions = summarise(file_entry.statements, crosswalk()).descriptions if file_entry.statements else ()
     entity = {
         "@id": export.file_entry_url(file_entry),
         "@type": "File" if file_entry.content else "Dataset",
         "name": file_entry.name,
-        "description": " ".join(map(plain_text, descriptions)),
     }
     if file_entry.content is None:
         return without_empty(entity) | {"hasPart": _parts(export, file_entry.children)}
@@ -81,6 +96,5 @@ def _data_entity(export: Export, file_entry: PublishedFile) -> dict[str, Any]:
             "contentSize": None if file_entry.content.size is None else str(file_entry.content.size),
             "encodingFormat": file_entry.content.media_type,
             "sha256": file_entry.content.checksums.get("sha256"),
-            **schema_org_writer.access_properties(file_entry),
         }
     )
