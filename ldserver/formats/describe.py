@@ -10,13 +10,16 @@ from typing import Any
 from ldserver.formats.codemeta import mapping as codemeta
 from ldserver.formats.datacite import mapping as datacite
 from ldserver.formats.dataverse import mapping as dataverse
+from ldserver.formats.dataverse.names import standard_uri
 from ldserver.formats.dcat import mapping as dcat
 from ldserver.formats.mapping import native
-from ldserver.formats.mapping.parts import READERS
-from ldserver.formats.mapping.rules import Fields, Redirected, Rule
+from ldserver.formats.mapping.kinds import RESOURCE_TYPES
+from ldserver.formats.mapping.parts import READERS, full_day
+from ldserver.formats.mapping.rules import Fields, Redirected, Rule, Slots
 from ldserver.formats.schema_org import mapping as schema_org
-from ldserver.model.iris import Base, canonical_iri
-from ldserver.model.metadata.dataset import DatasetMetadata, ResourceType
+from ldserver.formats.sheets import mapping as sheets
+from ldserver.model.iris import Base
+from ldserver.model.metadata.dataset import DatasetMetadata, Funding, ResourceType, Rights
 from ldserver.model.values import Statement, Value
 
 MAPPINGS = (
@@ -26,10 +29,11 @@ MAPPINGS = (
     schema_org.MAPPING,
     dcat.MAPPING,
     codemeta.MAPPING,
+    sheets.MAPPING,
 )
 """Where two give a rule for one term, the later wins."""
 
-RULES = {canonical_iri(uri): rule for mapping in MAPPINGS for uri, rule in mapping.terms.items()}
+RULES = {standard_uri(uri): rule for mapping in MAPPINGS for uri, rule in mapping.terms.items()}
 _SINGLE = {"publisher", "published", "version", "access_right", "embargo_end"}
 
 
@@ -38,11 +42,11 @@ def _ranked_slots() -> dict[str, dict[str, int]]:
     for mapping in MAPPINGS:
         for slot, uris in mapping.fields.items():
             for uri in uris:
-                slots[slot].setdefault(canonical_iri(uri), len(slots[slot]))
+                slots[slot].setdefault(standard_uri(uri), len(slots[slot]))
     return dict(slots)
 
 
-_SLOTS = _ranked_slots()
+_SLOTS = Slots(_ranked_slots(), standard_uri)
 
 
 def describe(statements: Iterable[Statement], base: Base | None = None) -> DatasetMetadata:
@@ -56,7 +60,7 @@ def describe(statements: Iterable[Statement], base: Base | None = None) -> Datas
             found[part][item] = None
 
     for statement in statements:
-        if rule := RULES.get(uri := canonical_iri(statement.term)):
+        if rule := RULES.get(uri := standard_uri(statement.term)):
             if rule.is_fallback:
                 fallbacks[uri].append(statement.value)
             else:
@@ -69,6 +73,14 @@ def describe(statements: Iterable[Statement], base: Base | None = None) -> Datas
     }
     if "resource_type" in parts:
         parts["resource_type"] = _one_type(parts["resource_type"])
+    if "licences" in parts:
+        parts["licences"], parts["rights"] = _each_licence_once(parts["licences"], parts.get("rights", ()))
+    if "funding" in parts:
+        parts["funding"] = _each_funder_once(parts["funding"])
+    if parts.get("access_right") == "embargoed" and "embargo_end" not in parts:
+        # As OpenAIRE's guidelines state an embargo.
+        ends = (full_day(item.value) for item in parts.get("dates", ()) if item.kind == "Available")
+        parts["embargo_end"] = max(filter(None, ends), default=None)
     return DatasetMetadata(**parts)
 
 
@@ -80,6 +92,36 @@ def name_of(value: Value) -> str:
 
 def _one_type(stated: tuple[ResourceType, ...]) -> ResourceType:
     """Join the first general type with the first thing that says more."""
-    general = next(filter(None, (item.general for item in stated)), None)
-    details = (item.detail or item.general for item in stated if item != ResourceType(general))
-    return ResourceType(general, next(details, None))
+    first = next((item for item in stated if item.general), ResourceType())
+    details = (item.detail or item.general for item in stated)
+    more = (text for text in details if text and not _only_names(text, first))
+    return ResourceType(first.general, next(more, None))
+
+
+def _only_names(text: str, kind: ResourceType) -> bool:
+    return RESOURCE_TYPES.find(text) == kind.general is not None
+
+
+def _each_licence_once(
+    licences: tuple[Rights, ...], rights: tuple[Rights, ...]
+) -> tuple[tuple[Rights, ...], tuple[Rights, ...]]:
+    """Join the statements of one licence. A source may link to it, and give its name among the other rights."""
+    joined: dict[object, Rights] = {}
+    for item in licences:
+        first = joined.setdefault(item.uri or item, item)
+        if (item.text and not first.text) or (item.text == first.text and item.language):
+            joined[item.uri or item] = item
+    others = []
+    for item in rights:
+        licence = joined.get(item.uri)
+        if licence and licence.text in (None, item.text):
+            joined[item.uri] = item
+        else:
+            others.append(item)
+    return tuple(joined.values()), tuple(others)
+
+
+def _each_funder_once(funding: tuple[Funding, ...]) -> tuple[Funding, ...]:
+    """Leave out a bare funder whom one of the grants names."""
+    granting = {item.funder for item in funding if item != Funding(item.funder)}
+    return tuple(item for item in funding if item != Funding(item.funder) or item.funder not in granting)

@@ -15,11 +15,15 @@ _DOI_PREFIXES = (
 )
 _SCHEMES: dict[Scheme, re.Pattern[str]] = {
     "doi": re.compile(rf"(?:{_DOI_PREFIXES})*(10\.\d+[.\d]*/.+)", re.I),
-    "hdl": re.compile(
-        r"(?:(?:https?://)?hdl\.handle\.net/|(?:urn:)?hdl:\s*|info:hdl/|(?=\d))([\w.]+/.+)", re.I
-    ),
+    "hdl": re.compile(r"(?:(?:https?://)?hdl\.handle\.net/|(?:urn:)?hdl:\s*|info:hdl/)([\w.]+/.+)", re.I),
     "ark": re.compile(r"(?:(?:https?://)?n2t\.net/)?ark:/?(\w+/.+)", re.I),
 }
+_BARE_HANDLE = re.compile(r"(?:\d{4,}|\d+\.\w{3,})(?:\.\w+)*/\S+")
+"""A Handle with no label, such as `1721.1/5` or `20.500.12345/6`. No prefix is as short as a day or a month."""
+_DATE_WITH_SLASH = re.compile(
+    r"(\d\d?\.)?(1[5-9]|20)\d\d/(\d\d?(/\d\d?)?|(\d\d?\.)?(1[5-9]|20)\d\d(-\d\d){0,2})"
+)
+_NUMBER_WITH_SLASH = re.compile(r"\d[\w.]*/.+")
 _RESOLVERS = {"doi": "https://doi.org/", "hdl": "https://hdl.handle.net/", "ark": "https://n2t.net/"}
 _ORCID = re.compile(r"(?:(?:https?://)?(?:www\.)?orcid\.org/)?((?:\d{4}-){3}\d{3}[\dX])/?", re.I)
 _BY_BYTE = _ALPHABET.encode() * 8
@@ -42,6 +46,8 @@ class Identifier(NamedTuple):
             return f"url:{host.lower()}{slash}{path}"
         if self.scheme == "ark":
             return "ark:" + self.value.replace("-", "")  # Hyphens in an ARK are not significant.
+        if self.scheme == "other" and _NUMBER_WITH_SLASH.fullmatch(self.value):
+            return f"hdl:{self.value.lower()}"  # Stored origins have this key for whatever may be a Handle.
         return f"{self.scheme}:{self.value.lower() if self.scheme in ('doi', 'hdl') else self.value}"
 
     @property
@@ -62,6 +68,8 @@ def parse_identifier(text: str) -> Identifier:
     for scheme, pattern in _SCHEMES.items():
         if match := pattern.fullmatch(plain):
             return Identifier(scheme, match[1])
+    if _BARE_HANDLE.fullmatch(text) and not _DATE_WITH_SLASH.fullmatch(text):
+        return Identifier("hdl", text)
     return Identifier("url" if is_web_url(text) else "other", text)
 
 
@@ -75,6 +83,23 @@ def parse_pasted_identifier(text: str) -> Identifier:
 
 
 def orcid_url(text: str) -> str | None:
-    """The URL of an ORCID iD in any spelling, or None if the text is not one."""
+    """The URL of an ORCID iD in any spelling, or None if the text is not one or its check digit is wrong."""
     match = _ORCID.fullmatch(text.strip())
-    return f"https://orcid.org/{match[1].upper()}" if match else None
+    return (
+        f"https://orcid.org/{match[1].upper()}" if match and is_valid_as("orcid", match[1].upper()) else None
+    )
+
+
+def is_mistyped_orcid(text: str) -> bool:
+    """Whether the text has the form of an ORCID iD, and is none."""
+    return bool(_ORCID.fullmatch(text.strip())) and orcid_url(text) is None
+
+
+def is_valid_as(scheme: str, text: str) -> bool:
+    """Check an identifier's syntax and check digit. `scheme` is its name in idutils, such as `isbn`."""
+    import idutils  # It takes a third of a second to import, and most commands never need it.
+
+    try:
+        return bool(getattr(idutils, f"is_{scheme}")(text))
+    except (ValueError, IndexError):  # It fails on some text that is far from an identifier.
+        return False

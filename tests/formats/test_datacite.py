@@ -16,9 +16,9 @@ def test_datacite_has_what_was_described(shared_repo, record):
 
     assert "doi" not in data
     assert data["titles"] == [{"title": ODD_TITLE_SHOWN}]
-    assert [(item["name"], item["nameType"], item.get("familyName")) for item in data["creators"]] == [
+    assert [(item["name"], item.get("nameType"), item.get("familyName")) for item in data["creators"]] == [
         ("Doe, Jo", "Personal", "Doe"),
-        ("University of Nowhere, Unit 4", "Organizational", None),
+        ("University of Nowhere, Unit 4", None, None),
         ("Li Wei", "Personal", None),
     ]
     assert data["creators"][2]["nameIdentifiers"][0]["nameIdentifier"] == ORCID

@@ -245,7 +245,7 @@ PARTS = {
         st.builds(Variable, texts, maybe(st.sampled_from(["°C", "m/s"])), maybe(urls)),
         key=lambda item: item.uri or item.name,
     ),
-    "funding": several(funding),
+    "funding": several(funding, key=lambda item: item.funder),
     "other_identifiers": several(work_identifiers | st.builds(TypedIdentifier, codes, st.just("Shelf mark"))),
     "relations": several(relations, key=lambda item: item.identifier or item.citation),
     "related_items": several(related_items, most=1),

@@ -23,6 +23,8 @@ _KIND_OF_SCHEME: dict[str | None, AgentKind] = {
 }
 _NAME_PART = r"(?:[^\W\d_]|[.'’-])+"
 _INVERTED = re.compile(rf"({_NAME_PART}(?: {_NAME_PART}){{0,3}}), ({_NAME_PART}(?: {_NAME_PART}){{0,3}})")
+_SUFFIX = re.compile(r"(Jr|Sr|II|III|PhD|Ph\.D|et al)\.?")
+"""What follows a comma and is no given name."""
 
 
 def read_agent(value: Fields, role: str | None) -> Iterator[Agent]:
@@ -33,7 +35,7 @@ def read_agent(value: Fields, role: str | None) -> Iterator[Agent]:
         name, identifiers = "", tuple(dict.fromkeys((own, *identifiers)))
     kind = _stated_kind(value) or ("person" if given or family else None) or _kind_of(identifiers)
     parts = None if kind == "organisation" or given or family else _INVERTED.fullmatch(name)
-    if parts and (kind == "person" or _looks_personal(name)):
+    if parts and not _SUFFIX.fullmatch(parts[2]) and (kind == "person" or _looks_personal(name)):
         kind, family, given = "person", parts[1], parts[2]
     name = name or next((item.text for item in identifiers if item.scheme in _KIND_OF_SCHEME), "")
     if name:

@@ -13,7 +13,9 @@ class Kinds:
 
     def find(self, text: str | None) -> str | None:
         """Return the kind that `Data curator`, `data-curator` or an IRI that ends in `DataCurator` names."""
-        last = re.split("[/#]", text or "")[-1] if ":" in (text or "") else text or ""
+        if not text:
+            return None
+        last = re.split("[/#]", text)[-1] if ":" in text else text
         return self._by_key.get(re.sub(r"[\s_-]", "", last).lower())
 
 

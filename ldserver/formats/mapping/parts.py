@@ -6,7 +6,7 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from ldserver.formats.licences import known_licence
+from ldserver.formats.licences import known_licence, only_names
 from ldserver.formats.mapping.agents import read_agent, read_organisation
 from ldserver.formats.mapping.kinds import (
     DATE_TYPES,
@@ -44,10 +44,11 @@ ACCESS_RIGHT_URIS: dict[AccessRight, tuple[str, ...]] = {
     "metadata only": ("http://purl.org/coar/access_right/c_14cb", "info:eu-repo/semantics/closedAccess"),
 }
 """Each access right in COAR's vocabulary, and in the one that OpenAIRE's guidelines for data archives use."""
+_EMBARGO_END = "info:eu-repo/date/embargoEnd/"
 _ACCESS_RIGHTS = {
     key.casefold(): right
     for right, uris in ACCESS_RIGHT_URIS.items()
-    for key in (*uris, right, f"{right} access")
+    for key in (*uris, uris[0].replace("http:", "https:"), right, f"{right} access")
 }
 
 
@@ -61,7 +62,7 @@ def read_description(value: Fields, kind: str | None) -> Iterator[Description]:
         yield Description(
             literal.text.strip(),
             DESCRIPTION_TYPES.find(value.link("kind")) or kind or "Abstract",
-            literal.language,
+            value.language,
         )
 
 
@@ -106,8 +107,12 @@ def read_published(value: Fields, kind: str | None) -> Iterator[str]:
 
 
 def read_embargo_end(value: Fields, kind: str | None) -> Iterator[date]:
-    if (day := read_date(value.name or "")) and len(day) == len("YYYY-MM-DD"):
-        yield date.fromisoformat(day)
+    return filter(None, [full_day(value.name or "")])
+
+
+def full_day(text: str) -> date | None:
+    day = read_date(text)
+    return date.fromisoformat(day) if day and len(day) == len("YYYY-MM-DD") else None
 
 
 def read_language(value: Fields, kind: str | None) -> Iterator[str]:
@@ -116,17 +121,19 @@ def read_language(value: Fields, kind: str | None) -> Iterator[str]:
 
 
 def read_resource_type(value: Fields, kind: str | None) -> Iterator[ResourceType]:
-    """A record may state the general type and the detail apart. `describe` joins them."""
+    """A record may state the general type and the detail apart. `describe` joins them.
+
+    A text such as `report` is a general type if it comes first, and else a detail, so it is given as both.
+    """
     general = None if kind == "detail" else RESOURCE_TYPES.find(value.iri) or RESOURCE_TYPES.find(value.name)
     if general or value.name:
-        yield ResourceType(general) if general else ResourceType(detail=value.name)
+        yield ResourceType(general, None if general and (value.iri or value.name == general) else value.name)
 
 
 def read_other_identifier(value: Fields, kind: str | None) -> Iterator[TypedIdentifier]:
     text = value.text("identifier_value") or value.iri or value.name or ""
-    if identifier := typed_identifier(
-        text, value.text("identifier_scheme") or kind, value.link("scheme_uri")
-    ):
+    scheme = value.text("identifier_scheme") or kind
+    if identifier := typed_identifier(text, scheme, value.link("scheme_uri")) or typed_identifier(text):
         yield identifier
 
 
@@ -134,10 +141,12 @@ def read_relation(value: Fields, kind: str | None) -> Iterator[Relation]:
     scheme = value.text("identifier_scheme")
     inside = (item.iri or item.text("identifier_value") or item.name for item in value.all("work_identifier"))
     is_only_name = not (value.iri or value.all("work_identifier"))
-    texts = (value.iri, *inside, value.name if is_only_name else None)
+    texts = [value.iri, *inside, value.name if is_only_name else None]
     identifiers = (typed_identifier(text, scheme) for text in texts if text)
     identifier = next((item for item in identifiers if item and item.scheme), None)
     citation = value.text("citation") or (None if identifier and is_only_name else value.name)
+    if not (identifier or citation):  # What is not an identifier of any scheme still names the work.
+        citation = next(filter(None, texts), None)
     if identifier or citation:
         yield _relation(value, kind, identifier, citation)
 
@@ -160,7 +169,8 @@ def _relation(
 
 
 def read_related_item(value: Fields, kind: str | None) -> Iterator[RelatedItem]:
-    identifier = typed_identifier(value.link("work_identifier") or "", value.text("identifier_scheme"))
+    text = value.link("work_identifier") or ""
+    identifier = typed_identifier(text, value.text("identifier_scheme")) or typed_identifier(text)
     yield RelatedItem(
         _relation(value, kind, identifier, None),
         titles=tuple(title for item in value.all("title") for title in read_title(item, None)),
@@ -191,6 +201,11 @@ def read_funding(value: Fields, kind: str | None) -> Iterator[Funding]:
     ):
         yield from (Funding(funder) for funder in [read_organisation(value)] if funder)
         return
+    beside = typed_identifier(value.link("funder_identifier") or "", value.text("identifier_scheme"))
+    if beside and not any(funder.identifier for funder in funders):
+        funders = (
+            [replace(funders[0], identifier=beside), *funders[1:]] if funders else [Organisation("", beside)]
+        )
     award = (value.text("award_number"), value.name, value.link("award_uri") or value.iri)
     listed: list[Organisation | None] = [*funders] or [None]
     yield from (Funding(funder, *award) for funder in listed if funder or any(award))
@@ -203,6 +218,10 @@ def read_rights(value: Fields, kind: str | None) -> Iterator[object]:
     if right := _ACCESS_RIGHTS.get((uri or value.name or "").casefold()):
         yield into("access_right", right)
         return
+    if uri and uri.startswith(_EMBARGO_END):
+        if day := full_day(uri.removeprefix(_EMBARGO_END)):
+            yield into("embargo_end", day)
+        return
     text = None if value.name == uri else value.name
     is_spdx = (scheme or "spdx").casefold() == "spdx"
     known = known_licence(uri, code if is_spdx else None, None if uri else text)
@@ -210,7 +229,13 @@ def read_rights(value: Fields, kind: str | None) -> Iterator[object]:
         TypedIdentifier(code, scheme, value.link("scheme_uri")) if code and not (known and is_spdx) else None
     )
     if known:
-        yield into("licences", replace(known, identifier=identifier, language=value.language))
+        language = value.language or value.text("language")
+        is_english = (language or "en").partition("-")[0].lower() == "en"
+        yield into(
+            "licences", replace(known, identifier=identifier, language=language if is_english else None)
+        )
+        if text and not only_names(text, known):  # A translation, or a condition.
+            yield into("rights", replace(known, text=text, language=language))
     elif text or uri or identifier:
         rights = Rights(text, uri, identifier=identifier, language=value.language)
         yield into("licences" if kind == "licence" else "rights", rights)

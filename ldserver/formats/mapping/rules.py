@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 from ldserver.formats.syntax.html import plain_text
 from ldserver.model.iris import LOCAL, Base, canonical_iri
+from ldserver.model.lazy import lazy
+from ldserver.model.metadata.languages import cased_tag
 from ldserver.model.values import Node, Text, Value
 
 _ELEMENT = re.compile(r"</(?:a|b|code|em|i|p|span|strong|sub|sup|u)>", re.I)
@@ -49,25 +51,32 @@ class VocabularyMapping:
     """For each slot of a compound value, such as `name` or `affiliation`, the URIs of the fields that fill it."""
 
 
+@dataclass(frozen=True)
+class Slots:
+    ranks: Mapping[str, Mapping[str, int]]
+    """The rank of each URI in each slot."""
+    spelling: Callable[[str], str]
+    """Gives the one spelling of a URI that `ranks` has."""
+
+
 class Fields:
     """One value, whose fields are asked for by slot and not by URI, so that one reader serves every vocabulary."""
 
-    def __init__(self, value: Value, slots: Mapping[str, Mapping[str, int]], base: Base | None) -> None:
-        """`slots` gives the rank of each URI in each slot. With `base`, our own IRIs become public ones."""
+    def __init__(self, value: Value, slots: Slots, base: Base | None) -> None:
+        """With `base`, our own IRIs become public ones."""
         self.value = value
         self._slots = slots
         self._base = base
+        fields = value.fields if isinstance(value, Node) else ()
+        self._fields = [(slots.spelling(item.term), item.value) for item in fields]
+        self._uris = {uri for uri, _ in self._fields}
 
     def all(self, slot: str) -> list["Fields"]:
         """Return the values in a slot, those of the preferred URI first."""
-        if isinstance(self.value, Text):
+        ranks = self._slots.ranks[slot]
+        if not self._uris or ranks.keys().isdisjoint(self._uris):
             return []
-        ranks = self._slots[slot]
-        found = [
-            (ranks[uri], item.value)
-            for item in self.value.fields
-            if (uri := canonical_iri(item.term)) in ranks
-        ]
+        found = [(ranks[uri], value) for uri, value in self._fields if uri in ranks]
         found.sort(key=lambda pair: pair[0])
         return [Fields(value, self._slots, self._base) for _, value in found]
 
@@ -76,11 +85,17 @@ class Fields:
 
     def text(self, slot: str) -> str | None:
         """Return the first name or IRI in a slot."""
-        return next(filter(None, (item.name or item.iri for item in self.all(slot))), None)
+        for item in self.all(slot):
+            if text := item.name or item.iri:
+                return text
+        return None
 
     def link(self, slot: str) -> str | None:
         """Return the first IRI or text in a slot, for a slot that holds addresses or codes."""
-        return next(filter(None, (item.iri or item.name for item in self.all(slot))), None)
+        for item in self.all(slot):
+            if text := item.iri or item.name:
+                return text
+        return None
 
     @property
     def iri(self) -> str | None:
@@ -92,15 +107,16 @@ class Fields:
         """Whether its IRI is one that this repository made up, such as a choice's."""
         return isinstance(self.value, Node) and (self.value.iri or "").startswith(LOCAL)
 
-    @property
+    @lazy
     def literal(self) -> Text | None:
         """The value's own text, or the text that names it. Of several languages, English is preferred."""
         if isinstance(self.value, Text):
             return self.value if self.value.text.strip() else None
-        names = list(filter(None, (item.literal for item in self.all("name"))))
+        # A name that is a URL is published as a link if an import took its term for one of links.
+        names = [name for item in self.all("name") if (name := item.literal or (item.iri and Text(item.iri)))]
         return next((name for name in names if name.language in (None, "en")), names[0] if names else None)
 
-    @property
+    @lazy
     def name(self) -> str | None:
         """Its literal as plain text on one line. Only an element that is closed, as in `<i>Apis</i>`, is markup."""
         if (literal := self.literal) is None:
@@ -110,7 +126,7 @@ class Fields:
 
     @property
     def language(self) -> str | None:
-        return literal.language if (literal := self.literal) else None
+        return cased_tag(literal.language) if (literal := self.literal) and literal.language else None
 
     @property
     def types(self) -> list[str]:

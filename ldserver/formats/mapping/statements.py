@@ -54,7 +54,7 @@ def _pairs(metadata: DatasetMetadata) -> Iterator[tuple[str, Value]]:
     yield from ((terms["other_identifiers"], _identifier(item)) for item in metadata.other_identifiers)
     yield from ((native.RELATION_TERMS[item.type], _relation(item)) for item in metadata.relations)
     yield from ((terms["related_items"], _related_item(item)) for item in metadata.related_items)
-    yield from ((terms["licences"], _rights(item)) for item in metadata.licences)
+    yield from ((terms["licences"], _licence(item)) for item in metadata.licences)
     yield from ((terms["rights"], _rights(item)) for item in metadata.rights)
     if metadata.access_right:
         yield native.ACCESS_RIGHTS, Node(ACCESS_RIGHT_URIS[metadata.access_right][0])
@@ -185,6 +185,12 @@ def _related_item(item: RelatedItem) -> Value:
         **{slot: getattr(item, slot) for slot in ITEM_DETAILS},
     )
     return Node(None, fields)
+
+
+def _licence(licence: Rights) -> Value:
+    """A licence is never bare text, which the term would take for an address."""
+    value = _rights(licence)
+    return Node(None, _fields(name=value)) if isinstance(value, Text) else value
 
 
 def _rights(rights: Rights) -> Value:

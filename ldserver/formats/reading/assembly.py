@@ -10,11 +10,12 @@ from ldserver.formats.reading.access import stated_access, unpublished_state
 from ldserver.formats.reading.files import read_file_entries
 from ldserver.formats.reading.structure import DescribedResource, structural_predicates
 from ldserver.model.dates import read_date
-from ldserver.model.identifiers import Identifier, parse_identifier
+from ldserver.model.identifiers import Identifier, is_mistyped_orcid, parse_identifier
 from ldserver.model.iris import ORE, PAV, SCHEMA
+from ldserver.model.messages import Message
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.source_records import SourceRecord
-from ldserver.model.values import Node, Statement, text_of, values_of
+from ldserver.model.values import Node, Statement, text_of, values_of, walk_value
 
 IMPORTED_FROM = PAV + "importedFrom"
 
@@ -36,6 +37,7 @@ def assemble_publication(
     description = DescribedResource(dataset, (ORE + "Aggregation", SCHEMA + "Dataset"))
     warnings: list[str] = []
     access = stated_access(dataset.fields, "the dataset", warnings)
+    warnings += _mistyped_orcids(dataset)
     incoming = read_file_entries(description, file_nodes, hints, warnings)
 
     identifier = _identifier(dataset)
@@ -65,6 +67,22 @@ def assemble_publication(
         access=access,
         unpublished_state=unpublished_state((*dataset.fields, *(document.fields if document else ()))),
     )
+
+
+def _mistyped_orcids(dataset: Node) -> list[str]:
+    agents = (
+        item.value for item in dataset.fields if re.search("creator|contributor|author", item.term, re.I)
+    )
+    texts = (text_of(value) for agent in agents for value in walk_value(agent))
+    return [
+        Message(
+            f"“{text}” is not a valid ORCID iD, so nobody is credited with it. Check it for a typing error.",
+            code="invalid_orcid",
+            field="creator",
+        )
+        for text in dict.fromkeys(texts)
+        if is_mistyped_orcid(text)
+    ]
 
 
 def from_documents(

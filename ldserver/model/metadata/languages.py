@@ -13,8 +13,15 @@ def language_code(text: str) -> str | None:
     if match := re.fullmatch(r"([A-Za-z]{2,3})((?:[-_][A-Za-z0-9]{2,8})*)", text):
         code, rest = match[1].lower(), match[2].replace("_", "-")
         if len(code) == 2:
-            return code + rest
+            return cased_tag(code + rest)
         found = pycountry.languages.get(alpha_3=code) or pycountry.languages.get(bibliographic=code)
     else:
         found, rest = pycountry.languages.get(name=text), ""
-    return str(getattr(found, "alpha_2", found.alpha_3)) + rest if found else None
+    return cased_tag(getattr(found, "alpha_2", found.alpha_3) + rest) if found else None
+
+
+@lru_cache(maxsize=1024)
+def cased_tag(tag: str) -> str:
+    """Return a tag in the case that RFC 5646 recommends, such as `zh-Hant-TW`. RDF stores tags in lower case."""
+    first, *rest = tag.lower().split("-")
+    return "-".join([first, *({2: part.upper(), 4: part.capitalize()}.get(len(part), part) for part in rest)])
