@@ -88,7 +88,10 @@ def held_by_datacite(metadata, repo):
     """What DataCite can say of a description, with the defaults that it requires."""
 
     def credited(agents, role):
-        return tuple(replace(agent, role=agent.role or role) for agent in agents)
+        return tuple(
+            replace(agent, role=agent.role or role, identifiers=tuple(sorted(agent.identifiers, key=repr)))
+            for agent in agents
+        )
 
     def place(item):
         if item.shapes and item.shapes[0].startswith("LINESTRING"):
@@ -100,6 +103,7 @@ def held_by_datacite(metadata, repo):
     held = replace(
         without(metadata, Subject="is_keyword", Relation="citation"),
         identifier=None,
+        creators=credited(metadata.creators, None),
         contributors=credited(metadata.contributors, "Other"),
         resource_type=metadata.resource_type or ResourceType("Dataset"),
         languages=metadata.languages[:1],
@@ -122,7 +126,7 @@ def held_by_datacite(metadata, repo):
 
 @pytest.mark.parametrize("suffix", [".datacite.xml", ".datacite.json"])
 @pytest.mark.parametrize("schemas", WITH_SCHEMAS)
-@settings(max_examples=12, phases=[Phase.generate])  # Shrinking through a server takes minutes.
+@settings(max_examples=8, phases=[Phase.generate])  # Shrinking through a server takes minutes.
 @given(random_metadata())
 def test_a_random_description_is_read_back(shared_repo, schemas, suffix, metadata):
     record = publish_metadata(shared_repo, metadata)

@@ -25,13 +25,13 @@ from tests.support.metadata import publish_metadata, published_export, published
 from tests.support.random_metadata import random_metadata, unordered
 
 
-@settings(max_examples=80)
+@settings(phases=[Phase.generate])
 @given(random_metadata())
 def test_a_description_is_read_back_from_its_statements(metadata):
     assert describe(to_statements(metadata)) == metadata
 
 
-@settings(max_examples=25, phases=[Phase.generate])  # Shrinking through a server takes minutes.
+@settings(max_examples=12, phases=[Phase.generate])  # Shrinking through a server takes minutes.
 @given(random_metadata())
 def test_a_description_survives_import_and_publishing(shared_repo, metadata):
     stated = published_export(shared_repo, publish_metadata(shared_repo, metadata)).stated

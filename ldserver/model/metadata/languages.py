@@ -16,7 +16,10 @@ def language_code(text: str) -> str | None:
             return cased_tag(code + rest)
         found = pycountry.languages.get(alpha_3=code) or pycountry.languages.get(bibliographic=code)
     else:
-        found, rest = pycountry.languages.get(name=text), ""
+        # Dataverse gives several names for one language, as in `Persian (Farsi)`.
+        names = filter(None, (text, *map(str.strip, re.split(r"[,()]", text))))
+        known = [item for name in names if (item := pycountry.languages.get(name=name))]
+        found, rest = known[0] if len({item.alpha_3 for item in known}) == 1 else None, ""
     return cased_tag(getattr(found, "alpha_2", found.alpha_3) + rest) if found else None
 
 
