@@ -8,6 +8,7 @@ from urllib.parse import quote
 
 from ldserver.formats.citations.reference import Reference
 from ldserver.formats.registry import formats_of
+from ldserver.formats.schema_org.kinds import schema_type
 from ldserver.formats.syntax.json_writer import stream_json
 from ldserver.formats.writing.export import Export, ExportedFile
 from ldserver.model.iris import page_iri
@@ -23,19 +24,6 @@ _HEADER_BYTES = 2800
 With the other headers it stays under 4 KB, the limit of some proxies.
 """
 _NEEDS_NO_ESCAPE = re.compile(r"[\w%/:?#@!$&'()*+=~.-]*", re.A)
-_CLASSES = {
-    "Audiovisual": "MediaObject",
-    "Book": "Book",
-    "BookChapter": "Chapter",
-    "Collection": "Collection",
-    "Dataset": "Dataset",
-    "Dissertation": "Thesis",
-    "Image": "ImageObject",
-    "Report": "Report",
-    "Sound": "AudioObject",
-    **dict.fromkeys(("ComputationalNotebook", "Software", "Workflow"), "SoftwareSourceCode"),
-    **dict.fromkeys(("ConferencePaper", "DataPaper", "JournalArticle", "Preprint"), "ScholarlyArticle"),
-}
 
 
 class Signpost(NamedTuple):
@@ -63,7 +51,7 @@ def page_links(export: Export, files: Iterable[ExportedFile]) -> Iterator[Signpo
     reference, metadata = Reference(export), export.metadata
     yield from _linksets(export)
     yield Signpost("cite-as", reference.url)
-    yield Signpost("type", "https://schema.org/" + _CLASSES.get(reference.type, "CreativeWork"))
+    yield Signpost("type", "https://schema.org/" + schema_type(reference.type))
     yield Signpost("type", "https://schema.org/AboutPage")
     yield from _licence(metadata)
     yield from memento_links(export)
