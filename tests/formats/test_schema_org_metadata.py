@@ -240,7 +240,7 @@ def test_a_file_with_only_a_relative_address_is_listed(shared_repo, slug):
 @pytest.fixture(scope="module")
 def rich(shared_repo):
     """A record with an open file that has a licence of its own."""
-    record = shared_repo.imported(document(**RICH), publish=False)
+    record = shared_repo.imported(document(**RICH, author=RICH["creator"]), publish=False)
     shared_repo.upload(record, "counts.csv", b"newts\n3\n")
     shared_repo.annotate(record, {"license": CC0}, path="counts.csv")
     return shared_repo.publish(record)

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from copy import copy
 from datetime import date
 from urllib.parse import unquote
 
@@ -39,9 +38,7 @@ _ACCESS = re.compile(
 
 
 def _with_value(fields: Fields, value: Value) -> Fields:
-    changed = copy(fields)
-    changed.value = value
-    return changed
+    return Fields(value, fields._slots, fields._base)
 
 
 def _rule(

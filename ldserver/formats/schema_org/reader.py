@@ -151,7 +151,8 @@ def move_to_core_terms(dataset: Node) -> Node:
         moved = set(taken)
         if term in _AGENT_TERMS:
             taken = [_completed(value, in_full) for value in dict.fromkeys(taken)]
-            moved.update(taken)
+            credited = set(taken)
+            moved.update(field.value for field in given if _completed(field.value, in_full) in credited)
         fields = [field for field in fields if field.term not in sources or field.value not in moved]
         fields += [
             Statement(term, _unescaped(value)) for value in (_keywords(taken) if term == KEYWORD else taken)
@@ -160,7 +161,7 @@ def move_to_core_terms(dataset: Node) -> Node:
     if given and not dataset.values(LICENSE):
         position = fields.index(given[0])
         fields[position : position + 1] = _move_licence(given[0])
-    return replace(dataset, fields=tuple(_move_types(_without_repeated_funders(fields, in_full))))
+    return replace(dataset, fields=tuple(_move_types(fields)))
 
 
 def _first_in_each_language(values: list[Value]) -> list[Value]:
@@ -190,25 +191,6 @@ def _completed(agent: Value, in_full: dict[str, Node]) -> Value:
 
 def _in_full(value: Value, in_full: dict[str, Node]) -> Value:
     return in_full.get(value.iri or "", value) if isinstance(value, Node) and not value.types else value
-
-
-def _without_repeated_funders(fields: list[Statement], in_full: dict[str, Node]) -> list[Statement]:
-    """Leave out a `funder` that a grant under `funding` names too. The grant gets the fuller description."""
-    named: set[Value] = set()
-    completed = []
-    for field in fields:
-        if field.term == SCHEMA + "funding" and isinstance(grant := field.value, Node):
-            inner = (Statement(item.term, _in_full(item.value, in_full)) for item in grant.fields)
-            grant = replace(grant, fields=tuple(inner))
-            named.update(grant.values(SCHEMA + "funder"))
-            completed.append(Statement(field.term, grant))
-        else:
-            completed.append(field)
-    return [
-        field
-        for field in completed
-        if field.term != SCHEMA + "funder" or _in_full(field.value, in_full) not in named
-    ]
 
 
 def _move_types(fields: list[Statement]) -> list[Statement]:
