@@ -84,7 +84,7 @@ def test_editing_in_place_and_reading_history(browse, lab):
     page.get_by_label("Pick from a calendar").fill("2021-05-03")
     button(page, "Add").click()
     expect(link(page, "Edit Date created: 2021-05-03")).to_be_visible()
-    expect(page.get_by_role("option", name="Date created")).to_have_count(0)
+    expect(page.get_by_role("option", name="Date created")).to_have_count(1)  # A record may state several.
     add(page, "Licence (recommended)")
     group(page, "Licence").get_by_role("combobox").fill("ask me first")
     button(page, "Add").click()
@@ -112,13 +112,13 @@ def test_each_kind_of_widget_gives_its_kind_of_value(browse, lab):
     def fill_in(name, **fields):
         add(page, terms[name]["label"])
         for label, text in fields.items():
-            page.locator(".editor").get_by_label(label, exact=label != "Latitude").last.fill(text)
+            page.locator(".editor").get_by_label(label, exact=True).last.fill(text)
 
     def save():
         button(page, "Add").click()
         expect(page.locator(".editor")).to_have_count(0)
 
-    fill_in("location", **{"Place name": "Zugspitze", "Latitude": "47.42, 10.98"})
+    fill_in("location", **{"Place name": "Zugspitze", "Latitude, longitude (or WKT)": "47.42, 10.98"})
     save()
     expect(page.get_by_role("img", name="Map of 47.42° N, 10.98° E")).to_be_visible()
     fill_in("variable", Variable="Air temperature", Unit="K")

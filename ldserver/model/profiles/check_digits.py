@@ -35,3 +35,7 @@ def mistyped_identifiers(value: Value) -> Iterator[tuple[str, str]]:
             for text in texts:
                 if not mistyped_as(text) and (name := mistyped_as(f"{scheme}:{text}")):
                     yield text, name
+
+
+def check_digit_fault(text: str, name: str) -> str:
+    return f"the {name} “{text}” has a wrong check digit, so it is mistyped."

@@ -6,7 +6,7 @@ from typing import Literal
 from msgspec import Struct
 
 from ldserver.model.errors import Invalid
-from ldserver.model.profiles.check_digits import mistyped_identifiers
+from ldserver.model.profiles.check_digits import check_digit_fault, mistyped_identifiers
 from ldserver.model.profiles.details import IDENTIFIERS, details_of
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_types import (
@@ -51,11 +51,7 @@ def find_faults(
             and (type_of(used).is_agent or IDENTIFIERS in details_of(used))
             and (wrong := next(mistyped_identifiers(value), None))
         ):
-            text, name = wrong
-            message = (
-                f"{_name(used, parent)}: the {name} “{text}” has a wrong check digit, so it is mistyped."
-            )
-            yield Fault("type", used.uri, message)
+            yield Fault("type", used.uri, f"{_name(used, parent)}: {check_digit_fault(*wrong)}")
         elif used and profile.children(used):
             form = rdf_form(value, used)
             if isinstance(form, Node) and not form.iri:

@@ -19,6 +19,7 @@ from ldserver.model.identifiers import orcid_url
 from ldserver.model.iris import DCTERMS, GEO, SCHEMA, Base, is_iri
 from ldserver.model.metadata.identifiers import typed_identifier
 from ldserver.model.metadata.places import Bounds
+from ldserver.model.profiles.check_digits import check_digit_fault, mistyped_as
 from ldserver.model.profiles.details import (
     AFFILIATION,
     IDENTIFIERS,
@@ -400,6 +401,8 @@ def _normalise_part(part: Part, text: str, term: Term, redisplay: bool) -> str:
             return check_language(text)
         except Invalid as problem:
             raise Invalid(f"{term.label}: {problem.detail}", term=term.uri) from None
+    if part.leaf == "@id" and (name := mistyped_as(text)):
+        raise Invalid(f"{term.label}: {check_digit_fault(text, name)}", term=term.uri)
     if part.leaf == "@id" and not is_iri(text := _identifier_url(text)):
         is_agent = type_of(term).is_agent or IDENTIFIERS in details_of(term)
         expected = "an ORCID iD, a ROR ID or a web address" if is_agent else "a web address"
@@ -408,7 +411,6 @@ def _normalise_part(part: Part, text: str, term: Term, redisplay: bool) -> str:
 
 
 def _identifier_url(text: str) -> str:
-    """A wrong check digit is left for validation, which names it."""
     if re.fullmatch(r"0[0-9a-z]{6}[0-9]{2}", text):
         return f"https://ror.org/{text}"
     known = None if text.startswith("http") else typed_identifier(text)
