@@ -84,7 +84,7 @@ def test_the_sources_year_is_cited(space, shared_repo, header, cell):
 def test_a_plain_date_is_not_cited_and_a_warning_says_so(space, shared_repo):
     reply = ok(shared_repo.send("title,date\nA,1910\n", space.slug, publish=False))
     assert said(shared_repo, reply["records"][0]["id"])["created"] == ["1910"]
-    assert any("cited with the year in which it is published here" in text for text in reply["warnings"])
+    assert any("cited with the year in which they are published here" in text for text in reply["warnings"])
 
 
 def test_a_start_and_an_end_become_one_period(space, shared_repo):
@@ -267,3 +267,16 @@ def test_dspaces_provenance_stays_private(space, shared_repo):
     record = shared_repo.imported("dc.title,dcterms.provenance[en]\nA,Submitted by Roe\n", space.slug)
     assert "Submitted by Roe" in str(said(shared_repo, record))
     assert "Submitted by Roe" not in shared_repo.web.get(f"/records/{record}.nt").text
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("title,year\nA,2015\nB,\n", "empty in 1 of the rows"),
+        ("title,dc.date.issued\nA,12/3/59\nB,12/14/1819\n", "no century"),
+    ],
+)
+def test_a_date_of_publication_that_is_missing_or_unclear_gets_a_warning(space, shared_repo, text, warning):
+    reply = ok(shared_repo.send(text, space.slug, publish=False))
+    assert len(reply["records"]) == 2
+    assert any(warning in item for item in reply["warnings"])

@@ -35,7 +35,7 @@ from ldserver.model.profiles.term_types import (
     CellReading,
     type_of,
 )
-from ldserver.model.profiles.terms import TITLE
+from ldserver.model.profiles.terms import TITLE, is_rare
 from ldserver.model.profiles.validation import Fault, find_faults
 from ldserver.model.values import Statement, Value
 
@@ -144,8 +144,9 @@ class Sheet:
         try:
             return standard_spelling(text, *self._spellings[column.index])
         except AmbiguousValue as cause:
-            message = Message(f"“{text}” ", cause.message, ". It is kept as it is." if term.adopted else ".")
-            self.add_issue(row, column, message, stops=not term.adopted)
+            is_kept = term.adopted or (term.preset and is_rare(term.uri))  # No curator asked for its type.
+            message = Message(f"“{text}” ", cause.message, ". It is kept as it is." if is_kept else ".")
+            self.add_issue(row, column, message, stops=not is_kept)
             return text
 
     def _body(self, rows: Sequence[SheetRow], header: SheetRow) -> list[SheetRow]:

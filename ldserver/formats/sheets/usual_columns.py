@@ -17,6 +17,7 @@ from ldserver.model.profiles.terms import Term, substitute_uri
 
 _PUBLISHED = DCTERMS + "issued"
 _CREATED = DCTERMS + "created"
+_THIS_YEAR = "the records will be cited with the year in which they are published here."
 _GROUPS = (
     (GEO + "hasGeometry", (joined.LATITUDE, joined.LONGITUDE)),
     (GEO + "hasGeometry", joined.SIDES),
@@ -56,21 +57,21 @@ class UsualColumns:
         if not of_datasets:
             return
         self._take("version", SCHEMA + "version", bool)
-        if self._take("published", _PUBLISHED, self._are_dates):
-            return
+        published = self._take("published", _PUBLISHED, self._are_dates)
         if year := self._take("year", _PUBLISHED, self._are_dates):
             self._warn(
-                f"“{year.header}” was taken for the year of first publication, which is cited. ",
+                f"“{year.header}” was taken for the year of first publication, which is cited.",
                 "year_guessed",
             )
+        if cited := published or year:
+            if empty := sum(not row.cell(cited.index) for row in self._rows):
+                text = f"“{cited.header}” is empty in {empty:,} of the rows, so {_THIS_YEAR}"
+                self.warnings.append(Message(text, code="no_publication_date"))
         elif not self._is_filled(_PUBLISHED) and (
             dated := created or self._find("year", bool) or self._find("created", bool)
         ):
-            self._warn(
-                f"“{dated.header}” was not taken for the date of first publication, so each record will be cited "
-                "with the year in which it is published here. ",
-                "no_publication_date",
-            )
+            text = f"“{dated.header}” was not taken for the date of first publication, so {_THIS_YEAR}"
+            self._warn(text, "no_publication_date")
 
     def _take(self, meaning: str, uri: str, fits: Callable[[set[str]], bool]) -> Column | None:
         column = None if self._is_filled(uri) else self._find(meaning, fits)
@@ -109,7 +110,7 @@ class UsualColumns:
         return _mostly([bool(date_type(day)) for day in days]) and not any("|" in cell for cell in cells)
 
     def _warn(self, text: str, code: str) -> None:
-        self.warnings.append(Message(text, Keyword("map"), " can change that.", code=code, field="map"))
+        self.warnings.append(Message(text, " ", Keyword("map"), " can change that.", code=code, field="map"))
 
 
 def _mostly(answers: list[bool]) -> bool:
