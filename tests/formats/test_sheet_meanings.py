@@ -54,7 +54,7 @@ def test_a_place_keeps_its_name_and_coordinates_that_cannot_be_read(space, share
         ["Mill pond", "POINT(-1.5 46.7)"],
         ["-1.5", "unknown"],
     ]
-    assert [issue["row"] for issue in reply["problems"] if issue["code"] == "type"] == [3]
+    assert [issue["row"] for issue in reply["problems"] if issue["code"] == "unreadable_coordinates"] == [3]
 
 
 def test_a_header_alone_gives_no_meaning(space, shared_repo):

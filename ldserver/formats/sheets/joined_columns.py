@@ -92,6 +92,10 @@ def join(value: Value) -> list[Value]:
     ]
 
 
+def has_unread_coordinates(value: Value) -> bool:
+    return isinstance(value, Node) and _without(value, LATITUDE, LONGITUDE, BOX, *SIDES).fields != value.fields
+
+
 def _without(node: Node, *parts: Term) -> Node:
     uris = {part.uri for part in parts}
     return Node(node.iri, tuple(field for field in node.fields if field.term not in uris))

@@ -18,6 +18,7 @@ from ldserver.formats.sheets.dates_and_numbers import (
 )
 from ldserver.formats.sheets.grid import MAX_SHEET_CELLS, MAX_SHEET_COLUMNS, SheetRow
 from ldserver.formats.sheets.header import why_not_data
+from ldserver.formats.sheets.joined_columns import has_unread_coordinates
 from ldserver.formats.sheets.options import LocaleOptions, SheetOptions
 from ldserver.formats.sheets.term_columns import TermColumns, path_from_cell
 from ldserver.formats.sheets.usual_columns import UsualColumns
@@ -117,10 +118,14 @@ class Sheet:
         If they cannot be read, record an issue and return None.
         """
         try:
-            return field.values(row, lambda text, column: self._spell(text, column, row))
+            values = field.values(row, lambda text, column: self._spell(text, column, row))
         except Problem as problem:
             self.add_issue(row, field.columns[0], problem.message, stops=True)
             return None
+        if field.is_joined and any(map(has_unread_coordinates, values)):
+            text = "The coordinates are incomplete, or not degrees on Earth. They are kept, but are not on the map."
+            self.add_issue(row, field.columns[-1], Message(text, code="unreadable_coordinates"))
+        return values
 
     def faults(self, statements: Sequence[Statement]) -> list[Fault]:
         """Validate values that were read.

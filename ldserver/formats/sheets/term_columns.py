@@ -50,7 +50,7 @@ class TermColumns:
         self._split = split
         self._main = main_part(self.term, profile)
         self._is_flat = all(len(column.terms) == 1 for column in columns)
-        self._is_joined = any(column.terms[-1] in joined_parts(self.term) for column in columns)
+        self.is_joined = any(column.terms[-1] in joined_parts(self.term) for column in columns)
         self._is_group = type_of(self.term).is_field_set and self._main != NAME
         self._is_simple = len(columns) == 1 and self._is_flat and not self._is_group and not split
         self._languages = {column.language if len(column.terms) == 1 else None for column in columns}
@@ -97,7 +97,7 @@ class TermColumns:
             groups = [[pair for group in groups for pair in group]]
         found = (self._value([(path, text) for path, text in group if text]) for group in groups)
         values = [value for value in found if value]
-        return [item for value in values for item in join(value)] if self._is_joined else values
+        return [item for value in values for item in join(value)] if self.is_joined else values
 
     def parts(self, column: Column, cell: str, semicolons: bool = False) -> list[str]:
         """Split a cell into the texts of its values."""

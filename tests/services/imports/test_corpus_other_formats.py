@@ -109,7 +109,8 @@ def test_each_row_of_a_spreadsheet_arrives_whole_and_once(shared_repo, slug, pat
         parts = (
             part
             for cell in row
-            if not re.fullmatch(r"\d+/\d+/\d{4}", cell)
+            # A local date and a box are stored in their standard spellings.
+            if not re.fullmatch(r"\d+/\d+/\d{4}|\[[-\d., ]+\]", cell)
             for part in re.split("[;|]", html.unescape(cell))
         )
         assert [part for part in parts if squashed(part) not in found] == []
