@@ -93,7 +93,9 @@ def join(value: Value) -> list[Value]:
 
 
 def has_unread_coordinates(value: Value) -> bool:
-    return isinstance(value, Node) and _without(value, LATITUDE, LONGITUDE, BOX, *SIDES).fields != value.fields
+    return (
+        isinstance(value, Node) and _without(value, LATITUDE, LONGITUDE, BOX, *SIDES).fields != value.fields
+    )
 
 
 def _without(node: Node, *parts: Term) -> Node:

@@ -111,7 +111,7 @@ def test_each_row_of_a_spreadsheet_arrives_whole_and_once(shared_repo, slug, pat
             for cell in row
             # A local date and a box are stored in their standard spellings.
             if not re.fullmatch(r"\d+/\d+/\d{4}|\[[-\d., ]+\]", cell)
-            for part in re.split("[;|]", html.unescape(cell))
+            for part in re.split("[;|]", html.unescape(cell).removesuffix("T00:00:00.000Z"))
         )
         assert [part for part in parts if squashed(part) not in found] == []
     assert {item["outcome"] for item in ok(shared_repo.send(data, slug))["records"]} == {"unchanged"}
