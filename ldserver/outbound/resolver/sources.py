@@ -9,6 +9,7 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 import msgspec
 from msgspec import Struct
 
+from ldserver.formats.schema_org.kinds import WORK_TYPE
 from ldserver.model.iris import SCHEMA, canonical_iri
 from ldserver.model.source_records import SourceRecord
 from ldserver.model.values import text_of, values_of
@@ -24,14 +25,7 @@ _READABLE = ("ld+json", "turtle", "rdf+xml", "datacite", "json", "xml")
 _MOST_URLS = 5
 _MOST_TYPES_PER_URL = 3
 _DATASET = re.compile(r'["/:](Dataset|Aggregation|ResourceMap)"', re.I)
-_WORK_TYPE = re.compile(
-    r"\w*Article|\w*Posting|Book|Chapter|Code|Collection|Course|CreativeWork\w*|DataDownload|DataFeed|\w*Document|"
-    r"Drawing|LearningResource|Manuscript|Map|Movie|Music(?:Album|Composition|Recording)|\w+Object|Painting|"
-    r"Periodical|Photograph|Poster|Publication(?:Issue|Volume)|Report|Review|Software\w+|Thesis|VisualArtwork|"
-    r"WebApplication|3DModel"
-)
-"""The schema.org types of works that are published under an identifier."""
-_WORK = re.compile(f'["/:](?:{_WORK_TYPE.pattern})"')
+_WORK = re.compile(f'["/:](?:{WORK_TYPE.pattern})"')
 _DATAVERSE_PAGE = re.compile(r"(.*)/(?:dataset\.xhtml|citation)")
 
 
@@ -94,7 +88,7 @@ def is_work(publication: SourceRecord, content: bytes) -> bool:
     )  # Readers keep types under this term.
     types = (canonical_iri(text_of(value)) for value in stated)
     names = [uri.removeprefix(SCHEMA) for uri in types if uri.startswith(SCHEMA)]
-    if not names or any(map(_WORK_TYPE.fullmatch, names)):
+    if not names or any(map(WORK_TYPE.fullmatch, names)):
         return True
     if any(name.endswith("Page") for name in names) and values_of(
         publication.statements, SCHEMA + "mainEntity"

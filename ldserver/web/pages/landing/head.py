@@ -11,7 +11,6 @@ from ldserver.formats.dublin_core import writer as dublin_core_writer
 from ldserver.formats.schema_org import writer as schema_org_writer
 from ldserver.formats.signposting import Signpost
 from ldserver.formats.writing.export import Export
-from ldserver.formats.writing.facts import Facts
 from ldserver.services.publishing.published import PublishedRecord
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.responses import http_date
@@ -24,7 +23,6 @@ def landing_metadata(export: Export) -> tuple[dict[str, str], dict[str, object]]
 
     The page repeats the links of the Link header, because some clients do not read the header.
     """
-    facts = Facts(export)
     links = list(signposting.page_links(export, export.first_files))
     headers = {"Link": signposting.header(links)}
     if export.is_versioned_url:
@@ -34,7 +32,7 @@ def landing_metadata(export: Export) -> tuple[dict[str, str], dict[str, object]]
         *(_meta_tag(name, text[:_LONGEST_TAG]) for name, text in _meta_tags(export) if text),
     ]
     return headers, {
-        "schema_org": schema_org_writer.embedded(export, facts),
+        "schema_org": schema_org_writer.embedded(export),
         "head_tags": Markup("\n".join(tags)),
     }
 
