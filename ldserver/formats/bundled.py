@@ -9,7 +9,6 @@ import msgspec
 from msgspec.structs import replace
 
 from ldserver.model.iris import expand_prefix
-from ldserver.model.metadata.summary import Crosswalk
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.terms import LICENSE, Choice
 
@@ -34,11 +33,6 @@ def _expanded(data: Any) -> Any:
 
 
 @cache
-def crosswalk() -> Crosswalk:
-    return load_vocabulary("crosswalks/roles.json", Crosswalk)
-
-
-@cache
 def default_profile() -> Profile:
     profile = load_vocabulary("default-profile.json", Profile)
     terms = (replace(term, choices=licences()) if term.uri == LICENSE else term for term in profile.terms)
@@ -49,20 +43,6 @@ def default_profile() -> Profile:
 def licences() -> tuple[Choice, ...]:
     """Return the well-known licences. Their identifiers are SPDX ids."""
     return load_vocabulary("licences.json", tuple[Choice, ...])
-
-
-def find_licence(iri: str) -> Choice | None:
-    """Look up a well-known licence by any spelling of its URL."""
-    return _licences_by_address().get(_plain_address(iri))
-
-
-@cache
-def _licences_by_address() -> dict[str, Choice]:
-    return {
-        _plain_address(address): item
-        for item in licences()
-        for address in (item.iri, f"https://spdx.org/licenses/{item.identifier}")
-    }
 
 
 def known_context(url: str) -> dict[str, Any] | None:

@@ -16,7 +16,6 @@ from ldserver.model.files import FileEntry
 from ldserver.model.iris import DCTERMS, SCHEMA, XSD, local_iri
 from ldserver.model.lazy import lazy
 from ldserver.model.metadata.managed import leaf_values
-from ldserver.model.metadata.summary import Summary
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.records import DATASET, Origin, Record
 from ldserver.model.values import Node, Statement, Text
@@ -116,7 +115,6 @@ class ResourceReader:
             issued=published.version.issued if published else record.created.date().isoformat(),
             space=record.space,
             space_title=self._reader.need(SPACES, record.space).title,
-            summary=Summary(),
             statements=statements,
             profile=Profile(""),
             identifier=published.version.identifier if published else origin.identifier,

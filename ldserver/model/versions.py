@@ -78,7 +78,6 @@ class Version(Struct, frozen=True, omit_defaults=True):
     """The date of first publication, here or at its source: a year, month or day."""
     space: str
     space_title: str
-    summary: Summary
     statements: tuple[Statement, ...]
     profile: Profile
     """The terms that it uses, without their choices."""
@@ -91,6 +90,8 @@ class Version(Struct, frozen=True, omit_defaults=True):
     files: int = 0
     size: int = 0
     redactions: tuple[RedactionNote, ...] = ()
+    summary: Summary | None = None
+    """Only in a version that was stored in data format 1."""
     file_access: FileAccess | None = None
     """The access to its files as they were published. None in a version that was stored in data format 1."""
 

@@ -157,3 +157,8 @@ MAPPING = VocabularyMapping(
     },
     FIELDS,
 )
+
+TITLE_PROPER_TERMS = tuple(
+    uri for uri, rule in MAPPING.terms.items() if (rule.part, rule.kind) == ("titles", None)
+)
+"""The terms that hold a title proper, the preferred one first."""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 
-from ldserver.formats.bundled import crosswalk
+from ldserver.formats.mapping.native import TITLE_PROPER_TERMS
 from ldserver.formats.rdf.graph import Graph
 from ldserver.formats.rdf.jsonld import JsonLd
 from ldserver.formats.reading.access import stated_access, unpublished_state
@@ -50,7 +50,7 @@ def assemble_publication(
     issued = next(filter(None, dates), None)
     description.discard(structural_predicates().issued, lambda value: text_of(value) == issued)
 
-    titles = values_of(description.statements, *crosswalk().title)
+    titles = values_of(description.statements, *TITLE_PROPER_TERMS)
     description.discard([SCHEMA + "name"], lambda value: value in titles)
 
     if document and (document.iri or document.fields):

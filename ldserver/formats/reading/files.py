@@ -9,7 +9,7 @@ from functools import partial
 from itertools import count
 from urllib.parse import unquote
 
-from ldserver.formats.bundled import crosswalk
+from ldserver.formats.mapping.native import TITLE_PROPER_TERMS
 from ldserver.formats.reading.access import conditions_text, stated_access
 from ldserver.formats.reading.structure import DescribedResource, structural_predicates
 from ldserver.model.files import Access, FileVersion, folders_of
@@ -195,7 +195,7 @@ def _own_path(file_entry: DescribedResource) -> str:
     node = Node(file_entry.iri, tuple(file_entry.statements))
     name = node.text(*structural_predicates().file_name) or unquote(node.text(RDF + "value") or "")
     if not name:
-        title = node.text(*crosswalk().title)
+        title = node.text(*TITLE_PROPER_TERMS)
         name = (
             title.replace("/", "-")
             if title

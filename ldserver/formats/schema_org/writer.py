@@ -23,7 +23,7 @@ def write(export: Export) -> Iterator[bytes]:
     return stream_json(_dataset(export) | {"distribution": _downloads(export, export.file_entries(None))})
 
 
-def embedded(export: Export, facts: object = None) -> dict[str, Any]:
+def embedded(export: Export) -> dict[str, Any]:
     """Return the JSON-LD to embed in a landing page. It lists only the first files."""
     downloads = _downloads(export, islice(export.file_entries(None), _EMBEDDED_FILES))
     return without_empty(_dataset(export) | {"distribution": list(downloads)})

@@ -8,7 +8,8 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from ldserver.formats.bundled import crosswalk
+from ldserver.formats.dataverse import mapping as dataverse
+from ldserver.formats.mapping import native
 from ldserver.formats.rdf.graph import language_tag
 from ldserver.formats.sheets.columns import LINK, Column
 from ldserver.formats.sheets.dspace_fields import AUTHORITY, QUALIFIED_NAME
@@ -38,7 +39,8 @@ _LISTED_TERMS = (SUBJECT, KEYWORD, DCTERMS + "language")
 def main_part(term: Term, profile: Profile) -> str:
     """Return the URI of the field that a term's own column fills, when other columns fill the rest."""
     children = () if NAME in type_of(term).parts else profile.children(term)
-    return next((child.uri for child in children if child.uri in crosswalk().name), NAME)
+    names = (*native.FIELDS["name"], *dataverse.MAPPING.fields["name"])
+    return next((child.uri for child in children if child.uri in names), NAME)
 
 
 class TermColumns:

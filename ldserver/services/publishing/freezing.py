@@ -6,11 +6,9 @@ from itertools import chain
 
 from msgspec.structs import replace
 
-from ldserver.formats.bundled import crosswalk
 from ldserver.model.history import ChangedKey, Event
 from ldserver.model.lazy import lazy
 from ldserver.model.metadata.access_right import FileAccess
-from ldserver.model.metadata.summary import summarise
 from ldserver.model.records import DATASET
 from ldserver.model.values import Statement
 from ldserver.model.versions import (
@@ -54,7 +52,7 @@ class FrozenVersion:
         return list(copy.change.published_files(latest)) == self.files
 
     def filtered(self, keep: Callable[[Iterable[Statement]], tuple[Statement, ...]]) -> "FrozenVersion":
-        """Return it with only the statements that `keep` returns, and with the summary and terms of those."""
+        """Return it with only the statements that `keep` returns, and with the terms of those."""
         statements = keep(self.version.statements)
         files = [
             replace(file, statements=keep(file.statements)) if file.statements else file
@@ -64,7 +62,7 @@ class FrozenVersion:
         version = replace(
             self.version,
             statements=statements,
-            summary=summarise(statements, crosswalk()),
+            summary=None,  # One from data format 1 would still hold the values that are left out.
             profile=used_profile(self.version.profile, used),
         )
         return FrozenVersion(version, files)
@@ -100,7 +98,6 @@ def freeze(copy: WorkingCopy) -> FrozenVersion:
         issued=_issued(copy),
         space=space.slug,
         space_title=space.title,
-        summary=summarise(statements, crosswalk()),
         statements=statements,
         profile=used_profile(profile, chain(statements, *(file.statements for file in files))),
         identifier=record.origin.identifier if record.origin else None,

@@ -133,6 +133,18 @@ def test_every_source_gives_the_same_page(reefs, source):
     assert float(drawn.get("viewbox").split()[2]) < 4096 / 4
 
 
+def test_roles_dates_relations_and_other_titles_are_shown(reefs):
+    page = landing(reefs, reefs.records["DataCite"])
+    shown = details(page)
+
+    assert texts(page, "//header/p[@lang='fr']") == ["Poissons des récifs fr"]
+    assert shown["Resource type"] == ["Software (Survey tool)"]
+    assert shown["Contributor"] == ["Roe, Al (Data curator)"]
+    assert shown["Date collected"] == ["2018 to 2019"]
+    assert shown["Is supplement to"] == ["https://doi.org/10.5072/paper"]
+    assert ["3.1"] in shown.values()
+
+
 def test_what_the_description_has_no_place_for_stays_on_the_page(reefs):
     page = landing(reefs, reefs.records["Dataverse"])
 
