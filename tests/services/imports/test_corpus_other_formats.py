@@ -4,9 +4,9 @@ import csv
 import html
 import json
 import re
+from collections import defaultdict
 from decimal import Decimal
 from urllib.parse import unquote
-from xml.etree import ElementTree
 
 import pyshacl
 import pytest
@@ -14,6 +14,7 @@ import rdflib
 
 from tests.services.imports.drafts import import_and_publish
 from tests.support import ROOT, corpus, ok
+from tests.support.formats import CC_BY
 from tests.support.imports import file_entries
 
 METADATA = corpus(
@@ -22,12 +23,13 @@ METADATA = corpus(
 SHAPES = rdflib.Graph().parse(ROOT / "shapes" / "resource-map.ttl")
 
 # The syntax of a format, and what becomes a term, a link or a type instead of a value.
-SYNTAX = {"@context", "@type", "schemaLocation", "descriptionType", "identifierType", "relatedIdentifierType"}
-SYNTAX |= {"dateType", "nameIdentifierScheme", "schemeURI", "spdx:algorithm", "spdx:checksumAlgorithm"}
+SYNTAX = {"@context", "@type", "spdx:algorithm", "spdx:checksumAlgorithm"}
 SYNTAX |= {"position", "statementUri", "typeUri", "labels", "agent", "created_at"}
 
-RENAMED = {"Obsoletes", "IsObsoletedBy"}
-"""DataCite's relations that Dublin Core has other words for."""
+KEYS_OF_SHORT_VALUES = {"inLanguage": "language", "language": "language", "version": "version"}
+"""How the name of the term that holds each ends."""
+LICENCES = {"CC-BY-4.0": CC_BY, "Apache-2.0": "https://www.apache.org/licenses/LICENSE-2.0"}
+"""The SPDX ids in the corpus that are stored as links."""
 
 
 def squashed(text):
@@ -43,16 +45,46 @@ def leaves(data, skipped=()):
     return [] if data is None else [str(data)]
 
 
-def source_values(path):
-    """Read without any of the product's code."""
-    if path.suffix != ".xml":
-        return leaves(json.loads(path.read_text(), parse_float=Decimal), SYNTAX)
-    elements = list(ElementTree.parse(path).iter())
-    attributes = {key.rpartition("}")[2]: [] for item in elements for key in item.keys()}  # noqa: SIM118
-    for item in elements:
-        for key, value in item.items():
-            attributes[key.rpartition("}")[2]].append(value)
-    return [text for item in elements for text in (item.text, item.tail) if text] + leaves(attributes, SYNTAX)
+def keyed(data, key="", skipped=()):
+    """Each scalar of a JSON document, with the key that holds it."""
+    if isinstance(data, dict):
+        return [pair for name, item in data.items() if name not in skipped for pair in keyed(item, name, skipped)]
+    if isinstance(data, list):
+        return [pair for item in data for pair in keyed(item, key, skipped)]
+    return [] if data in (None, "") else [(key, str(data))]
+
+
+def lost_values(repo, reply, path):
+    """The source's values that no record holds whole. Read without any of the product's code.
+
+    A short value, such as a language or a version, may be there by chance, so it must be under its own key.
+    """
+    kept = []
+    for record in reply["records"]:
+        for subject, _, value in repo.graph(record["id"]):
+            kept += [("", str(subject)), ("", str(value))]
+        kept += keyed(json.loads(repo.api.get(f"/records/{record['id']}/managed").text, parse_float=Decimal))
+        for file in ("", *file_entries(repo, record["id"])):
+            entries = repo.api.get(f"/records/{record['id']}/annotations", params={"path": file}).text
+            for entry in json.loads(entries, parse_float=Decimal)["entries"]:
+                kept += keyed(entry["value"], entry["name"])
+    keys = defaultdict(set)
+    for key, value in kept:
+        keys[squashed(value)].add(squashed(key))
+
+    def is_kept(key, value):
+        if key == "@id":  # It may be relative, or have a prefix.
+            return any(text.endswith(squashed(value)) for text in keys)
+        found = keys.get(squashed(LICENCES.get(value, value) if key == "license" else value), ())
+        is_own = key in KEYS_OF_SHORT_VALUES and path.parent.name != "imeji"  # Its version counts edits.
+        return any(name.endswith(KEYS_OF_SHORT_VALUES[key]) for name in found) if is_own else bool(found)
+
+    return [
+        (key, value)
+        for key, value in keyed(json.loads(path.read_text(), parse_float=Decimal), skipped=SYNTAX)
+        if not (is_kept(key, value) or all(is_kept(key, part) for part in re.split(", ?", value)))
+        and (key in KEYS_OF_SHORT_VALUES or not any(value in warning for warning in reply["warnings"]))
+    ]
 
 
 def everything(repo, slug, reply):
@@ -71,14 +103,9 @@ def everything(repo, slug, reply):
 def test_metadata_arrives_whole_and_once(shared_repo, slug, path):
     reply = import_and_publish(shared_repo, path, slug)
     record = reply["records"][0]
-    found = everything(shared_repo, slug, reply)
 
-    assert [
-        part
-        for value in set(source_values(path)) - RENAMED
-        for part in value.split(", ")
-        if squashed(part) not in found
-    ] == []
+    if path.suffix != ".xml":  # test_datacite_round_trip.py compares those element by element.
+        assert not (lost := lost_values(shared_repo, reply, path)), str(lost)
     conforms, _, report = pyshacl.validate(shared_repo.graph(record["id"]), shacl_graph=SHAPES)
     assert conforms, report
     assert shared_repo.web.get(f"/records/{record['id']}").status_code == 200
