@@ -54,12 +54,16 @@ def in_xml(response):
 
 def scalars(data):
     if isinstance(data, dict | list):
-        return [text for item in (data.values() if isinstance(data, dict) else data) for text in scalars(item)]
+        return [
+            text for item in (data.values() if isinstance(data, dict) else data) for text in scalars(item)
+        ]
     return [str(data)]
 
 
 def in_json(response):
-    return ((key, text) for key, item in response.json().items() if key != "@context" for text in scalars(item))
+    return (
+        (key, text) for key, item in response.json().items() if key != "@context" for text in scalars(item)
+    )
 
 
 def in_crate(response):

@@ -25,7 +25,9 @@ EVERY_PART = parts.DatasetMetadata(
     other_identifiers=(typed_identifier("urn:example:newts"),),
     relations=(parts.Relation("References", typed_identifier("https://example.org/paper")),),
     related_items=(
-        parts.RelatedItem(parts.Relation("IsPublishedIn", resource_type="Journal"), (parts.Title("Pond Notes"),)),
+        parts.RelatedItem(
+            parts.Relation("IsPublishedIn", resource_type="Journal"), (parts.Title("Pond Notes"),)
+        ),
     ),
     sizes=("90 pages",),
     formats=("NetCDF",),

@@ -48,7 +48,9 @@ def leaves(data, skipped=()):
 def keyed(data, key="", skipped=()):
     """Each scalar of a JSON document, with the key that holds it."""
     if isinstance(data, dict):
-        return [pair for name, item in data.items() if name not in skipped for pair in keyed(item, name, skipped)]
+        return [
+            pair for name, item in data.items() if name not in skipped for pair in keyed(item, name, skipped)
+        ]
     if isinstance(data, list):
         return [pair for item in data for pair in keyed(item, key, skipped)]
     return [] if data in (None, "") else [(key, str(data))]
