@@ -14,6 +14,7 @@ from ldserver.formats.data_package import reader as data_package_reader
 from ldserver.formats.datacite import reader as datacite_reader
 from ldserver.formats.datacite import writer as datacite_writer
 from ldserver.formats.dataverse import reader as dataverse_reader
+from ldserver.formats.dcat import reader as dcat_reader
 from ldserver.formats.dcat import writer as dcat_writer
 from ldserver.formats.dublin_core import reader as dublin_core_reader
 from ldserver.formats.dublin_core import writer as dublin_core_writer
@@ -141,6 +142,7 @@ READERS = (
     ImportFormat("an ORE resource map with an Aggregation (JSON-LD, RDF/XML or Turtle)", ore_reader.read),
     ImportFormat("RO-Crate metadata", ro_crate_reader.read),
     ImportFormat("a schema.org Dataset in JSON-LD", schema_org_reader.read),
+    ImportFormat("a DCAT dataset or catalogue", dcat_reader.read),
 )
 
 

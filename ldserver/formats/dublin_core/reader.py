@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
+from ldserver.formats.dublin_core.writer import DCMI_TYPES
 from ldserver.formats.licences import known_licence
 from ldserver.formats.mapping import native
 from ldserver.formats.rdf.graph import language_tag
@@ -34,6 +35,17 @@ _CONTAINERS = ("dc", "qualifieddc", "simpledc", "metadata")
 _LANGUAGE = "{http://www.w3.org/XML/1998/namespace}lang"
 _PERSISTENT = ("DOI", "Handle", "ARK", "URN")
 _EMBARGO_END = "info:eu-repo/date/embargoEnd/"
+_GENERAL_TYPES = {
+    "MovingImage": "Audiovisual",
+    "StillImage": "Image",
+    "info:eu-repo/semantics/article": "JournalArticle",
+    "info:eu-repo/semantics/book": "Book",
+    "info:eu-repo/semantics/bookPart": "BookChapter",
+    "info:eu-repo/semantics/doctoralThesis": "Dissertation",
+    "info:eu-repo/semantics/preprint": "Preprint",
+    "info:eu-repo/semantics/report": "Report",
+}
+"""DataCite's name for the types of DCMI and OpenAIRE that have an exact one."""
 _LIMITS = ("westlimit", "eastlimit", "southlimit", "northlimit")
 _PERIOD = re.compile(r"(-?\d{4}[\dT:.Z+-]*|\.\.)?(/(-?\d{4}[\dT:.Z+-]*|\.\.)?)?")
 
@@ -93,6 +105,8 @@ def _publication(description: Element, header: str | None) -> SourceRecord:
     identifiers = values.pop(DCTERMS + "identifier", [])
     identifier = _own_identifier([item.text for item in identifiers], header)
     issued = _issued(values[DCTERMS + "issued"] or values[DCTERMS + "date"])
+    broader = broader_types([item.text for item in values[DCTERMS + "type"]])
+    values[DCTERMS + "type"] = [item for item in values[DCTERMS + "type"] if item.text not in broader]
     statements = [
         *(Statement(_term(uri, item), item) for uri, items in values.items() for item in items),
         *(_other_identifier(item) for item in identifiers if not _is_same(item.text, identifier)),
@@ -105,6 +119,11 @@ def _publication(description: Element, header: str | None) -> SourceRecord:
     record.key = f"oai_dc:{header}" if header else None
     record.access = stated_access(record.statements, "the dataset", record.warnings)
     return with_private_contacts(record)
+
+
+def broader_types(names: list[str]) -> set[str]:
+    """Return the DCMI types that only repeat one of DataCite's among the names, as `Text` does beside `Report`."""
+    return {dcmi for name in names if (dcmi := DCMI_TYPES.get(name, name)) != name}
 
 
 def _term(uri: str, value: Text) -> str:
@@ -138,6 +157,8 @@ def _refined(statements: list[Statement], issued: str | None) -> Iterator[Statem
             languages.add(value.language)
         elif term == native.PART_TERMS["places"]:
             yield Statement(term, Text(_geometry(text) or text))
+        elif term == DCTERMS + "type" and text in _GENERAL_TYPES:
+            yield Statement(term, Text(_GENERAL_TYPES[text]))
         elif term == LICENSE and (known := known_licence(text)):
             yield Statement(term, Node(known.uri))
         elif not (text == issued and term in (native.DATE_TERMS["Other"], DCTERMS + "issued")):

@@ -124,7 +124,7 @@ class _Job:
                 for publication in publications:
                     publication.title_from_file_name(self._options.name)
             return self._publications(publications, source.warnings)
-        if source.syntax != "text":
+        if source.syntax != "text" or source.graph:
             raise unknown_format()
         if source.text.lstrip().lower().startswith("#metadatablock"):
             raise Unreadable("The file is a Dataverse metadata block, not records. Import it as a profile.")
