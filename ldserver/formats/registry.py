@@ -147,7 +147,7 @@ READERS = (
 
 
 CONTAINERS = (
-    "a spreadsheet (CSV, TSV or XLSX) with a header row",
+    "a spreadsheet (CSV, TSV, XLSX, XLS or ODS) with a header row",
     "a zip of files, of an RO-Crate, of a bag or of DSpace items",
 )
 """Formats with no `ImportFormat`: `formats.sheets` also needs a profile, and `packages` somewhere to put files."""

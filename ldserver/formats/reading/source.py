@@ -30,7 +30,9 @@ class InputFile:
     @lazy
     def text(self) -> str:
         if self.data.startswith(b"\xd0\xcf\x11\xe0"):
-            raise Unreadable("The file is an old or password-protected Office file. Save it as XLSX or CSV.")
+            raise Unreadable(
+                "The file is a password-protected Office file, or no workbook. Save it as XLSX or CSV."
+            )
         if self.data.startswith(b"\x1f\x8b") or self.data[257:262] == b"ustar":
             raise Unreadable("The file is a binary tar or gzip archive. Unpack it, or make it a zip.")
         if b"\0\0\0\0" in self.data[:1024] or self.data.startswith((b"PK\3\4", b"%PDF", b"\x89PNG")):

@@ -20,7 +20,7 @@ from ldserver.formats.sheets.grid import SheetRow, read_text
 from ldserver.formats.sheets.header import find_header
 from ldserver.formats.sheets.options import SheetOptions
 from ldserver.formats.sheets.reader import CellIssue, Sheet
-from ldserver.formats.sheets.workbook import is_workbook, read_workbook
+from ldserver.formats.sheets.workbook import is_workbook, is_xls, read_workbook, read_xls
 from ldserver.formats.syntax.zip_archive import Archive, is_zip
 from ldserver.model.accounts import Caller
 from ldserver.model.batches import Counts
@@ -82,7 +82,8 @@ def import_file(
                 return job.archive(Archive(file, most, options.encoding))
         if len(data) > most * MIB:
             raise TooLarge(f"The body is larger than the limit of {most:,} MiB. Only a zip may be larger.")
-    return job.text(InputFile(bytes(data), options.encoding))
+    content = bytes(data)
+    return job.xls(content) if is_xls(content) else job.text(InputFile(content, options.encoding))
 
 
 @contextmanager
@@ -130,10 +131,13 @@ class _Job:
             raise Unreadable("The file is a Dataverse metadata block, not records. Import it as a profile.")
         return self._sheet(read_text(source.text, self._options.separator), source.warnings)
 
+    def xls(self, data: bytes) -> FileImportReport:
+        return self._sheet(*read_xls(data, self._options.sheet, self._options.header_row))
+
     def archive(self, archive: Archive) -> FileImportReport:
         options = self._options
         if is_workbook(archive):
-            return self._sheet(*read_workbook(archive, options.sheet))
+            return self._sheet(*read_workbook(archive, options.sheet, options.header_row))
         packages = read_packages(archive, options.name)
         publications = [package.publication for package in packages]
         for package in packages:
