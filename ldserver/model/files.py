@@ -87,6 +87,8 @@ class FileEntry(Struct, frozen=True, omit_defaults=True):
     """With `restricted`, the access to a file's latest version. A folder passes its own to what enters it."""
     older_access: dict[int, Access] = {}
     """The access to each older version, by its number, where that differs."""
+    own_access: Access | None = None
+    """Its access before a folder's rule closed it further. It returns to this when the rule is lifted."""
     former_paths: tuple[str, ...] = ()
     removed: bool = False
     """Whether it was removed from the working copy.
@@ -126,7 +128,13 @@ class FileEntry(Struct, frozen=True, omit_defaults=True):
         if access == Access():
             return self
         older = {number: held.strictest(access) for number, held in self.older_access.items()}
-        return self._with(self.access.strictest(access), older)
+        own = self.own_access and self.own_access.strictest(access)
+        return replace(self, own_access=own)._with(self.access.strictest(access), older)
+
+    def under_rule(self, rule: Access) -> Self:
+        """Return it closed by a folder's rule, remembering its own access."""
+        own, closed = self.own_access or self.access, self.closed_to(rule)
+        return replace(closed, own_access=None if own == closed.access else own)
 
     def with_access(self, access: Access, version: int | None = None) -> Self:
         """Return it with this access to one version, by default the latest. The others keep theirs."""

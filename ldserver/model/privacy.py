@@ -29,8 +29,10 @@ class PrivacyRule:
         """`name_of` gives what a compound value is called, by which it can be redacted."""
         self.profile = profile
         self._name_of = name_of
-        self._kept = _by_last_uri((path, None) for path in record.private_terms)
-        self._redacted = _by_last_uri((item.term, item.value) for item in record.redactions if item.term)
+        self._kept = _by_last_uri((path, frozenset()) for path in record.private_terms)
+        self._redacted = _by_last_uri(
+            (item.term, frozenset(map(_comparable, item.values))) for item in record.redactions if item.term
+        )
 
     def public(self, statements: Iterable[Statement]) -> tuple[Statement, ...]:
         """Return the statements without the values, and the parts of values, that are withheld."""
@@ -57,6 +59,9 @@ class PrivacyRule:
     def paths_redacted(self, statements: Iterable[Statement]) -> set[UriPath]:
         return set(self._paths(statements, self._is_redacted, ())) if self._redacted else set()
 
+    def redacted_values(self, statements: Iterable[Statement]) -> list[Value]:
+        return [value for _, value in self._found(statements, self._is_redacted, ())]
+
     def label(self, path: UriPath) -> str:
         """Name a path for a person, such as "Contact / E-mail"."""
         trail: _Trail = ()
@@ -76,10 +81,10 @@ class PrivacyRule:
 
     def _is_redacted(self, trail: _Trail, value: Value) -> bool:
         redacted = _listed(self._redacted, trail)
-        if not redacted or None in redacted:
+        if not redacted or not all(redacted):
             return bool(redacted)
         names = {_comparable(text_of(value)), _comparable(self._name_of(value))}
-        return any(_comparable(text or "") in names for text in redacted)
+        return any(not texts.isdisjoint(names - {""}) for texts in redacted)
 
     def _step(self, trail: _Trail, statement: Statement) -> _Trail:
         parent = trail[-1][1] if trail else None
@@ -102,25 +107,30 @@ class PrivacyRule:
         return tuple(kept)
 
     def _paths(self, statements: Iterable[Statement], is_wanted: _Test, above: _Trail) -> Iterator[UriPath]:
+        return (path for path, _ in self._found(statements, is_wanted, above))
+
+    def _found(
+        self, statements: Iterable[Statement], is_wanted: _Test, above: _Trail
+    ) -> Iterator[tuple[UriPath, Value]]:
         for statement in statements:
             trail = self._step(above, statement)
             if is_wanted(trail, statement.value):
-                yield tuple(uri for uri, _ in trail)
+                yield tuple(uri for uri, _ in trail), statement.value
             elif isinstance(statement.value, Node):
-                yield from self._paths(statement.value.fields, is_wanted, trail)
+                yield from self._found(statement.value.fields, is_wanted, trail)
 
 
-_PathTable: TypeAlias = dict[str, list[tuple[UriPath, str | None]]]
+_PathTable: TypeAlias = dict[str, list[tuple[UriPath, frozenset[str]]]]
 
 
-def _by_last_uri(rows: Iterable[tuple[UriPath, str | None]]) -> _PathTable:
+def _by_last_uri(rows: Iterable[tuple[UriPath, frozenset[str]]]) -> _PathTable:
     table = defaultdict(list)
     for path, text in rows:
         table[path[-1]].append((path, text))
     return dict(table)
 
 
-def _listed(table: _PathTable, trail: _Trail) -> list[str | None]:
+def _listed(table: _PathTable, trail: _Trail) -> list[frozenset[str]]:
     """Return the texts of the rows whose path leads to this value. A term also answers to its former URIs."""
     if not table:
         return []

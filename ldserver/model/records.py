@@ -82,8 +82,8 @@ class Redaction(Struct, frozen=True, omit_defaults=True):
     reason: str
     time: datetime
     term: UriPath = ()
-    value: str | None = None
-    """The value's text or name. None means every value of the term."""
+    values: tuple[str, ...] = ()
+    """The text or name of each value. With none, it matches every value of the term."""
     fingerprint: str | None = None
     """For a file, what its bytes are recognised by if they are sent again."""
 

@@ -147,6 +147,5 @@ def _migrate_files(change: Change, record: Record, events: Sequence[Event]) -> b
         for path in (file.path, *file.former_paths) if file.removed and not file.is_folder else ():
             file = file.closed_to(live[path].access) if path in live else file
         is_changed |= file.access != before[file.id].access
-        if file.removed or file != before[file.id]:  # A removed file is found by new labels.
-            change.put(FILE_ENTRIES, (record.id, file.id), file)
+        change.put(FILE_ENTRIES, (record.id, file.id), file)  # Even if it is unchanged, it has new labels.
     return is_changed

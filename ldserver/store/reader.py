@@ -12,7 +12,7 @@ from ldserver.model.records import Entry, Record
 from ldserver.model.versions import PublishedFile, Span, Version
 from ldserver.store.engine import Address, Engine, Fact
 from ldserver.store.table import Key, Table, address
-from ldserver.store.tables import EXTRACTIONS, FILE_ENTRIES, HISTORY, PUBLISHED_FILES
+from ldserver.store.tables import EXTRACTIONS, FILE_ENTRIES, HISTORY, PUBLISHED_FILES, bytes_label
 
 T = TypeVar("T")
 
@@ -96,9 +96,22 @@ class Reader:
         """The file or folder at a path in the working copy."""
         return next(self.find(FILE_ENTRIES, f"{record}/{path}"), None)
 
+    def removed_at(self, record: str, path: str) -> list[FileEntry]:
+        """The removed files and folders that were once at this path, or inside a folder at this path."""
+        return list(self.find(FILE_ENTRIES, f"{record}//{path}/"))
+
     def removed_files(self, record: str, path: str) -> list[FileEntry]:
-        """The removed files that were once at this path, or inside a folder at this path."""
-        return [item for item in self.find(FILE_ENTRIES, f"{record}//{path}/") if not item.is_folder]
+        return [item for item in self.removed_at(record, path) if not item.is_folder]
+
+    def files_with_bytes(self, fingerprint: str, record: str) -> Iterator[FileEntry]:
+        """The files of a record, removed or not, that have these bytes in some version."""
+        graph = FILE_ENTRIES.address((record, "")).graph
+        return self._load(FILE_ENTRIES, self.addresses(FILE_ENTRIES.label, bytes_label(fingerprint), graph))
+
+    def records_with_bytes(self, fingerprint: str) -> set[str]:
+        return {
+            at.subject.split("/")[1] for at in self.addresses(FILE_ENTRIES.label, bytes_label(fingerprint))
+        }
 
     def file_entries(self, record: str) -> Iterator[FileEntry]:
         """The files and folders of a working copy, in no order."""

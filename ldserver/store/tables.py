@@ -40,7 +40,16 @@ def _token_labels(key: Key, token: Token) -> list[str]:
     ]
 
 
+def bytes_label(fingerprint: str) -> str:
+    return f"bytes {fingerprint}/"  # `Reader.paths` passes over the labels that end in a slash.
+
+
 def _file_labels(key: Key, file_entry: FileEntry) -> list[str]:
+    fingerprints = {version.fingerprint for version in file_entry.versions}
+    return [*_place_labels(key, file_entry), *map(bytes_label, sorted(filter(None, fingerprints)))]
+
+
+def _place_labels(key: Key, file_entry: FileEntry) -> list[str]:
     if not file_entry.removed:
         return [*_within(key, file_entry.path), *_within(key, f"{file_entry.folder}/")]
     paths = (file_entry.path, *file_entry.former_paths)
@@ -95,6 +104,7 @@ FILE_ENTRIES = Table(
 """By record and id. While in the working copy, found by `{record}/{path}` and `{record}/{folder}/`.
 
 Once removed, found by `{record}//{place}/` for each path that it has had and each folder on those paths.
+Always found by the fingerprint of each of its versions.
 """
 
 EXTRACTIONS = Table(

@@ -8,11 +8,15 @@ from dataclasses import dataclass
 from datetime import date
 
 from msgspec import UNSET, UnsetType
+from msgspec.structs import replace
 
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import Conflict, NotFound
 from ldserver.model.files import Access, FileEntry, check_path
+from ldserver.model.messages import Keyword, Message
+from ldserver.model.profiles.merging import join_names
 from ldserver.services import policy
+from ldserver.services.records.file_access import copies_with_other_access
 from ldserver.services.records.working_copy import WorkingCopy, editing, find_file
 from ldserver.services.repository import Repository
 from ldserver.store.tables import FILE_ENTRIES, VERSIONS
@@ -24,6 +28,8 @@ class AccessChange:
 
     restricted: bool | None = None
     embargo: date | UnsetType | None = UNSET
+    override: bool = False
+    """For a folder: whether the files in it lose the access that was set on them one by one."""
 
     def apply_to(self, access: Access) -> Access:
         return Access(
@@ -55,8 +61,51 @@ def set_access(
         raise Conflict(
             f"Several removed files were at “{path}”. Open each by the published version that has it."
         )
-    changed = [_set(copy, caller, target, wanted, version) for target in targets]
+    if targets[0].is_folder and not wanted.override:
+        changed = _set_rule(copy, caller, targets, wanted)
+    else:
+        changed = [_set(copy, caller, target, wanted, version) for target in targets]
+    _close_copies(copy, changed)
     return changed[0]
+
+
+def _set_rule(
+    copy: WorkingCopy, caller: Caller, contents: list[FileEntry], wanted: AccessChange
+) -> list[FileEntry]:
+    """Set the rule of the first folder. What is inside it gets the strictest of that and its own access."""
+    today = copy.change.time.date()
+    changed = {contents[0].path: _set(copy, caller, contents[0], wanted, None)}
+    rule, stricter = changed[contents[0].path].access, 0
+    for item in contents[1:]:
+        own = item.own_access or item.access
+        access = own.strictest(changed[item.folder].access)
+        changed[item.path] = _set(
+            copy, caller, item, AccessChange(access.restricted, access.embargo), None, own
+        )
+        stricter += not item.is_folder and rule.opens_before(access, today)
+    if stricter:
+        copy.warnings.append(
+            Message(
+                f"{stricter:,} of the folder's files stay closed by their own access. Open them one by one, or set ",
+                Keyword("override"),
+                ".",
+                code="closed_on_its_own",
+            )
+        )
+    return list(changed.values())
+
+
+def _close_copies(copy: WorkingCopy, files: list[FileEntry]) -> None:
+    """Close the removed files that have the same bytes as a closed one, and name the present ones that do."""
+    today = copy.change.time.date()
+    closed = (file for file in files if file.versions and not file.access.is_open(today))
+    for file in {file.versions[-1].fingerprint: file for file in closed}.values():
+        others = copies_with_other_access(copy.change, copy.record.id, file, today)
+        for other in others:
+            if other.removed:
+                copy.put_file(other.closed_to(file.access))
+        if present := sorted(f"“{other.path}”" for other in others if not other.removed):
+            copy.warnings.append(f"The bytes of “{file.path}” are still open as {join_names(present)}.")
 
 
 def set_published_access(
@@ -73,8 +122,14 @@ def set_published_access(
 
 
 def _set(
-    copy: WorkingCopy, caller: Caller, file_entry: FileEntry, wanted: AccessChange, version: int | None
+    copy: WorkingCopy,
+    caller: Caller,
+    file_entry: FileEntry,
+    wanted: AccessChange,
+    version: int | None,
+    own: Access | None = None,
 ) -> FileEntry:
+    """Set the access to one file or folder. `own` is given when the change comes from a folder's rule."""
     today, latest = copy.change.time.date(), len(file_entry.versions)
     number = version or latest
     before = file_entry.access_to(number)
@@ -84,6 +139,8 @@ def _set(
         policy.require_may_open_published_file(copy.change, caller, copy.space)
     closed = file_entry if version or after.is_open(today) else file_entry.closed_to(after)
     changed = closed.with_access(after, number)
+    if number == latest:
+        changed = replace(changed, own_access=None if own == after else own)
     if (
         is_opening
         and not version

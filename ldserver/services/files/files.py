@@ -16,6 +16,7 @@ from ldserver.model.paging import Page, Window
 from ldserver.model.versions import matching_paths
 from ldserver.services import policy
 from ldserver.services.policy import Action
+from ldserver.services.records.file_access import copies_with_other_access
 from ldserver.services.records.working_copy import WorkingCopy, editing, find_file
 from ldserver.services.repository import Repository
 from ldserver.store.tables import FILE_ENTRIES
@@ -30,14 +31,20 @@ class Download(NamedTuple):
 
 def upload(
     repository: Repository, caller: Caller, record_id: str, path: str, chunks: Iterable[bytes]
-) -> FileEntry:
-    """Upload a file. If the path already holds a file, that file gains a version."""
+) -> tuple[FileEntry, list[str]]:
+    """Upload a file, and return it with any warnings. If the path already holds a file, that file gains a version."""
     # Check permission before reading any bytes.
     policy.record_for(repository.database, caller, Action.EDIT, record_id)
     path = check_path(path)
     file_version = store_bytes(repository, path, chunks)
     with editing(repository, caller, record_id) as copy:
-        return attach_file(copy, path, file_version)
+        file, today = attach_file(copy, path, file_version), copy.change.time.date()
+        if not file.access.is_open(today):
+            return file, [f"“{path}” is {file.access}, as its folder or the file that it replaces is."]
+        closed = copies_with_other_access(copy.change, record_id, file, today)
+        return file, [
+            f"“{path}” is open, but the same bytes are closed as “{other.path}”." for other in closed[:1]
+        ]
 
 
 def store_bytes(repository: Repository, name: str, chunks: Iterable[bytes]) -> FileVersion:
@@ -123,7 +130,10 @@ def download(
 
 def download_of(repository: Repository, name: str, file_version: FileVersion) -> Download:
     if file_version.redacted:
-        raise Gone(f"The bytes of “{name}” were removed by an administrator.", code="redacted")
+        raise Gone(
+            f"The bytes of “{name}” were removed by an administrator. The dataset's page says why.",
+            code="redacted",
+        )
     if not file_version.stored and not file_version.url:
         raise NotFound(f"“{name}” was imported as a description only. Its source gave no address for it.")
     if not file_version.stored:

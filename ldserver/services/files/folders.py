@@ -60,10 +60,13 @@ def remove_file(repository: Repository, caller: Caller, record_id: str, path: st
 def _rename(copy: WorkingCopy, target: FileEntry, path: str) -> None:
     if path.startswith(target.path + "/"):
         raise Invalid(f"“{target.path}” cannot be moved inside itself.")
-    entered = Access() if path.rpartition("/")[0] == target.folder else _folder_access(copy, path)
+    is_leaving = path.rpartition("/")[0] != target.folder
+    rule = _folder_access(copy, path)
     for file_entry in list(copy.change.walk_folder(copy.record.id, target)):
         moved = replace(file_entry, path=check_path(path + file_entry.path.removeprefix(target.path)))
-        copy.put_file(replace(moved, imported=False).closed_to(entered))
+        if is_leaving:  # It stays as closed as the old folder made it, so that becomes its own access.
+            moved = replace(moved, own_access=None).under_rule(rule)
+        copy.put_file(replace(moved, imported=False))
     copy.log(Event("rename", target.resource(), note=f"{target.path} is now {path}"))
 
 

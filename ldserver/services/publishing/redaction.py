@@ -11,6 +11,7 @@ from itertools import chain
 
 from msgspec.structs import replace
 
+from ldserver.formats.describe import name_of
 from ldserver.formats.sheets.columns import TermMatcher
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import Invalid, NotFound
@@ -18,9 +19,10 @@ from ldserver.model.files import check_path
 from ldserver.model.history import ChangedKey, Erasure, Event
 from ldserver.model.identifiers import new_id
 from ldserver.model.iris import Base
+from ldserver.model.profiles.merging import join_names
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.records import Record, Redaction, UriPath
-from ldserver.model.values import text_of, walk_value
+from ldserver.model.values import Value, text_of, walk_value
 from ldserver.model.versions import PublishedFile, RedactionNote, Version
 from ldserver.model.xml_characters import NOT_XML
 from ldserver.services import policy
@@ -31,7 +33,7 @@ from ldserver.services.records.working_copy import WorkingCopy
 from ldserver.services.repository import Repository
 from ldserver.store.change import Change
 from ldserver.store.profiles import profile_in_force
-from ldserver.store.tables import ERASURES, FILE_ENTRIES, RECORDS, VERSIONS
+from ldserver.store.tables import ERASURES, FILE_ENTRIES, RECORDS, SPACES, VERSIONS
 
 MAX_REASON_LENGTH = 2_000
 
@@ -54,9 +56,7 @@ def redact_value(
         if not paths:
             raise NotFound(f"The record has never had a term “{term[:200]}”.", field="term")
         text = repository.base.stored(value.strip()) if value and value.strip() else None
-        numbers = _redact_values(
-            copy, [Redaction(_checked(reason), change.time, path, text) for path in paths]
-        )
+        numbers = _redact_values(copy, _checked(reason), paths, text)
         if not numbers:
             what = f"the value “{text[:200]}” of" if text else "a value of"
             label = copy.privacy.label(paths[0])
@@ -65,22 +65,26 @@ def redact_value(
                 field="value",
             )
         copy.save()
-        return RedactionResult({record_id: numbers}, list(_other_mentions(copy, text)) if text else [])
+        warnings = [*_other_wordings(copy, paths, numbers), *_other_mentions(copy, text)] if text else []
+        return RedactionResult({record_id: numbers}, warnings)
 
 
 def redact_term_in_space(
     repository: Repository, caller: Caller, slug: str, reason: str, term: str
 ) -> RedactionResult:
-    """Remove all values of a term from every published record of a space."""
+    """Remove all values of a term from every published record that is in a space, or in one nested in it."""
     policy.require_administrator(caller)
     with repository.database.change(caller.id) as change:
         space, reason, changed = policy.space_for(change, caller, Action.MANAGE, slug), _checked(reason), {}
         profile = profile_in_force(change, space)
         if (path := _path_in(profile, term, repository.base)) is None:
             raise NotFound(f"The space has no term “{term[:200]}”.", field="term")
-        for record in [record for record in change.find(RECORDS, f"space {slug}") if record.version]:
+        slugs = {item.slug for item in change.every(SPACES) if space in policy.lineage(change, item)}
+        for record in [
+            item for item in change.stored().every(RECORDS) if item.version and slugs & set(item.spaces)
+        ]:
             copy = WorkingCopy(change, record)
-            if numbers := _redact_values(copy, [Redaction(reason, change.time, path)]):
+            if numbers := _redact_values(copy, reason, [path], None):
                 changed[copy.save().id] = numbers
         return RedactionResult(changed, [])
 
@@ -121,18 +125,45 @@ def redact_file(
         erasure = Erasure("file", f"{record_id}-{new_id()}", change.agent, change.time)
         change.put(ERASURES, erasure.key, erasure)
         copy.save()
-        warning = (
-            "The bytes leave the disk at the next start, unless another record holds them. Backups keep them."
-        )
+        warning = "The bytes leave the disk at the next start. Backups keep them."
+        if others := sorted(change.records_with_bytes(fingerprint)):
+            warning = f"The same bytes are still in the records {join_names(others)}, and so stay on disk."
         return RedactionResult({record_id: numbers}, [warning])
 
 
-def _redact_values(copy: WorkingCopy, redactions: list[Redaction]) -> list[int]:
-    """The redactions differ only in their term, and the first gives its label to the versions' note."""
-    copy.record = replace(copy.record, redactions=(*copy.record.redactions, *redactions))
-    privacy, redaction = copy.privacy, redactions[0]
-    what = f"{'A value of' if redaction.value else 'The content of'} {privacy.label(redaction.term)}"
-    return _rewrite_versions(copy, redaction, what, lambda frozen: frozen.filtered(privacy.unredacted))
+def _redact_values(copy: WorkingCopy, reason: str, paths: list[UriPath], text: str | None) -> list[int]:
+    """Redact one value, or every published value, of a term that has had these paths. The first gives its label."""
+
+    def add(values: tuple[str, ...]) -> None:
+        added = (Redaction(reason, copy.change.time, path, values) for path in paths)
+        copy.record = replace(copy.record, redactions=(*earlier, *added))
+
+    earlier = copy.record.redactions
+    add((text,) if text else ())
+    privacy, removed = copy.privacy, list[Value]()
+
+    def rewrite(frozen: FrozenVersion) -> FrozenVersion:
+        statements = chain(frozen.version.statements, *(file.statements for file in frozen.files))
+        removed.extend(privacy.redacted_values(statements))
+        return frozen.filtered(privacy.unredacted)
+
+    what = f"{'A value of' if text else 'The content of'} {privacy.label(paths[0])}"
+    numbers = _rewrite_versions(copy, copy.record.redactions[-1], what, rewrite)
+    if not text:  # Bar just the values that were there, so that the term can be given a harmless one.
+        names = {text_of(value) or name_of(value) for value in removed}
+        copy.record = replace(copy.record, redactions=earlier)
+        if names - {""}:
+            add(tuple(sorted(names - {""})))
+        if "" in names:  # A set of fields with no name cannot be recognised again.
+            copy.keep_private(paths)
+    return numbers
+
+
+def _other_wordings(copy: WorkingCopy, paths: list[UriPath], changed: list[int]) -> Iterator[str]:
+    """Warn of the versions that lost nothing but have the term, since they may word the same thing differently."""
+    versions = (version for version in _versions(copy.change, copy.record) if version.number not in changed)
+    if numbers := [str(version.number) for version in versions if any(map(version.profile.at_path, paths))]:
+        yield f"Version {', '.join(numbers)} has other values of {copy.privacy.label(paths[0])}. Check those too."
 
 
 def _rewrite_versions(

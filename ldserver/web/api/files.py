@@ -39,6 +39,12 @@ class AccessChanges(Body, frozen=True):
 
 class FileChanges(AccessChanges, frozen=True):
     path: str | None = None
+    override: bool = False
+    """For a folder: also replace the access that was set on its files one by one."""
+
+    @property
+    def access(self) -> AccessChange:
+        return AccessChange(self.restricted, self.embargo, self.override)
 
 
 class FileVersionReply(Struct):
@@ -118,7 +124,7 @@ def list_files(ctx: RequestContext, record: str, query: FolderQuery) -> FileList
 def upload_file(ctx: RequestContext, record: str, path: str) -> FileReply:
     """Upload a file, creating its folders. Uploading to an existing path adds a version of that file."""
     chunks = ctx.chunks(ctx.repository.settings.max_file_mib)
-    return file_entry_reply(record, files.upload(ctx.repository, ctx.caller, record, path, chunks))
+    return file_entry_reply(record, *files.upload(ctx.repository, ctx.caller, record, path, chunks))
 
 
 @routes.add("GET", "/files/{path:rest}")

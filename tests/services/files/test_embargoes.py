@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from ldserver.model import dates
-from tests.support import ok, refused, signed_in
+from tests.support import ok, refused, signed_in, submit
 from tests.support.records import image, twice
 
 
@@ -129,8 +129,6 @@ def test_closed_bytes_that_are_sent_again_stay_closed(repo):
     assert repo.upload(record, "a.csv", b"names")["restricted"]
     ok(repo.api.delete(f"/records/{record}/files/a.csv"))
     assert repo.upload(record, "a.csv", b"names")["restricted"]
-    ok(repo.api.delete(f"/records/{record}/files/a.csv"))
-    assert not repo.upload(record, "a.csv", b"something else")["restricted"]
 
 
 def test_a_folders_rule_covers_what_is_added_or_moved_into_it(repo):
@@ -161,7 +159,9 @@ def test_in_a_space_with_review_only_a_curator_opens_a_published_file(repo):
         ("raw", "", "2998-01-01"),
         ("raw/a.csv", "/versions/1", None),
     ):
-        assert "curator" in refused(patch(editor, record, path, at, embargo=embargo), 403)
+        assert "curator" in refused(
+            patch(editor, record, path, at, embargo=embargo, **({} if at else {"override": True})), 403
+        )
     ok(patch(editor, record, "raw/a.csv", embargo="3000-01-01"))
     repo.upload(record, "b.csv", b"not published yet")
     ok(patch(editor, record, "b.csv", restricted=True))
@@ -192,3 +192,57 @@ def test_closing_a_folder_closes_what_was_removed_from_it_before_it_was_renamed(
     ok(repo.api.patch(f"/records/{record}/files/raw", json={"path": "data"}))
     ok(patch(repo.api, record, "data", restricted=True))
     assert statuses(repo, record, "raw/a.csv", 1) == [403]
+
+
+@pytest.mark.parametrize("closed", ["raw/a.csv", "raw"])
+def test_deleting_and_uploading_again_keeps_a_file_or_folder_closed(repo, closed):
+    record = repo.draft()
+    repo.upload(record, "raw/a.csv", b"names")
+    ok(patch(repo.api, record, closed, restricted=True))
+    ok(repo.api.delete(f"/records/{record}/files/{closed}"))
+
+    again = repo.upload(record, "raw/a.csv", b"corrected names")
+
+    assert again["restricted"] and "restricted" in again["warnings"][0]
+    assert repo.upload(record, "raw/b.csv")["restricted"] == (closed == "raw")
+
+
+def test_a_folders_rule_never_loosens_a_files_own(repo):
+    record, paths = repo.draft(), ("f/secret.csv", "f/late.csv", "f/deep/open.csv")
+    for path in paths:
+        repo.upload(record, path, path.encode())
+    ok(patch(repo.api, record, paths[0], restricted=True))
+    ok(patch(repo.api, record, paths[1], embargo="2999-01-01"))
+    repo.user("ed", lab="editor")
+    browser, page = signed_in(repo, "ed"), f"/records/{repo.publish(record)}/edit?path=f"
+
+    def access():
+        files = [ok(repo.api.get(f"/records/{record}/file-info/{path}")) for path in paths]
+        return [(file["restricted"], file["embargo"]) for file in files]
+
+    own = access()
+    assert submit(browser, page, do="set_access").status_code == 303
+    assert access() == own
+    submit(browser, page, do="set_access", embargo="2900-01-01")
+    assert access() == [(True, "2900-01-01"), (False, "2999-01-01"), (False, "2900-01-01")]
+    ok(patch(repo.api, record, "f", restricted=True))
+    assert (
+        "2 of the folder's files"
+        in ok(patch(repo.api, record, "f", restricted=False, embargo=None))["warnings"][-1]
+    )
+    assert access() == own
+    ok(patch(repo.api, record, "f", restricted=False, embargo=None, override=True))
+    assert access() == [(False, None)] * 3
+
+
+def test_closing_bytes_closes_their_removed_copies_and_names_the_others(repo):
+    record = published_then_removed(repo, "a.csv")
+    for path in ("raw/a.csv", "twin.csv"):
+        repo.upload(record, path, b"old")
+
+    assert (
+        "still open as “twin.csv”" in ok(patch(repo.api, record, "raw/a.csv", restricted=True))["warnings"][0]
+    )
+
+    assert statuses(repo, record, "a.csv", 1) == [403]
+    assert "same bytes are closed" in repo.upload(record, "third.csv", b"old")["warnings"][0]

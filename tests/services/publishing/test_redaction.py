@@ -178,3 +178,36 @@ def test_a_redaction_reaches_the_term_of_that_name_in_versions_from_another_spac
     move_and_import_note(repo, record)
     assert ok(redact(repo, record, term="note", value="Zqsecret"))["versions"] == {record: [1, 2]}
     assert "zqsecret" not in everything_public(repo, record, 2)
+
+
+def test_a_term_that_was_redacted_whole_can_be_given_a_new_value(repo):
+    record = repo.published(keyword=["zqone", "zqtwo"])
+    ok(redact(repo, record, term="keyword"))
+    repo.annotate(record, {"keyword": "harmless"})
+    public = everything_public(repo, repo.publish(record), 2)
+    assert "harmless" in public and "zqone" not in public and "zqtwo" not in public
+
+
+def test_the_reply_names_other_wordings_and_other_records(repo):
+    record, other = repo.draft(description="Call Zq today"), repo.draft()
+    for holder in (record, other):
+        repo.upload(holder, "a.csv", BYTES)
+    (entry,) = (entry for entry in repo.entries(repo.publish(record)) if entry["name"] == "description")
+    ok(repo.api.delete(f"/records/{record}/annotations/{entry['id']}"))
+    repo.annotate(record, {"description": "Call Zq today."})
+
+    done = ok(redact(repo, repo.publish(record), term="description", value="Call Zq today."))
+
+    assert done["warnings"] == ["Version 1 has other values of Description. Check those too."]
+    assert other in ok(redact(repo, record, path="a.csv"))["warnings"][0]
+
+
+def test_a_spaces_redaction_covers_nested_and_shared_records(repo):
+    repo.space("pond", parent="lab")
+    repo.space("museum")
+    nested, shared, apart = (
+        repo.published(space=slug, keyword="zq") for slug in ("pond", "museum", "museum")
+    )
+    ok(repo.api.put(f"/records/{shared}/spaces/lab"))
+    done = ok(repo.api.post("/spaces/lab/redactions", json={"term": "keyword", "reason": "Personal data"}))
+    assert done["versions"] == {nested: [1], shared: [1]} and apart not in done["versions"]

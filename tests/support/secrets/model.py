@@ -37,6 +37,7 @@ class Record:
     files: dict = field(default_factory=dict)
     removed: dict = field(default_factory=lambda: defaultdict(list))
     """The marks of the removed files, by their last path."""
+    removed_closed: dict = field(default_factory=dict)
     versions: list = field(default_factory=list)
     """For each published version, the mark of the bytes at each path."""
     terms: dict = field(default_factory=dict)
@@ -58,11 +59,15 @@ class Record:
     def within(self, folder):
         return {path: file for path, file in self.files.items() if is_within(path, folder)}
 
+    def was_closed(self, path):
+        """Whether a closed file or folder was removed from a path, so that a new one there is closed too."""
+        return self.removed_closed.get(path, False)
+
     def enter(self, path):
         """Makes the missing folders of a path, and returns whether the innermost is closed."""
         folder = path.rpartition("/")[0]
         if folder and folder not in self.files:
-            self.files[folder] = File(closed=self.enter(folder))
+            self.files[folder] = File(closed=self.enter(folder) or self.was_closed(folder))
         return bool(folder) and self.files[folder].closed
 
 

@@ -281,7 +281,7 @@ def _put(walk, record, path, mark):
     else:
         _import(walk, record.space, zipped({f"upload/{path}": _bytes(path, mark)}), record=record.id)
     walk.log.append(f"    {path} holds {mark}")
-    file = record.files.setdefault(path, File())
+    file = record.files.setdefault(path, File(closed=record.was_closed(path)))
     if file.marks[-1:] != [mark]:
         file.marks.append(mark)
         file.closed |= record.enter(path)
@@ -309,7 +309,7 @@ def upload_closed_bytes_again(walk, record):
 def make_folder(walk, record):
     path = walk.pick(path for path in ("raw", "raw/deep", "more", "more/raw") if path not in record.files)
     walk.send("PUT", f"/records/{record.id}/folders/{path}", "editor")
-    record.files[path] = File(closed=record.enter(path))
+    record.files[path] = File(closed=record.enter(path) or record.was_closed(path))
 
 
 @step(2)
@@ -334,7 +334,9 @@ def remove_file(walk, record):
     target = walk.pick(record.files)
     walk.send("DELETE", f"/records/{record.id}/files/{target}", "editor")
     for path in record.within(target):
-        record.removed[path] += record.files.pop(path).marks
+        file = record.files.pop(path)
+        record.removed[path] += file.marks
+        record.removed_closed[path] = record.was_closed(path) or file.closed
         record.extracted.pop(path, None)
 
 
@@ -345,6 +347,9 @@ def close_file(walk, record):
     for file in record.within(target).values():
         file.closed = True
         walk.world.close(file.marks)
+    record.removed_closed |= {
+        path: True for path, marks in record.removed.items() if marks and is_within(path, target)
+    }
     walk.world.close(
         mark for path, marks in record.removed.items() if is_within(path, target) for mark in marks
     )
@@ -354,7 +359,7 @@ def close_file(walk, record):
 def open_file(walk, record):
     target = walk.pick(path for path, file in record.files.items() if file.closed)
     role = walk.pick(["editor", "curator"])
-    walk.send("PATCH", f"/records/{record.id}/files/{target}", role, json=_OPEN)
+    walk.send("PATCH", f"/records/{record.id}/files/{target}", role, json=_OPEN | {"override": True})
     marks = {mark for file in record.within(target).values() for mark in file.marks[-1:]}
     if role == "editor" and record.space in walk.reviewing:  # Published bytes take a curator.
         marks -= set(file_urls(record).values()) - walk.world.copied

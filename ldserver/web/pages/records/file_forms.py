@@ -21,10 +21,11 @@ class AccessForm(Struct):
     restricted: bool = False
     embargo: date | None = None
     version: int | None = None
+    override: bool = False
 
     @property
     def access(self) -> AccessChange:
-        return AccessChange(self.restricted, self.embargo)
+        return AccessChange(self.restricted, self.embargo, self.override)
 
 
 @routes.add("POST", "/records/{record:id}/versions/{number:number}/access/{path:rest}")
@@ -54,11 +55,13 @@ def file_actions(ctx: RequestContext, record: str, path: str) -> dict[str, Calla
         if not ctx.uploads:
             raise Invalid("Choose a file first.")
         is_replacement = bool(path) and not files.describe_file(*who, path).is_folder
+        warnings = []
         for sent in ctx.uploads:
-            files.upload(*who, path if is_replacement else inside(sent.name), sent.chunks())
+            warnings += files.upload(*who, path if is_replacement else inside(sent.name), sent.chunks())[1]
         return redirect_to(
             path,
             "The file was uploaded." if len(ctx.uploads) == 1 else f"{len(ctx.uploads)} files were uploaded.",
+            *warnings,
         )
 
     def make_folder() -> Response:

@@ -55,7 +55,7 @@ def _term_options(ctx: RequestContext, slug: str) -> list[tuple[str, str]]:
     profile = space_profile(ctx.repository, ctx.caller, slug)
     lineages = map(profile.lineage, profile.descendants())
     options = [("/".join(term.name for term in line), term_path(line, ctx.languages)) for line in lineages]
-    return [("", "Choose a field"), *options]
+    return [("", "Choose a term"), *options]
 
 
 def _require_confirmation(ctx: RequestContext) -> None:

@@ -118,7 +118,7 @@ def upload(ctx: RequestContext, key: str) -> dict[str, str]:
     if not ctx.uploads:
         raise Invalid("The form has no file.")
     file_entries = [
-        files.upload(ctx.repository, caller, key, sent.name, sent.chunks()) for sent in ctx.uploads
+        files.upload(ctx.repository, caller, key, sent.name, sent.chunks())[0] for sent in ctx.uploads
     ]
     return {"id": clowder.file_id(key, file_entries[0])}
 
