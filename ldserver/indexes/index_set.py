@@ -15,7 +15,7 @@ from ldserver.store.database import Database
 
 class Indexes:
     def __init__(self, database: Database, folder: Path, site: Site, settings: Settings) -> None:
-        self.listings = Listings(database, folder / "listings")
+        self.listings = Listings(database, folder / "listings", site)
         self.public = PublicDataset(database, folder / "public", site)
         self.search = SearchIndex(database, folder / "search", site)
         self.spaces = SpaceDatasets(database, folder / "spaces", site, self.listings)

@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 
 from ldserver.formats.describe import describe
 from ldserver.indexes.indexer import Indexer
-from ldserver.model.dates import timestamp
+from ldserver.indexes.site import Site
+from ldserver.model.dates import now, timestamp
 from ldserver.model.history import ChangedKey
 from ldserver.model.paging import Page, Window
 from ldserver.model.records import DATASET
-from ldserver.model.versions import natural_sort_key
+from ldserver.model.versions import Version, natural_sort_key
 from ldserver.store.database import Database
 from ldserver.store.tables import ERASURES, FILE_ENTRIES, RECORDS, SPACES, VERSIONS
 
@@ -43,6 +44,9 @@ END;
 Row = tuple[str, float | str, str, str]
 """A row of the `items` table: the list's name, a rank in that list, an id and a label."""
 
+_EMBARGO_ENDS = "embargo-ends"
+"""The list of records by the time at which their next embargo ends."""
+
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND = timedelta(microseconds=1)
 
@@ -57,8 +61,9 @@ class Datestamp(NamedTuple):
 class Listings(Indexer):
     required_files = ("listings.sqlite",)
 
-    def __init__(self, database: Database, folder: Path) -> None:
-        super().__init__(database, folder, f"3 {_SCHEMA}")
+    def __init__(self, database: Database, folder: Path, site: Site) -> None:
+        self._site = site
+        super().__init__(database, folder, f"3 {_EMBARGO_ENDS} {_SCHEMA}")
 
     def open_files(self) -> None:
         self._sqlite = sqlite3.connect(self.folder / "listings.sqlite", check_same_thread=False)
@@ -144,12 +149,31 @@ class Listings(Indexer):
         time = self.changed_at[changed_key]
         rows = self._stamp_rows(record.id, record.spaces, time)
         if record.is_public:
-            rank = -self.database.need(VERSIONS, (record.id, record.version)).published.timestamp()
+            version = self.database.need(VERSIONS, (record.id, record.version))
+            rows += self._embargo_rows(version, time)
+            rank = -version.published.timestamp()
             rows += [
                 (f"published/{slug}", rank, record.id, timestamp(time))
                 for slug in (ALL_SPACES, *record.spaces)
             ]
         return rows
+
+    def _embargo_rows(self, version: Version, after: datetime) -> list[Row]:
+        export = self._site.export(self.database, version)
+        days = filter(None, (*export.read_file_access().embargoes, export.stated.embargo_end))
+        ends = sorted(
+            datetime(day.year, day.month, day.day, tzinfo=UTC) for day in days if day > after.date()
+        )
+        return [(_EMBARGO_ENDS, _microseconds(end), version.record, "") for end in ends[:1]]
+
+    def _stamp_ended_embargoes(self) -> None:
+        """An embargo ends with no write, but harvesters must see that as a change at that time."""
+        query = "SELECT id, rank FROM items WHERE list = ? AND rank <= ?"
+        while ended := self._sqlite.execute(query, (_EMBARGO_ENDS, _microseconds(now()))).fetchall():
+            self.changed_at = {
+                ChangedKey("publication", record): _EPOCH + rank * _MICROSECOND for record, rank in ended
+            }
+            self.apply(list(self.changed_at))
 
     def _stamp_rows(self, record: str, spaces: Sequence[str], time: datetime) -> list[Row]:
         slugs = {ALL_SPACES, *(slug for space in spaces for slug in self._enclosing(space))}
@@ -189,6 +213,7 @@ class Listings(Indexer):
     def _select(self, query: str, *values: object) -> list[Any]:
         self.catch_up()
         with self.lock:
+            self._stamp_ended_embargoes()
             return self._sqlite.execute(query, values).fetchall()
 
 

@@ -237,3 +237,16 @@ def test_a_streamed_etag_changes_with_the_code(repo, monkeypatch):
     known = {"If-None-Match": repo.web.get(url).headers["etag"]}
     monkeypatch.setattr(exports, "_code_digest", lambda: "another release")
     assert repo.web.get(url, headers=known).status_code == 200
+
+
+def test_the_end_of_an_embargo_is_harvested_as_a_change(repo, monkeypatch):
+    later = dates.now() + timedelta(days=3)
+    end = later.date() - timedelta(days=1)
+    record, sickle = embargoed(repo, end), Sickle(repo.url + "/oai")
+    repo.published("Unchanged")
+    assert all(item.datestamp < str(end) for item in sickle.ListIdentifiers(metadataPrefix="oai_dc"))
+
+    move_clock(monkeypatch, later)
+    (item,) = sickle.ListRecords(metadataPrefix="oai_dc", **{"from": str(end)})
+    assert (item.header.identifier, item.header.datestamp) == (f"{repo.url}/id/{record}", f"{end}T00:00:00Z")
+    assert item.metadata["rights"] == ["info:eu-repo/semantics/openAccess"]
