@@ -99,7 +99,9 @@ def is_valid_as(scheme: str, text: str) -> bool:
     """Check an identifier's syntax and check digit. `scheme` is its name in idutils, such as `isbn`."""
     import idutils  # It takes a third of a second to import, and most commands never need it.
 
+    # An ORCID iD is an ISNI. idutils would also refuse one from a block of numbers that it does not know yet.
+    check = getattr(idutils, "is_isni" if scheme == "orcid" else f"is_{scheme}")
     try:
-        return bool(getattr(idutils, f"is_{scheme}")(text))
+        return bool(check(text))
     except (ValueError, IndexError):  # It fails on some text that is far from an identifier.
         return False

@@ -67,7 +67,7 @@ def shared_repo(tmp_path_factory, service):
             {"@id": "https://sws.geonames.org/7/", "name": "Peak", "asWKT": "POINT(10.9 47.4)"},
         ),
         ("person", "orcid", {"@id": f"https://orcid.org/{ORCID}", "name": "Peat, Jo"}),
-        ("person", "ror", {"@id": "https://ror.org/0abcdef01", "name": "Peat Institute"}),
+        ("person", "ror", {"@id": "https://ror.org/0abcdef23", "name": "Peat Institute"}),
     ],
 )
 def test_a_suggestion_can_be_stored_and_published_as_it_comes(

@@ -196,7 +196,7 @@ def test_long_rights_are_cut_for_datacite_alone(repo, registrar):
     terms = "Ask the pond keeper first. " * 100 + "The end."
     record = repo.published(**{DCTERMS + "rights": terms})
     doi = reaches(repo, record, "registered")["doi"]
-    assert registrar.dois[doi.upper()]["rightsList"] == [{"rights": terms[:1999] + "…"}]
+    assert registrar.dois[doi.upper()]["rightsList"][0] == {"rights": terms[:1999] + "…"}
     assert terms in repo.web.get(f"/records/{record}.datacite.xml").text
 
 

@@ -5,7 +5,7 @@ import re
 from tests.support.imitations import lucene
 
 ORGANISATIONS = {
-    "0abcdef01": ("Peat Institute", "PI", "Utopia"),
+    "0abcdef23": ("Peat Institute", "PI", "Utopia"),
     "0abcdef02": ("Stanfield University", "SU", "Utopia"),
     "0abcdef03": ("Queen's Pond College", "QPC", "Utopia"),
     "0abcdef04": ("Portland Marsh Laboratory", "PML", "Utopia"),
