@@ -12,10 +12,14 @@ from typing import TypeAlias
 
 from pyoxigraph import Literal, NamedNode
 
+from ldserver.indexes.sparql.search_properties import SEARCH_NAMESPACE, SEARCH_PROPERTIES
 from ldserver.model.iris import ORE, PREFIXES, RDF, Base
 
 Constant: TypeAlias = Literal | str
 """A literal, or an IRI in its stored form."""
+
+Picks: TypeAlias = Sequence[tuple[str, str]]
+"""Pairs of a facet and a value, of which a hit needs one. Only a built-in facet may have several."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,7 @@ class Not:
 Pattern: TypeAlias = Has | Passes | Inside | And | Or | Not
 
 _RESOURCE = Has([RDF + "type"], [ORE + "Aggregation", ORE + "AggregatedResource"])
+_DATASET = Has([RDF + "type"], [ORE + "Aggregation"])
 _UNFINDABLE = 9
 
 
@@ -98,17 +103,38 @@ def _cost(pattern: Pattern) -> int:
             return _UNFINDABLE
 
 
-def to_sparql(pattern: Pattern, base: Base) -> str:
-    """Returns a query for the datasets, folders and files that match."""
-    writer = _Writer(base)
-    if is_positive(pattern):
-        lines = [*writer.find(pattern, "?resource"), writer.filter(_RESOURCE, "?resource")]
+def to_sparql(pattern: Pattern | None, base: Base, text: str = "", choices: Sequence[Picks] = ()) -> str:
+    """Returns a query for the datasets, folders and files that match the pattern, the text and each choice."""
+    writer, subject = _Writer(base), "?resource"
+    types = None if text else _types(choices)
+    if types is None:
+        lines = writer.search(text, choices, subject)
+        # Text finds few candidates, so each is tested. A facet may find most resources, so it is joined.
+        if pattern and is_positive(pattern) and not text:
+            lines += writer.find(pattern, subject)
+        elif pattern:
+            lines += writer.filters(pattern, subject)
+    elif pattern and is_positive(pattern):
+        lines = [*writer.find(pattern, subject), writer.filter(types, subject)]
     else:
-        lines = [*writer.find(_RESOURCE, "?resource"), writer.filter(pattern, "?resource")]
+        lines = [*writer.find(types, subject), *(writer.filters(pattern, subject) if pattern else ())]
     body = "\n".join(_indented(lines))
-    used = [name for name in PREFIXES if name in writer.prefixes or (name == "xsd" and "xsd:" in body)]
-    head = "".join(f"PREFIX {name}: <{PREFIXES[name]}>\n" for name in used)
-    return f"{head}SELECT DISTINCT ?resource WHERE {{\n{body}\n}}\n"
+    used = {
+        name: iri
+        for name, iri in PREFIXES.items()
+        if name in writer.prefixes or (name == "xsd" and "xsd:" in body)
+    }
+    if types is None:
+        used["search"] = base.public(SEARCH_NAMESPACE)
+    head = "".join(f"PREFIX {name}: <{iri}>\n" for name, iri in used.items())
+    return f"{head}SELECT DISTINCT {subject} WHERE {{\n{body}\n}}\n"
+
+
+def _types(choices: Sequence[Picks]) -> Pattern | None:
+    """Returns the choices as a pattern on classes, or None if they need the text index."""
+    if not choices:
+        return _RESOURCE
+    return _DATASET if list(map(list, choices)) == [[("kind", "dataset")]] else None
 
 
 class _Writer:
@@ -145,6 +171,25 @@ class _Writer:
                     lines += ["} UNION {" if lines else "{", *_indented(self.find(item, subject))]
                 return [*lines, "}"]
         raise ValueError("A negation finds nothing by itself.")
+
+    def search(self, text: str, choices: Sequence[Picks], subject: str) -> list[str]:
+        """Returns one statement of search properties, which the text index answers."""
+        parts = [f"search:text {Literal(text)}"] if text else []
+        for picks in choices:
+            facet = picks[0][0]
+            listed = " ".join(str(Literal(value)) for _, value in picks)
+            if facet not in SEARCH_PROPERTIES:
+                parts.append(f"search:facet ({self._term(facet)} {listed})")
+            else:
+                parts.append(f"search:{facet} ({listed})" if len(picks) > 1 else f"search:{facet} {listed}")
+        first, *rest = [*(f"{part} ;" for part in parts[:-1]), f"{parts[-1]} ."]
+        return [f"{subject} {first}", *_indented(rest)]
+
+    def filters(self, pattern: Pattern, subject: str) -> list[str]:
+        """Returns a FILTER line for each part of a conjunction."""
+        return [
+            self.filter(part, subject) for part in (pattern.parts if isinstance(pattern, And) else [pattern])
+        ]
 
     def filter(self, pattern: Pattern, subject: str) -> str:
         return f"FILTER {self._test(pattern, subject)}"

@@ -1,6 +1,6 @@
 """The messages between the server and a query worker."""
 
-from typing import Literal
+from typing import Literal, TypeAlias
 
 from msgspec import Struct
 
@@ -21,12 +21,31 @@ class QueryJob(Struct, frozen=True):
     snapshot: str
     seconds: float
     output_bytes: int
+    search_namespace: str | None = None
+    """The namespace of the search properties, if the server will answer them."""
+
+
+class Criterion(Struct, frozen=True):
+    """A search property, by its local name, with one of its objects."""
+
+    name: str
+    values: list[str]
+    """The members of a list, or else the one constant."""
+
+
+Lookup: TypeAlias = list[Criterion]
+"""What one variable must all match."""
 
 
 class QueryOutcome(Struct, frozen=True):
-    """A worker's reply. After the state `done`, a second message carries the result's bytes."""
+    """A worker's reply.
 
-    state: Literal["done", "refused", "unacceptable", "output", "memory"]
+    After the state `done`, a second message carries the result's bytes. After `lookups`, the worker waits for
+    a list of IRIs for each lookup, and then replies again.
+    """
+
+    state: Literal["done", "lookups", "refused", "unacceptable", "output", "memory"]
     detail: str = ""
     """The media type when done, and otherwise the reason."""
     extra: dict[str, object] = {}
+    lookups: list[Lookup] = []

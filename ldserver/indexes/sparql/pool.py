@@ -7,13 +7,14 @@ import subprocess
 import sys
 import threading
 import time
+from collections.abc import Iterable, Iterator
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import msgspec
 
-from ldserver.indexes.sparql.messages import QueryJob, QueryOutcome, SparqlQuery
+from ldserver.indexes.sparql.messages import Lookup, QueryJob, QueryOutcome, SparqlQuery
 from ldserver.indexes.sparql.snapshots import Snapshots
 from ldserver.model.errors import Invalid, NotAcceptable, Problem, TooLarge, Unavailable, Unreadable
 from ldserver.model.limits import MAX_QUERY_LENGTH, MAX_WAITING_QUERIES, MIB
@@ -28,12 +29,33 @@ TABLE_TYPES = (
 )
 GRAPH_TYPES = tuple(syntax.media_type for syntax in RDF_SYNTAXES)
 
+_Item = TypeVar("_Item")
+
 _STALL_SECONDS = 3
+_MATCHES_PER_MIB = 250
+"""How many matches of search properties a query may have, for each MiB of its memory limit.
+
+The server lists them, outside the worker's limit, so they are counted first.
+"""
 
 
 class QueryResult(NamedTuple):
     media_type: str
     body: bytes
+
+
+class Matches(NamedTuple):
+    total: int
+    iris: Iterator[str]
+    """Read from the index only as they are taken."""
+
+
+class Matcher(Protocol):
+    """Answers the search properties in one query."""
+
+    namespace: str
+
+    def __call__(self, lookup: Lookup) -> Matches: ...
 
 
 class _Worker:
@@ -79,16 +101,17 @@ class WorkerPool:
         self._last_turn_at = time.monotonic()
         self._idle: list[_Worker] = []
 
-    def run(self, query: SparqlQuery, snapshots: Snapshots) -> QueryResult:
+    def run(self, query: SparqlQuery, snapshots: Snapshots, matcher: Matcher | None = None) -> QueryResult:
         """Runs a query in a worker. Returns the whole result or raises: a result is never truncated."""
         if len(query.text) > MAX_QUERY_LENGTH:
             raise TooLarge(f"The query is longer than the limit of {MAX_QUERY_LENGTH:,} characters.")
-        seconds = self._settings.query_seconds
+        seconds, output_bytes = self._settings.query_seconds, self._settings.query_output_mib * MIB
+        namespace = matcher.namespace if matcher else None
         # Take the snapshot first, so that no worker is held while an index catches up.
         with snapshots.latest() as path:
             self._wait_for_turn()
             try:
-                return self._run(QueryJob(query, str(path), seconds, self._settings.query_output_mib * MIB))
+                return self._run(QueryJob(query, str(path), seconds, output_bytes, namespace), matcher)
             finally:
                 self._turns.release()
 
@@ -129,24 +152,53 @@ class WorkerPool:
                 return worker
             worker.end()
 
-    def _run(self, job: QueryJob) -> QueryResult:
+    def _run(self, job: QueryJob, matcher: Matcher | None) -> QueryResult:
         worker = self._take_worker()
+        deadline = time.monotonic() + job.seconds
         try:
-            worker.connection.send_bytes(msgspec.msgpack.encode(job))
-            if not worker.connection.poll(job.seconds):
-                worker.end()
-                raise Unavailable(f"The query was stopped at the time limit of {job.seconds:g} seconds.")
-            outcome = msgspec.msgpack.decode(worker.connection.recv_bytes(), type=QueryOutcome)
+            outcome = self._ask(worker, job, deadline)
+            if outcome.state == "lookups" and matcher:
+                outcome = self._ask(worker, self._look_up(outcome.lookups, matcher, deadline), deadline)
             body = worker.connection.recv_bytes() if outcome.state == "done" else b""
         except (EOFError, OSError):
             worker.end()
             if worker.process.returncode == -signal.SIGSEGV:
                 raise Invalid("The query is nested or chained too deeply for the engine.") from None
             raise self._problem(QueryOutcome("memory")) from None  # Rust aborts when an allocation fails.
+        except BaseException:
+            worker.end()  # It is in the middle of a query.
+            raise
         self._idle.append(worker)
         if outcome.state != "done":
             raise self._problem(outcome)
         return QueryResult(outcome.detail, body)
+
+    def _ask(self, worker: _Worker, message: object, deadline: float) -> QueryOutcome:
+        worker.connection.send_bytes(msgspec.msgpack.encode(message))
+        if not worker.connection.poll(max(0, deadline - time.monotonic())):
+            raise self._out_of_time()
+        return msgspec.msgpack.decode(worker.connection.recv_bytes(), type=QueryOutcome)
+
+    def _look_up(self, lookups: list[Lookup], matcher: Matcher, deadline: float) -> list[list[str]]:
+        def in_time(items: Iterable[_Item]) -> Iterator[_Item]:
+            for item in items:
+                if time.monotonic() > deadline:
+                    raise self._out_of_time()
+                yield item
+
+        found = list(in_time(map(matcher, lookups)))
+        memory = self._settings.query_memory_mib
+        if sum(matches.total for matches in found) > (most := memory * _MATCHES_PER_MIB):
+            raise Invalid(
+                f"The search properties have more than the {most:,} matches that the memory limit of "
+                f"{memory} MiB allows. Narrow them, for example with search:kind in the same statement."
+            )
+        return [list(in_time(matches.iris)) for matches in found]
+
+    def _out_of_time(self) -> Problem:
+        return Unavailable(
+            f"The query was stopped at the time limit of {self._settings.query_seconds:g} seconds."
+        )
 
     def _problem(self, outcome: QueryOutcome) -> Problem:
         if outcome.state == "output":

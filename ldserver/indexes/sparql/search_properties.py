@@ -1,0 +1,38 @@
+"""The properties that the text index answers, such as `search:text`. No store holds them as triples."""
+
+from typing import NamedTuple
+
+from ldserver.model.iris import local_iri
+
+SEARCH_NAMESPACE = local_iri("terms", "search") + "/"
+
+
+class SearchProperty(NamedTuple):
+    label: str
+    definition: str
+    example: str
+    """An object, in SPARQL."""
+
+
+SEARCH_PROPERTIES = {
+    "text": SearchProperty("Matches the text", "Text that finds the resource in the search box.", '"mayfly"'),
+    "kind": SearchProperty("Kind", "Whether the resource is a dataset, a folder or a file.", '"dataset"'),
+    "space": SearchProperty("Space", "The slug of a space that the resource's record is in.", '"lab"'),
+    "year": SearchProperty("Year", "The year in which the resource's record was first published.", '"2020"'),
+    "license": SearchProperty("Licence", "The IRI or SPDX id of a licence of the resource.", '"CC0-1.0"'),
+    "facet": SearchProperty(
+        "Facet value",
+        "A list of a term and a value that its facet counts for the resource.",
+        '(dcterms:language "en")',
+    ),
+}
+"""By local name, which is that of the search parameter, except that `text` stands for `q`."""
+
+
+def search_term(iri: str) -> tuple[str, str] | None:
+    """Returns the label and definition of a search property, or None for any other IRI."""
+    known = SEARCH_PROPERTIES.get(iri.removeprefix(SEARCH_NAMESPACE))
+    if known is None:
+        return None
+    usage = f"The text index answers it in SPARQL, with a variable as subject and an object such as {known.example}."
+    return known.label, f"{known.definition} {usage}"
