@@ -3,13 +3,10 @@
 from collections.abc import Iterator
 
 from msgspec.structs import replace
-from pyoxigraph import Triple
 
 from ldserver.formats.dataverse.names import standard_uri
 from ldserver.formats.describe import RULES, describe
-from ldserver.formats.ore.rdf_writer import map_writer
-from ldserver.formats.ore.resource_map import StreamedNode, resource_map
-from ldserver.formats.writing.export import Export
+from ldserver.formats.ore.resource_map import StreamedNode
 from ldserver.model.iris import XSD, local_iri
 from ldserver.model.metadata.places import Bounds
 from ldserver.model.profiles.value_parsers import AS_WKT
@@ -34,16 +31,12 @@ def states_places(term: str) -> bool:
     return rule is not None and rule.part == "places"
 
 
-def indexed_triples(export: Export) -> Iterator[Triple]:
-    """Yields the triples of a version's ResourceMap, and the bounds of its places."""
-    return map_writer(export).of_branch(with_bounds(resource_map(export)))
-
-
 def with_bounds(branch: StreamedNode) -> StreamedNode:
     """Returns a tree of resources with the sides of each place and each WKT geometry added."""
     more = [(term, map(with_bounds, branches)) for term, branches in branch.more]
     fields = tuple(item for field in branch.node.fields for item in _with_place_bounds(field))
-    return StreamedNode(_with_wkt_bounds(replace(branch.node, fields=fields)), more)
+    derived = _with_wkt_bounds(Node(None, branch.derived)).fields if branch.derived else ()
+    return StreamedNode(_with_wkt_bounds(replace(branch.node, fields=fields)), more, derived)
 
 
 def _with_place_bounds(statement: Statement) -> Iterator[Statement]:

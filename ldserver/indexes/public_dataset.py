@@ -16,7 +16,7 @@ from typing import IO, cast
 from pyoxigraph import BlankNode, NamedNode, Quad, RdfFormat, Store, Triple
 
 from ldserver.formats.profiles.rdf import profile_triples
-from ldserver.indexes.bounding_boxes import indexed_triples
+from ldserver.indexes.indexed_triples import indexed_triples
 from ldserver.indexes.indexer import Indexer
 from ldserver.indexes.public_terms import PublicTerms, PublishedTerms
 from ldserver.indexes.quad_loader import QuadLoader
@@ -31,7 +31,7 @@ from ldserver.store.open_files import open_store
 from ldserver.store.profiles import load_release
 from ldserver.store.tables import RECORDS, VERSIONS
 
-_LAYOUT = 5
+_LAYOUT = 6
 _REFERENCES = NamedNode(DCTERMS + "references")
 
 

@@ -8,7 +8,7 @@ from urllib.parse import unquote
 
 from msgspec.structs import replace
 
-from ldserver.formats.ore.resource_map import aggregation_branch, file_entry_branch
+from ldserver.formats.ore.resource_map import StreamedNode, aggregation_branch, file_entry_branch
 from ldserver.formats.syntax.json_parser import parse_json
 from ldserver.formats.writing.export import Export
 from ldserver.indexes.site import Site
@@ -70,9 +70,17 @@ class IndexedResource:
         return f"{self.file_id}.{self.file.file_version}" if self.file.content else self.file_id
 
     @lazy
+    def _branch(self) -> StreamedNode:
+        return file_entry_branch(self.export, self.file) if self.file else aggregation_branch(self.export)
+
+    @property
+    def derived(self) -> tuple[Statement, ...]:
+        """What a dataset's map says beside `node`, in one way for every source."""
+        return self._branch.derived
+
+    @lazy
     def node(self) -> Node:
-        export = self.export
-        node = (file_entry_branch(export, self.file) if self.file else aggregation_branch(export)).node
+        node = self._branch.node
         fields = (field for field in node.fields if self.version.number or field.term not in _OF_PUBLICATION)
         return replace(node, fields=(*fields, *self.managed))
 

@@ -32,6 +32,11 @@ class _Writer:
     def branch(self, branch: StreamedNode, margin: bytes, *, with_context: bool = False) -> Iterator[bytes]:
         """Write an object, and hold back its closing brace so that long lists can be streamed into it."""
         data = self._node(branch.node, None, is_resource=not with_context)
+        for field in branch.derived:
+            # No term can have a whole URI as its key.
+            data.setdefault(field.term, []).append(
+                self._value(field.value, ContextKey(field.term, field.term), None)
+            )
         if with_context:
             data = {"@context": self._context.as_json(), **data}
         yield msgspec.json.format(msgspec.json.encode(data))[:-2].replace(b"\n", margin)

@@ -30,43 +30,41 @@ class TripleWriter:
     def of_branch(self, branch: StreamedNode) -> Iterator[Triple]:
         subject = self._subject(branch.node)
         yield from self._describe(subject, branch.node)
+        if branch.derived:
+            yield from self._describe(subject, Node(None, branch.derived))
         for uri, branches in branch.more:
-            predicate = self._iri(uri)
+            predicate = self.iri(uri)
             for item in branches:
                 yield Triple(subject, predicate, self._subject(item.node))
                 yield from self.of_branch(item)
 
     def _describe(self, subject: NamedNode | BlankNode, node: Node) -> Iterator[Triple]:
         for uri in node.types:
-            yield Triple(subject, _TYPE, self._iri(uri))
+            yield Triple(subject, _TYPE, self.iri(uri))
         nested = []
         for field in node.fields:
             if isinstance(field.value, Text):
-                yield Triple(subject, self._iri(field.term), self._literal(field.value))
+                yield Triple(subject, self.iri(field.term), self._literal(field.value))
             else:
                 nested.append((self._subject(field.value), field.value))
-                yield Triple(subject, self._iri(field.term), nested[-1][0])
+                yield Triple(subject, self.iri(field.term), nested[-1][0])
         for inner, value in nested:
             yield from self._describe(inner, value)
 
     def _subject(self, node: Node) -> NamedNode | BlankNode:
-        return self._iri(node.iri) if node.iri else next(self._blanks)
+        return self.iri(node.iri) if node.iri else next(self._blanks)
 
-    def _iri(self, iri: str) -> NamedNode:
+    def iri(self, iri: str) -> NamedNode:
         return NamedNode(self._base.public(iri))
 
     def _literal(self, value: Text) -> Literal:
         if value.datatype:
-            return Literal(value.text, datatype=self._iri(value.datatype))
+            return Literal(value.text, datatype=self.iri(value.datatype))
         return Literal(value.text, language=value.language)
 
 
-def map_writer(export: Export) -> TripleWriter:
-    return TripleWriter(export.base, f"r{export.version.record}n")
-
-
 def triples(export: Export) -> Iterator[Triple]:
-    return map_writer(export).of_branch(resource_map(export))
+    return TripleWriter(export.base, f"r{export.version.record}n").of_branch(resource_map(export))
 
 
 def _documents(

@@ -5,6 +5,7 @@ from functools import lru_cache
 from msgspec.structs import replace
 
 from ldserver.formats.dataverse.names import hint_from_uri
+from ldserver.formats.ore.own_maps import OwnMap
 from ldserver.formats.rdf.graph import TYPE, Graph, TreeBuilder
 from ldserver.formats.reading.assembly import assemble_publication, from_documents, with_warnings
 from ldserver.formats.reading.source import InputFile
@@ -26,6 +27,10 @@ def read(source: InputFile) -> list[SourceRecord]:
 def _publications(graph: Graph, hints: dict[str, TermHint]) -> list[SourceRecord]:
     maps = _maps_by_aggregation(graph)
     aggregated = {key: _aggregated_keys(graph, key) for key in maps}
+    own_maps = {key: own for key in maps if (own := OwnMap.of(graph, key, maps[key]))}
+    for key, own in own_maps.items():
+        own.remove_derived(aggregated[key])
+        hints = {own.local_term(uri): hint for uri, hint in hints.items()}
     trees = TreeBuilder(
         graph, [*maps, *filter(None, maps.values()), *(key for keys in aggregated.values() for key in keys)]
     )
@@ -34,7 +39,7 @@ def _publications(graph: Graph, hints: dict[str, TermHint]) -> list[SourceRecord
 
     parts = [
         (
-            trees.node(key),
+            own_maps[key].with_each_credit(trees.node(key)) if key in own_maps else trees.node(key),
             [trees.node(part) for part in aggregated[key]],
             trees.node(maps[key]) if maps[key] else None,
         )

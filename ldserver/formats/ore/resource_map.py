@@ -3,13 +3,16 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from ldserver.formats.ore import derived
 from ldserver.formats.writing.core_terms import with_core_terms
 from ldserver.formats.writing.export import REDACTED, Export
 from ldserver.model.dates import date_type, timestamp
-from ldserver.model.iris import DCTERMS, LOCAL, ORE, SCHEMA, SKOS, SPDX, XSD, is_iri, space_iri
+from ldserver.model.iris import DCTERMS, LOCAL, ORE, SCHEMA, SKOS, SPDX, XSD, canonical_iri, is_iri, space_iri
 from ldserver.model.profiles.terms import CREATOR
-from ldserver.model.values import Node, Statement, Text, Value
+from ldserver.model.values import Node, Statement, Text, Value, values_of
 from ldserver.model.versions import PublishedFile, Span
+
+_COUNTED = (ORE, SCHEMA + "Dataset", SCHEMA + "MediaObject", SCHEMA + "Collection")
 
 
 class StreamedNode(NamedTuple):
@@ -17,6 +20,8 @@ class StreamedNode(NamedTuple):
 
     node: Node
     more: Sequence[tuple[str, "Iterable[StreamedNode]"]] = ()
+    derived: tuple[Statement, ...] = ()
+    """Further statements about the node. JSON-LD keeps them apart, so that no term's key gains a value."""
 
 
 def resource_map(export: Export) -> StreamedNode:
@@ -52,6 +57,11 @@ def aggregation_branch(export: Export) -> StreamedNode:
     return StreamedNode(
         Node(export.uri, fields, (ORE + "Aggregation", SCHEMA + "Dataset")),
         [(DCTERMS + "hasPart", _parts(export, version.top)), (ORE + "aggregates", file_entries)],
+        (
+            *derived.links(stated, fields, export.base),
+            *derived.attributions(stated),
+            *derived.versions(version.record, version.number),
+        ),
     )
 
 
@@ -72,12 +82,20 @@ def file_entry_branch(export: Export, file_entry: PublishedFile) -> StreamedNode
         (ORE + "similarTo", Node(file_entry.source) if file_entry.source else None),
     )
     kind = "MediaObject" if file_entry.content else "Collection"
-    node = Node(export.file_entry_url(file_entry), fields, (ORE + "AggregatedResource", SCHEMA + kind))
+    types = (ORE + "AggregatedResource", SCHEMA + kind, *_own_types(file_entry))
+    node = Node(export.file_entry_url(file_entry), fields, types)
     return (
         StreamedNode(node)
         if file_entry.content
         else StreamedNode(node, [(DCTERMS + "hasPart", _parts(export, file_entry.children))])
     )
+
+
+def _own_types(file_entry: PublishedFile) -> Iterable[str]:
+    """Return the classes that a file's source gave it, but for those by which datasets and files are counted."""
+    stated = values_of(file_entry.statements, SCHEMA + "additionalType")
+    iris = (value.iri for value in stated if isinstance(value, Node) and value.iri)
+    return dict.fromkeys(iri for iri in iris if not canonical_iri(iri).startswith(_COUNTED))
 
 
 def file_version_fields(file_entry: PublishedFile, url: str | None) -> Iterator[tuple[str, Value | None]]:

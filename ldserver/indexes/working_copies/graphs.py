@@ -7,6 +7,7 @@ from pyoxigraph import NamedNode, Quad, Store, Triple
 from ldserver.formats.ore.rdf_writer import TripleWriter
 from ldserver.formats.ore.resource_map import StreamedNode
 from ldserver.indexes.bounding_boxes import with_bounds
+from ldserver.indexes.indexed_triples import implied_triples, tree_triples
 from ldserver.indexes.quad_loader import QuadLoader
 from ldserver.indexes.resources import IndexedResource
 from ldserver.model.iris import ORE, Base, aggregation_iri
@@ -33,6 +34,17 @@ class WorkingGraphs:
         triples = list(TripleWriter(self._base, blanks).of_branch(with_bounds(StreamedNode(node))))
         if resource.file:
             triples.append(Triple(self._dataset(record), _AGGREGATES, triples[0].subject))
+        self.add(self.name(record, resource.file_id), triples)
+
+    def put_as_published(self, resource: IndexedResource) -> None:
+        """Writes a resource in the shapes that the public dataset has, so that one query fits both."""
+        record, node = resource.record.id, resource.node
+        tree = StreamedNode(node, derived=resource.derived)
+        triples = list(tree_triples(tree, self._base, f"w{record}{resource.file_id}n"))
+        if resource.file:
+            triples.append(Triple(self._dataset(record), _AGGREGATES, triples[0].subject))
+        else:
+            triples += implied_triples(resource.export.uri, resource.export.stated, self._base)
         self.add(self.name(record, resource.file_id), triples)
 
     def add(self, graph: NamedNode, triples: Iterable[Triple]) -> None:

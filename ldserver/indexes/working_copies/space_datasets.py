@@ -40,7 +40,7 @@ class SpaceDataset(Indexer):
     required_files = ("store/CURRENT", "definitions.json")
 
     def __init__(self, database: Database, folder: Path, site: Site, listings: Listings) -> None:
-        super().__init__(database, folder, f"2 {site}")
+        super().__init__(database, folder, f"3 {site}")
         self.site = site
         self._listings = listings
         self._slug = slug = folder.name
@@ -102,10 +102,10 @@ class SpaceDataset(Indexer):
             file_entries = self.database.file_entries(record.id)
         for file_entry in file_entries:
             resource = resources.working_file(dataset, file_entry)
-            self._graphs.put(resource, resource.node)
+            self._graphs.put_as_published(resource)
         self._add_history(record)
         # Write the dataset last: its graph marks the record as completely indexed.
-        self._graphs.put(dataset, dataset.node)
+        self._graphs.put_as_published(dataset)
 
     def _add_history(self, record: Record) -> None:
         """Adds the events that the record's history graph does not have yet."""

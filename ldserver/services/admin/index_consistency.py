@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import tantivy
 from pyoxigraph import NamedNode, Quad, Store
 
-from ldserver.indexes.bounding_boxes import indexed_triples
+from ldserver.indexes.indexed_triples import indexed_triples
 from ldserver.indexes.listings import ALL_SPACES
 from ldserver.indexes.search.text_queries import documents_of
 from ldserver.model.iris import DCTERMS, local_iri, map_iri

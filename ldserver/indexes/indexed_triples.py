@@ -1,0 +1,69 @@
+"""The triples that a SPARQL endpoint holds for a resource: its map's, made fit to be joined with all others."""
+
+from collections.abc import Iterator
+
+from pyoxigraph import Literal, NamedNode, Triple
+
+from ldserver.formats.dataverse.names import standard_uri
+from ldserver.formats.ore.derived import AFFILIATION_FIELDS, ROLE_FIELDS, shared_things
+from ldserver.formats.ore.rdf_writer import TripleWriter
+from ldserver.formats.ore.resource_map import StreamedNode, resource_map
+from ldserver.formats.writing.export import Export
+from ldserver.indexes.bounding_boxes import with_bounds
+from ldserver.model.iris import PROV, SCHEMA, Base, canonical_iri
+from ldserver.model.metadata.dataset import DatasetMetadata
+from ldserver.model.values import Node, Statement
+
+_OF_ONE_RECORD = AFFILIATION_FIELDS | ROLE_FIELDS
+"""The fields of an agent that hold only for the record that states them."""
+
+
+class _OneNamespaceWriter(TripleWriter):
+    def iri(self, iri: str) -> NamedNode:
+        return super().iri(canonical_iri(iri))
+
+
+def indexed_triples(export: Export) -> Iterator[Triple]:
+    """Yields the triples of a published version."""
+    blanks = f"r{export.version.record}n"
+    yield from tree_triples(resource_map(export), export.base, blanks)
+    yield from implied_triples(export.uri, export.stated, export.base)
+
+
+def tree_triples(tree: StreamedNode, base: Base, blank_prefix: str) -> Iterator[Triple]:
+    return _OneNamespaceWriter(base, blank_prefix).of_branch(with_bounds(_qualified_branch(tree)))
+
+
+def implied_triples(dataset: str, metadata: DatasetMetadata, base: Base) -> Iterator[Triple]:
+    """Yields the classes and names of what a dataset links to, and the label of each of its subjects.
+
+    A map leaves these out, since an import could not tell them from what the source stated.
+    """
+    writer = _OneNamespaceWriter(base, "")
+    for node in dict.fromkeys(shared_things(metadata)):
+        yield from writer.of_branch(StreamedNode(node))
+    for subject in metadata.subjects:
+        yield Triple(NamedNode(dataset), NamedNode(SCHEMA + "keywords"), Literal(subject.label))
+
+
+def _qualified_branch(branch: StreamedNode) -> StreamedNode:
+    more = [(term, map(_qualified_branch, branches)) for term, branches in branch.more]
+    return StreamedNode(_qualified(branch.node), more, branch.derived)
+
+
+def _qualified(node: Node) -> Node:
+    """Moves affiliations and roles off each agent that has an IRI, where they would hold for every record."""
+    fields = []
+    for field in node.fields:
+        if not isinstance(field.value, Node) or not field.value.fields:
+            fields.append(field)
+            continue
+        value = _qualified(field.value)
+        own = [item for item in value.fields if value.iri and standard_uri(item.term) in _OF_ONE_RECORD]
+        rest = tuple(item for item in value.fields if item not in own)
+        fields.append(Statement(field.term, Node(value.iri, rest, value.types)))
+        if own:
+            agent = Statement(PROV + "influencer", Node(value.iri))
+            role = Statement(PROV + "hadRole", Node(field.term))
+            fields.append(Statement(PROV + "qualifiedInfluence", Node(None, (agent, role, *own))))
+    return Node(node.iri, tuple(fields), node.types)
