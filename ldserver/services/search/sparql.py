@@ -11,6 +11,7 @@ from ldserver.indexes.public_dataset import PublicDataset
 from ldserver.indexes.resources import MANAGED_NAMESPACE, managed_path
 from ldserver.indexes.sparql.messages import SparqlQuery
 from ldserver.indexes.sparql.pool import QueryResult
+from ldserver.indexes.sparql.search_properties import search_term
 from ldserver.indexes.working_copies.space_datasets import SpaceDataset
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import NotFound
@@ -18,12 +19,15 @@ from ldserver.model.iris import RDF, RDFS, local_iri
 from ldserver.services import policy
 from ldserver.services.policy import Action
 from ldserver.services.repository import Repository
+from ldserver.services.search.matching import matcher_for
 
 
 def run_query(repository: Repository, caller: Caller, slug: str | None, query: SparqlQuery) -> QueryResult:
     """Run a query on one space's working copies or, with no slug, on the public dataset."""
     with _dataset(repository, caller, slug) as dataset:
-        return repository.indexes.workers.run(query, dataset.snapshots)
+        return repository.indexes.workers.run(
+            query, dataset.snapshots, matcher_for(repository, slug, query.text)
+        )
 
 
 def read_graph(
@@ -45,7 +49,7 @@ def public_dump(repository: Repository) -> Path:
 def describe_minted(repository: Repository, iri: str) -> list[Triple]:
     """Return the public triples about a minted term or choice, and about IRIs that add a fragment to it."""
     subject = NamedNode(repository.base.public(iri))
-    if words := _own_term(iri):
+    if words := _own_term(iri) or search_term(iri):
         return [
             Triple(subject, NamedNode(RDF + "type"), NamedNode(RDF + "Property")),
             Triple(subject, NamedNode(RDFS + "label"), Literal(words[0], language="en")),
