@@ -46,6 +46,11 @@ def test_what_is_no_angle_on_earth_is_not_read(text, part):
     assert read_degrees(text, part) is None
 
 
+@pytest.mark.parametrize("text", ["-4.675E+01", "(46.75)", "46.75-", "－４６．７５"])
+def test_an_angle_is_read_however_a_spreadsheet_formats_numbers(text):
+    assert read_degrees(text, LATITUDE) == -46.75
+
+
 def test_a_place_keeps_its_name_and_coordinates_that_cannot_be_read(space, shared_repo):
     text = "title,location,latitude,longitude\nA,Mill pond,46.7,-1.5\nB,,unknown,-1.5\n"
     reply = ok(shared_repo.send(text, space.slug, publish=False))
@@ -74,7 +79,12 @@ def test_a_guess_is_shown_and_can_be_corrected(space, shared_repo):
 
 @pytest.mark.parametrize(
     ("header", "cell"),
-    [("Year", "2015"), ("Publication date", "25.06.2015"), ("ReleaseDate", "2015-06-25T00:00:00Z")],
+    [
+        ("Year", "2015"),
+        ("Year", "2015.0"),
+        ("Publication date", "25.06.2015"),
+        ("ReleaseDate", "2015-06-25T00:00:00Z"),
+    ],
 )
 def test_the_sources_year_is_cited(space, shared_repo, header, cell):
     record = shared_repo.imported(f'title,creator,{header}\nA,"Doe, Jo",{cell}\n', space.slug)

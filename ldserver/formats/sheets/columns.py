@@ -9,6 +9,8 @@ from functools import cache, lru_cache
 from msgspec import Struct
 
 from ldserver.formats.bundled import load_vocabulary
+from ldserver.formats.dataverse import mapping as dataverse
+from ldserver.formats.dataverse.names import field_uri
 from ldserver.formats.rdf.graph import language_tag
 from ldserver.formats.sheets.dspace_fields import PRIVATE_FIELD, field_uris
 from ldserver.formats.sheets.joined_columns import joined_parts
@@ -16,6 +18,7 @@ from ldserver.model.errors import Invalid
 from ldserver.model.iris import DC, DCTERMS, Base, expand_prefix, is_iri, is_web_url, local_iri, local_name
 from ldserver.model.limits import MAX_VALUE_DEPTH
 from ldserver.model.profiles.builder import term_name_from
+from ldserver.model.profiles.details import details_of
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.term_types import (
     type_of,
@@ -177,7 +180,8 @@ class TermMatcher:
                     Term(local_name(uri), uri, {"en": label_from_name(local_name(uri))})
                     for uri in type_of(parent).parts
                 )
-                terms = [*terms, *parts, *joined_parts(parent), LINK]
+                details = (Term(item.key, item.uri, {"en": item.label}) for item in details_of(parent))
+                terms = [*terms, *parts, *joined_parts(parent), LINK, *details]
             self._children[key] = _Siblings(terms)
         return self._children[key]
 
@@ -197,6 +201,8 @@ class TermMatcher:
     def _new_term(self, name: str) -> tuple[Term, ...]:
         head, _, tail = name.rpartition("/")
         lineage = self.find(head.strip()) if head and tail.strip() else ()
+        if len(lineage) < 2 and (known := _dataverse_field(lineage, head.strip(), tail.strip())):
+            return known
         if lineage and type_of(lineage[-1]).invites_fields:
             name = tail.strip()
         else:
@@ -204,7 +210,31 @@ class TermMatcher:
         uri = self._uris(name)[-1]
         is_ours = uri.startswith(local_iri("terms", "imported"))
         label = label_from_name(name if is_ours else local_name(uri))
-        return (*lineage, Term(term_name_from(label), uri, {"en": label}, multiple=True, adopted=True))
+        return (*lineage, _adopted(term_name_from(label), uri, label))
+
+
+def _adopted(name: str, uri: str, label: str) -> Term:
+    return Term(name, uri, {"en": label}, multiple=True, adopted=True)
+
+
+def _dataverse_field(lineage: tuple[Term, ...], parent: str, field: str) -> tuple[Term, ...]:
+    """Return the terms for a header such as `creator/authorName`, in a space that lacks Dataverse's blocks.
+
+    A sheet that was exported from another space has such headers. `lineage` is the parent, if it is defined.
+    """
+    for block in ("citation", "geospatial"):
+        own = parent.removeprefix(
+            block
+        )  # A name that was taken has the block's before it: `citationKeyword`.
+        parent_uri, uri = field_uri(block, own[:1].lower() + own[1:]), field_uri(block, field)
+        is_compound = parent_uri in dataverse.MAPPING.terms
+        # The citation block's names, unlike `country`, are also known under a term of the default profile.
+        if (is_compound or (lineage and block == "citation")) and any(
+            uri in uris for uris in dataverse.MAPPING.fields.values()
+        ):
+            above = lineage or (_adopted(parent, parent_uri, label_from_name(parent)),)
+            return (*above, _adopted(field, uri, label_from_name(field)))
+    return ()
 
 
 def _usable(uri: str) -> str:

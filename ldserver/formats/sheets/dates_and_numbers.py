@@ -88,7 +88,7 @@ def is_date(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
-    return any(pattern.fullmatch(_signed(text)) for pattern in _NUMBERS.values())
+    return any(pattern.fullmatch(with_plain_sign(text)) for pattern in _NUMBERS.values())
 
 
 def standard_spelling(text: str, reading: CellReading, spelling: LocaleOptions) -> str:
@@ -96,7 +96,7 @@ def standard_spelling(text: str, reading: CellReading, spelling: LocaleOptions) 
     if reading in DATE_CELLS:
         return _moment(_plain(text), reading, spelling) or text
     if reading in NUMBER_CELLS and not isinstance(text, TypedCell):
-        return _number(_signed(text), reading, spelling) or text
+        return _number(with_plain_sign(text), reading, spelling) or text
     return _TRUTH.get(fold_text(text), text) if reading == "yes or no" else text
 
 
@@ -104,7 +104,7 @@ def _plain(text: str) -> str:
     return text if text.isascii() else text.translate(_WIDE)
 
 
-def _signed(text: str) -> str:
+def with_plain_sign(text: str) -> str:
     """Convert an accountant's negative number, in brackets or with a trailing minus, to a leading minus."""
     text = _plain(text)
     return "-" + text.strip("()-") if text.endswith(("-", ")")) and _NEGATIVE.fullmatch(text) else text
@@ -125,6 +125,8 @@ def _moment(text: str, reading: CellReading, spelling: LocaleOptions) -> str | N
 def _day(text: str, spelling: LocaleOptions) -> str | None:
     if date_type(text):
         return text
+    if re.fullmatch(r"[12][0-9]{3}\.0", text):  # A year, from a program that held its column as floats.
+        return text[:4]
     if re.fullmatch(r"[1-9][0-9]{4}", text):  # An Excel serial date whose cell lost its format.
         return (_EXCEL_EPOCH + timedelta(int(text))).isoformat()
     if match := _YEAR_LAST.fullmatch(text):
@@ -183,7 +185,7 @@ def _order(text: str) -> Literal["dmy", "mdy"] | None:
 def _marks(text: str) -> list[Literal["point", "comma"]]:
     """Return the decimal marks with which the text is a valid number."""
     marks: tuple[Literal["point", "comma"], ...] = () if isinstance(text, TypedCell) else ("point", "comma")
-    return [mark for mark in marks if _NUMBERS[mark].fullmatch(_signed(text))]
+    return [mark for mark in marks if _NUMBERS[mark].fullmatch(with_plain_sign(text))]
 
 
 def _number(text: str, reading: CellReading, spelling: LocaleOptions) -> str | None:

@@ -2,6 +2,7 @@
 
 import re
 
+from ldserver.formats.sheets.dates_and_numbers import with_plain_sign
 from ldserver.model.iris import DCTERMS, SCHEMA, local_iri
 from ldserver.model.metadata.places import Bounds
 from ldserver.model.profiles.term_types import type_of
@@ -26,7 +27,7 @@ START, END = (_part(name, name.title(), adopted=True) for name in ("start", "end
 
 _NUMBER = r"\d{1,3}(?:[.,]\d+)?"
 _ANGLE = re.compile(
-    rf"([NSEW]?) ?([-+]?)({_NUMBER}(?:E-\d\d?)?)(?:(?:[°º:] ?| )({_NUMBER})(?:(?:['′’:] ?| )({_NUMBER}))?)?"
+    rf"([NSEW]?) ?([-+]?)({_NUMBER}(?:E[-+]\d\d?)?)(?:(?:[°º:] ?| )({_NUMBER})(?:(?:['′’:] ?| )({_NUMBER}))?)?"
     r"""[°º'′’"″”]{0,2} ?([NSEW]?)"""
 )
 
@@ -40,7 +41,7 @@ def joined_parts(term: Term) -> tuple[Term, ...]:
 
 def read_degrees(text: str, part: Term) -> float | None:
     """Read `-46.7`, `46,7`, `46.7 S` or `46°42'0"S`. Return None if it is no such angle, or is not on Earth."""
-    match = _ANGLE.fullmatch(text.strip().upper().replace("−", "-"))
+    match = _ANGLE.fullmatch(with_plain_sign(text.strip()).upper().replace("−", "-"))
     if not match:
         return None
     hemispheres, limit = ("NS", 90) if part in (LATITUDE, SOUTH, NORTH) else ("EW", 180)

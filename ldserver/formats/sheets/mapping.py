@@ -6,7 +6,7 @@ from ldserver.formats.mapping import native
 from ldserver.formats.mapping.parts import read_other_identifier
 from ldserver.formats.mapping.rules import Fields, Rule, VocabularyMapping
 from ldserver.formats.sheets.columns import column_uri
-from ldserver.formats.sheets.dspace_fields import field_uris
+from ldserver.formats.sheets.dspace_fields import PRIVATE_FIELD, field_uris
 from ldserver.model.metadata.dataset import Subject
 
 _ROLES = {
@@ -33,7 +33,10 @@ def _read_classified(value: Fields, scheme: str | None) -> Iterator[Subject]:
 
 _RULES = {
     **{
-        field: native.MAPPING.terms[uri] for field, uri in field_uris().items() if uri in native.MAPPING.terms
+        field: native.MAPPING.terms[uri]
+        for field, uri in field_uris().items()
+        # Even where a record has the submitter's address in public, it must not go out with a DOI.
+        if uri in native.MAPPING.terms and not PRIVATE_FIELD.match(field)
     },
     **{f"dc.contributor.{name}": Rule("contributors", role) for name, role in _ROLES.items()},
     **{f"dc.relation.{name}": Rule("relations", kind) for name, kind in _RELATIONS.items()},

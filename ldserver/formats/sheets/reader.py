@@ -38,7 +38,7 @@ from ldserver.model.profiles.term_types import (
 )
 from ldserver.model.profiles.terms import TITLE, is_rare
 from ldserver.model.profiles.validation import Fault, find_faults
-from ldserver.model.values import Statement, Value
+from ldserver.model.values import Statement, Text, Value
 
 
 class CellIssue(Struct, frozen=True):
@@ -92,6 +92,9 @@ class Sheet:
                 for term in checked
             ),
         )
+        self._takes_ranges = {
+            term.uri for term in profile.children(None) if term.lenient and type_of(term).cell == "day"
+        }
         self._spellings = self._infer_spellings(options)
 
     def column(self, role: str) -> Column | None:
@@ -132,7 +135,8 @@ class Sheet:
 
         Missing required terms are not reported, since a sheet may have only some terms.
         """
-        return [fault for fault in find_faults(statements, self._strict) if fault.kind != "missing"]
+        checked = [_without_range(item) if item.term in self._takes_ranges else item for item in statements]
+        return [fault for fault in find_faults(checked, self._strict) if fault.kind != "missing"]
 
     def add_issue(
         self, row: SheetRow, column: Column | None, message: Message, *, stops: bool = False
@@ -308,3 +312,11 @@ def _guess_reading(cells: set[str]) -> CellReading:
     if all(is_date(cell) or date_type(cell) for cell in figures) and any(map(is_date, figures)):
         return "day or time"
     return "number" if figures and all(map(is_number, figures)) else "as typed"
+
+
+def _without_range(statement: Statement) -> Statement:
+    """Replace a valid range of dates by one of its ends, which passes the check of a single date."""
+    ends = statement.value.text.split("/") if isinstance(statement.value, Text) else []
+    stated = [end for end in ends if end not in ("", "..")]
+    is_range = len(ends) == 2 and stated and all(map(date_type, stated))
+    return Statement(statement.term, Text(stated[0])) if is_range else statement
