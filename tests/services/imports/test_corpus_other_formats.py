@@ -37,14 +37,6 @@ def squashed(text):
     return re.sub(r"\W|_", "", unquote(re.sub(r"^[a-z]+:|/legalcode$", "", text.strip()))).casefold()
 
 
-def leaves(data, skipped=()):
-    if isinstance(data, dict):
-        return [leaf for key, item in data.items() if key not in skipped for leaf in leaves(item, skipped)]
-    if isinstance(data, list):
-        return [leaf for item in data for leaf in leaves(item, skipped)]
-    return [] if data is None else [str(data)]
-
-
 def keyed(data, key="", skipped=()):
     """Each scalar of a JSON document, with the key that holds it."""
     if isinstance(data, dict):
@@ -89,16 +81,28 @@ def lost_values(repo, reply, path):
     ]
 
 
-def everything(repo, slug, reply):
-    """All that a member can find again, or was told about."""
-    kept = [*reply["warnings"], repo.api.get(f"/spaces/{slug}/profile").text]
-    for record in reply["records"]:
-        kept += [str(term) for triple in repo.graph(record["id"]) for term in triple]
-        kept += leaves(json.loads(repo.api.get(f"/records/{record['id']}/managed").text, parse_float=Decimal))
-        for path in ("", *file_entries(repo, record["id"])):
-            entries = repo.api.get(f"/records/{record['id']}/annotations", params={"path": path})
-            kept += leaves(json.loads(entries.text, parse_float=Decimal))
-    return " ".join(map(squashed, kept))
+def whole_values(repo, record):
+    """Each value of a record, squashed. A point and a period are taken apart into the cells that made them."""
+    entries = json.loads(repo.api.get(f"/records/{record}/annotations").text, parse_float=Decimal)["entries"]
+    values = set()
+    for entry in entries:
+        for _, value in keyed(entry["value"]):
+            if entry["name"] == "location" and value.startswith("POINT("):
+                values.update(value[6:-1].split())
+            values.update(value.split("/") if entry["name"] == "temporal" else [value])
+    return set(map(squashed, values))
+
+
+def is_among(cell, values):
+    """Whether the cell is one of the values, or a list of them."""
+    lists = (
+        [cell],
+        [cell.removesuffix("T00:00:00.000Z")],
+        cell.split("||"),
+        cell.split("|"),
+        re.split("[;|]", html.unescape(cell)),
+    )
+    return any(values.issuperset(map(squashed, parts)) for parts in lists)
 
 
 @pytest.mark.parametrize("path", METADATA)
@@ -134,15 +138,10 @@ def test_each_row_of_a_spreadsheet_arrives_whole_and_once(shared_repo, slug, pat
 
     assert len(reply["records"]) == len(rows)
     for record, row in zip(reply["records"], rows, strict=True):
-        found = everything(shared_repo, slug, {"warnings": [], "records": [record]})
-        parts = (
-            part
-            for cell in row
-            # A local date and a box are stored in their standard spellings.
-            if not re.fullmatch(r"\d+/\d+/\d{4}|\[[-\d., ]+\]", cell)
-            for part in re.split("[;|]", html.unescape(cell).removesuffix("T00:00:00.000Z"))
-        )
-        assert [part for part in parts if squashed(part) not in found] == []
+        found = whole_values(shared_repo, record["id"]) | {""}
+        # A local date and a box are stored in their standard spellings.
+        cells = (cell for cell in row if not re.fullmatch(r"\d+/\d+/\d{4}|\[[-\d., ]+\]", cell))
+        assert [cell for cell in cells if not is_among(cell, found)] == []
     assert {item["outcome"] for item in ok(shared_repo.send(data, slug))["records"]} == {"unchanged"}
     for kind in ("csv", "xlsx"):
         exported = shared_repo.api.get(f"/spaces/{slug}/export", params={"format": kind}).content
