@@ -73,6 +73,8 @@ def repair_iri(text: str) -> str | None:
     if is_iri(text):
         return text
     escaped = _NEEDS_ESCAPE.sub(lambda match: quote(match[0], safe=""), text.strip())
+    address, mark, fragment = escaped.partition("#")
+    escaped = address + mark + fragment.replace("#", "%23")  # Older Dataverse maps have two.
     for candidate in (escaped, quote(escaped, safe="%:/?#&=")):
         if is_iri(candidate):
             return candidate

@@ -111,7 +111,7 @@ def test_the_standard_blocks_are_understood():
         },
         {
             "geo:Geographic Bounding Box": {
-                f"geo:geographicBoundingBox%23{name.replace('L', ' L').title()}": value
+                f"geo:geographicBoundingBox#{name.replace('L', ' L').title()}": value
                 for name, value in SIDES.items()
             },
             "dcterms:contributor": {
