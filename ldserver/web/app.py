@@ -6,6 +6,7 @@ from urllib.parse import unquote, urlsplit
 from anyio import CapacityLimiter
 from starlette.applications import Starlette
 from starlette.exceptions import HTTPException
+from starlette.middleware.gzip import GZipMiddleware
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Mount, Route
@@ -37,7 +38,8 @@ def create_app(repository: Repository) -> ASGIApp:
     pools = {pool: CapacityLimiter(threads) for pool, threads in _THREADS.items()}
     cache = ReplyCache(repository)
     routes = [Route(path, Dispatcher(endpoints, pools, cache)) for path, endpoints in by_path.items()]
-    static = Mount("/static", StaticFiles(directory=bundled.ROOT / "templates" / "static"))
+    files = StaticFiles(directory=bundled.ROOT / "templates" / "static")
+    static = Mount("/static", GZipMiddleware(files, compresslevel=4))
     app = Starlette(routes=[RouteMatcher(routes), static], exception_handlers={HTTPException: _not_found})
     app.router.redirect_slashes = False  # Starlette would build the redirect from the Host header.
     app.state.repository = repository

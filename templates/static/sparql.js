@@ -1,103 +1,81 @@
-// The SPARQL editor: completes prefixes and term labels, runs on Ctrl+Enter, and moves to a syntax error.
+// The query page: runs a query without a reload, so that the editor keeps its caret and its undo history.
 
-const form = document.querySelector(".editor");
-const editor = form.elements.query;
-const list = document.getElementById("completions");
-const prefixes = [...document.querySelectorAll("#prefixes dt")].map((name) => [
-  name.textContent,
-  name.nextElementSibling.textContent,
-]);
-let offers = [];
-let selected = -1;
+import { make } from "./site.js";
+import { complete } from "./sparql-completion.js";
+import { openEditor } from "./sparql-editor.js";
+import { improveResults } from "./sparql-results.js";
 
-// The word before the caret, unless it is part of a variable, an IRI, a string or a comment.
-function typedWord() {
-  const line = editor.value.slice(0, editor.selectionStart).split("\n").pop();
-  const code = line.replace(/<[^<>\s]*>|"(?:[^"\\]|\\.)*"/g, " ");
-  if (/["#]|<\S*$/.test(code)) return "";
-  return code.match(/(?:^|[\s({;,/|^[])([\p{L}][\p{L}\p{N}_:-]+)$/u)?.[1] ?? "";
-}
+const LONGEST_URL = 8000;
+const form = document.querySelector("form.query");
+const progress = document.getElementById("progress");
+const editor = openEditor(form.elements.query);
+let running;
 
-function written(iri) {
-  const [name, namespace] = prefixes.find(([, start]) => iri.startsWith(start)) ?? [];
-  const rest = name && iri.slice(namespace.length);
-  return rest && /^\w+$/.test(rest) ? name + rest : `<${iri}>`;
-}
-
-async function offersFor(word) {
-  const found = prefixes
-    .filter(([name]) => name.startsWith(word) && name !== word)
-    .map(([name, namespace]) => ({ label: name, text: name, detail: namespace }));
-  const [prefix, namespace] = prefixes.find(([name]) => word.startsWith(name)) ?? [];
-  const q = prefix ? namespace + word.slice(prefix.length) : word;
-  const { terms = [] } = await fetch(`${form.dataset.terms}&${new URLSearchParams({ q })}`)
-    .then((response) => response.json())
-    .catch(() => ({}));
-  for (const { label, term } of terms) {
-    const text = term.split(" ").map(written).join("/");
-    if (text !== word) found.push({ label, text: `${text} `, detail: text });
+async function run() {
+  running?.abort();
+  const { signal } = (running = new AbortController());
+  const fields = new URLSearchParams(new FormData(form));
+  const url = `${form.action}?${fields}`;
+  const fits = url.length <= LONGEST_URL;
+  const request = { signal, headers: { Accept: "text/html" }, ...(fits ? {} : { method: "POST", body: fields }) };
+  const started = performance.now();
+  progress.textContent = "Running…";
+  document.getElementById("outcome").ariaBusy = "true";
+  let page;
+  try {
+    const response = await fetch(fits ? url : form.action, request);
+    page = new DOMParser().parseFromString(await response.text(), "text/html");
+  } catch {
+    if (signal.aborted) return;
   }
-  return found;
+  if (page?.getElementById("outcome")) {
+    for (const id of ["problem", "outcome", "elsewhere"]) {
+      document.getElementById(id)?.replaceWith(page.getElementById(id) ?? "");
+    }
+    if (fits && url !== location.href) {
+      history.replaceState({ live: true }, ""); // site.js reloads such an entry when the reader goes back to it.
+      history.pushState({ live: true }, "", url);
+    }
+  } else {
+    // The request was refused before it reached the endpoint, for example because the session has ended.
+    const textContent = page?.querySelector("main p")?.textContent ?? "The server did not answer. Try again.";
+    const notice = make("p", { id: "query-error", className: "notice error", role: "alert", textContent });
+    document.getElementById("problem").replaceChildren(notice);
+    document.getElementById("outcome").replaceWith(make("div", { id: "outcome" }));
+  }
+  const total = document.getElementById("total");
+  const seconds = ((performance.now() - started) / 1000).toFixed(2);
+  progress.textContent = total ? `${total.firstChild.textContent.trim()} in ${seconds} s` : "";
+  showOutcome();
+  (total ?? document.getElementById("problem")).scrollIntoView({ block: "nearest" });
 }
 
-function show(found) {
-  offers = found;
-  list.replaceChildren(
-    ...offers.map(({ label, detail }, index) => {
-      const item = Object.assign(document.createElement("li"), { id: `completion-${index}`, role: "option" });
-      item.append(label, Object.assign(document.createElement("code"), { textContent: detail }));
-      item.addEventListener("mousedown", (event) => {
-        event.preventDefault();
-        accept(index);
-      });
-      return item;
-    }),
-  );
-  list.hidden = !offers.length;
-  select(-1);
+function showOutcome() {
+  const error = document.getElementById("query-error");
+  editor.input.setAttribute("aria-describedby", error ? "query-hint query-error" : "query-hint");
+  editor.input.ariaInvalid = error ? "true" : null;
+  const place = error?.querySelector("[data-line]")?.dataset;
+  editor.markError(place && span(place));
+  const answer = document.querySelector(".answer");
+  if (answer) improveResults(answer);
 }
 
-function select(index) {
-  selected = index;
-  [...list.children].forEach((item, at) => item.setAttribute("aria-selected", at === index));
-  if (index < 0) editor.removeAttribute("aria-activedescendant");
-  else editor.setAttribute("aria-activedescendant", `completion-${index}`);
+/** The offsets of an error. The server counts code points, and JavaScript counts UTF-16 units. */
+function span({ line, column, length }) {
+  const lines = editor.text().split("\n");
+  const start = lines.slice(0, line - 1).reduce((sum, text) => sum + text.length + 1, 0);
+  const letters = [...editor.text().slice(start)];
+  return [column - 1, column - 1 + Number(length)].map((count) => start + letters.slice(0, count).join("").length);
 }
 
-function accept(index) {
-  const end = editor.selectionStart;
-  editor.setRangeText(offers[index].text, end - typedWord().length, end, "end");
-  editor.dispatchEvent(new Event("input"));
-}
-
-editor.addEventListener("input", async () => {
-  const word = typedWord();
-  show([]);
-  const found = word ? await offersFor(word) : [];
-  if (typedWord() === word && document.activeElement === editor) show(found);
-});
-
-editor.addEventListener("keydown", (event) => {
-  const { key } = event;
-  if (key === "Enter" && (event.ctrlKey || event.metaKey)) form.requestSubmit();
-  else if (!offers.length) return;
-  else if (key === "ArrowDown") select((selected + 1) % offers.length);
-  else if (key === "ArrowUp") select((Math.max(selected, 0) || offers.length) - 1);
-  else if ((key === "Tab" && !event.shiftKey) || (key === "Enter" && selected >= 0)) accept(Math.max(selected, 0));
-  else if (["Escape", "ArrowLeft", "ArrowRight"].includes(key)) return show([]);
-  else return;
+form.addEventListener("submit", (event) => {
   event.preventDefault();
+  run();
 });
-
-for (const name of ["blur", "click"]) editor.addEventListener(name, () => show([]));
-editor.setAttribute("aria-autocomplete", "list");
-editor.setAttribute("aria-controls", list.id);
-document.getElementById("keys").hidden = false;
-
-const error = form.querySelector("[data-line]")?.dataset;
-if (error) {
-  const before = editor.value.split("\n").slice(0, error.line - 1);
-  const at = before.reduce((length, line) => length + line.length + 1, error.column - 1);
-  editor.focus();
-  editor.setSelectionRange(at, at + 1);
-}
+complete(editor, form);
+editor.onKey((event) => {
+  if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;
+  event.preventDefault();
+  form.requestSubmit();
+});
+showOutcome();

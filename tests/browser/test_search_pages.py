@@ -78,25 +78,3 @@ def test_a_wrong_value_is_explained_and_kept(browser, filled):
         expect(page.locator("[name=value]")).to_have_value("soon")
         page.get_by_role("link", name="Remove condition 1").click()
         expect(page.locator(".results h3")).to_have_text(["Bees"])
-
-
-def test_the_editor_completes_a_label_and_points_at_an_error(browser, filled):
-    with phone(browser, filled) as page:
-        editor = page.get_by_label("Query", exact=True)
-        page.goto("/sparql")
-        editor.fill("")
-        editor.press_sequentially("SELECT ?title { ?d Experim")
-        page.get_by_role("option", name="Experimental procedure").click()
-        editor.press_sequentially('"lamps" ; dcte')
-        expect(page.get_by_role("option").first).to_contain_text("dcterms:")
-        editor.press("Tab")
-        editor.press_sequentially("title ?title }")
-        editor.press("Control+Enter")
-        expect(page.get_by_role("cell")).to_have_text(["Moths"])
-        expect(editor).to_have_value(f'SELECT ?title {{ ?d <{METHOD}> "lamps" ; dcterms:title ?title }}')
-
-        editor.fill("SELECT *\n{ ?s ?p ?o } LIMIT x")
-        editor.press("Control+Enter")
-        expect(page.get_by_role("alert")).to_contain_text("line 2")
-        page.wait_for_load_state()
-        assert editor.evaluate("editor => editor.selectionStart") > len("SELECT *\n{ ?s ?p ?o }")

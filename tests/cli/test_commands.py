@@ -189,6 +189,7 @@ def test_a_wheel_runs_the_demo_outside_the_checkout(tmp_path):
     ) as repo:
         assert "4 published datasets" in repo.web.get("/").text
         assert repo.web.get("/static/site.css").status_code == 200
+        assert repo.web.get("/static/vendor/yasqe.min.js").status_code == 200
         urls = [row["url"] for row in repo.select("SELECT ?url { ?file schema:contentUrl ?url }")]
         assert len(urls) == 10
         assert all(repo.web.get(url).status_code == 200 for url in urls)

@@ -9,26 +9,24 @@ a variable, string, IRI or comment, so if the query still parses, no occurrence 
 import re
 import secrets
 
-from pyoxigraph import Store
-
+from ldserver.indexes.sparql.syntax_errors import explain, parse_error, position
 from ldserver.model.errors import Unreadable
-from ldserver.model.iris import PREFIXES
 
 _UPDATE = re.compile(r"^\s*(insert|delete|load|clear|drop|create|add|move|copy|with)\b", re.I | re.M)
 
 
 def check(query: str, base_iri: str) -> None:
     """Refuses a query that calls a service, without running it."""
-    if misspelled := _error_when_misspelled(query, "service", base_iri):
+    if _error_when_misspelled(query, "service", base_iri):
         # A stray character at the end keeps the real query from ever being run.
-        error = _parse(query + "\n\0", base_iri)
+        error = parse_error(query + "\n\0", base_iri)
         assert error
         end = (query.count("\n") + 2, 1)
-        if _position(error) < end:
-            raise syntax_problem(query, error)
-        unfinished = _position(_parse(_misspell(query, "service") + "\n\0", base_iri) or error) >= end
+        if position(error) < end:
+            raise syntax_problem(query, base_iri)
+        unfinished = position(parse_error(_misspell(query, "service") + "\n\0", base_iri) or error) >= end
         if unfinished:
-            raise syntax_problem(query, misspelled)
+            raise syntax_problem(query, base_iri)
         raise Unreadable("SERVICE is refused: this endpoint never calls another.")
 
 
@@ -37,22 +35,16 @@ def has_from_clause(query: str, base_iri: str) -> bool:
     return _error_when_misspelled(query, "from", base_iri) is not None
 
 
-def syntax_problem(query: str, error: SyntaxError) -> Unreadable:
-    """Turns the parser's error into a message for the user."""
+def syntax_problem(query: str, base_iri: str) -> Unreadable:
+    """Returns the error for a query that does not parse."""
     if _UPDATE.search(query) and not re.search(r"\b(select|ask|construct|describe)\b", query, re.I):
         return Unreadable("Updates are refused: this endpoint is read-only.")
-    line, column = _position(error)
-    reason = re.sub(r"^error at \d+:\d+: ", "", " ".join(error.msg.split()))[:160]
-    place = f"line {line}, column {column}"
-    # The parser reads a keyword's length ahead, and then blames the longest keyword that it tried.
-    is_guess = re.fullmatch("expected [A-Z_0-9]+", reason)
-    detail = f"at or just before {place}." if is_guess else f"at {place}: {reason}"
-    return Unreadable(f"The query is broken {detail}", line=line, column=column)
+    return explain(query, base_iri)
 
 
 def _error_when_misspelled(query: str, keyword: str, base_iri: str) -> SyntaxError | None:
     misspelled = _misspell(query, keyword)
-    return _parse(misspelled, base_iri) if misspelled != query else None
+    return parse_error(misspelled, base_iri) if misspelled != query else None
 
 
 def _misspell(query: str, keyword: str) -> str:
@@ -62,16 +54,3 @@ def _misspell(query: str, keyword: str) -> str:
     """
     noise = "x" + secrets.token_hex(8)
     return re.sub(keyword, lambda match: match[0][:2] + noise + match[0][2:], query, flags=re.I)
-
-
-def _parse(query: str, base_iri: str) -> SyntaxError | None:
-    try:
-        Store().query(query, base_iri=base_iri, prefixes=PREFIXES)
-    except SyntaxError as error:
-        return error
-    return None
-
-
-def _position(error: SyntaxError) -> tuple[int, int]:
-    match = re.match(r"error at (\d+):(\d+)", error.msg)
-    return (int(match[1]), int(match[2])) if match else (1, 1)

@@ -142,8 +142,8 @@ def _evaluate(
 ) -> QuerySolutions | QueryBoolean | QueryTriples:
     try:
         return store.query(query.text, base_iri=query.base_iri, prefixes=PREFIXES, **dataset)
-    except SyntaxError as error:
-        raise guard.syntax_problem(query.text, error) from None
+    except SyntaxError:
+        raise guard.syntax_problem(query.text, query.base_iri) from None
 
 
 if __name__ == "__main__":

@@ -3,11 +3,13 @@
 from itertools import islice
 from typing import NamedTuple
 
+import msgspec
 import pyoxigraph
 from msgspec.structs import replace
 from pyoxigraph import QueryBoolean, QueryResultsFormat, RdfFormat
 from starlette.responses import Response
 
+from ldserver.formats import bundled
 from ldserver.indexes.sparql.messages import SparqlQuery
 from ldserver.indexes.sparql.pool import QueryResult
 from ldserver.model.errors import Problem
@@ -18,7 +20,11 @@ from ldserver.services.search.sparql import run_query
 from ldserver.services.search.sparql_examples import examples
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.rendering import render
+from ldserver.web.protocols.sparql import result_views
 from ldserver.web.protocols.sparql.cells import Cell, cell
+
+LIBRARIES_STAMP = bundled.ROOT / "templates" / "static" / "vendor" / "stamp.txt"
+"""Exists if the install could fetch the browser libraries. See browser-libraries/fetch.py."""
 
 _MAX_ROWS = 1_000
 _TABLE, _GRAPH = QueryResultsFormat.TSV, RdfFormat.N_TRIPLES
@@ -29,6 +35,12 @@ class _Table(NamedTuple):
     rows: list[list[Cell]]
     total: int
     is_graph: bool = False
+
+    @property
+    def notes(self) -> list[str | None]:
+        """For each column, the language or datatype that all its values share, which its heading shows."""
+        columns = ({item.note for item in column if item.text} for column in zip(*self.rows, strict=True))
+        return [notes.pop() if len(notes) == 1 else None for notes in columns]
 
 
 def query_page(ctx: RequestContext, slug: str | None, query: SparqlQuery | None) -> Response:
@@ -41,6 +53,7 @@ def query_page(ctx: RequestContext, slug: str | None, query: SparqlQuery | None)
         except Problem as error:
             problem = error
     offered = examples(ctx.repository, in_space=space is not None)
+    has_libraries = LIBRARIES_STAMP.is_file()
     return render(
         ctx,
         "sparql/query.html",
@@ -54,7 +67,21 @@ def query_page(ctx: RequestContext, slug: str | None, query: SparqlQuery | None)
         table=table,
         problem=problem,
         prefixes=PREFIXES,
+        has_libraries=has_libraries,
+        views=_views(ctx, table, in_space=space is not None, has_libraries=has_libraries) if table else {},
     )
+
+
+def _views(ctx: RequestContext, table: _Table, *, in_space: bool, has_libraries: bool) -> dict[str, object]:
+    """Return the data of each view, other than the table, that suits the results."""
+    views: dict[str, object] = {}
+    if has_libraries:
+        views["Chart"] = None if table.is_graph else result_views.chart(table.columns, table.rows)
+        views["Map"] = result_views.shapes(table.columns, table.rows)
+    views["Pictures"] = result_views.pictures(
+        table.rows, ctx.repository.base.stored, ctx.root, in_space=in_space
+    )
+    return {name: msgspec.to_builtins(data) for name, data in views.items() if data}
 
 
 def _table(answer: QueryResult) -> _Table:
