@@ -68,6 +68,7 @@ Pattern: TypeAlias = Has | Passes | Inside | And | Or | Not
 
 _RESOURCE = Has([RDF + "type"], [ORE + "Aggregation", ORE + "AggregatedResource"])
 _DATASET = Has([RDF + "type"], [ORE + "Aggregation"])
+_SUBJECT = "?resource"
 _UNFINDABLE = 9
 
 
@@ -103,45 +104,47 @@ def _cost(pattern: Pattern) -> int:
             return _UNFINDABLE
 
 
-def to_sparql(pattern: Pattern | None, base: Base, text: str = "", choices: Sequence[Picks] = ()) -> str:
-    """Returns a query for the datasets, folders and files that match the pattern, the text and each choice."""
-    writer, subject = _Writer(base), "?resource"
-    types = None if text else _types(choices)
-    if types is None:
-        lines = writer.search(text, choices, subject)
+def to_sparql(pattern: Pattern, base: Base) -> str:
+    """Returns a query for the datasets, folders and files that match."""
+    writer = _Writer(base)
+    return writer.query(writer.among(_RESOURCE, pattern))
+
+
+def whole_search(pattern: Pattern | None, text: str, choices: Sequence[Picks], base: Base) -> str:
+    """Returns a query for exactly what matches the pattern, the text and each choice.
+
+    It uses the text index only if classes cannot say the choices, since a broad lookup is slow.
+    """
+    writer = _Writer(base)
+    if not text and list(map(list, choices)) in ([], [[("kind", "dataset")]]):
+        # A record may link to an aggregation elsewhere, which is no hit.
+        is_ours = f"FILTER STRSTARTS(STR({_SUBJECT}), {Literal(base.url + '/')})"
+        return writer.query([*writer.among(_DATASET if choices else _RESOURCE, pattern), is_ours])
+    lines = writer.search(text, choices)
+    if pattern:
         # Text finds few candidates, so each is tested. A facet may find most resources, so it is joined.
-        if pattern and is_positive(pattern) and not text:
-            lines += writer.find(pattern, subject)
-        elif pattern:
-            lines += writer.filters(pattern, subject)
-    elif pattern and is_positive(pattern):
-        lines = [*writer.find(pattern, subject), writer.filter(types, subject)]
-    else:
-        lines = [*writer.find(types, subject), *(writer.filters(pattern, subject) if pattern else ())]
-    body = "\n".join(_indented(lines))
-    used = {
-        name: iri
-        for name, iri in PREFIXES.items()
-        if name in writer.prefixes or (name == "xsd" and "xsd:" in body)
-    }
-    if types is None:
-        used["search"] = base.public(SEARCH_NAMESPACE)
-    head = "".join(f"PREFIX {name}: <{iri}>\n" for name, iri in used.items())
-    return f"{head}SELECT DISTINCT {subject} WHERE {{\n{body}\n}}\n"
-
-
-def _types(choices: Sequence[Picks]) -> Pattern | None:
-    """Returns the choices as a pattern on classes, or None if they need the text index."""
-    if not choices:
-        return _RESOURCE
-    return _DATASET if list(map(list, choices)) == [[("kind", "dataset")]] else None
+        is_joined = is_positive(pattern) and not text
+        lines += writer.find(pattern, _SUBJECT) if is_joined else writer.filters(pattern)
+    return writer.query(lines)
 
 
 class _Writer:
     def __init__(self, base: Base) -> None:
-        self.prefixes: set[str] = set()
+        self._prefixes: dict[str, str] = {}
         self._base = base
         self._numbers = count(1)
+
+    def query(self, lines: Sequence[str]) -> str:
+        body = "\n".join(_indented(lines))
+        used = self._prefixes | ({"xsd": PREFIXES["xsd"]} if "xsd:" in body else {})
+        head = "".join(f"PREFIX {name}: <{used[name]}>\n" for name in sorted(used))
+        return f"{head}SELECT DISTINCT {_SUBJECT} WHERE {{\n{body}\n}}\n"
+
+    def among(self, classes: Pattern, pattern: Pattern | None) -> list[str]:
+        """Returns the lines that find the matches of the pattern that have one of the classes."""
+        if pattern and is_positive(pattern):
+            return [*self.find(pattern, _SUBJECT), self.filter(classes, _SUBJECT)]
+        return [*self.find(classes, _SUBJECT), *(self.filters(pattern) if pattern else ())]
 
     def find(self, pattern: Pattern, subject: str) -> list[str]:
         """Returns the SPARQL lines that bind the subject to each match."""
@@ -172,8 +175,9 @@ class _Writer:
                 return [*lines, "}"]
         raise ValueError("A negation finds nothing by itself.")
 
-    def search(self, text: str, choices: Sequence[Picks], subject: str) -> list[str]:
+    def search(self, text: str, choices: Sequence[Picks]) -> list[str]:
         """Returns one statement of search properties, which the text index answers."""
+        self._prefixes["search"] = self._base.public(SEARCH_NAMESPACE)
         parts = [f"search:text {Literal(text)}"] if text else []
         for picks in choices:
             facet = picks[0][0]
@@ -183,13 +187,12 @@ class _Writer:
             else:
                 parts.append(f"search:{facet} ({listed})" if len(picks) > 1 else f"search:{facet} {listed}")
         first, *rest = [*(f"{part} ;" for part in parts[:-1]), f"{parts[-1]} ."]
-        return [f"{subject} {first}", *_indented(rest)]
+        return [f"{_SUBJECT} {first}", *_indented(rest)]
 
-    def filters(self, pattern: Pattern, subject: str) -> list[str]:
+    def filters(self, pattern: Pattern) -> list[str]:
         """Returns a FILTER line for each part of a conjunction."""
-        return [
-            self.filter(part, subject) for part in (pattern.parts if isinstance(pattern, And) else [pattern])
-        ]
+        parts = pattern.parts if isinstance(pattern, And) else [pattern]
+        return [self.filter(part, _SUBJECT) for part in parts]
 
     def filter(self, pattern: Pattern, subject: str) -> str:
         return f"FILTER {self._test(pattern, subject)}"
@@ -226,7 +229,7 @@ class _Writer:
             if constant.startswith(namespace) and re.fullmatch(
                 "[A-Za-z]+", rest := constant[len(namespace) :]
             ):
-                self.prefixes.add(name)
+                self._prefixes[name] = namespace
                 return f"{name}:{rest}"
         return str(NamedNode(self._base.public(constant)))
 

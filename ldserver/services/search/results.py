@@ -29,6 +29,16 @@ from ldserver.store.tables import RECORDS, SPACES
 
 MAX_TERM_FACETS = 40
 
+_SEVERAL_ENDPOINTS = (
+    "This search covers the working copies of your spaces and the published versions of other records, and no "
+    "one endpoint holds both. At /sparql the query finds published versions, and at a space's endpoint it finds "
+    "that space's working copies."
+)
+_JOINED_IN_A_SPACE = (
+    "A space's endpoint joins what all its working copies say about one person or other linked thing, and adds "
+    "the standard statements of a map. A condition on those can match differently there."
+)
+
 
 class SearchHit(Struct, frozen=True):
     stored: StoredHit
@@ -56,7 +66,11 @@ class Facet(Struct, frozen=True):
 class SearchResults(Struct, frozen=True):
     page: Page[SearchHit]
     facets: list[Facet]
-    sparql: str | None
+    sparql: str
+    sparql_endpoint: str | None
+    """The stored IRI of the endpoint that holds all that the search covers, if one does."""
+    sparql_note: str | None
+    """How the results of `sparql` can differ from the hits. None if they are the same."""
 
 
 def find(
@@ -77,7 +91,13 @@ def find(
     offered = [*BUILT_IN_FACETS, *shown.term_facets(wanted), *picked]
     names = dict.fromkeys(name for name in offered if facet_size and (name in wanted or not wanted))
     facets = (shown.facet(*pair) for pair in scope.view.facets(plan.query, names, facet_size).items())
-    return SearchResults(page, [facet for facet in facets if facet.values], plan.sparql)
+    endpoint = scope.endpoint(search)
+    note = None
+    if endpoint is None:
+        note = _SEVERAL_ENDPOINTS
+    elif scope.spaces and (search.rows or search.where):
+        note = _JOINED_IN_A_SPACE
+    return SearchResults(page, [facet for facet in facets if facet.values], plan.sparql, endpoint, note)
 
 
 def find_all(repository: Repository, caller: Caller, search: Search) -> Iterator[SearchHit]:

@@ -9,7 +9,7 @@ from ldserver.formats.licences import known_licence
 from ldserver.indexes.search import text_queries as index
 from ldserver.indexes.search.condition_compiler import ConditionCompiler
 from ldserver.indexes.search.facets import BUILT_IN_FACETS
-from ldserver.indexes.search.patterns import Picks, is_positive, to_sparql
+from ldserver.indexes.search.patterns import Picks, is_positive, to_sparql, whole_search
 from ldserver.indexes.search.term_index import TermIndex
 from ldserver.indexes.sparql.messages import SparqlQuery
 from ldserver.indexes.sparql.snapshots import Snapshots
@@ -68,7 +68,7 @@ class SearchScope:
             limits.append(self._satisfying(to_sparql(pattern, base), seen))
         sort = "newest" if search.sort == "relevance" and not text else search.sort
         query = index.text_query(search.text, index.and_query(*limits))
-        return SearchPlan(query, sort, to_sparql(pattern, base))
+        return SearchPlan(query, sort, whole_search(pattern, text, choices, base))
 
     def _choices(self, search: Search) -> list[Picks]:
         """Group the selected facet values, so that a hit needs one value of each group.
@@ -85,7 +85,7 @@ class SearchScope:
                 required.append([(self.facet_name(facet), value)])
         return [*alternatives.values(), *required]
 
-    def exact_endpoint(self, search: Search) -> str | None:
+    def endpoint(self, search: Search) -> str | None:
         """Return the SPARQL endpoint that holds all that this search covers, or None if no one endpoint does."""
         if not self.spaces:
             return local_iri("sparql")

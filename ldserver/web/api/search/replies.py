@@ -53,7 +53,12 @@ class HitReply(Struct):
 class SearchReply(Paged):
     hits: list[HitReply]
     facets: list[Facet]
-    sparql: str | None
+    sparql: str
+    """The whole search as one SPARQL query."""
+    sparql_endpoint: str | None
+    """Where to run that query. Null if no one endpoint holds all that the search covers."""
+    sparql_note: str | None
+    """How the query's results can differ from the hits. Null if they are the same."""
 
 
 def page_of(hit: SearchHit) -> str:
@@ -93,7 +98,10 @@ def hit_reply(ctx: RequestContext, hit: SearchHit) -> HitReply:
 
 def search_reply(ctx: RequestContext, results: SearchResults) -> SearchReply:
     hits = [hit_reply(ctx, hit) for hit in results.page.items]
-    return SearchReply(hits, results.facets, results.sparql, **paging(results.page))
+    endpoint = ctx.url(results.sparql_endpoint) if results.sparql_endpoint else None
+    return SearchReply(
+        hits, results.facets, results.sparql, endpoint, results.sparql_note, **paging(results.page)
+    )
 
 
 def write_json(ctx: RequestContext, hits: Iterable[SearchHit]) -> Iterator[bytes]:
