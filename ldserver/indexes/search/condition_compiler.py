@@ -10,6 +10,7 @@ from ldserver.indexes.bounding_boxes import PLACE_OF_TEXT
 from ldserver.indexes.resources import managed_term
 from ldserver.indexes.search import comparisons
 from ldserver.indexes.search.documents import NODE
+from ldserver.indexes.search.endpoint_shapes import in_endpoint_shapes
 from ldserver.indexes.search.patterns import Has, Inside, Not, Passes, Pattern, all_of, any_of
 from ldserver.indexes.search.term_index import Path, TermIndex
 from ldserver.model.errors import Invalid
@@ -51,7 +52,7 @@ class ConditionCompiler:
     def compile(self, search: Search) -> Pattern | None:
         parts = [self._rows(search.rows)] if search.rows else []
         parts += [self._condition(search.where, nested=False)] if search.where else []
-        return all_of(parts) if parts else None
+        return in_endpoint_shapes(all_of(parts)) if parts else None
 
     def uris(self, term: str) -> list[str]:
         """Parses a condition's term into URIs.

@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from itertools import count
 from typing import TypeAlias
 
-from pyoxigraph import Literal, NamedNode
+from pyoxigraph import Literal, NamedNode, Variable
 
 from ldserver.indexes.sparql.search_properties import SEARCH_NAMESPACE, SEARCH_PROPERTIES
-from ldserver.model.iris import ORE, PREFIXES, RDF, Base
+from ldserver.model.iris import ORE, PREFIXES, PROV, RDF, Base
 
-Constant: TypeAlias = Literal | str
-"""A literal, or an IRI in its stored form."""
+Constant: TypeAlias = Literal | Variable | str
+"""A literal, a variable that the query binds elsewhere, or an IRI in its stored form."""
 
 Picks: TypeAlias = Sequence[tuple[str, str]]
 """Pairs of a facet and a value, of which a hit needs one. Only a built-in facet may have several."""
@@ -50,6 +50,14 @@ class Inside:
 
 
 @dataclass(frozen=True)
+class Qualified:
+    """Matches an agent, within an `Inside` of these predicates, by what its parent alone says about it."""
+
+    predicates: Sequence[str]
+    inner: "Pattern"
+
+
+@dataclass(frozen=True)
 class And:
     parts: Sequence["Pattern"]
 
@@ -64,10 +72,11 @@ class Not:
     inner: "Pattern"
 
 
-Pattern: TypeAlias = Has | Passes | Inside | And | Or | Not
+Pattern: TypeAlias = Has | Passes | Inside | Qualified | And | Or | Not
 
 _RESOURCE = Has([RDF + "type"], [ORE + "Aggregation", ORE + "AggregatedResource"])
 _DATASET = Has([RDF + "type"], [ORE + "Aggregation"])
+_INFLUENCE = [PROV + "qualifiedInfluence"]
 _SUBJECT = "?resource"
 _UNFINDABLE = 9
 
@@ -94,7 +103,7 @@ def _cost(pattern: Pattern) -> int:
             return 0
         case Passes():
             return 1 if pattern.test else 2
-        case Inside():
+        case Inside() | Qualified():
             return min(2, _cost(pattern.inner))
         case And():
             return min(map(_cost, pattern.parts))
@@ -133,6 +142,8 @@ class _Writer:
         self._prefixes: dict[str, str] = {}
         self._base = base
         self._numbers = count(1)
+        self._parents: dict[str, str] = {}
+        """The subject that each variable of an `Inside` is a value of."""
 
     def query(self, lines: Sequence[str]) -> str:
         body = "\n".join(_indented(lines))
@@ -160,9 +171,20 @@ class _Writer:
                 lines = [f"{subject} {self._path(predicates)} {value} ."]
                 return [*lines, f"FILTER ({test(value)})"] if test else lines
             case Inside(predicates, inner):
-                part = self._variable()
+                part = self._value_of(subject)
                 found = self.find(inner, part) if is_positive(inner) else [self.filter(inner, part)]
                 return [f"{subject} {self._path(predicates)} {part} .", *found]
+            case Qualified():
+                # A join, so that the store can start from the field's value.
+                influence = self._variable()
+                return [
+                    f"{self._parents[subject]} {self._path(_INFLUENCE)} {influence} .",
+                    *(
+                        line
+                        for part in _of_influence(pattern, subject)
+                        for line in self.find(part, influence)
+                    ),
+                ]
             case And(parts):
                 first, *rest = sorted(parts, key=_cost)
                 return [*self.find(first, subject), *(self.filter(part, subject) for part in rest)]
@@ -212,9 +234,18 @@ class _Writer:
                 listed = ", ".join(map(self._term, constants))
                 return f"EXISTS {{ {subject} {self._path(predicates)} {value} . FILTER ({value} IN ({listed})) }}"
             case Inside(predicates, inner):
-                part = self._variable()
+                part = self._value_of(subject)
                 return f"EXISTS {{ {subject} {self._path(predicates)} {part} . {self.filter(inner, part)} }}"
+            case Qualified():
+                return self._test(
+                    Inside(_INFLUENCE, And(_of_influence(pattern, subject))), self._parents[subject]
+                )
         return f"EXISTS {{ {' '.join(self.find(pattern, subject))} }}"
+
+    def _value_of(self, subject: str) -> str:
+        value = self._variable()
+        self._parents[value] = subject
+        return value
 
     def _variable(self) -> str:
         return f"?v{next(self._numbers)}"
@@ -223,7 +254,7 @@ class _Writer:
         return "|".join("a" if uri == RDF + "type" else self._term(uri) for uri in predicates)
 
     def _term(self, constant: Constant) -> str:
-        if isinstance(constant, Literal):
+        if isinstance(constant, Literal | Variable):
             return str(constant)
         for name, namespace in PREFIXES.items():
             if constant.startswith(namespace) and re.fullmatch(
@@ -232,6 +263,12 @@ class _Writer:
                 self._prefixes[name] = namespace
                 return f"{name}:{rest}"
         return str(NamedNode(self._base.public(constant)))
+
+
+def _of_influence(pattern: Qualified, agent: str) -> list[Pattern]:
+    """Returns what the node that qualifies an agent must match. `agent` is the agent's variable."""
+    about_agent = Has([PROV + "influencer"], [Variable(agent.removeprefix("?"))])
+    return [pattern.inner, about_agent, Has([PROV + "hadRole"], pattern.predicates)]
 
 
 def _indented(lines: Iterable[str]) -> list[str]:

@@ -195,3 +195,38 @@ def test_files_and_their_managed_metadata_are_searchable(repo):
     for name in ("a.jpg", "b.jpg"):
         extract(repo, record, {"pages": 1}, path=f"raw/{name}")
     assert [key["label"] for key in ok(repo.api.get("/search/terms?source=managed"))["terms"]] == ["pages"]
+
+
+@pytest.mark.parametrize("publish", [True, False])
+@pytest.mark.parametrize("namespace", ["http://schema.org/", "https://schema.org/"])
+def test_an_author_with_an_orcid_is_found_by_the_affiliation_in_that_record(repo, namespace, publish):
+    def author(name, orcid, affiliation):
+        return {
+            "@id": f"https://orcid.org/{orcid}",
+            namespace + "name": name,
+            namespace + "affiliation": affiliation,
+        }
+
+    jo, al = ("Doe, Jo", "0000-0002-1825-0097"), ("Roe, Al", "0000-0001-5109-3700")
+    for title, authors in {
+        "First": [author(*jo, "Leiden"), author(*al, "Ghent")],
+        "Second": [author(*jo, "Ghent")],
+    }.items():
+        record = repo.draft(
+            title,
+            creator=authors,
+            **{
+                EX + "status": {"@id": namespace + "Completed"},
+                EX + "note": {"@value": "dry", "@type": namespace + "Text"},
+            },
+        )
+        if publish:
+            repo.publish(record)
+    name, affiliation = (f"dcterms:creator {namespace}{field}" for field in ("name", "affiliation"))
+    assert titles(repo.api, (affiliation, "eq", "Leiden")) == ["First"]
+    assert titles(repo.api, (affiliation, "contains", "ghent")) == ["First", "Second"]
+    assert titles(repo.api, (name, "eq", "Doe, Jo"), (affiliation, "eq", "Ghent")) == ["Second"]
+    assert titles(repo.api, (affiliation, "eq", "Leiden", "not")) == ["Second"]
+    assert titles(repo.api, (affiliation, "ne", "Ghent")) == ["First"]
+    assert titles(repo.api, (EX + "note", "eq", "dry")) == ["First", "Second"]
+    assert titles(repo.api, (EX + "status", "eq", namespace + "Completed")) == ["First", "Second"]
