@@ -20,6 +20,9 @@ settings.register_profile(
 settings.register_profile("fuzz", settings.get_profile("seeded"), derandomize=False, max_examples=5_000)
 settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
+LONGER_TESTS = {"power_cuts": "--power-cuts", "json_ld_suite": "--json-ld-suite"}
+"""The marker of each test that is deselected unless its option is given."""
+
 
 def pytest_addoption(parser):
     parser.addoption(
@@ -33,20 +36,25 @@ def pytest_addoption(parser):
         help="Simulate this many power cuts. Needs root and loop devices.",
     )
     parser.addoption(
+        "--json-ld-suite", help="Run the W3C toRdf tests in this folder: `tests` of w3c/json-ld-api."
+    )
+    parser.addoption(
         "--api-examples", type=int, default=2, help="Requests that Schemathesis makes of a route."
     )
 
 
 def pytest_configure(config):
-    config.addinivalue_line("markers", "power_cuts: runs only with --power-cuts")
+    for marker, option in LONGER_TESTS.items():
+        config.addinivalue_line("markers", f"{marker}: runs only with {option}")
     if config.getoption("--remote"):
         os.environ["LDSERVER_TEST_REMOTE"] = "1"
 
 
 def pytest_collection_modifyitems(config, items):
-    if not config.getoption("--power-cuts"):
-        config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("power_cuts")])
-        items[:] = [item for item in items if not item.get_closest_marker("power_cuts")]
+    for marker, option in LONGER_TESTS.items():
+        if not config.getoption(option):
+            config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker(marker)])
+            items[:] = [item for item in items if not item.get_closest_marker(marker)]
 
 
 @pytest.fixture

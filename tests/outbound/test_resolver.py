@@ -17,6 +17,7 @@ from hypothesis import strategies as st
 import ldserver
 from ldserver.model.identifiers import Identifier, parse_identifier, parse_pasted_identifier
 from tests.support import DCTERMS, ROOT, SAMPLES, command, ok, refused, running
+from tests.support.formats import ore
 from tests.support.imitations.http_server import http_mock
 from tests.support.imitations.invenio import invenio_mock
 
@@ -220,6 +221,20 @@ def test_a_site_with_only_schema_org_gives_its_dataset(resolved):
     assert (found.found_by, found.title) == ("embedded", "An embedded Dataset")
     assert [file.url for file in found.files] == ["https://example.org/a.csv"]
     assert json.loads(found.to_jsonld())["describes"]["title"] == "An embedded Dataset"
+
+
+def test_a_key_with_no_uri_is_named_after_its_source_or_the_given_base(resolved):
+    found = resolved({"/d": data(ore({"colour": "green"}))})
+    for base, start in (
+        (None, found.found_at + "#"),
+        ("https://example.org/repo", "https://example.org/repo"),
+    ):
+        text = found.to_jsonld(base)
+        graph = rdflib.Graph().parse(data=text, format="json-ld")
+        assert list(map(str, graph.predicates(None, rdflib.Literal("green")))) == [
+            start + "/terms/imported/colour"
+        ]
+        assert "ldserver:" not in text
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def _annotate(publication: SourceRecord, item: dict[str, Any], credit: Credit) -
     for content in as_list(item["content"]):
         fields = content if isinstance(content, dict) else {"content": content}
         contexts = [*as_list(item.get("@context")), *as_list(fields.get("@context"))]
-        document = JsonLd(fields | {"@context": contexts, "@id": _ROOT})
+        document = JsonLd(fields | {"@context": contexts}, root=_ROOT)
         publication.hints |= document.hints
         publication.warnings += document.warnings
         for statement in DescribedResource(

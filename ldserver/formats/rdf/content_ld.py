@@ -1,15 +1,16 @@
 """The API's JSON forms of metadata: `content_ld` as input, and plain JSON values as input and output."""
 
-import re
-from decimal import Decimal
 from typing import Any, NamedTuple
 
+from ldserver.formats.rdf.active_context import ContextLoader, Inliner, initial_context
 from ldserver.formats.rdf.context import ProfileContext
-from ldserver.formats.rdf.graph import UNDEFINED, TreeBuilder
-from ldserver.formats.rdf.jsonld import ContextLoader, JsonLd, is_undefined
-from ldserver.formats.syntax.json_parser import as_list, parse_json
+from ldserver.formats.rdf.graph import RELATIVE, TYPE, UNDEFINED, TreeBuilder
+from ldserver.formats.rdf.jsonld import JsonLd, is_undefined
+from ldserver.formats.rdf.plain_json import native_value
+from ldserver.formats.syntax.expansion import check_expansion
+from ldserver.formats.syntax.json_parser import as_list, dump_json, parse_json
 from ldserver.model.errors import Invalid, Unreadable
-from ldserver.model.iris import RDF, SCHEMA, XSD, Base
+from ldserver.model.iris import RDF, SCHEMA, Base, is_iri
 from ldserver.model.lazy import lazy
 from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.adoption import TermHint
@@ -22,6 +23,8 @@ from ldserver.model.profiles.value_parsers import LABEL, NAME
 from ldserver.model.values import Node, Statement, Text, Value
 
 _ROOT = "urn:ldserver:annotated"
+_OWN_CONTEXT = "urn:ldserver:context"
+"""A name for the profile's context. A named context is not checked for faults, which saves time."""
 
 
 class ContentLd(NamedTuple):
@@ -32,11 +35,18 @@ class ContentLd(NamedTuple):
 
 def read_content_ld(content: dict[str, Any], outer_context: Any, load_context: ContextLoader) -> ContentLd:
     """Parse `content_ld` into statements. `outer_context` is a context that the request gave beside it."""
-    contexts = [*as_list(outer_context), *as_list(content.get("@context"))]
-    document = JsonLd(content | {"@context": contexts, "@id": _ROOT}, load_context)
+    contexts = as_list(outer_context)
+    if "@context" in content:
+        own = content["@context"]
+        contexts = [*contexts, *(own if isinstance(own, list) else [own])]
+    if plain := _read_plain_strings(content, contexts, load_context):
+        return plain
+    document = JsonLd(content | {"@context": contexts}, load_context, root=_ROOT)
     undefined = {term for pairs in document.graph.about.values() for term, _ in pairs if is_undefined(term)}
     if undefined:
-        keys = sorted(term.removeprefix(UNDEFINED).replace("%20", " ") for term in undefined)
+        keys = sorted(
+            term.removeprefix(UNDEFINED).removeprefix(RELATIVE).replace("%20", " ") for term in undefined
+        )
         unknown = "".join(
             f" The context {url} is not known here, and none is fetched." for url in document.unknown_contexts
         )
@@ -50,15 +60,39 @@ def read_content_ld(content: dict[str, Any], outer_context: Any, load_context: C
     if next(trees.remaining_nodes(), None):
         raise Invalid("content_ld must describe one resource, with no @graph, @included or @reverse.")
     warnings = list(document.graph.warnings)
-    if "@id" in content:
+    if document.root_had_id:
         warnings.append("The @id was left out, because the URL says which resource is described.")
     warnings += [
         f"“{key}” has no value, so it was left out."
         for key, value in content.items()
-        if value in (None, "", {})
+        if value in (None, "", {}) and key != "@context"
     ]
     types = [Statement(SCHEMA + "additionalType", Node(uri)) for uri in root.types]
     return ContentLd([*root.fields, *types], document.hints, warnings)
+
+
+def _read_plain_strings(
+    content: dict[str, Any], contexts: list[Any], load_context: ContextLoader
+) -> ContentLd | None:
+    """Read the commonest body, which has only strings under keys that add nothing to them. Else return None."""
+    texts = {key: as_list(value) for key, value in content.items() if key != "@context"}
+    if not all(values and all(map(_is_plain_string, values)) for values in texts.values()):
+        return None
+    size = len(dump_json([contexts, texts]))
+    inliner = Inliner(load_context, size)
+    context = initial_context(RELATIVE).apply(inliner.inline(contexts))
+    check_expansion(context.longest_iri * sum(map(len, texts.values())), size)
+    statements: dict[Statement, None] = {}
+    for key, values in texts.items():
+        uri = context.plain_iri(key)
+        if uri is None or uri == TYPE or is_undefined(uri) or not is_iri(uri):
+            return None
+        statements |= dict.fromkeys(Statement(uri, Text(text)) for text in values)
+    return ContentLd(list(statements), dict(context.hints), [*inliner.warnings, *context.warnings])
+
+
+def _is_plain_string(data: Any) -> bool:
+    return isinstance(data, str) and data != ""
 
 
 class PlainValues:
@@ -76,8 +110,12 @@ class PlainValues:
         return ProfileContext(self._profile, self._base)
 
     def read(self, data: Any, term: Term) -> ContentLd:
+        if _is_plain_string(data) and not type_of(term).input_coercion:
+            return ContentLd([Statement(self._base.public(term.uri), Text(data))], {}, [])
         key = self._context.key(term.uri, term).name
-        content = read_content_ld({key: data}, self._context.as_json(coerced=False), lambda url: None)
+        content = read_content_ld(
+            {key: data}, _OWN_CONTEXT, {_OWN_CONTEXT: self._context.as_json(coerced=False)}.get
+        )
         if len(content.statements) != 1:
             raise Invalid(
                 Message(
@@ -110,11 +148,8 @@ class PlainValues:
     def _text(self, value: Text, term: Term | None) -> Any:
         if value.language:
             return {"@value": value.text, "@language": value.language}
-        if value.datatype == XSD + "boolean" and value.text in ("true", "false"):
-            return value.text == "true"
-        is_number = re.fullmatch(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?(E[+-][0-9]{1,3})?", value.text)
-        if is_number and value.datatype in (XSD + "integer", XSD + "decimal", XSD + "double"):
-            return Decimal(value.text)
+        if (native := native_value(value)) is not None:
+            return native
         if value.datatype == RDF + "JSON":
             try:
                 data = parse_json(value.text)

@@ -1,5 +1,6 @@
 """Conversion of plain JSON to values, for sources that have no JSON-LD context."""
 
+import re
 from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any
@@ -16,6 +17,16 @@ def literal(data: str | bool | int | Decimal) -> Text:
     if isinstance(data, Decimal):
         return Text(str(data), datatype=XSD + ("double" if "E" in str(data) else "decimal"))
     return Text(data)
+
+
+def native_value(value: Text) -> bool | Decimal | None:
+    """Return a literal as a boolean or a number, if JSON can spell it the same way."""
+    if value.datatype == XSD + "boolean" and value.text in ("true", "false"):
+        return value.text == "true"
+    is_number = re.fullmatch(r"-?(0|[1-9][0-9]*)(\.[0-9]+)?(E[+-][0-9]{1,3})?", value.text)
+    if is_number and value.datatype in (XSD + "integer", XSD + "decimal", XSD + "double"):
+        return Decimal(value.text)
+    return None
 
 
 def statements(data: Mapping[str, Any], uri_of: Callable[[str], str]) -> list[Statement]:

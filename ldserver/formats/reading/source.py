@@ -4,6 +4,8 @@ import re
 from typing import Any, Literal
 from xml.etree.ElementTree import Element
 
+from ldserver.formats.bundled import known_context
+from ldserver.formats.rdf.active_context import ContextLoader
 from ldserver.formats.rdf.graph import Graph, from_rdf_xml, from_turtle
 from ldserver.formats.rdf.jsonld import JsonLd, split_documents
 from ldserver.formats.syntax.encoding import decode
@@ -22,9 +24,12 @@ _XML = re.compile(
 
 
 class InputFile:
-    def __init__(self, data: bytes, encoding: str | None = None) -> None:
+    def __init__(
+        self, data: bytes, encoding: str | None = None, load_context: ContextLoader = known_context
+    ) -> None:
         self.data = data
         self.encoding = encoding
+        self.load_context = load_context
         self.warnings: list[str] = []
 
     @lazy
@@ -59,7 +64,7 @@ class InputFile:
     @lazy
     def jsonld(self) -> list[JsonLd]:
         """The file's JSON-LD documents, parsed once for all readers."""
-        return [JsonLd(document) for document in split_documents(self.json)]
+        return [JsonLd(document, self.load_context) for document in split_documents(self.json)]
 
     @lazy
     def xml(self) -> Element | None:

@@ -7,6 +7,7 @@ from typing import TypeVar
 from msgspec import Struct
 
 from ldserver.formats.bundled import load_vocabulary
+from ldserver.formats.rdf.graph import without_duplicates
 from ldserver.model.iris import ORE, SCHEMA, canonical_iri, local_name
 from ldserver.model.profiles.adoption import TermHint
 from ldserver.model.profiles.terms import is_reserved, label_from_name, substitute_uri
@@ -78,13 +79,13 @@ class DescribedResource:
         A reserved predicate is replaced by a stand-in, for which a hint is added to `hints`.
         """
         kept = []
-        for statement in self.statements:
+        for statement in without_duplicates(self.statements):
             term = statement.term
             if is_reserved(term):
                 name, term = local_name(term), substitute_uri(term)
                 hints[term] = TermHint(f"source {name}", f"{label_from_name(name)} at source")
             kept.append(Statement(term, _without_ore_classes(statement.value)))
-        return list(dict.fromkeys(kept))
+        return kept
 
 
 def _without_ore_classes(value: Value) -> Value:

@@ -29,33 +29,33 @@ def check_expansion(expanded: int, size: int) -> None:
         )
 
 
-def longest_iri(context: Mapping[str, Any]) -> int:
-    """Return an upper bound on the length of the IRIs that a JSON-LD context defines.
+def check_term_chains(context: Mapping[str, Any]) -> None:
+    """Reject a JSON-LD context with a long chain of term definitions, on which a processor overflows its stack."""
+    known: dict[str, int] = {}
 
-    Reject a long chain of term definitions, on which Oxigraph overflows its stack.
-    """
-    known: dict[str, tuple[int, int]] = {}
-
-    def measure(term: str, above: int) -> tuple[int, int]:
-        """Return the length of a term's IRI, and the length of the chain of terms that define it."""
+    def chain(term: str, above: int) -> int:
         if term not in known and above <= MAX_DEPTH:
-            length = chain = 0
-            for text in _names(term, context[term]):
-                used = [name for name in (text, text.partition(":")[0]) if name != term and name in context]
-                below = [measure(name, above + 1) for name in used] or [(0, 0)]
-                length = max(length, len(text) + max(below)[0])
-                chain = max(chain, 1 + max(depth for _, depth in below))
-            known[term] = length, chain
-        if term not in known or known[term][1] > MAX_DEPTH:
+            used = (name for name in _names(term, context[term]) if name != term and name in context)
+            known[term] = 1 + max((chain(name, above + 1) for name in used), default=0)
+        if term not in known or known[term] > MAX_DEPTH:
             raise TooLarge(
                 f"The context defines “{term[:200]}” through itself, or through more than the limit of "
                 f"{MAX_DEPTH} levels of other terms."
             )
         return known[term]
 
-    return max((measure(term, 0)[0] for term in context), default=0)
+    for term in context:
+        chain(term, 0)
 
 
 def _names(term: str, definition: Any) -> Iterator[str]:
-    parts = definition.values() if isinstance(definition, dict) else [definition]
-    return (text for text in (term, *parts) if isinstance(text, str) and not text.startswith("@"))
+    """Yield the terms and prefixes that a definition may depend on."""
+    parts = (
+        map(definition.get, ("@id", "@reverse", "@type")) if isinstance(definition, dict) else [definition]
+    )
+    for text in (term, *parts):
+        if isinstance(text, str) and not text.startswith("@"):
+            yield text
+            prefix, _, rest = text.partition(":")
+            if not rest.startswith("//"):
+                yield prefix

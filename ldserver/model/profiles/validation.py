@@ -4,8 +4,10 @@ from collections.abc import Iterator, Sequence
 from typing import Literal
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from ldserver.model.errors import Invalid
+from ldserver.model.iris import Base
 from ldserver.model.profiles.check_digits import check_digit_fault, mistyped_identifiers
 from ldserver.model.profiles.details import IDENTIFIERS, details_of
 from ldserver.model.profiles.profile import Profile
@@ -24,6 +26,10 @@ class Fault(Struct, frozen=True, omit_defaults=True):
     message: str
     path: str | None = None
     """The file or folder that has the fault, if it is not the dataset's."""
+
+    def public(self, base: Base) -> "Fault":
+        """The fault as a reply gives it, with the URL of a term that this repository minted."""
+        return replace(self, term=base.public(self.term))
 
 
 def find_faults(

@@ -17,9 +17,6 @@ from ldserver.model.values import Node, Text
 from ldserver.model.versions import PublishedFile
 from ldserver.outbound.resolver.landing import web_address
 
-_FALLBACK_BASE = Base("urn:ldserver:unnamed")
-"""The base for keys that have no URI in the source."""
-
 
 @dataclass(frozen=True)
 class File:
@@ -53,8 +50,12 @@ class ResourceMap:
     warnings: tuple[str, ...]
     _publication: SourceRecord = field(repr=False, compare=False)
 
-    def to_jsonld(self) -> str:
-        """Return all the metadata as an ORE ResourceMap in JSON-LD, with its context inline."""
+    def to_jsonld(self, base_url: str | None = None) -> str:
+        """Return all the metadata as an ORE ResourceMap in JSON-LD, with its context inline.
+
+        A key that has no URI in the source gets one under `base_url`, or else a fragment of `found_at`.
+        """
+        base = Base(base_url.rstrip("/") if base_url else self.found_at.partition("#")[0] + "#")
         publication = self._publication
         fields = statements(
             (DCTERMS + "identifier", Text(self.identifier)),
@@ -75,7 +76,7 @@ class ResourceMap:
             (RDFS + "comment", Text(f"Found by {self.found_by}")),
         )
         tree = StreamedNode(Node(None, about, (ORE + "ResourceMap",)), [(ORE + "describes", [aggregation])])
-        return b"".join(write_tree(tree, Profile("", (), ()), _FALLBACK_BASE)).decode()
+        return b"".join(write_tree(tree, Profile("", (), ()), base)).decode()
 
 
 def build_result(

@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain
 from typing import IO
 
@@ -34,6 +35,7 @@ from ldserver.services.batches.batches import new_batch
 from ldserver.services.imports.archives import store_files, verify_files
 from ldserver.services.imports.sheets import SheetImport
 from ldserver.services.imports.source_records import ImportReport, add_to_record, import_into, space_to_import
+from ldserver.services.records.contexts import find_context
 from ldserver.services.records.working_copy import open_working_copy
 from ldserver.services.repository import Repository
 from ldserver.store.change import Change
@@ -83,7 +85,10 @@ def import_file(
         if len(data) > most * MIB:
             raise TooLarge(f"The body is larger than the limit of {most:,} MiB. Only a zip may be larger.")
     content = bytes(data)
-    return job.xls(content) if is_xls(content) else job.text(InputFile(content, options.encoding))
+    load_context = partial(find_context, repository.database, caller, repository.base)
+    return (
+        job.xls(content) if is_xls(content) else job.text(InputFile(content, options.encoding, load_context))
+    )
 
 
 @contextmanager

@@ -6,7 +6,6 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from ldserver.formats.bundled import known_context
 from ldserver.formats.describe import describe
 from ldserver.formats.rdf.content_ld import ContentLd, PlainValues, read_content_ld
 from ldserver.formats.rdf.context import ProfileContext
@@ -24,6 +23,7 @@ from ldserver.model.records import DATASET, Entry, entry_events
 from ldserver.model.values import Statement
 from ldserver.services import policy
 from ldserver.services.policy import Action
+from ldserver.services.records.contexts import find_context
 from ldserver.services.records.working_copy import WorkingCopy, editing, find_resource, privacy_of
 from ldserver.services.repository import Repository
 
@@ -86,7 +86,7 @@ def annotate(
     """Add metadata to a resource, and return the entries that were added."""
     with editing(repository, caller, record_id) as copy:
         added = add_submission(
-            repository, copy, find_resource(copy.change, record_id, path, version), submission
+            repository, caller, copy, find_resource(copy.change, record_id, path, version), submission
         )
         return Annotations(added, copy.privacy, copy.warnings)
 
@@ -140,7 +140,13 @@ def reorder_entries(
 
 
 def add_submission(
-    repository: Repository, copy: WorkingCopy, resource: str, submission: Submission, *, repeat: bool = True
+    repository: Repository,
+    caller: Caller,
+    copy: WorkingCopy,
+    resource: str,
+    submission: Submission,
+    *,
+    repeat: bool = True,
 ) -> list[Entry]:
     """Add the submitted values as entries. With `repeat=False`, skip values that the resource already has."""
     own_context = repository.base.public(context_iri(copy.record.space))
@@ -151,7 +157,7 @@ def add_submission(
     def load_context(url: str) -> dict[str, Any] | None:
         if url == own_context or repository.base.url + url == own_context:
             return ProfileContext(copy.profile, repository.base).as_json(coerced=False)
-        return known_context(url)
+        return find_context(copy.change, caller, repository.base, url)
 
     statements = _adopt_content(repository, copy, read_content_ld(content, context, load_context))
     if submission.strict:

@@ -142,7 +142,7 @@ def post_metadata(
     with _editing(repository, caller, key, version) as (copy, target):
         for posted in results:
             if posted.entries:
-                add_submission(repository, copy, target.resource, posted.entries, repeat=False)
+                add_submission(repository, caller, copy, target.resource, posted.entries, repeat=False)
             if posted.content is None:
                 continue
             if posted.definition is None:

@@ -27,7 +27,7 @@ def create_record(
     """Create a draft, and return it with any warnings."""
     with repository.database.change(caller.id) as change:
         copy = WorkingCopy.create(change, policy.space_for(change, caller, Action.EDIT, slug))
-        add_submission(repository, copy, DATASET, submission)
+        add_submission(repository, caller, copy, DATASET, submission)
         require_title(copy)
         return copy.save(), copy.warnings
 

@@ -72,7 +72,7 @@ class Comparison(Paged):
 def checklist(ctx: RequestContext, record: str, query: Paging) -> Checklist:
     """List what must be fixed before the record can be published."""
     page = query.window.of(check_record(ctx.repository, ctx.caller, record))
-    return Checklist(page.items, **paging(page))
+    return Checklist([fault.public(ctx.repository.base) for fault in page.items], **paging(page))
 
 
 @routes.add("POST", "/records/{record:id}/publish")

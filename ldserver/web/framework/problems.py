@@ -26,6 +26,10 @@ def problem_response(ctx: RequestContext, problem: Problem) -> Response:
         return see_other(f"{ctx.root}/sign-in?{onward}", {"Vary": "Accept"})
     template = "landing/tombstone.html" if isinstance(problem, Withdrawn) else "error.html"
     extra = problem.extra | ({"field": problem.field} if problem.field else {})
+    if isinstance(term := extra.get("term"), str):
+        extra["term"] = ctx.repository.base.public(term)
+    if isinstance(faults := extra.get("faults"), list):
+        extra["faults"] = [fault.public(ctx.repository.base) for fault in faults]
     return error_response(ctx, problem.status, problem.code, problem.detail, extra, template)
 
 

@@ -34,4 +34,4 @@ def resolve(ctx: RequestContext, identifier: str) -> Response:
     if wanted == "page":
         return see_other(resolver.resolver_url(ctx.repository, parsed), _VARY)
     found = resolver.resolve_external(ctx.repository, parsed)
-    return Response(found.to_jsonld(), headers=_VARY, media_type=JSON_LD.media_type)
+    return Response(found.to_jsonld(ctx.repository.base.url), headers=_VARY, media_type=JSON_LD.media_type)
