@@ -10,10 +10,8 @@ from ldserver.formats.mapping.parts import read_rights, read_subject
 from ldserver.formats.mapping.places import read_place
 from ldserver.formats.mapping.rules import Fields, Rule, VocabularyMapping, into
 from ldserver.model.iris import DCTERMS, PAV, SCHEMA
-from ldserver.model.metadata.dataset import Description, Funding, Organisation, Subject
+from ldserver.model.metadata.dataset import Description, Funding, Subject
 from ldserver.model.metadata.places import Bounds, Place
-from ldserver.model.profiles.terms import substitute_uri
-from ldserver.model.values import Text
 
 _FORMER_NAMES = {
     "subtitle": "Subtitle",
@@ -139,12 +137,6 @@ def _read_version(value: Fields, kind: str | None) -> Iterator[str]:
         yield f"{major}.{value.text('dataverse_minor_version') or 0}"
 
 
-def _read_installation(value: Fields, kind: str | None) -> Iterator[Organisation]:
-    """A map names its publisher only as the catalogue, in plain text."""
-    if isinstance(value.value, Text) and value.name and "://" not in value.name:
-        yield Organisation(value.name)
-
-
 def _read_terms(value: Fields, kind: str | None) -> Iterator[object]:
     """A map groups the terms of access in one value."""
     for item in value.all("dataverse_terms") if not value.name else [value]:
@@ -198,9 +190,6 @@ _RULES = {
     _uris("core", "alternativePersistentId"): Rule("other_identifiers"),
     (*_TERMS_OF_USE, *_uris("core", "fileTermsOfAccess")): Rule("rights", read=_read_terms),
     (PAV + "importedFrom",): Rule("version", read=_read_version, is_fallback=True),
-    (substitute_uri(SCHEMA + "includedInDataCatalog"),): Rule(
-        "publisher", read=_read_installation, is_fallback=True
-    ),
     (DCTERMS + "rightsHolder", *_uris("dansRights", "dansRightsHolder")): Rule(
         "contributors", "RightsHolder"
     ),

@@ -71,6 +71,10 @@ class Fields:
         self._fields = [(slots.spelling(item.term), item.value) for item in fields]
         self._uris = {uri for uri, _ in self._fields}
 
+    def with_value(self, value: Value) -> "Fields":
+        """Return another value, to be read by the same slots."""
+        return Fields(value, self._slots, self._base)
+
     def all(self, slot: str) -> list["Fields"]:
         """Return the values in a slot, those of the preferred URI first."""
         ranks = self._slots.ranks[slot]
@@ -78,7 +82,7 @@ class Fields:
             return []
         found = [(ranks[uri], value) for uri, value in self._fields if uri in ranks]
         found.sort(key=lambda pair: pair[0])
-        return [Fields(value, self._slots, self._base) for _, value in found]
+        return [self.with_value(value) for _, value in found]
 
     def first(self, slot: str) -> "Fields | None":
         return next(iter(self.all(slot)), None)

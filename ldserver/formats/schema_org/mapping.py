@@ -27,7 +27,7 @@ from ldserver.model.iris import SCHEMA, canonical_iri, is_web_url
 from ldserver.model.metadata.dataset import Organisation, Relation, ResourceType, Rights, Subject
 from ldserver.model.metadata.identifiers import typed_identifier
 from ldserver.model.profiles.terms import is_reserved, substitute_uri
-from ldserver.model.values import Text, Value
+from ldserver.model.values import Text
 
 _GENERAL_TYPES = {SCHEMA + name: general for general, names in TYPES.items() for name in names}
 _ACCESS = re.compile(
@@ -35,10 +35,6 @@ _ACCESS = re.compile(
     re.I,
 )
 """The sentences with which our own conditionsOfAccess begin."""
-
-
-def _with_value(fields: Fields, value: Value) -> Fields:
-    return Fields(value, fields._slots, fields._base)
 
 
 def _rule(
@@ -52,7 +48,7 @@ def _rule(
 
     def read_simplified(value: Fields, kind: str | None) -> Iterable[object]:
         if not isinstance(value.value, Text):
-            value = _with_value(value, simplified(value.value))
+            value = value.with_value(simplified(value.value))
         return (read or READERS[part])(value, kind)
 
     return Rule(part, kind, read_simplified, is_fallback)
@@ -68,7 +64,7 @@ def _read_type(value: Fields, kind: str | None) -> Iterator[ResourceType]:
     iri = canonical_iri(value.iri or value.name or "")
     if not is_web_url(iri):
         # schema.org's context makes a text here a relative IRI, so its spaces arrive encoded.
-        yield from read_resource_type(_with_value(value, Text(unquote(value.name or ""))), kind)
+        yield from read_resource_type(value.with_value(Text(unquote(value.name or ""))), kind)
     elif general := _GENERAL_TYPES.get(iri) or RESOURCE_TYPES.find(iri):
         yield ResourceType(general)
 
