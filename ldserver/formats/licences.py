@@ -15,8 +15,13 @@ _LISTS = (
 )
 _NAME_WORDS = "licence license version international public domain dedication waiver noderivs legalcode the"
 _GNU = re.compile(r"([AL]?GPL-\d\.\d|GFDL-\d\.\d)(\+)?")
-_OTHER_NAMES = {"cc-zero": "CC0-1.0", "odc-odbl": "ODbL-1.0", "odc-pddl": "PDDL-1.0", "odc-by": "ODC-By-1.0"}
-"""The ids that the Open Definition's list, and so CKAN and Zenodo, give to licences that have one version."""
+_OTHER_NAMES = {
+    "cc-zero": "CC0-1.0",
+    "odc-by": "ODC-By-1.0",
+    **dict.fromkeys(("odc-odbl", "ODC-ODbL-1.0"), "ODbL-1.0"),
+    **dict.fromkeys(("odc-pddl", "ODC-PDDL-1.0"), "PDDL-1.0"),
+}
+"""The ids that CKAN, Zenodo and Data Packages give to licences that have one version."""
 
 
 def known_licence(*spellings: str | None) -> Rights | None:

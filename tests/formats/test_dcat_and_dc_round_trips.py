@@ -101,7 +101,7 @@ DCAT_KEEPS = {
     "contributors": _dcat_contributors,
     "subjects": lambda stated: stated.subjects,
     "languages": lambda stated: (tag.partition("-")[0] for tag in stated.languages),
-    "dates": _dcat_dates,
+    "dates": lambda stated: (*_dcat_dates(stated), Date("Updated", "2020-01-01T00:00:00Z")),
     "places": lambda stated: without(stated.places, Place="inside"),
     "funding": lambda stated: stated.funding,
     "other_identifiers": lambda stated: stated.other_identifiers,

@@ -168,7 +168,7 @@ FUNDING = (Funding(Organisation("Brown University", typed_identifier(ROR)), "007
                 }
             },
             "relations",
-            (Relation("References", DOI, "On newts"),),
+            (Relation("References", DOI, "On newts", "Text"),),
         ),
         (
             {"identifier": {"@type": "PropertyValue", "propertyID": "Shelf mark", "value": "II.4"}},

@@ -14,7 +14,7 @@ TODAY, LATER = date(2020, 1, 1), date(2020, 1, 2)
 @pytest.mark.parametrize(
     ("files", "stated", "expected"),
     [
-        (FileAccess(), {}, ("metadata only", None)),
+        (FileAccess(), {}, (None, None)),
         (FileAccess(), {"access_right": "open"}, ("open", None)),
         (FileAccess(), {"access_right": "embargoed"}, ("embargoed", None)),
         (FileAccess(), {"embargo_end": LATER}, ("embargoed", LATER)),

@@ -51,6 +51,11 @@ def read(source: InputFile) -> list[SourceRecord]:
     identifiers = _identifiers(data)
     doi = next((item for item in identifiers if item.scheme == "DOI"), None)
     repository = data.identifier("repository-code")
+    links = {
+        "IsSupplementTo": repository,
+        "IsDescribedBy": data.identifier("url"),
+        None: data.identifier("repository-artifact"),
+    }
     metadata = DatasetMetadata(
         identifier=doi,
         titles=tuple(map(Title, data.texts("title"))),
@@ -63,7 +68,7 @@ def read(source: InputFile) -> list[SourceRecord]:
         subjects=tuple(map(Subject, data.texts("keywords"))),
         other_identifiers=tuple(item for item in identifiers if item != doi),
         relations=(
-            *([Relation("IsSupplementTo", repository)] if repository else []),
+            *(Relation(kind, link) for kind, link in links.items() if link),
             *_works(data, "preferred-citation", "IsDescribedBy"),
             *_works(data, "references", "References"),
         ),
@@ -115,11 +120,20 @@ def _works(data: JsonObject, key: str, relation_type: str) -> Iterator[Relation]
         parts = (
             f"{authors} ({year})" if authors and year else authors or year,
             item.label,
-            item.text("journal"),
+            _place_in_journal(item),
         )
         citation = " ".join(part if part[-1] in ".?!" else f"{part}." for part in parts if part)
         if identifier or citation:
             yield Relation(relation_type, identifier, citation or None, _WORK_TYPES.get(kind or ""))
+
+
+def _place_in_journal(work: JsonObject) -> str | None:
+    """Such as `Ecology, 5(45), 12-19`."""
+    if not (journal := work.text("journal")):
+        return None
+    volume, issue = work.text("volume") or "", work.text("issue")
+    pages = "-".join(filter(None, (work.text("start"), work.text("end"))))
+    return ", ".join(filter(None, (journal, f"{volume}({issue})" if issue else volume, pages)))
 
 
 def _licences(data: JsonObject) -> Iterator[Rights]:

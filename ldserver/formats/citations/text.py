@@ -13,9 +13,11 @@ def citation(export: Export) -> str:
     reference, version = Reference(export), export.metadata.version
     names = [creator.name for creator in export.metadata.creators]
     authors = "; ".join(names[:_MOST_NAMES]) + (" et al." if len(names) > _MOST_NAMES else "")
+    # With no creator, a stated publisher stands in. The repository does not: it would be credited with the work.
+    credited = authors or (export.stated.publisher and export.stated.publisher.name)
     parts = [
-        f"{authors or reference.publisher} ({reference.year})",
-        reference.title,
+        f"{credited or reference.title} ({reference.year})",
+        credited and reference.title,
         version and (version if version.lower().startswith("version") else f"Version {version}"),
         reference.publisher,
         None if reference.type in ("Dataset", "Other") else reference.type_in_words,

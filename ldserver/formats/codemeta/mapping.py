@@ -9,6 +9,7 @@ _TERMS = {
     "maintainer": Rule("contributors", "ContactPerson"),
     "funding": Rule("funding"),
     "referencePublication": Rule("relations", "IsDescribedBy"),
+    "readme": Rule("relations", "IsDocumentedBy"),
     "embargoDate": Rule("embargo_end"),
     "embargoEndDate": Rule("embargo_end"),
 }

@@ -11,7 +11,7 @@ from ldserver.formats.syntax import xml_writer
 from ldserver.formats.syntax.html import plain_text, safe_html
 from ldserver.formats.syntax.json_writer import stream_json, without_empty
 from ldserver.formats.syntax.xml_writer import Xml
-from ldserver.formats.writing.export import Export
+from ldserver.formats.writing.export import Export, known_media_types
 from ldserver.model.dates import timestamp
 from ldserver.model.metadata.dataset import (
     UNTITLED,
@@ -108,7 +108,6 @@ def _properties(export: Export) -> _Object:
         for item, scheme in typed
         if not scheme
     ]
-    media_types = (file.media_type for file in export.files(_MAX_FILES_FOR_FORMATS))
     return {
         "creators": list(map(_agent, metadata.creators)) or [{"name": _UNAVAILABLE}],
         "titles": list(map(_title, metadata.titles or [Title(UNTITLED)])),
@@ -134,7 +133,7 @@ def _properties(export: Export) -> _Object:
         ],
         "relatedItems": list(map(_related_item, (*metadata.related_items, *described))),
         "sizes": list(metadata.sizes) or ([f"{size} bytes"] if size else []),
-        "formats": list(metadata.formats) or sorted(set(media_types)),
+        "formats": list(metadata.formats) or known_media_types(export.files(_MAX_FILES_FOR_FORMATS)),
         "version": metadata.version,
         "rightsList": [*map(_rights, (*metadata.licences, *metadata.rights)), *_access_right(metadata)],
         "descriptions": [
@@ -228,13 +227,13 @@ def _dates(export: Export) -> list[Date]:
 
     OpenAIRE's guidelines for data archives give an embargo as the dates Accepted and Available.
     """
-    metadata, version = export.metadata, export.version
+    metadata = export.metadata
     stated, known = list(metadata.dates), {"Issued": metadata.published}
     if metadata.access_right == "embargoed" and metadata.embargo_end:
         stated = [item for item in stated if item.kind != "Available"]
         known |= {"Accepted": metadata.published, "Available": metadata.embargo_end.isoformat()}
-    if not version.identifier:  # The time of an import is no update of the source's dataset.
-        known["Updated"] = timestamp(version.modified)
+    if export.updated:
+        known["Updated"] = timestamp(export.updated)
     kinds = {item.kind for item in stated}
     return [*(Date(kind, value) for kind, value in known.items() if value and kind not in kinds), *stated]
 

@@ -1,5 +1,6 @@
 """What the properties of DCAT, DCAT-AP and CiteDCAT-AP mean. Most of Dublin Core's are in `native.py`."""
 
+import re
 from collections.abc import Iterable, Iterator
 
 from ldserver.formats.dcat import properties
@@ -8,7 +9,7 @@ from ldserver.formats.mapping import native
 from ldserver.formats.mapping.agents import read_organisation
 from ldserver.formats.mapping.parts import read_rights
 from ldserver.formats.mapping.rules import Fields, Rule, VocabularyMapping, into
-from ldserver.model.iris import DCTERMS, SCHEMA, SKOS
+from ldserver.model.iris import DCTERMS, RDF, SCHEMA, SKOS
 from ldserver.model.metadata.dataset import AccessRight, Funding
 
 _ACCESS_RIGHTS: dict[str, AccessRight] = {uri: right for right, uri in properties.ACCESS_RIGHTS.items()} | {
@@ -30,6 +31,15 @@ def _read_project(value: Fields, kind: str | None) -> Iterator[Funding]:
     )
 
 
+def _read_distribution(value: Fields, kind: str | None) -> Iterator[object]:
+    """A distribution that is no file still says in what format and size the data come."""
+    for item in value.all("distribution_format"):
+        if name := item.text("format_code") or item.name or item.iri:
+            yield name
+    if size := re.fullmatch(r"(\d+)(\.0+)?", value.text("byte_size") or ""):
+        yield into("sizes", f"{size[1]} bytes")
+
+
 _BY_KIND = {
     **{uri: Rule("descriptions", kind) for kind, uri in properties.DESCRIPTIONS.items()},
     **{uri: Rule("contributors", kind) for kind, uri in properties.ROLES.items()},
@@ -48,6 +58,7 @@ MAPPING = VocabularyMapping(
         },
         DCAT + "keyword": Rule("subjects"),
         DCAT + "theme": Rule("subjects", "field of study"),
+        DCAT + "distribution": Rule("formats", read=_read_distribution),
         DCAT + "version": Rule("version"),
         OWL + "versionInfo": Rule("version", is_fallback=True),
         DCAT + "contactPoint": Rule("contributors", "ContactPerson"),
@@ -71,6 +82,9 @@ MAPPING = VocabularyMapping(
         "start": (DCAT + "startDate",),
         "end": (DCAT + "endDate",),
         "wkt": (DCAT + "centroid", DCAT + "bbox", LOCN + "geometry"),
+        "distribution_format": (DCAT + "mediaType", DCTERMS + "format"),
+        "format_code": (RDF + "value",),
+        "byte_size": (DCAT + "byteSize",),
         "funder": (CITEDCAT + "isAwardedBy",),
         "award_number": (DCTERMS + "identifier",),
     },

@@ -44,8 +44,16 @@ _GENERAL_TYPES = {
     "info:eu-repo/semantics/doctoralThesis": "Dissertation",
     "info:eu-repo/semantics/preprint": "Preprint",
     "info:eu-repo/semantics/report": "Report",
+    "http://purl.org/coar/resource_type/c_ddb1": "Dataset",
+    "http://purl.org/coar/resource_type/c_5ce6": "Software",
+    "http://purl.org/coar/resource_type/c_6501": "JournalArticle",
+    "doc-type:ResearchData": "Dataset",
 }
-"""DataCite's name for the types of DCMI and OpenAIRE that have an exact one."""
+"""DataCite's name for the types of DCMI, OpenAIRE, COAR and DINI that have an exact one."""
+_OTHER_TYPE = "info:eu-repo/semantics/other"
+_ALTERNATIVE_IDENTIFIER = re.compile(r"info:eu-repo/semantics/altIdentifier/(\w+)/(.+)")
+_NUMBER = r"[+-]?[0-9]{1,3}(?:\.[0-9]+)?"
+_NAMED_SIDE = re.compile(rf"(north|south|east|west)[:=]? ?({_NUMBER})(?:[,;]? |$)", re.I)
 _LIMITS = ("westlimit", "eastlimit", "southlimit", "northlimit")
 _PERIOD = re.compile(r"(-?\d{4}[\dT:.Z+-]*|\.\.)?(/(-?\d{4}[\dT:.Z+-]*|\.\.)?)?")
 
@@ -102,11 +110,11 @@ def _publication(description: Element, header: str | None) -> SourceRecord:
         if text:
             uri = DCTERMS + name if element.tag.startswith(_ELEMENTS) else local_iri("terms", "oai_dc", name)
             values[uri].append(Text(text, language_tag(language) if language else None))
-    identifiers = values.pop(DCTERMS + "identifier", [])
+    identifiers = [*values.pop(DCTERMS + "identifier", []), *_take_identifiers(values[DCTERMS + "relation"])]
     identifier = _own_identifier([item.text for item in identifiers], header)
     issued = _issued(values[DCTERMS + "issued"] or values[DCTERMS + "date"])
-    broader = broader_types([item.text for item in values[DCTERMS + "type"]])
-    values[DCTERMS + "type"] = [item for item in values[DCTERMS + "type"] if item.text not in broader]
+    values[DCTERMS + "type"] = _exact_first(values[DCTERMS + "type"])
+    _drop_repeated_boxes(values[DCTERMS + "coverage"], values[DCTERMS + "spatial"])
     statements = [
         *(Statement(_term(uri, item), item) for uri, items in values.items() for item in items),
         *(_other_identifier(item) for item in identifiers if not _is_same(item.text, identifier)),
@@ -119,6 +127,37 @@ def _publication(description: Element, header: str | None) -> SourceRecord:
     record.key = f"oai_dc:{header}" if header else None
     record.access = stated_access(record.statements, "the dataset", record.warnings)
     return with_private_contacts(record)
+
+
+def _take_identifiers(relations: list[Text]) -> list[Text]:
+    """Remove and return the work's own identifiers, which OpenAIRE's guidelines put among its relations."""
+    taken = {}
+    for item in relations:
+        match = _ALTERNATIVE_IDENTIFIER.fullmatch(item.text)
+        if match and (identifier := typed_identifier(match[2], match[1])):
+            taken[item] = Text(identifier.text)
+    relations[:] = [item for item in relations if item not in taken]
+    return list(taken.values())
+
+
+def _exact_first(types: list[Text]) -> list[Text]:
+    """A repository states the type in several vocabularies. Those that lack it say `other`, or something broader."""
+    exact = [item for item in types if item.text in _GENERAL_TYPES]
+    vague = broader_types([item.text for item in types]) | ({_OTHER_TYPE} if exact else set())
+    return [item for item in dict.fromkeys((*exact, *types)) if item.text not in vague]
+
+
+def _drop_repeated_boxes(*elements: list[Text]) -> None:
+    """Four bare numbers have no sure order. Remove them where another value names the same four as a box's sides."""
+    boxes = {tuple(sorted(_named_sides(item.text).values())) for items in elements for item in items} - {()}
+    for items in elements:
+        items[:] = [item for item in items if tuple(sorted(item.text.split())) not in boxes]
+
+
+def _named_sides(text: str) -> dict[str, str]:
+    """Read `North 60, South 50, East 10, West 0` under the names that a DCMI Box has for its sides."""
+    sides = {f"{side.lower()}limit": number for side, number in _NAMED_SIDE.findall(text)}
+    return sides if len(sides) == len(_LIMITS) and not _NAMED_SIDE.sub("", text) else {}
 
 
 def broader_types(names: list[str]) -> set[str]:
@@ -166,11 +205,13 @@ def _refined(statements: list[Statement], issued: str | None) -> Iterator[Statem
 
 
 def _geometry(text: str) -> str | None:
-    """Return the WKT for WKT, a DCMI Point or a DCMI Box. One with other units or a name stays text."""
+    """Return the WKT for WKT, a DCMI Point or a box with named sides. One with other units or a name stays text."""
     if is_wkt(text):
         return text
-    parts = dict(part.strip().partition("=")[::2] for part in text.split(";") if part.strip())
-    if not all(re.fullmatch(r"[+-]?[0-9]{1,3}(\.[0-9]+)?", number) for number in parts.values()):
+    parts = _named_sides(text) or dict(
+        part.strip().partition("=")[::2] for part in text.split(";") if part.strip()
+    )
+    if not all(re.fullmatch(_NUMBER, number) for number in parts.values()):
         return None
     if parts.keys() == {"east", "north"}:
         return point(parts["east"], parts["north"])

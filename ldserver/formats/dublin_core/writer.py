@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ldserver.formats.mapping.parts import ACCESS_RIGHT_URIS
 from ldserver.formats.syntax import xml_writer
 from ldserver.formats.syntax.html import plain_text
-from ldserver.formats.writing.export import Export
+from ldserver.formats.writing.export import Export, known_media_types
 from ldserver.model.iris import DC
 from ldserver.model.metadata.dataset import DatasetMetadata, Organisation, ResourceType
 from ldserver.model.metadata.identifiers import TypedIdentifier
@@ -59,7 +59,7 @@ def element_values(export: Export) -> list[ElementValue]:
             [metadata.published, f"info:eu-repo/date/embargoEnd/{embargo_end}" if embargo_end else None],
         ),
         *_each("type", [DCMI_TYPES.get(general), general, resource_type.detail]),
-        *_each("format", [*metadata.formats, *sorted({file.media_type for file in export.first_files})]),
+        *_each("format", [*metadata.formats, *known_media_types(export.first_files)]),
         *_each("identifier", [export.identifier, export.uri, *map(_identifier, metadata.other_identifiers)]),
         *_each("language", metadata.languages),
         *_relations(metadata),

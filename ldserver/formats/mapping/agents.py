@@ -14,6 +14,8 @@ from ldserver.model.metadata.identifiers import FUNDER_REGISTRY, TypedIdentifier
 _KIND_OF_TYPE: dict[str, AgentKind] = {
     **{namespace + "Person": "person" for namespace in (SCHEMA, FOAF, PROV)},
     **{namespace + "Organization": "organisation" for namespace in (SCHEMA, FOAF, PROV)},
+    "http://www.w3.org/2006/vcard/ns#Individual": "person",
+    "http://www.w3.org/2006/vcard/ns#Organization": "organisation",
 }
 _KIND_OF_WORD: dict[str, AgentKind] = {"pers": "person", "orga": "organisation"}
 _KIND_OF_SCHEME: dict[str | None, AgentKind] = {

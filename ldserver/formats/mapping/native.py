@@ -143,6 +143,8 @@ MAPPING = VocabularyMapping(
         SUBJECT: Rule("subjects", "field of study"),
         PLACE_NAME: Rule("places"),
         ACCESS_RIGHTS: Rule("rights"),
+        substitute_uri(DCTERMS + "identifier"): Rule("other_identifiers"),
+        substitute_uri(DCTERMS + "modified"): Rule("dates", "Updated"),
         DCTERMS + "abstract": Rule("descriptions"),
         PROV + "wasDerivedFrom": Rule("relations", "IsDerivedFrom"),
         DC + "title": Rule("titles", is_fallback=True),

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from datetime import date
+from html import unescape
 
 from msgspec.structs import replace
 
@@ -45,6 +46,7 @@ ACCESS_RIGHT_URIS: dict[AccessRight, tuple[str, ...]] = {
 }
 """Each access right in COAR's vocabulary, and in the one that OpenAIRE's guidelines for data archives use."""
 _EMBARGO_END = "info:eu-repo/date/embargoEnd/"
+_LINK = re.compile(r"""<a\s[^<>]{0,200}?href=["'](https?://[^\s"'<>]+)""", re.I)
 _ACCESS_RIGHTS = {
     key.casefold(): right
     for right, uris in ACCESS_RIGHT_URIS.items()
@@ -144,11 +146,20 @@ def read_relation(value: Fields, kind: str | None) -> Iterator[Relation]:
     texts = [value.iri, *inside, value.name if is_only_name else None]
     identifiers = (typed_identifier(text, scheme) for text in texts if text)
     identifier = next((item for item in identifiers if item and item.scheme), None)
-    citation = value.text("citation") or (None if identifier and is_only_name else value.name)
+    cited = value.first("citation") or (None if identifier and is_only_name else value)
+    citation = _with_links(cited) if cited else None
     if not (identifier or citation):  # What is not an identifier of any scheme still names the work.
         citation = next(filter(None, texts), None)
     if identifier or citation:
         yield _relation(value, kind, identifier, citation)
+
+
+def _with_links(citation: Fields) -> str | None:
+    """Return a citation as plain text, followed by the addresses that only its markup holds."""
+    if not (citation.name and citation.literal):
+        return None
+    links = dict.fromkeys(map(unescape, _LINK.findall(citation.literal.text)))
+    return " ".join([citation.name, *(link for link in links if link not in citation.name)])
 
 
 def _relation(

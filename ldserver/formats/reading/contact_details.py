@@ -13,7 +13,9 @@ from ldserver.model.values import Node, Statement, Text, text_of
 _EMAIL = SCHEMA + "email"
 _ADDRESS = r"(?:mailto:)?([\w.%+'-]{1,64}@[\w-]{1,63}(?:\.[\w-]{1,63}){1,8})"
 _BESIDE_A_NAME = re.compile(rf"[,;]? ?[(<\[]?{_ADDRESS}[)>\]]?")
-_CONTACT_TERM = re.compile(r".*e-?mail|mbox|tel|fax|(has)?telephone|address|post-code", re.I)
+_CONTACT_TERM = re.compile(
+    r".*e-?mail|mbox|tel|fax|(has)?(telephone|address)|street-?address|post(al)?-?code", re.I
+)
 _NAMING_TERM = re.compile(r"creator|contributor|publisher|authors?|maintainer|contact(point)?|name|fn", re.I)
 _MAX_NAME = 500
 

@@ -8,17 +8,19 @@ from urllib.parse import unquote
 from msgspec.structs import replace
 
 from ldserver.formats.dataverse import mapping as dataverse
-from ldserver.formats.mapping.agents import read_organisation
+from ldserver.formats.mapping.agents import read_agent, read_organisation
 from ldserver.formats.mapping.kinds import RESOURCE_TYPES
 from ldserver.formats.mapping.native import PART_TERMS
 from ldserver.formats.mapping.parts import (
     READERS,
+    read_dated,
     read_funding,
     read_relation,
     read_resource_type,
     read_rights,
     read_subject,
 )
+from ldserver.formats.mapping.places import read_place
 from ldserver.formats.mapping.rules import Fields, Rule, VocabularyMapping, into
 from ldserver.formats.schema_org.kinds import NO_LICENCE, RELATIONS, TYPES
 from ldserver.formats.schema_org.values import simplified
@@ -26,6 +28,7 @@ from ldserver.model.dates import read_date
 from ldserver.model.iris import SCHEMA, canonical_iri, is_web_url
 from ldserver.model.metadata.dataset import Organisation, Relation, ResourceType, Rights, Subject
 from ldserver.model.metadata.identifiers import typed_identifier
+from ldserver.model.metadata.places import Place
 from ldserver.model.profiles.terms import is_reserved, substitute_uri
 from ldserver.model.values import Text
 
@@ -105,7 +108,38 @@ def _read_work(value: Fields, kind: str | None) -> Iterator[Relation]:
         identifier = typed_identifier(inner.text("identifier_value") or "", scheme)
         if identifier:
             return iter([Relation(kind, identifier, value.name)])
-    return read_relation(value, kind)
+    general = next(filter(None, map(_GENERAL_TYPES.get, value.types)), None)
+    return (
+        replace(item, citation=_cited(value, item.citation), resource_type=item.resource_type or general)
+        for item in read_relation(value, kind)
+    )
+
+
+def _cited(work: Fields, title: str | None) -> str | None:
+    """Put a work's authors and year before its title."""
+    authors = [agent.name for item in work.all("work_author") for agent in read_agent(item, None)]
+    year = (read_date(work.text("work_date") or "") or "")[:4]
+    if not (authors and title and title == work.name):
+        return title
+    return f"{'; '.join(authors)}{f' ({year})' if year else ''}. {title}"
+
+
+def _read_place(value: Fields, kind: str | None) -> Iterator[Place]:
+    """A place with no name is called by its address, if that is a text."""
+    addresses = (item.name for part in (value, *value.all("geometry")) for item in part.all("address"))
+    address = next(filter(None, addresses), None)
+    for place in list(read_place(value, kind)) or ([Place()] if address else []):
+        yield replace(place, name=place.name or address)
+
+
+def _read_size(value: Fields, kind: str | None) -> Iterator[str]:
+    """A number with no unit says nothing sure."""
+    if value.name and re.search(r"\d\s*[^\W\d]", value.name):
+        yield value.name
+
+
+def _read_modified(value: Fields, kind: str | None) -> Iterable[object]:
+    return read_dated(value, kind) if read_date(value.name or "") else ()
 
 
 def _read_identified(value: Fields, kind: str | None) -> Iterator[Relation]:
@@ -162,12 +196,19 @@ _RULES = {
     "inLanguage": _rule("languages"),
     "dateCreated": Rule("dates", "Created"),
     "temporalCoverage": _rule("dates", "Coverage"),
-    "spatialCoverage": _rule("places"),
-    "contentLocation": _rule("places"),
+    "dateModified": Rule("dates", "Updated", _read_modified),
+    "spatialCoverage": _rule("places", read=_read_place),
+    "contentLocation": _rule("places", read=_read_place),
+    "contentSize": Rule("sizes", read=_read_size),
+    "fileSize": Rule("sizes", read=_read_size),
     "funder": _rule("funding", read=_read_funder),
     "sponsor": _rule("funding", read=_read_funder),
     **{name: _rule("relations", kinds[0], _read_work) for name, kinds in RELATIONS.items()},
     "hasPart": _rule("relations", "HasPart", _read_identified),
+    "codeRepository": _rule("relations", "IsSupplementTo", _read_identified),
+    "softwareRequirements": _rule("relations", "Requires", _read_identified),
+    "releaseNotes": _rule("relations", "IsDocumentedBy", _read_identified),
+    "supportingData": _rule("relations", None, _read_identified),
 }
 _STORED_AS_NATIVE = ("creators", "contributors", "publisher", "licences", "funding", "variables")
 """The parts whose term in the default profile also holds schema.org's values, as an import found them."""
@@ -190,6 +231,9 @@ MAPPING = VocabularyMapping(
         "subject_code": (SCHEMA + "termCode",),
         "term_set": (SCHEMA + "inDefinedTermSet",),
         "work_identifier": (SCHEMA + "distribution",),
+        "work_author": (SCHEMA + "author", SCHEMA + "creator"),
+        "work_date": (SCHEMA + "datePublished",),
+        "address": (SCHEMA + "address",),
         "funder": (SCHEMA + "sponsor",),
         "rights_uri": (SCHEMA + "url", SCHEMA + "license"),
         "geometry": (SCHEMA + "geo",),

@@ -72,12 +72,17 @@ def dataset_properties(export: Export) -> dict[str, Any]:
             "publisher": metadata.publisher and _organisation(metadata.publisher),
             "dateCreated": next((day for day in metadata.dates_of("Created") if _is_date(day)), None),
             "datePublished": metadata.published,
-            "dateModified": timestamp(export.version.modified),
-            "version": stated_version(export) or export.version.number,
+            "dateModified": _modified(export),
+            "version": stated_version(export) or (export.cited_version and export.version.number),
         }
     )
     described: dict[str, Any] = {}
     return {key: _kept_apart(value, described) for key, value in properties.items()}
+
+
+def _modified(export: Export) -> str | None:
+    stated = filter(_is_date, export.metadata.dates_of("Updated"))
+    return max(stated, default=timestamp(export.updated) if export.updated else None)
 
 
 def _kept_apart(value: Any, described: dict[str, Any]) -> Any:

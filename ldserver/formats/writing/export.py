@@ -1,7 +1,7 @@
 """`Export`, the input of every writer: a published version with its URLs and files."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, time
 from itertools import islice
@@ -40,6 +40,11 @@ class ExportedFile(NamedTuple):
         """The media type without parameters. A malformed one becomes `application/octet-stream`."""
         given = (self.file_version.media_type or "").partition(";")[0].strip().lower()
         return given if _MEDIA_TYPE.fullmatch(given) else "application/octet-stream"
+
+
+def known_media_types(files: Iterable[ExportedFile]) -> list[str]:
+    """Return each media type once. A linked file whose source gave none has none."""
+    return sorted({file.media_type for file in files if file.file_version.media_type})
 
 
 class CitationStyle(NamedTuple):
@@ -165,6 +170,11 @@ class Export:
         None for an imported identifier, which names the source's version and not ours.
         """
         return None if self.version.identifier else str(self.version.number)
+
+    @property
+    def updated(self) -> datetime | None:
+        """When the work last changed here. None for an imported identifier: an import is no update of the work."""
+        return None if self.version.identifier else self.version.modified
 
     def file_entry_url(self, file_entry: PublishedFile) -> str:
         return self.base.public(file_iri(self.version.record, file_entry.path, self.number))

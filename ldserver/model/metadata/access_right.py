@@ -19,10 +19,13 @@ class FileAccess(Struct, frozen=True, omit_defaults=True):
     """Each day on which some file's embargo ends."""
 
 
-def access_right(files: FileAccess, stated: DatasetMetadata, today: date) -> tuple[AccessRight, date | None]:
+def access_right(
+    files: FileAccess, stated: DatasetMetadata, today: date
+) -> tuple[AccessRight | None, date | None]:
     """Return the access right today and, under an embargo, the day on which it ends.
 
     Stored files decide, since this repository enforces their access. Without any, the record's own word does.
+    If it says nothing and has no files, the right is unknown: the work may well be open somewhere else.
     """
     if files.stored:
         access = files.stored.strictest(files.linked or Access())
@@ -33,7 +36,7 @@ def access_right(files: FileAccess, stated: DatasetMetadata, today: date) -> tup
     elif files.linked:
         access = files.linked
     else:
-        return "metadata only", None
+        return None, None
     if access.restricted:
         return "restricted", None
     return ("open", None) if access.is_open(today) else ("embargoed", access.embargo)
