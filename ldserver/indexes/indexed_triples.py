@@ -18,9 +18,16 @@ _OF_ONE_RECORD = AFFILIATION_FIELDS | ROLE_FIELDS
 """The fields of an agent that hold only for the record that states them."""
 
 
-class _OneNamespaceWriter(TripleWriter):
+class _IndexWriter(TripleWriter):
     def iri(self, iri: str) -> NamedNode:
         return super().iri(canonical_iri(iri))
+
+
+def in_one_namespace(triple: Triple) -> Triple:
+    """Respells an object in `https://schema.org/`."""
+    item = triple.object
+    value = NamedNode(canonical_iri(item.value)) if isinstance(item, NamedNode) else item
+    return Triple(triple.subject, triple.predicate, value)
 
 
 def indexed_triples(export: Export) -> Iterator[Triple]:
@@ -31,7 +38,7 @@ def indexed_triples(export: Export) -> Iterator[Triple]:
 
 
 def tree_triples(tree: StreamedNode, base: Base, blank_prefix: str) -> Iterator[Triple]:
-    return _OneNamespaceWriter(base, blank_prefix).of_branch(with_bounds(_qualified_branch(tree)))
+    return _IndexWriter(base, blank_prefix).of_branch(with_bounds(_qualified_branch(tree)))
 
 
 def implied_triples(dataset: str, metadata: DatasetMetadata, base: Base) -> Iterator[Triple]:
@@ -39,7 +46,7 @@ def implied_triples(dataset: str, metadata: DatasetMetadata, base: Base) -> Iter
 
     A map leaves these out, since an import could not tell them from what the source stated.
     """
-    writer = _OneNamespaceWriter(base, "")
+    writer = _IndexWriter(base, "")
     for node in dict.fromkeys(shared_things(metadata)):
         yield from writer.of_branch(StreamedNode(node))
     for subject in metadata.subjects:

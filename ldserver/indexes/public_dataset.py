@@ -2,7 +2,7 @@
 
 Each public record's latest ResourceMap is a named graph, and so is each released profile. Statements about
 things outside a record, such as an organisation or a choice, go in one shared graph, so that a count over the
-union of graphs sees each of them once.
+union of graphs sees each of them once. An affiliation is not among them: see `indexed_triples`.
 """
 
 import gzip
@@ -16,7 +16,7 @@ from typing import IO, cast
 from pyoxigraph import BlankNode, NamedNode, Quad, RdfFormat, Store, Triple
 
 from ldserver.formats.profiles.rdf import profile_triples
-from ldserver.indexes.indexed_triples import indexed_triples
+from ldserver.indexes.indexed_triples import in_one_namespace, indexed_triples
 from ldserver.indexes.indexer import Indexer
 from ldserver.indexes.public_terms import PublicTerms, PublishedTerms
 from ldserver.indexes.quad_loader import QuadLoader
@@ -31,7 +31,7 @@ from ldserver.store.open_files import open_store
 from ldserver.store.profiles import load_release
 from ldserver.store.tables import RECORDS, VERSIONS
 
-_LAYOUT = 6
+_LAYOUT = 7
 _REFERENCES = NamedNode(DCTERMS + "references")
 
 
@@ -65,7 +65,7 @@ class PublicDataset(Indexer):
         for release in releases:
             graph = NamedNode(self._site.base.public(profile_iri(release.id)))
             self._store.remove_graph(graph)
-            described = profile_triples(release, self._site.base, describe=False)
+            described = map(in_one_namespace, profile_triples(release, self._site.base, describe=False))
             loader.add(Quad(triple.subject, triple.predicate, triple.object, graph) for triple in described)
             uses.note(profile_iri(release.id), release)
         loader.finish()

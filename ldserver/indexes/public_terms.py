@@ -6,8 +6,9 @@ from functools import cache
 
 from pyoxigraph import Literal, NamedNode, Quad, Store
 
+from ldserver.formats.joined_terms import term_links
 from ldserver.model.history import ChangedKey
-from ldserver.model.iris import RDF, RDFS, SKOS, Base, local_iri, space_iri
+from ldserver.model.iris import RDF, RDFS, SKOS, Base, canonical_iri, local_iri, space_iri
 from ldserver.model.profiles.profile import Profile, profile_iri
 from ldserver.model.profiles.terms import Choice, Term
 from ldserver.store.profiles import load_profile, load_release, profile_in_force
@@ -32,8 +33,8 @@ class PublishedTerms:
     def note(self, user: str, profile: Profile) -> None:
         new = defaultdict(list)
         for term in profile.terms:
-            if (user, term.uri) not in self.terms:
-                new[user, term.uri].append(term)
+            if (key := (user, canonical_iri(term.uri))) not in self.terms:
+                new[key].append(term)
         self.terms |= new
 
 
@@ -135,6 +136,7 @@ class PublicTerms:
         yield from _texts(RDFS + "comment", term.definitions)
         if term.subproperty_of:
             yield RDFS + "subPropertyOf", self._iri(term.subproperty_of)
+        yield from ((predicate, self._iri(uri)) for predicate, uri in term_links(term))
 
     def _choice_pairs(self, choice: Choice) -> Iterator[_Pair]:
         """Yields the predicates and objects that describe a choice.
@@ -150,7 +152,7 @@ class PublicTerms:
             yield SKOS + "notation", Literal(choice.identifier)
 
     def _iri(self, iri: str) -> NamedNode:
-        return NamedNode(self._base.public(iri))
+        return NamedNode(self._base.public(canonical_iri(iri)))
 
 
 class _Definitions:
@@ -165,7 +167,7 @@ class _Definitions:
             by_uri = defaultdict(list)
             for term in profile.terms:
                 if not term.private:
-                    by_uri[term.uri].append(term)
+                    by_uri[canonical_iri(term.uri)].append(term)
             self._seen[id(profile)] = profile, by_uri
         return self._seen[id(profile)][1][uri]
 

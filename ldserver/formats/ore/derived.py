@@ -7,7 +7,19 @@ from collections.abc import Iterator, Sequence
 
 from ldserver.formats.dataverse.names import standard_uri
 from ldserver.formats.describe import MAPPINGS, RULES
-from ldserver.model.iris import DCTERMS, GEO, PAV, PROV, SCHEMA, XSD, Base, is_iri, local_iri, page_iri
+from ldserver.model.iris import (
+    DCTERMS,
+    GEO,
+    PAV,
+    PROV,
+    SCHEMA,
+    XSD,
+    Base,
+    is_iri,
+    is_web_url,
+    local_iri,
+    page_iri,
+)
 from ldserver.model.metadata.dataset import Agent, DatasetMetadata, Organisation
 from ldserver.model.profiles.terms import CREATOR, LICENSE
 from ldserver.model.profiles.value_parsers import AS_WKT
@@ -131,7 +143,11 @@ def _geometry(wkt: str) -> Node:
 
 def _concepts(metadata: DatasetMetadata, given: Sequence[Statement]) -> Iterator[str]:
     """Yield the IRIs of the subjects. `DatasetMetadata` leaves out those that were minted here for choices."""
-    yield from (item.uri for item in metadata.subjects if item.uri and is_iri(item.uri))
+    for subject in metadata.subjects:
+        if subject.uri and is_iri(subject.uri):
+            yield subject.uri
+        elif is_web_url(subject.label):  # As in a sheet's cell.
+            yield subject.label
     for item in given:
         if isinstance(item.value, Node) and (item.value.iri or "").startswith(_CHOICES):
             rule = RULES.get(standard_uri(item.term))

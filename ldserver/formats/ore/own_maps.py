@@ -108,7 +108,8 @@ class OwnMap:
 
     def _remove_links(self, roots: set[str]) -> None:
         """Remove each link that the other statements imply."""
-        given = self._statements(self._key, roots)
+        # A reader stores a licence beside the statement of rights that names it, so that one implies nothing.
+        given = [item for item in self._statements(self._key, roots) if item.term != DCTERMS + "rights"]
         for term in _LINKS:
             candidates = [item for item in given if item.term == term and _may_be_link(item)]
             # Two spellings of a licence imply the same link, so each licence is tried alone.

@@ -1,4 +1,4 @@
-"""An RDF store for each space, holding only that space's working copies and their history.
+"""An RDF store for each space, holding only that space's working copies, their history and its profile.
 
 Few spaces are ever queried, so a store is built, and brought up to date, only when it is queried.
 """
@@ -10,28 +10,40 @@ from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
-from pyoxigraph import NamedNode
+from pyoxigraph import NamedNode, Triple
 
+from ldserver.formats.joined_terms import term_links
 from ldserver.formats.ore.rdf_writer import TripleWriter
 from ldserver.formats.ore.resource_map import StreamedNode
+from ldserver.formats.profiles.rdf import profile_triples
+from ldserver.indexes.indexed_triples import in_one_namespace
 from ldserver.indexes.indexer import Indexer
 from ldserver.indexes.listings import Listings
 from ldserver.indexes.resources import ResourceReader
 from ldserver.indexes.site import Site
 from ldserver.indexes.sparql.snapshots import Snapshots
-from ldserver.indexes.working_copies.changes import ChangedResources, RecordChanges
+from ldserver.indexes.working_copies.changes import ChangedResources, RecordChanges, may_redefine_terms
 from ldserver.indexes.working_copies.graphs import WorkingGraphs
 from ldserver.indexes.working_copies.provenance import event_iri, event_node
 from ldserver.model.files import FileEntry
 from ldserver.model.history import ChangedKey
-from ldserver.model.iris import space_iri
+from ldserver.model.iris import DCTERMS, RDFS, SKOS, Base, canonical_iri, space_iri
 from ldserver.model.paging import Window
+from ldserver.model.profiles.profile import Profile
+from ldserver.model.profiles.value_parsers import AS_WKT
 from ldserver.model.records import Record
 from ldserver.store.database import Database
 from ldserver.store.open_files import open_store
-from ldserver.store.tables import FILE_ENTRIES, RECORDS
+from ldserver.store.profiles import profile_in_force
+from ldserver.store.tables import FILE_ENTRIES, RECORDS, SPACES
 
 _HISTORY = "history"
+_PROFILE = "profile"
+_AS_LABEL = {
+    DCTERMS + "title": RDFS + "label",
+    DCTERMS + "description": RDFS + "comment",
+    SKOS + "prefLabel": RDFS + "label",
+}
 _MOST_IDLE = 2
 """How many stores stay open between queries."""
 
@@ -40,7 +52,7 @@ class SpaceDataset(Indexer):
     required_files = ("store/CURRENT", "definitions.json")
 
     def __init__(self, database: Database, folder: Path, site: Site, listings: Listings) -> None:
-        super().__init__(database, folder, f"3 {site}")
+        super().__init__(database, folder, f"4 {site}")
         self.site = site
         self._listings = listings
         self._slug = slug = folder.name
@@ -50,6 +62,8 @@ class SpaceDataset(Indexer):
     def open_files(self) -> None:
         self._changes = ChangedResources(self.database, self.folder)
         self._store = open_store(self.folder / "store")
+        self._profile: Profile | None = None
+        """The profile that the store is known to hold."""
 
     def catch_up(self) -> None:
         with self.lock:
@@ -69,6 +83,8 @@ class SpaceDataset(Indexer):
     def apply(self, changed_keys: Sequence[ChangedKey]) -> None:
         resources = ResourceReader(self.database, self.site)
         try:
+            if may_redefine_terms(changed_keys) or not self._graphs.has(self._graphs.name(_PROFILE)):
+                self._update_profile()
             for record_id, change in self._changes.of(changed_keys).items():
                 record = self.database.get(RECORDS, record_id)
                 if record and self._slug in record.spaces:
@@ -87,6 +103,15 @@ class SpaceDataset(Indexer):
 
     def close_files(self) -> None:
         del self._store, self._graphs, self.snapshots
+
+    def _update_profile(self) -> None:
+        space = self.database.get(SPACES, self._slug)
+        profile = profile_in_force(self.database, space) if space else None
+        if profile is not self._profile:
+            self._graphs.remove(_PROFILE)
+            if profile:
+                self._graphs.add(self._graphs.name(_PROFILE), _definitions(profile, self.site.base))
+            self._profile = profile
 
     def _update(self, resources: ResourceReader, record: Record, change: RecordChanges) -> None:
         dataset = resources.working(record, resources.published(record))
@@ -121,6 +146,17 @@ class SpaceDataset(Indexer):
                     TripleWriter(self.site.base, f"h{record.id}e{number}n").of_branch(StreamedNode(node)),
                 )
             done = activity.first + len(activity.events) - 1
+
+
+def _definitions(profile: Profile, base: Base) -> Iterator[Triple]:
+    """Yields a profile's triples, but none that a query for datasets' titles, choices or places would count."""
+    for triple in map(in_one_namespace, profile_triples(profile, base)):
+        if (predicate := triple.predicate.value) != AS_WKT:
+            subject = NamedNode(canonical_iri(str(triple.subject)[1:-1]))
+            yield Triple(subject, NamedNode(_AS_LABEL.get(predicate, predicate)), triple.object)
+    for term in profile.terms:
+        for link, uri in term_links(term):
+            yield Triple(*(NamedNode(base.public(iri)) for iri in (canonical_iri(term.uri), link, uri)))
 
 
 class SpaceDatasets:

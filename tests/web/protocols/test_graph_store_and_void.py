@@ -9,12 +9,12 @@ import pytest
 import rdflib
 from rdflib.namespace import RDFS, SKOS, VOID
 
-from tests.support import ROOT, SAMPLES, ok, refused
+from tests.support import SAMPLES, ok, refused
+from tests.support.every_source import ACROSS_SOURCES, COOKBOOK
 from tests.support.profiles import Space, block
 from tests.support.search import EX, extract, space_select
 
 ALL_GRAPHS = "SELECT ?g (COUNT(*) AS ?n) { GRAPH ?g { ?s ?p ?o } } GROUP BY ?g"
-COOKBOOK = re.findall(r"```sparql\n(.*?)```", (ROOT / "docs" / "sparql.md").read_text(), re.S)
 
 
 @pytest.fixture(scope="module")
@@ -127,7 +127,8 @@ def test_every_example_on_the_page_finds_something(filled, path):
         assert reply["results"]["bindings"], link
 
 
-@pytest.mark.parametrize("query", COOKBOOK, ids=lambda query: query.partition("\n")[0])
-def test_every_query_in_the_manual_finds_something(filled, query):
+@pytest.mark.parametrize("title", [title for title in COOKBOOK if title not in ACROSS_SOURCES])
+def test_every_other_query_in_the_manual_finds_something(filled, title):
+    query = COOKBOOK[title]
     in_space = query.startswith("# In a space")
     assert space_select(filled.api, "lab", query) if in_space else filled.select(query)

@@ -54,7 +54,7 @@ def test_no_clause_or_parameter_reaches_another_space(filled):
 
 def test_each_of_its_graphs_can_be_fetched_by_a_member(filled):
     rows = space_select(filled.mia, "lab", "SELECT ?g (COUNT(*) AS ?n) { GRAPH ?g { ?s ?p ?o } } GROUP BY ?g")
-    assert len(rows) == 3
+    assert len(rows) == 4
     for row in rows:
         assert len(rdflib.Graph().parse(data=filled.mia.get(row["g"]).text)) == int(row["n"])
 
@@ -88,7 +88,9 @@ def test_it_follows_edits_sharing_and_restarts(tmp_path):
         assert [listed(repo.api, slug) for slug in slugs] == [["New"], ["New"], [], []]
         repo.api.delete(f"/records/{record}/spaces/b").raise_for_status()
     with running(tmp_path / "data", base_url="https://data.example.org") as repo:
-        assert space_select(repo.api, "b", "SELECT * { ?s ?p ?o }") == []
+        assert space_select(repo.api, "b", "SELECT DISTINCT ?g { GRAPH ?g { ?s ?p ?o } }") == [
+            {"g": "https://data.example.org/spaces/b/graphs/profile"}
+        ]
         assert space_select(repo.api, "lab", edits) == [{"who": "eve", "before": "Old", "after": "New"}]
         events = space_select(repo.api, "lab", "SELECT ?event { ?event a prov:Activity }")
         assert len(events) == ok(repo.api.get(f"/records/{record}/history"))["total"]

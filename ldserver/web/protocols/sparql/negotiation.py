@@ -23,11 +23,18 @@ ALIASES = {
     TURTLE.media_type: (*TURTLE.aliases, "text/n3"),
 }
 
+_NAMED_SYNTAXES = (*GRAPH_TYPES, *TURTLE.aliases)
+
 
 def prefers_page(ctx: RequestContext) -> bool:
     """Whether the client ranks HTML above every type of data."""
     offers = {name: (name, *ALIASES.get(name, ())) for name in (*TABLE_TYPES, *GRAPH_TYPES)}
     return choose_offer(ctx.accept, offers | {"page": HTML}) == "page"
+
+
+def prefers_graph(ctx: RequestContext) -> bool:
+    """Whether the client names an RDF syntax, and ranks it above HTML. One that accepts anything gets the page."""
+    return choose_offer(ctx.accept, {False: HTML, True: _NAMED_SYNTAXES}) is True
 
 
 def graph_type(ctx: RequestContext) -> str:
