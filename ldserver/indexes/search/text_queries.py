@@ -141,6 +141,12 @@ class IndexSnapshot:
         hits, _ = self._ordered(query, sort, self.count(query))
         return (read_stored_hit(self.searcher, address) for _, address in hits)
 
+    def iris(self, query: Query) -> Iterator[str]:
+        """Yields the IRI of every hit, in the order stored, so that each block is decompressed once."""
+        addresses = [address for _, address in self._search(query, self.count(query))[0]]
+        for address in sorted(addresses, key=lambda item: (item.segment_ord, item.doc)):
+            yield read_stored_hit(self.searcher, address).iri
+
     def facets(self, query: Query, facets: Iterable[str], most: int) -> dict[str, list[tuple[str, int]]]:
         """The commonest values of each facet, with their counts."""
         requests: dict[str, dict[str, Any]] = {

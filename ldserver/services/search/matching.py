@@ -1,10 +1,7 @@
 """Answering the search properties in users' SPARQL from the text index."""
 
 import re
-from collections.abc import Iterator
 from itertools import chain
-
-from tantivy import Query as IndexQuery
 
 from ldserver.indexes.search import text_queries as index
 from ldserver.indexes.sparql.messages import Criterion, Lookup
@@ -41,11 +38,7 @@ class _EndpointMatcher:
             *(index.text_query(text, self._held) for text in texts),
             *(any_pick(self._base, picks) for picks in choices),
         )
-        return Matches(self._view.count(query), self._iris(query))
-
-    def _iris(self, query: IndexQuery) -> Iterator[str]:
-        for stored_hit in self._view.all(query, "newest"):
-            yield stored_hit.iri
+        return Matches(self._view.count(query), self._view.iris(query))
 
 
 def _picks(criterion: Criterion) -> list[tuple[str, str]]:
