@@ -5,7 +5,7 @@ import json
 import lxml.html
 import pytest
 
-from tests.support import SAMPLES, ok
+from tests.support import SAMPLES, corpus, ok
 from tests.support.datacite import missing
 from tests.support.formats import fetch
 from tests.support.search import search
@@ -51,8 +51,6 @@ SAYS_INSTEAD = {"schema-org": {(*RELATION_TYPE, "References")}}
 FIELD = "Earth and Environmental Sciences"
 KNOWS_FIELDS_OF_STUDY = {"native", "dataverse"}
 """The others have one list for fields of study and keywords."""
-UNCOUNTED = {"dataverse": {"Place covered"}, "schema-org": {"Place covered", "Resource type"}}
-"""Facets that miss what the source does say. These are faults of ours."""
 
 each_source = pytest.mark.parametrize("source", SOURCES)
 
@@ -148,7 +146,7 @@ def test_the_facets_are_the_same(shared_repo, records, source):
     subjects = {"Keyword": {"ice", "lakes", FIELD}}
     if source in KNOWS_FIELDS_OF_STUDY:
         subjects = {"Keyword": {"ice", "lakes"}, "Subject": {FIELD}}
-    expected = subjects | {
+    assert facets == subjects | {
         "Year": {"2019"},
         "Licence": {"CC BY 4.0"},
         "Creator": {"Carberry, Josiah", "Fish, Wildlife and Parks"},
@@ -157,4 +155,17 @@ def test_the_facets_are_the_same(shared_repo, records, source):
         "Funding: Funder": {"Example Fund"},
         "Place covered": {"Tyrol"},
     }
-    assert facets == {label: expected[label] for label in expected.keys() - UNCOUNTED.get(source, set())}
+
+
+@pytest.mark.parametrize("path", corpus("dataverse-tsv/iqss/citation.tsv"))
+def test_the_citation_block_leaves_one_facet_of_creators_and_one_of_keywords(repo, path):
+    repo.published(keyword="ice")
+    ok(repo.api.post("/spaces/lab/profile/import", content=path.read_bytes()))
+    repo.imported(FOLDER / "dataverse.json")
+    found = [
+        (facet["label"], value["count"])
+        for facet in search(repo.web)["facets"]
+        for value in facet["values"]
+        if value["value"] in ("ice", "Carberry, Josiah")
+    ]
+    assert found == [("Creator", 1), ("Keyword", 2)]

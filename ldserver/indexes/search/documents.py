@@ -17,7 +17,7 @@ from ldserver.formats.describe import name_of
 from ldserver.formats.reading.assembly import IMPORTED_FROM
 from ldserver.formats.syntax.html import plain_text
 from ldserver.indexes.resources import MANAGED_NAMESPACE, IndexedResource
-from ldserver.indexes.search.facets import BUILT_IN_FACETS, METADATA_FACETS
+from ldserver.indexes.search.facets import BUILT_IN_FACETS, METADATA_FACETS, TYPE
 from ldserver.indexes.search.tokenizer import fold, words
 from ldserver.model.identifiers import parse_identifier
 from ldserver.model.iris import DCTERMS, LOCAL, SCHEMA, canonical_iri, page_iri
@@ -253,6 +253,8 @@ def _facets(hit: StoredHit, metadata: DatasetMetadata, node: Node) -> dict[str, 
             for uri, facet in METADATA_FACETS.items()
             for value in facet.values(metadata)
         ),
+        # As in every export, a record that states no type is a dataset.
+        *([(facet_column(TYPE), "Dataset")] if hit.kind == "dataset" and not metadata.resource_type else []),
         *((stated_column(term), name) for term, name in _names(node)),
     ]
     columns: dict[str, list[str]] = {}

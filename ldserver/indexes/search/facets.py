@@ -45,6 +45,9 @@ METADATA_FACETS = {
     TYPE: MetadataFacet("Resource type", "resource_type", _types),
     LANGUAGE: MetadataFacet("Language", "languages", lambda data: data.languages),
     SCHEMA + "funder": MetadataFacet("Funder", "funding", _funders),
+    DCTERMS + "spatial": MetadataFacet(
+        "Place covered", "places", lambda data: (place.name for place in data.places if place.name)
+    ),
 }
 """The facets whose values come from `DatasetMetadata`, each named by the URI of the default profile's term."""
 
@@ -61,3 +64,8 @@ def is_counted_elsewhere(path: tuple[str, ...]) -> bool:
     if top not in RULES or RULES[top].part not in _COUNTED_PARTS:
         return False
     return all(field in NAME_FIELDS or field in _FUNDER_FIELDS for field in fields)
+
+
+def is_counted_by(facet: str, path: tuple[str, ...]) -> bool:
+    """Whether this metadata facet is the one that counts a term's values."""
+    return is_counted_elsewhere(path) and RULES[standard_uri(path[0])].part == METADATA_FACETS[facet].part

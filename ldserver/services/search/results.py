@@ -15,6 +15,7 @@ from ldserver.indexes.search.facets import (
     LANGUAGE,
     METADATA_FACETS,
     TYPE,
+    is_counted_by,
     is_counted_elsewhere,
 )
 from ldserver.indexes.search.tokenizer import SnippetPart, phrases, snippet, words
@@ -134,8 +135,15 @@ class _Presenter:
         """
         term_index = self._scope.term_index
         facetable = term_index.facetable
-        # A profile can turn off the facet of a term that it uses.
-        common = [uri for uri in METADATA_FACETS if uri in facetable or not term_index.is_used(uri)]
+        # A profile can turn off the facet of a term that it uses. Dataverse's blocks turn it on for a field.
+        fields = [item.path for items in facetable.values() for item in items if item.parents]
+        common = [
+            uri
+            for uri in METADATA_FACETS
+            if uri in facetable
+            or not term_index.is_used(uri)
+            or any(is_counted_by(uri, path) for path in fields)
+        ]
         others = (
             uri
             for uri in sorted(facetable, key=lambda uri: -len(facetable[uri]))

@@ -178,7 +178,7 @@ def test_facets_have_the_same_values_for_every_source(reefs):
         assert facet(reply, name) == {value: 3}
         assert titles(reefs.web, facet=f"{name} {value}") == SOURCES
     assert facet(reply, "license") == {BY: 3}
-    assert facet(reply, DCTERMS + "type") == {"Software": 1}
+    assert facet(reply, DCTERMS + "type") == {"Dataset": 2, "Software": 1}
     labels = [item["label"] for item in reply["facets"]]
     assert len(labels) == len(set(labels))
 
