@@ -47,7 +47,15 @@ CANNOT_SAY = {
     "invenio": {("dates", "2014-11-01/2018-02-28")},
 }
 """The parts of the DataCite record that a source has no room for."""
-SAYS_INSTEAD = {"schema-org": {(*RELATION_TYPE, "References")}}
+SAYS_INSTEAD = {
+    # It gives the related work a type.
+    "schema-org": {(*RELATION_TYPE, "References"), (*RELATION_TYPE[:2], "resourceTypeGeneral", "Text")},
+    # It states that a record with no files is metadata only.
+    "invenio": {
+        ("rightsList", "Closed Access", "rights", "Closed Access"),
+        ("rightsList", "Closed Access", "rightsUri", "info:eu-repo/semantics/closedAccess"),
+    },
+}
 FIELD = "Earth and Environmental Sciences"
 KNOWS_FIELDS_OF_STUDY = {"native", "dataverse"}
 """The others have one list for fields of study and keywords."""
