@@ -66,14 +66,16 @@ class OwnMap:
         self._remove_fallbacks(roots)
 
     def with_each_credit(self, dataset: Node) -> Node:
-        """Give an agent who is credited several times the name, role and affiliations of each place.
+        """Give an agent who appears several times the name, role and affiliations of each place.
 
         In RDF those places are one node, so only the attributions tell them apart.
         """
         counts = Counter(item.text(PROV + "agent") for item in self._attributions)
         merged: dict[str, Node] = {}
         for item in dataset.fields:
-            if isinstance(node := item.value, Node) and node.iri and counts[node.iri] > 1:
+            if not isinstance(node := item.value, Node) or not node.iri or not counts[node.iri]:
+                continue
+            if counts[node.iri] > 1 or len(node.values(derived.NAME)) > 1:
                 is_small = sum(1 for _ in walk_value(node)) <= _MOST_COPIED
                 if is_small and len(node.fields) >= len(merged.get(node.iri, Node()).fields):
                     merged[node.iri] = node
