@@ -58,6 +58,9 @@ class SourceRecord:
     unpublished_state: str | None = None
     """Its state at its source, such as `DRAFT`, if it is not published there."""
 
+    former: "SourceRecord | None" = None
+    """Its source as data format 1 read it, if that found no identifier. A record of that time is keyed by its hash."""
+
     def access_to(self, file: SourceFile) -> Access:
         return self.access.strictest(file.conditions).strictest(Access(file.restricted))
 

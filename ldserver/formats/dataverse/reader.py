@@ -26,6 +26,11 @@ from ldserver.model.source_records import SourceRecord
 from ldserver.model.values import Node, Statement, Text, Value, text_of, walk_value
 
 _VERSION_KEYS = ("datasetVersion", "latestVersion")
+_CITATION = re.compile(
+    r', (?P<year>\d{4}), ".{1,1000}?", (?P<identifier>(?:doi:|hdl:|https?://)[^\s,]+),? '
+    r"(?:UNF:\S+ )?(?P<publisher>.{1,200}?), V\d"
+)
+_LONGEST_CITATION = 20_000
 
 
 def read(source: InputFile) -> list[SourceRecord]:
@@ -36,11 +41,31 @@ def read(source: InputFile) -> list[SourceRecord]:
     if not any("metadataBlocks" in dataset for dataset, _ in datasets):
         return []
     _date_by_first_release([dataset for dataset, _ in datasets])
-    read = [(_version(dataset), _Dataset(dataset, shadowed).publication()) for dataset, shadowed in datasets]
+    read = [(_version(dataset), _publication(dataset, shadowed)) for dataset, shadowed in datasets]
     histories = defaultdict(list)
     for position, (version, publication) in enumerate(read):
         histories[publication.identifier or position].append((version, publication))
     return [publication for history in histories.values() for publication in _oldest_first(history)]
+
+
+def _publication(dataset: dict[str, Any], shadowed: dict[str, Any]) -> SourceRecord:
+    former = None if _identifier(dataset) else _Dataset(dataset, shadowed, is_format_1=True).publication()
+    publication = _Dataset(_with_cited_facts(dataset), shadowed).publication()
+    publication.former = former
+    return publication
+
+
+def _with_cited_facts(dataset: dict[str, Any]) -> dict[str, Any]:
+    """A version on its own may give its identifier, publisher and first year only in its citation."""
+    match = _CITATION.search(str(dataset.get("citation"))[:_LONGEST_CITATION])
+    if not match:
+        return dataset
+    cited = {"persistentUrl": match["identifier"], "publisher": match["publisher"]}
+    if _identifier(dataset):
+        del cited["persistentUrl"]
+    if not str(dataset.get("releaseTime") or match["year"]).startswith(match["year"]):
+        cited["publicationDate"] = match["year"]
+    return dataset | {key: value for key, value in cited.items() if not dataset.get(key)}
 
 
 def _date_by_first_release(versions: list[dict[str, Any]]) -> None:
@@ -87,14 +112,23 @@ def _flattened(data: dict[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     }
 
 
+def _identifier(data: dict[str, Any]) -> str | None:
+    if data.get("protocol") in ("doi", "hdl") and data.get("authority") and data.get("identifier"):
+        return parse_identifier(f"{data['protocol']}:{data['authority']}/{data['identifier']}").text
+    given = data.get("persistentUrl") or data.get("datasetPersistentId")
+    return repair_iri(parse_identifier(given).text) if isinstance(given, str) else None
+
+
 def _key_uri(key: str) -> str:
     return dataverse_names().keys.get(key) or field_uri("core", key)
 
 
 class _Dataset:
-    def __init__(self, data: dict[str, Any], shadowed: dict[str, Any]) -> None:
-        self._data = data
-        self._shadowed = shadowed
+    def __init__(self, data: dict[str, Any], shadowed: dict[str, Any], *, is_format_1: bool = False) -> None:
+        """With `is_format_1`, it is read as data format 1 read it, which gives the hash that was stored then."""
+        self._data = dict(data)
+        self._shadowed = dict(shadowed)
+        self._is_format_1 = is_format_1
         self._hints: dict[str, TermHint] = {}
 
     def publication(self) -> SourceRecord:
@@ -110,8 +144,8 @@ class _Dataset:
         fields += plain_json.statements(
             {DCTERMS + "issued": issued if isinstance(issued, str) else None}, str
         )
-        iri = self._identifier()
-        for keys in (data, self._shadowed):
+        iri = _identifier(data)
+        for keys in () if self._is_format_1 else (data, self._shadowed):
             keys.pop("storageIdentifier", None)
         document = Node(
             None, tuple(plain_json.statements(data | {"datasetVersion": self._shadowed}, _key_uri))
@@ -127,14 +161,9 @@ class _Dataset:
         hints = {
             field.term: hint for node in nodes for field in node.fields if (hint := hint_from_uri(field.term))
         }
-        return assemble_publication(dataset, files, document, hints | self._hints)
-
-    def _identifier(self) -> str | None:
-        data = self._data
-        if data.get("protocol") in ("doi", "hdl") and data.get("authority") and data.get("identifier"):
-            return parse_identifier(f"{data['protocol']}:{data['authority']}/{data['identifier']}").text
-        given = data.get("persistentUrl") or data.get("datasetPersistentId")
-        return repair_iri(parse_identifier(given).text) if isinstance(given, str) else None
+        return assemble_publication(
+            dataset, files, document, hints | self._hints, as_listed=self._is_format_1
+        )
 
     def _licence(self) -> list[Statement]:
         """Read the licence, which is an object, a name such as `CC0`, or `NONE`.
@@ -150,7 +179,7 @@ class _Dataset:
         iri = choice.iri if choice else repair_iri(text)
         name = given.get("name") if isinstance(given, dict) else None
         is_custom = isinstance(name, str) and name != text and not (choice or known_licence(iri))
-        fields = (Statement(SCHEMA + "name", Text(str(name))),) if is_custom else ()
+        fields = (Statement(SCHEMA + "name", Text(str(name))),) if is_custom and not self._is_format_1 else ()
         return [Statement(LICENSE, Node(iri, fields) if iri else Text(text))]
 
     def _block(self, name: str, block: dict[str, Any]) -> list[Statement]:

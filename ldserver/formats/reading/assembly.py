@@ -28,6 +28,8 @@ def assemble_publication(
     file_nodes: Sequence[Node] = (),
     document: Node | None = None,
     hints: dict[str, TermHint] | None = None,
+    *,
+    as_listed: bool = False,
 ) -> SourceRecord:
     """Build a publication from the nodes of a dataset and of its files and folders.
 
@@ -38,7 +40,7 @@ def assemble_publication(
     warnings: list[str] = []
     access = stated_access(dataset.fields, "the dataset", warnings)
     warnings += _mistyped_orcids(dataset)
-    incoming = read_file_entries(description, file_nodes, hints, warnings)
+    incoming = read_file_entries(description, file_nodes, hints, warnings, as_listed=as_listed)
 
     identifier = _identifier(dataset)
     description.discard(

@@ -26,14 +26,20 @@ _MAX_FOLDER_DEPTH = 32
 
 
 def read_file_entries(
-    dataset: DescribedResource, nodes: Sequence[Node], hints: dict[str, TermHint], warnings: list[str]
+    dataset: DescribedResource,
+    nodes: Sequence[Node],
+    hints: dict[str, TermHint],
+    warnings: list[str],
+    *,
+    as_listed: bool = False,
 ) -> list[SourceFile]:
     """Return the files and folders that the nodes describe.
 
     Folders come from `hasPart`, which may hold links or identifiers, and from Dataverse's directory labels.
+    With `as_listed`, a Dataverse file is read as it is listed, and not as it was deposited.
     """
     file_entries = [DescribedResource(node, _IMPLIED_TYPES) for node in nodes]
-    for file_entry in file_entries:
+    for file_entry in () if as_listed else file_entries:
         _describe_as_deposited(file_entry)
     by_key = {key: file_entry for file_entry in file_entries for key in _keys(file_entry)}
     parents = _take_parts(dataset, file_entries, by_key)

@@ -61,7 +61,7 @@ def import_into(
     change: Change, space: Space, publications: Sequence[SourceRecord], base: Base, *, publish: bool
 ) -> ImportReport:
     report = ImportReport()
-    origins = [_origin(publication, base) for publication in publications]
+    origins = [_origin_in(change, space, publication, base) for publication in publications]
     if len(publications) > 1:
         new = (
             item for item, origin in zip(publications, origins, strict=True) if not _is_known(change, origin)
@@ -219,6 +219,15 @@ def _import_extractions(copy: WorkingCopy, resource: str, publication: SourceRec
                 agent=item.agent,
                 time=item.time,
             )
+
+
+def _origin_in(reader: Reader, space: Space, publication: SourceRecord, base: Base) -> Origin:
+    """Keep the key that data format 1 gave the publication, if the space holds it under that key alone."""
+    origin = _origin(publication, base)
+    for key in (origin.key, _origin(publication.former, base).key) if publication.former else ():
+        if any(record.space == space.slug for record in reader.find(RECORDS, f"origin {key}")):
+            return replace(origin, key=key)
+    return origin
 
 
 def _origin(publication: SourceRecord, base: Base) -> Origin:
