@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from functools import reduce
 
 from ldserver.formats.mapping.native import TITLE_PROPER_TERMS
 from ldserver.formats.rdf.graph import Graph
@@ -9,12 +10,13 @@ from ldserver.formats.rdf.jsonld import JsonLd
 from ldserver.formats.reading.access import stated_access, unpublished_state
 from ldserver.formats.reading.files import read_file_entries
 from ldserver.formats.reading.structure import DescribedResource, structural_predicates
-from ldserver.model.dates import read_date
+from ldserver.model.dates import now, read_date
+from ldserver.model.files import Access
 from ldserver.model.identifiers import Identifier, is_mistyped_orcid, parse_identifier
 from ldserver.model.iris import ORE, PAV, SCHEMA
 from ldserver.model.messages import Message
 from ldserver.model.profiles.adoption import TermHint
-from ldserver.model.source_records import SourceRecord
+from ldserver.model.source_records import SourceFile, SourceRecord
 from ldserver.model.values import Node, Statement, text_of, values_of, walk_value
 
 IMPORTED_FROM = PAV + "importedFrom"
@@ -41,6 +43,8 @@ def assemble_publication(
     access = stated_access(dataset.fields, "the dataset", warnings)
     warnings += _mistyped_orcids(dataset)
     incoming = read_file_entries(description, file_nodes, hints, warnings, as_listed=as_listed)
+    if _only_sums_up(access, file_nodes, incoming):
+        access = Access()
 
     identifier = _identifier(dataset)
     description.discard(
@@ -85,6 +89,18 @@ def _mistyped_orcids(dataset: Node) -> list[str]:
         for text in dict.fromkeys(texts)
         if is_mistyped_orcid(text)
     ]
+
+
+def _only_sums_up(access: Access, file_nodes: Sequence[Node], files: Sequence[SourceFile]) -> bool:
+    """Whether every file says if it is free, and a closed one explains the dataset's access.
+
+    The open files of such a dataset stay open.
+    """
+    pairs = [(node, file) for node, file in zip(file_nodes, files, strict=True) if file.content]
+    if not pairs or not all(node.values(*structural_predicates().free) for node, _ in pairs):
+        return False
+    closed = (file.conditions.strictest(Access(file.restricted)) for _, file in pairs)
+    return not reduce(Access.strictest, closed).opens_before(access, now().date())
 
 
 def from_documents(

@@ -146,7 +146,7 @@ class Export:
             publisher=stated.publisher or Organisation(self.site_name),
             published=self.issued,
             version=stated.version or self.cited_version,
-            access_right=right,
+            access_right=right or (None if self.is_from_elsewhere else "metadata only"),
             embargo_end=embargo_end,
         )
 
@@ -162,6 +162,11 @@ class Export:
     def issued(self) -> str:
         """The year, month or day of first publication, here or elsewhere."""
         return self.stated.published or self.version.issued
+
+    @property
+    def is_from_elsewhere(self) -> bool:
+        """Whether it describes a work that has an identifier or an address at another site."""
+        return bool(self.version.identifier or self.version.source)
 
     @property
     def cited_version(self) -> str | None:
