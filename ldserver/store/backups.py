@@ -23,6 +23,7 @@ from ldserver.model.errors import Conflict, Invalid
 from ldserver.model.iris import LOCAL
 from ldserver.store import markers
 from ldserver.store.data_folder import require_known_format, write_durably
+from ldserver.store.descriptions import STORED_BYTES
 from ldserver.store.disk_reserve import DiskReserve
 from ldserver.store.engine import Engine
 from ldserver.store.files import DiskFiles, FileStore, chunks_of
@@ -74,7 +75,7 @@ def write_dump(dump: Dump, path: Path) -> DumpSummary:
 def summarise_dump(path: Path) -> DumpSummary:
     """Parses a dump and summarises it.
 
-    Every statement is searched for stored files, so that those of a table added later are found too.
+    Every table's JSON is searched for stored files, so that those of a table added later are found too.
     """
     summary, first = DumpSummary(), JOURNAL.address(1).subject
     try:
@@ -89,12 +90,17 @@ def summarise_dump(path: Path) -> DumpSummary:
                     summary.format = int(text)
                 elif predicate == markers.RESTORING.predicate:
                     raise Conflict("The repository holds only a part of a restore.")
-                elif '"stored":true' in text and not predicate.endswith("-label"):
+                elif predicate == STORED_BYTES or ('"stored":true' in text and _holds_json(predicate)):
                     subject = cast(NamedNode, quad.subject).value.removeprefix(LOCAL)
-                    summary.files.update(dict.fromkeys(_digests(msgspec.json.decode(text)), subject))
+                    digests = [text] if predicate == STORED_BYTES else _digests(msgspec.json.decode(text))
+                    summary.files.update(dict.fromkeys(digests, subject))
     except (EOFError, FileNotFoundError, SyntaxError, gzip.BadGzipFile, zlib.error) as error:
         raise Invalid(f"{path} is damaged: {error}") from None
     return summary
+
+
+def _holds_json(predicate: str) -> bool:
+    return predicate.startswith(f"{LOCAL}store#") and not predicate.endswith("-label")
 
 
 def _digests(data: Any) -> Iterator[str]:

@@ -1,26 +1,53 @@
 """One change to the record store, collected and then applied whole or not at all."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
-from typing import TypeVar
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeVar, cast
 
 from ldserver.model.dates import now
 from ldserver.model.history import ChangedKey
-from ldserver.model.records import Entry
+from ldserver.model.metadata.summary import Crosswalk
+from ldserver.model.records import DATASET, Entry
 from ldserver.model.spaces import Space
-from ldserver.store.engine import Address, Engine, Fact
-from ldserver.store.reader import Reader, resource_address
-from ldserver.store.table import Key, Table, encode
-from ldserver.store.tables import SPACES
+from ldserver.model.versions import PublishedFile
+from ldserver.store.descriptions import (
+    AGGREGATES,
+    ENTRIES,
+    RESOURCE_OF,
+    Description,
+    graph_of,
+    in_order,
+    title_facts,
+)
+from ldserver.store.engine import IRI, PLAIN, Address, Engine, Fact
+from ldserver.store.reader import Decoded, Reader, resource_address
+from ldserver.store.table import Key, Table, address
+from ldserver.store.tables import FILE_ENTRIES, PUBLISHED_FILES, SPACES, VERSIONS
 
 T = TypeVar("T")
+
+
+def aggregates_address(record: str, number: int) -> Address:
+    """Where a version has an `ore:aggregates` triple for each of its files and folders."""
+    return address("records/{0}/versions/{1}", "records/{0}/versions/{1}", (record, number))
+
+
+def entry_facts(
+    record: str, resource: str, entries: tuple[Entry, ...], crosswalk: Crosswalk
+) -> dict[Address, list[Fact]]:
+    """Returns all that is stored of a resource's entries, which are in order."""
+    at = resource_address(record, resource)
+    facts = ENTRIES.write(at.subject, entries)
+    if resource == DATASET:
+        facts += title_facts(at.subject, [entry.statement for entry in entries], crosswalk)
+    return {at: [Fact(RESOURCE_OF, at.graph, IRI)] if entries else [], graph_of(at.subject): facts}
 
 
 class Change(Reader):
     """Collects writes, to apply them as one update. Reads through it see what it has written so far."""
 
-    def __init__(self, engine: Engine, agent: str) -> None:
-        super().__init__(engine)
+    def __init__(self, engine: Engine, agent: str, decoded: Decoded | None = None) -> None:
+        super().__init__(engine, decoded)
         self.agent = agent
         self.time = now()
         self.changed_keys: dict[ChangedKey, None] = {}
@@ -31,6 +58,8 @@ class Change(Reader):
         An import reads its space and profile again for every record.
         """
         self._stored: dict[Address, list[Fact]] = {}
+        self._objects: dict[Address, Any] = {}
+        """The objects that pending graphs describe, which spares decoding them again."""
         self._new: set[str] = set()
         self._by_fact: defaultdict[Fact, set[Address]] = defaultdict(set)
         self._by_graph: defaultdict[str, set[Address]] = defaultdict(set)
@@ -46,24 +75,39 @@ class Change(Reader):
 
     def addresses(self, predicate: str, text: str | None = None, graph: str | None = None) -> list[Address]:
         found = () if graph and self._is_new(graph) else super().addresses(predicate, text, graph)
-        stored = [at for at in found if at not in self._pending]
+        result = [
+            at for at in found if at not in self._pending and Address(at.graph, "") not in self._pending
+        ]
         candidates: Iterable[Address] = self._pending if graph is None else self._by_graph.get(graph, ())
         if text is not None:
             candidates = self._by_fact.get(Fact(predicate, text), ())
-        return stored + [at for at in candidates if graph in (None, at.graph) and self.facts(at, predicate)]
+        for at in candidates:
+            if graph in (None, at.graph):
+                subjects = {
+                    fact.subject or at.subject for fact in self._pending[at] if fact.predicate == predicate
+                }
+                result += [Address(at.graph, subject) for subject in subjects]
+        return result
 
     def replace_facts(self, at: Address, facts: Iterable[Fact]) -> None:
-        """Replaces all the facts about one subject. Only the difference is written."""
-        for fact in self._pending.get(at, ()):
+        """Replaces all the facts at an address. Only the difference is written.
+
+        The facts of a whole graph cannot be found by their text until the change is applied.
+        """
+        for fact in self._findable(at):
             self._by_fact[fact].discard(at)
+        self._objects.pop(at, None)
         is_first = at not in self._pending
         self._pending[at] = list(facts)
         stored = self._read_cache.pop(at, {}).get(None)
         if is_first and stored is not None:
             self._stored[at] = stored
         self._by_graph[at.graph].add(at)
-        for fact in self._pending[at]:
+        for fact in self._findable(at):
             self._by_fact[fact].add(at)
+
+    def _findable(self, at: Address) -> list[Fact]:
+        return [fact for fact in self._pending.get(at, ()) if fact.form == PLAIN] if at.subject else []
 
     def expect_new(self, table: Table[T], beside: Key) -> None:
         """Declares that a new random key's graph, and those under it, are not in the store.
@@ -76,31 +120,74 @@ class Change(Reader):
         return "/".join(graph.split("/", 2)[:2]) in self._new
 
     def put(self, table: Table[T], key: Key, item: T) -> None:
-        self.replace_facts(table.address(key), table.facts(key, item))
+        self._put(table, table.address(key), item, table.labels(key, item))
+
+    def _put(self, table: Table[T], at: Address, item: T, labels: list[Fact]) -> None:
+        self._stage(table.facts(at, item, labels), table.description, item)
+
+    def _stage(self, facts: dict[Address, list[Fact]], description: Description[T] | None, item: T) -> None:
+        for at, group in facts.items():
+            self.replace_facts(at, group)
+            if description and not at.subject:
+                self._objects[at] = item
+                self._remember(description, group, item)
+
+    def _described(self, description: Description[T], subject: str) -> T | None:
+        if (at := graph_of(subject)) in self._objects:
+            return cast(T, self._objects[at])
+        return super()._described(description, subject)
 
     def delete(self, table: Table[T], key: Key) -> None:
-        self.replace_facts(table.address(key), ())
+        self._delete(table.address(key), is_described=table.description is not None)
+
+    def _delete(self, at: Address, *, is_described: bool) -> None:
+        self.replace_facts(at, ())
+        if is_described:
+            self.replace_facts(graph_of(at.subject), ())
 
     def clear(self, table: Table[T], beside: Key) -> None:
-        """Empties the whole graph that a key is in."""
+        """Empties the whole graph that a key is in, and the graphs that describe its subjects."""
+        assert table.description is None, "It shares its graph with its record. See `delete_version`."
         graph = table.address(beside).graph
+        described = {
+            at
+            for predicate in (FILE_ENTRIES.marker, VERSIONS.marker, RESOURCE_OF)
+            for at in self.addresses(predicate, graph=graph)
+        }
         for at in {*self.engine.subjects(graph), *self._by_graph[graph]}:
-            self.replace_facts(at, ())
+            self._delete(at, is_described=at in described)
+
+    def put_published_files(self, record: str, number: int, files: Sequence[PublishedFile]) -> None:
+        """Replaces all of a version's files and folders, and deletes the descriptions that no version uses then."""
+        table, version = PUBLISHED_FILES, aggregates_address(record, number)
+        former = [fact.text for fact in self.facts(version)]
+        iris = []
+        for position, file in enumerate(files):
+            self.put(table, (record, number, position), file)
+            iris.append(self._pending[table.address((record, number, position))][0].text)
+        for position in range(len(files), len(former)):
+            self.replace_facts(table.address((record, number, position)), ())
+        self.replace_facts(version, [Fact(AGGREGATES, iri, IRI) for iri in iris])
+        for iri in set(former).difference(iris):
+            if not self.addresses(table.marker, iri):
+                self.replace_facts(graph_of(iri), ())
+
+    def delete_version(self, record: str, number: int) -> None:
+        self.delete(VERSIONS, (record, number))
+        self.put_published_files(record, number, ())
 
     def revise(self, table: Table[T], revised: Callable[[T], T | None]) -> None:
         """Passes each object of a table through `revised` and stores the result, or deletes the object if
         that is None. Labels are not updated.
         """
-        for at in self.addresses(table.state):
+        for at in self.addresses(table.marker):
             for item in list(self._load(table, [at])):
                 if (after := revised(item)) is None:
-                    self.replace_facts(at, ())
+                    self._delete(at, is_described=table.description is not None)
                 elif after != item:
-                    self.replace_facts(
-                        at, [*self.facts(at, table.label), Fact(table.state, encode(after).decode())]
-                    )
-            if at not in self._pending:
-                del self._read_cache[at]  # Otherwise the whole table would stay in memory.
+                    self._put(table, at, after, self.facts(at, table.label))
+            for read in (at, graph_of(at.subject)):  # Otherwise the whole table would stay in memory.
+                self._read_cache.pop(read, None)
 
     def stored(self) -> Reader:
         """Returns a reader of the store as it was before this change. It keeps nothing in memory."""
@@ -111,9 +198,9 @@ class Change(Reader):
         self.mark_changed(ChangedKey("space", space.slug))
         return space
 
-    def put_entries(self, record: str, resource: str, entries: Iterable[Entry]) -> None:
-        facts = (Fact(entry.term, encode(entry).decode()) for entry in entries)
-        self.replace_facts(resource_address(record, resource), facts)
+    def put_entries(self, record: str, resource: str, entries: Iterable[Entry], crosswalk: Crosswalk) -> None:
+        ordered = in_order(entries)
+        self._stage(entry_facts(record, resource, ordered, crosswalk), ENTRIES, ordered)
 
     def mark_changed(self, key: ChangedKey) -> None:
         """Names a key in this change's journal entry, so that the indexers read it again."""
@@ -124,7 +211,10 @@ class Change(Reader):
         return not self._pending and not self.changed_keys
 
     def apply(self) -> None:
-        """Sends the difference between the staged and the stored facts to the engine, as one update."""
+        """Sends the difference between the staged and the stored facts to the engine, as one update.
+
+        What is removed is spelled as the engine gave it, so it matches even if the engine rewrote a literal.
+        """
         remove: list[tuple[Address, Fact]] = []
         add: list[tuple[Address, Fact]] = []
         for at, facts in self._pending.items():

@@ -9,10 +9,13 @@ from contextlib import contextmanager
 from ldserver.model.errors import Unavailable
 from ldserver.model.history import JournalEntry
 from ldserver.model.identifiers import new_id
+from ldserver.model.lru_cache import LruCache
 from ldserver.store.change import Change
 from ldserver.store.engine import Engine
 from ldserver.store.reader import Reader
 from ldserver.store.tables import JOURNAL
+
+_DECODED_BYTES = 24_000_000
 
 
 class _TimedLock:
@@ -38,7 +41,7 @@ class _TimedLock:
 
 class Database(Reader):
     def __init__(self, engine: Engine) -> None:
-        super().__init__(engine)
+        super().__init__(engine, LruCache(_DECODED_BYTES))
         self.listeners: list[Callable[[], None]] = []
         """Called whenever `head` has moved."""
         self.triggers: list[Callable[[Change], None]] = []
@@ -69,7 +72,7 @@ class Database(Reader):
         with self._writing:
             self.engine.require_writable()
             self._recover()
-            change = Change(self.engine, agent)
+            change = Change(self.engine, agent, self.decoded)
             yield change
             if not change.is_empty:
                 for trigger in self.triggers:
@@ -88,7 +91,7 @@ class Database(Reader):
 
     def dry_run_change(self) -> Change:
         """Returns a change that is never applied, for dry runs."""
-        return Change(self.engine, "nobody")
+        return Change(self.engine, "nobody", self.decoded)
 
     def wait_until_durable(self) -> None:
         """Waits until the change in progress, if there is one, is on disk."""

@@ -1,13 +1,14 @@
 """The embedded engine: Oxigraph on disk, in this process."""
 
 import gzip
+import io
 import logging
 import os
 import shutil
 import sys
 import threading
 import time
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import IO, cast
 
@@ -16,7 +17,7 @@ from pyoxigraph import Literal, NamedNode, RdfFormat, Store
 from ldserver.model.errors import Unavailable, is_disk_full
 from ldserver.store.data_folder import sync_directory
 from ldserver.store.disk_reserve import DiskReserve, disk_full
-from ldserver.store.engine import Address, Engine, Fact, Facts, quad, quad_data
+from ldserver.store.engine import Address, Engine, Fact, Facts, fact_of, quad_data, triple_text
 from ldserver.store.open_files import open_store
 from ldserver.store.read_cache import ReadCache
 
@@ -52,12 +53,14 @@ class EmbeddedEngine(Engine):
 
     def _read(self, address: Address, predicate: str | None) -> list[Fact]:
         quads = self._store.quads_for_pattern(
-            NamedNode(address.subject),
+            NamedNode(address.subject) if address.subject else None,
             NamedNode(predicate) if predicate else None,
             None,
             NamedNode(address.graph),
         )
-        return [Fact(quad.predicate.value, cast(Literal, quad.object).value) for quad in quads]
+        if address.subject:
+            return list(map(fact_of, quads))
+        return [fact_of(quad, cast(NamedNode, quad.subject).value) for quad in quads]
 
     def addresses(self, predicate: str, text: str | None = None, graph: str | None = None) -> list[Address]:
         quads = self._store.quads_for_pattern(
@@ -86,10 +89,10 @@ class EmbeddedEngine(Engine):
         try:
             with self._read_cache.updating(chain(remove, add)):
                 if remove:
-                    deleted, inserted = quad_data(map(quad, remove)), quad_data(map(quad, add))
+                    deleted, inserted = quad_data(remove), quad_data(add)
                     self._store.update(f"DELETE DATA {{ {deleted} }} ; INSERT DATA {{ {inserted} }}")
-                else:
-                    self._store.extend(map(quad, add))
+                else:  # This too is one transaction, and takes less time and memory.
+                    self._store.load(cast(IO[bytes], _QuadStream(add)), RdfFormat.N_QUADS, lenient=True)
         except OSError as error:
             raise self._failure(error, "nothing was stored") from error
 
@@ -184,6 +187,20 @@ class EmbeddedEngine(Engine):
         if is_disk_full(error):
             return disk_full(outcome)
         return Unavailable(f"The server cannot write to its disk, so {outcome}. Its log has the cause.")
+
+
+class _QuadStream(io.RawIOBase):
+    """Facts as a file of N-Quads, which is never whole in memory."""
+
+    def __init__(self, facts: Facts) -> None:
+        self._lines = (f"{triple_text(at, fact)} <{at.graph}> .\n" for at, fact in facts)
+        self._chunk = io.BytesIO()
+
+    def read(self, size: int = -1) -> bytes:
+        if not (data := self._chunk.read(size)):
+            self._chunk = io.BytesIO("".join(islice(self._lines, 1_000)).encode())
+            data = self._chunk.read(size)
+        return data
 
 
 def _load(store: Store, dump: Path) -> None:

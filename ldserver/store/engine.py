@@ -3,21 +3,39 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import IO, NamedTuple, TypeAlias
+from typing import IO, NamedTuple, TypeAlias, cast
 
+import msgspec
 from pyoxigraph import Literal, NamedNode, Quad
+
+from ldserver.model.iris import XSD
+
+PLAIN = ""
+IRI = "<>"
+
+_STRING = XSD + "string"
+_json = msgspec.json.Encoder(enc_hook=str).encode
 
 
 class Address(NamedTuple):
+    """What is read and replaced as a whole: one subject in a graph or, if `subject` is empty, all of a graph.
+
+    Reads are cached by address, so a graph is read in the way in which it is written.
+    """
+
     graph: str
     subject: str
 
 
 class Fact(NamedTuple):
-    """A predicate and a plain string. Oxigraph rewrites typed literals, but never plain ones."""
+    """A triple at an address. Its IRIs must be valid, since they are written into updates as they are."""
 
     predicate: str
     text: str
+    form: str = PLAIN
+    """What `text` is: `PLAIN`, an `IRI`, `@` and a language in lower case, or the IRI of a datatype."""
+    subject: str = ""
+    """Set if the address is a whole graph."""
 
 
 Facts: TypeAlias = Sequence[tuple[Address, Fact]]
@@ -38,7 +56,7 @@ class Engine(ABC):
 
     @abstractmethod
     def addresses(self, predicate: str, text: str | None = None, graph: str | None = None) -> list[Address]:
-        """Returns every subject that has the predicate, optionally only with this text or in this graph."""
+        """Returns every subject that has the predicate, optionally only with this plain text or in this graph."""
 
     @abstractmethod
     def texts(self, predicate: str, graph: str) -> list[str]: ...
@@ -83,16 +101,33 @@ class Engine(ABC):
     def close(self) -> None: ...
 
 
-def quad(item: tuple[Address, Fact]) -> Quad:
-    address, fact = item
-    return Quad(
-        NamedNode(address.subject), NamedNode(fact.predicate), Literal(fact.text), NamedNode(address.graph)
-    )
+def literal_form(language: str | None, datatype: str | None) -> str:
+    if language:
+        return f"@{language.lower()}"
+    return PLAIN if datatype in (None, _STRING) else str(datatype)
 
 
-def quad_data(quads: Iterable[Quad]) -> str:
-    """Formats quads as the GRAPH blocks of a SPARQL update."""
+def triple_text(at: Address, fact: Fact) -> str:
+    """Formats a triple for N-Quads or SPARQL. A JSON string is a string in both."""
+    predicate, text, form, subject = fact
+    if form == IRI:
+        return f"<{subject or at.subject}> <{predicate}> <{text}>"
+    suffix = form if form[:1] in ("", "@") else f"^^<{form}>"
+    return f"<{subject or at.subject}> <{predicate}> {_json(text).decode()}{suffix}"
+
+
+def quad_data(facts: Iterable[tuple[Address, Fact]]) -> str:
+    """Formats facts as the GRAPH blocks of a SPARQL update."""
     graphs: dict[str, list[str]] = {}
-    for item in quads:
-        graphs.setdefault(str(item.graph_name), []).append(f"{item.triple} .")
-    return "\n".join(f"GRAPH {graph} {{ {' '.join(triples)} }}" for graph, triples in graphs.items())
+    for at, fact in facts:
+        graphs.setdefault(at.graph, []).append(triple_text(at, fact))
+    return "\n".join(f"GRAPH <{graph}> {{ {' . '.join(triples)} . }}" for graph, triples in graphs.items())
+
+
+def fact_of(quad: Quad, subject: str = "") -> Fact:
+    term = quad.object
+    if isinstance(term, Literal):
+        return Fact(
+            quad.predicate.value, term.value, literal_form(term.language, term.datatype.value), subject
+        )
+    return Fact(quad.predicate.value, cast(NamedNode, term).value, IRI, subject)

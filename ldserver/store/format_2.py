@@ -1,6 +1,8 @@
 """The migration from data format 1 to format 2.
 
-Format 1 marked single entries as private, and gave all versions of a file one access. Format 2 keeps terms
+Format 1 held as JSON what `format_2_rdf.py` restates as RDF.
+
+It also marked single entries as private, and gave all versions of a file one access. Format 2 keeps terms
 private for a whole record, and gives each version of a file its own access. Where format 1 leaves it in doubt
 whether something was meant to be public, the migration closes it.
 """
@@ -15,38 +17,65 @@ from msgspec.structs import replace
 from ldserver.model.files import Access, FileEntry
 from ldserver.model.history import ChangedKey, Event
 from ldserver.model.metadata.managed import leaf_values
+from ldserver.model.metadata.summary import Crosswalk
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.records import DATASET, Record, UriPath
 from ldserver.model.spaces import Space
 from ldserver.model.values import Node, Statement, Value
+from ldserver.store import markers
 from ldserver.store.change import Change
+from ldserver.store.database import Database
 from ldserver.store.format_2_profiles import extend_profiles
+from ldserver.store.format_2_rdf import restate_as_rdf
 from ldserver.store.profiles import profile_in_force
 from ldserver.store.reader import Reader
 from ldserver.store.tables import EXTRACTIONS, FILE_ENTRIES, RECORDS, SPACES, VERSIONS
 
+_RECORDS_PER_CHANGE = 100
 
-def migrate_from_format_1(change: Change, default_profile: Profile) -> None:
-    extend_profiles(change, default_profile)
-    stored = change.stored()
+
+def migrate_records(database: Database, crosswalk: Crosswalk) -> None:
+    """Migrate the records in the order of their ids. A change marks the last one, so none is migrated twice."""
+    restate_as_rdf(database.engine, crosswalk)
+    stored = Reader(database.engine)
     spaces = {space.slug: space for space in stored.every(SPACES)}
     private_in = {slug: _private_paths(profile_in_force(stored, space)) for slug, space in spaces.items()}
-    for record in stored.every(RECORDS):
-        events = list(stored.events(record))
-        private = _sealed_terms(events)
-        for move, deleted in _deleted_before_each_move(events):
-            for former in _spaces_left(move, spaces.values()):
-                private |= deleted & private_in[former.slug]
-                private |= _promoted_terms(stored, record, former, private_in[former.slug])
-        is_access_changed = _migrate_files(change, record, events)
-        migrated = replace(
-            record,
-            private_terms=tuple(sorted(private)),
-            access_changed=record.modified if is_access_changed and record.version else None,
-        )
-        if migrated != record:
-            change.put(RECORDS, record.id, migrated)
-            change.mark_changed(ChangedKey("record", record.id))
+    done = markers.MIGRATING.read(database.engine) or ""
+    ids = (at.subject.rpartition("/")[2] for at in stored.addresses(RECORDS.state))
+    due = sorted(record_id for record_id in ids if record_id > done)
+    for start in range(0, len(due), _RECORDS_PER_CHANGE):
+        batch = due[start : start + _RECORDS_PER_CHANGE]
+        with database.change("operator") as change:
+            for record_id in batch:
+                _migrate_record(change, stored.need(RECORDS, record_id), spaces.values(), private_in)
+            if not change.is_empty:
+                markers.MIGRATING.stage(change, batch[-1])
+
+
+def migrate_from_format_1(change: Change, default_profile: Profile) -> None:
+    """It follows `migrate_records`, which must see the profiles as they were."""
+    extend_profiles(change, default_profile)
+
+
+def _migrate_record(
+    change: Change, record: Record, spaces: Collection[Space], private_in: Mapping[str, set[UriPath]]
+) -> None:
+    stored = change.stored()
+    events = list(stored.events(record))
+    private = _sealed_terms(events)
+    for move, deleted in _deleted_before_each_move(events):
+        for former in _spaces_left(move, spaces):
+            private |= deleted & private_in[former.slug]
+            private |= _promoted_terms(stored, record, former, private_in[former.slug])
+    is_access_changed = _migrate_files(change, record, events)
+    migrated = replace(
+        record,
+        private_terms=tuple(sorted(private)),
+        access_changed=record.modified if is_access_changed and record.version else None,
+    )
+    if migrated != record:
+        change.put(RECORDS, record.id, migrated)
+        change.mark_changed(ChangedKey("record", record.id))
 
 
 def _values(statement: Statement, above: UriPath = ()) -> Iterator[tuple[UriPath, Value]]:
@@ -147,5 +176,6 @@ def _migrate_files(change: Change, record: Record, events: Sequence[Event]) -> b
         for path in (file.path, *file.former_paths) if file.removed and not file.is_folder else ():
             file = file.closed_to(live[path].access) if path in live else file
         is_changed |= file.access != before[file.id].access
-        change.put(FILE_ENTRIES, (record.id, file.id), file)  # Even if it is unchanged, it has new labels.
+        if file != before[file.id]:
+            change.put(FILE_ENTRIES, (record.id, file.id), file)
     return is_changed

@@ -1,15 +1,12 @@
-"""Loads and saves profiles. Each has one graph with a triple for each term, so an edit writes one term.
+"""Loads and saves profiles. Each is described in a graph of its own.
 
 A space's own profile is the one that applies to its records. Stored beside it are its releases, which are
 public and never change, and its private next version while it is being reworked.
 """
 
-import hashlib
 from collections.abc import Hashable
 from typing import NamedTuple
 
-import msgspec
-from msgspec import Struct
 from msgspec.structs import replace
 
 from ldserver.model.history import ChangedKey
@@ -17,28 +14,18 @@ from ldserver.model.iris import LOCAL
 from ldserver.model.lru_cache import LruCache
 from ldserver.model.profiles.composition import add_terms_to_own_profile, compose_profile
 from ldserver.model.profiles.profile import Profile, Vocabulary
-from ldserver.model.profiles.terms import Term
 from ldserver.model.spaces import Space
 from ldserver.store.change import Change
+from ldserver.store.descriptions import PROFILE, PROFILE_DIGEST, decode, graph_of
 from ldserver.store.engine import Address, Fact
 from ldserver.store.reader import Reader
-from ldserver.store.table import Table, address, encode
+from ldserver.store.table import Table, address
 from ldserver.store.tables import SPACES
 
 VOCABULARIES = Table("vocabulary", Vocabulary, "profiles/{0}/vocabularies", "profiles/{0}/vocabularies/{1}")
 """Uploaded vocabularies of terms, by profile and id."""
 
-_DIGEST = f"{LOCAL}store#profile-digest"
-_HEAD = f"{LOCAL}store#profile"
 _LABEL = f"{LOCAL}store#profile-label"
-_TERM = f"{LOCAL}store#term"
-
-
-class _Head(Struct):
-    """A stored profile without its terms, and the order of their names."""
-
-    profile: Profile
-    order: list[str]
 
 
 class _Loaded(NamedTuple):
@@ -111,7 +98,7 @@ def save_rework(change: Change, rework: Profile) -> None:
 
 
 def delete_rework(change: Change, profile_id: str) -> None:
-    change.replace_facts(_rework(profile_id), ())
+    change.replace_facts(graph_of(_rework(profile_id).subject), ())
 
 
 def save_adopted(change: Change, space: Space, adopted: Profile) -> None:
@@ -171,28 +158,21 @@ def _need(reader: Reader, at: Address) -> _Loaded:
 
 
 def _load(reader: Reader, at: Address) -> _Loaded | None:
-    for fact in reader.facts(at, _DIGEST):
+    graph = graph_of(at.subject)
+    for fact in reader.facts(graph, PROFILE_DIGEST):
         if cached := _cache.get(fact.text):
             return _Loaded(fact.text, cached)
-    facts = reader.facts(at)
-    if not facts:
-        return None
-    single = dict(facts)
-    head = msgspec.json.decode(single[_HEAD], type=_Head)
-    terms = (msgspec.json.decode(text, type=Term) for predicate, text in facts if predicate == _TERM)
-    by_name = {term.name: term for term in terms}
-    return _remember(
-        single[_DIGEST], replace(head.profile, terms=tuple(by_name[name] for name in head.order))
-    )
+    facts = reader.facts(graph)
+    return _remember(_digest(facts), decode(PROFILE, facts)) if facts else None
 
 
 def _save(change: Change, at: Address, profile: Profile, labels: list[str]) -> None:
-    head = _Head(replace(profile, terms=()), [term.name for term in profile.terms])
-    facts = [
-        Fact(_HEAD, encode(head).decode()),
-        *(Fact(_TERM, encode(term).decode()) for term in profile.terms),
-    ]
-    digest = hashlib.sha256("".join(fact.text for fact in facts).encode()).hexdigest()
-    change.replace_facts(at, [*facts, Fact(_DIGEST, digest), *(Fact(_LABEL, label) for label in labels)])
+    facts = PROFILE.write(at.subject, profile)
+    change.replace_facts(graph_of(at.subject), facts)
+    change.replace_facts(at, [Fact(_LABEL, label) for label in labels])
     # Cache this object, so its unchanged terms keep their look-up tables of choices.
-    _remember(digest, profile)
+    _remember(_digest(facts), profile)
+
+
+def _digest(facts: list[Fact]) -> str:
+    return next(fact.text for fact in facts if fact.predicate == PROFILE_DIGEST)

@@ -27,7 +27,7 @@ class ReadCache:
         if facts is None:
             before = self._updates
             facts = read(at, predicate)
-            size = _OVERHEAD + sum(len(fact.text) + _OVERHEAD // 2 for fact in facts)
+            size = _OVERHEAD + sum(len(fact.text) + len(fact.subject) + _OVERHEAD // 2 for fact in facts)
             with self._lock:
                 if before == self._updates and before % 2 == 0:
                     self._results.put((at, predicate), facts, size)

@@ -1,32 +1,36 @@
 """Typed reads of the record store."""
 
 from collections.abc import Iterator
-from typing import Any, TypeVar
-
-import msgspec
+from typing import Any, TypeAlias, TypeVar, cast
 
 from ldserver.model.files import FileEntry
 from ldserver.model.history import EVENTS_PER_ACTIVITY, Activity, Event
+from ldserver.model.lru_cache import LruCache
 from ldserver.model.metadata.managed import Extraction
 from ldserver.model.records import Entry, Record
 from ldserver.model.versions import PublishedFile, Span, Version
+from ldserver.store.descriptions import BOOKKEEPING, ENTRIES, RESOURCE_OF, Description, decode, graph_of
 from ldserver.store.engine import Address, Engine, Fact
-from ldserver.store.table import Key, Table, address
+from ldserver.store.table import Key, SharedTable, Table, address
 from ldserver.store.tables import EXTRACTIONS, FILE_ENTRIES, HISTORY, PUBLISHED_FILES, bytes_label
 
 T = TypeVar("T")
 
-_decode_entry = msgspec.json.Decoder(Entry).decode
+_BYTES_PER_VALUE = 200
+
+Decoded: TypeAlias = LruCache[tuple[str, ...], Any]
+"""Objects by their bookkeeping, which determines them. So none is ever stale."""
 
 
 def resource_address(record: str, resource: str) -> Address:
-    """Where a resource's entries are stored. Each is a triple with its term as the predicate."""
+    """Where a resource that has entries is listed. They are in the graph that describes this subject."""
     return address("records/{0}", "records/{0}/resources/{1}", (record, resource))
 
 
 class Reader:
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: Engine, decoded: Decoded | None = None) -> None:
         self.engine = engine
+        self.decoded: Decoded = decoded or LruCache(0)
 
     def facts(self, at: Address, predicate: str | None = None) -> list[Fact]:
         return self.engine.facts(at, predicate)
@@ -57,11 +61,14 @@ class Reader:
         With `beside`, yields only those in the same graph as that key.
         """
         graph = None if beside is None else table.address(beside).graph
-        return self._load(table, self.addresses(table.state, graph=graph))
+        return self._load(table, self.addresses(table.marker, graph=graph))
 
     def entries(self, record: str, resource: str) -> list[Entry]:
-        entries = (_decode_entry(fact.text) for fact in self.facts(resource_address(record, resource)))
-        return sorted(entries, key=lambda entry: entry.order)
+        return list(self._described(ENTRIES, resource_address(record, resource).subject) or ())
+
+    def stored_length(self, table: Table[T], key: Key) -> int:
+        """The characters in the graph that describes an object, which is not decoded."""
+        return sum(len(fact.text) for fact in self.facts(graph_of(table.address(key).subject)))
 
     def events(self, record: Record, first: int = 1) -> Iterator[Event]:
         """A record's history from the event with this number, oldest first."""
@@ -77,8 +84,14 @@ class Reader:
 
     def resources_using(self, term: str, record: str | None = None) -> list[tuple[str, str]]:
         """The record and resource key of everything that has an entry for a top-level term."""
-        graph = resource_address(record, "").graph if record else None
-        paths = (at.subject.split("/") for at in self.addresses(term, graph=graph))
+        if record:
+            resources = self.addresses(RESOURCE_OF, graph=resource_address(record, "").graph)
+            found = [
+                use for at in resources for use in self.addresses(term, graph=graph_of(at.subject).graph)
+            ]
+        else:
+            found = self.addresses(term)
+        paths = (at.subject.split("/") for at in found if at.graph == graph_of(at.subject).graph)
         return [(path[1], path[3]) for path in paths if path[2:3] == ["resources"]]
 
     def activity(self, record: Record, number: int) -> Activity | None:
@@ -150,5 +163,41 @@ class Reader:
 
     def _load(self, table: Table[T], addresses: list[Address]) -> Iterator[T]:
         for at in addresses:
-            for fact in self.facts(at, table.state):
-                yield table.decode(fact.text)
+            if table.description is None:
+                yield from (table.decode(fact.text) for fact in self.facts(at, table.state))
+            elif isinstance(table, SharedTable):
+                yield from self._shared(table.description, at, table.marker)
+            elif (item := self._described(table.description, at.subject)) is not None:
+                yield item
+
+    def _shared(self, description: Description[T], at: Address, predicate: str) -> Iterator[T]:
+        """A redaction may replace the shared object between the two reads, so the reference is then read again."""
+        missing = None
+        while (references := self.facts(at, predicate)) and references != missing:
+            if (item := self._described(description, references[0].text)) is not None:
+                yield item
+                return
+            missing = references
+
+    def _described(self, description: Description[T], subject: str) -> T | None:
+        """The object is decoded from one read of its graph, so that it is of one moment."""
+        at = graph_of(subject)
+        if description.is_cached:
+            if not (bookkeeping := self.facts(at, BOOKKEEPING)):
+                return None
+            if (cached := self.decoded.get(_cache_key(bookkeeping))) is not None:
+                return cast(T, cached)
+        if not (facts := self.facts(at)):
+            return None
+        item = decode(description, facts)
+        self._remember(description, facts, item)
+        return item
+
+    def _remember(self, description: Description[T], facts: list[Fact], item: T) -> None:
+        if description.is_cached:
+            size = sum(3 * len(fact.text) + _BYTES_PER_VALUE for fact in facts)
+            self.decoded.put(_cache_key(facts), item, size)
+
+
+def _cache_key(facts: list[Fact]) -> tuple[str, ...]:
+    return tuple(sorted(fact.text for fact in facts if fact.predicate == BOOKKEEPING))

@@ -19,10 +19,10 @@ from pyoxigraph import Literal, NamedNode, Quad, RdfFormat, parse, serialize
 from ldserver.model.errors import Conflict, Misdirected, Unavailable
 from ldserver.model.identifiers import new_id
 from ldserver.model.iris import LOCAL
-from ldserver.store.engine import Address, Engine, Fact, Facts, quad, quad_data
+from ldserver.store.engine import IRI, Address, Engine, Fact, Facts, fact_of, literal_form, quad_data
 
 if TYPE_CHECKING:
-    from ldserver.store.sparql_endpoint import SparqlEndpoint
+    from ldserver.store.sparql_endpoint import Cell, SparqlEndpoint
 
 logger = logging.getLogger(__name__)
 
@@ -82,7 +82,7 @@ class RemoteEngine(Engine):
             if former
             else f"FILTER NOT EXISTS {{ {state} }}"
         )
-        inserted = quad_data([quad(_writer_fact(claimant))])
+        inserted = quad_data([_writer_fact(claimant)])
         self.endpoint.update(f"DELETE {{ {state} }} INSERT {{ {inserted} }} WHERE {{ {condition} }}")
         if self._writers() != [claimant]:
             raise Conflict("Another node took the right to write at the same moment.")
@@ -90,19 +90,27 @@ class RemoteEngine(Engine):
 
     def facts(self, address: Address, predicate: str | None = None) -> list[Fact]:
         rows = self._match(address.graph, address.subject, predicate, None)
-        return [Fact(predicate or row["p"], row["o"]) for row in rows]
+        return [
+            Fact(
+                predicate or row["p"].value,
+                row["o"].value,
+                _form(row["o"]),
+                "" if address.subject else row["s"].value,
+            )
+            for row in rows
+        ]
 
     def addresses(self, predicate: str, text: str | None = None, graph: str | None = None) -> list[Address]:
         rows = self._match(graph, None, predicate, text, "DISTINCT ?s" if graph else "DISTINCT ?g ?s")
-        found = (Address(graph or row["g"], row["s"]) for row in rows)
+        found = (Address(graph or row["g"].value, row["s"].value) for row in rows)
         # The store may also hold other applications' graphs.
         return [address for address in found if address.graph.startswith(LOCAL)]
 
     def texts(self, predicate: str, graph: str) -> list[str]:
-        return [row["o"] for row in self._match(graph, None, predicate, None, "?o")]
+        return [row["o"].value for row in self._match(graph, None, predicate, None, "?o")]
 
     def subjects(self, graph: str) -> list[Address]:
-        return [Address(graph, row["s"]) for row in self._match(graph, None, None, None, "DISTINCT ?s")]
+        return [Address(graph, row["s"].value) for row in self._match(graph, None, None, None, "DISTINCT ?s")]
 
     def require_writable(self) -> None:
         if self._held is None:
@@ -135,8 +143,14 @@ class RemoteEngine(Engine):
 
     def load(self, dump: Path) -> None:
         with gzip.open(dump) as file:
-            quads = parse(cast(IO[bytes], file), RdfFormat.N_QUADS)
-            while batch := list(islice(quads, _LOAD_BATCH)):
+            facts = (
+                (
+                    Address(cast(NamedNode, quad.graph_name).value, cast(NamedNode, quad.subject).value),
+                    fact_of(quad),
+                )
+                for quad in parse(cast(IO[bytes], file), RdfFormat.N_QUADS)
+            )
+            while batch := list(islice(facts, _LOAD_BATCH)):
                 self.endpoint.update(f"INSERT DATA {{ {quad_data(batch)} }}")
 
     def purge_deleted(self, dump: Path) -> None:
@@ -178,7 +192,7 @@ class RemoteEngine(Engine):
         predicate: str | None,
         text: str | None,
         wanted: str = "*",
-    ) -> list[dict[str, str]]:
+    ) -> list[dict[str, "Cell"]]:
         iris = {"?g": graph, "?s": subject, "?p": predicate}
         g, s, p = (NamedNode(iri) if iri else variable for variable, iri in iris.items())
         o = "?o" if text is None else Literal(text)
@@ -191,12 +205,16 @@ def _operations(before: WriterClaim, after: WriterClaim, remove: Facts, add: Fac
     The first replaces the writer's turn. The others depend on the new turn, which only this transaction can
     see or change, so a promotion that happens meanwhile cannot stop them halfway.
     """
-    old_turn, new_turn = (quad_data([quad(_writer_fact(claim))]) for claim in (before, after))
+    old_turn, new_turn = (quad_data([_writer_fact(claim)]) for claim in (before, after))
     yield f"DELETE {{ {old_turn} }} INSERT {{ {new_turn} }} WHERE {{ {old_turn} }}"
     for verb, facts in (("DELETE", remove), ("INSERT", add)):
         for start in range(0, len(facts), _OPERATION_QUADS):
-            template = quad_data(map(quad, facts[start : start + _OPERATION_QUADS]))
+            template = quad_data(facts[start : start + _OPERATION_QUADS])
             yield f"{verb} {{ {template} }} WHERE {{ {new_turn} }}"
+
+
+def _form(cell: "Cell") -> str:
+    return IRI if cell.type == "uri" else literal_form(cell.language, cell.datatype)
 
 
 def _writer_fact(writer: WriterClaim) -> tuple[Address, Fact]:

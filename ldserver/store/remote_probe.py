@@ -18,7 +18,7 @@ def probe(endpoint: SparqlEndpoint) -> None:
     def read_and_drop() -> list[str]:
         rows = endpoint.select(f"SELECT ?text WHERE {{ GRAPH {graph} {{ ?s ?p ?text }} }}")
         endpoint.update(f"DROP SILENT GRAPH {graph}")
-        return [row["text"] for row in rows]
+        return [row["text"].value for row in rows]
 
     try:
         endpoint.update(insert)

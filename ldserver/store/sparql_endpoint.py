@@ -30,12 +30,15 @@ class RemoteStoreError(Unavailable):
     """The store's own message. It may quote the request, so it must not reach callers or the log."""
 
 
-class _Cell(Struct):
+class Cell(Struct):
     value: str
+    type: str = "literal"
+    datatype: str | None = None
+    language: str | None = msgspec.field(default=None, name="xml:lang")
 
 
 class _Rows(Struct):
-    bindings: list[dict[str, _Cell]]
+    bindings: list[dict[str, Cell]]
 
 
 class _Results(Struct):
@@ -53,10 +56,9 @@ class SparqlEndpoint:
         beside = f"{url.removesuffix('/query')}/update" if url.endswith("/query") else url
         self._update_url = settings.store_update_url or beside
 
-    def select(self, query: str) -> list[dict[str, str]]:
+    def select(self, query: str) -> list[dict[str, Cell]]:
         with self._request("SELECT", query) as response:
-            rows = _decode(response.read()).results.bindings
-        return [{name: cell.value for name, cell in row.items()} for row in rows]
+            return _decode(response.read()).results.bindings
 
     def stream(self, query: str) -> Iterator[QuerySolution]:
         """Yields the rows of a result of any size. It asks for JSON, in which truncation can be detected."""

@@ -1,18 +1,18 @@
 """`Table`, which says how one type of model object is stored in named graphs."""
 
 from collections.abc import Callable, Iterable
+from hashlib import blake2b
 from typing import Generic, TypeAlias, TypeVar
 
 import msgspec
 
 from ldserver.model.iris import LOCAL, path_segment
-from ldserver.model.messages import encode_message
+from ldserver.store.descriptions import Description, encode, graph_of
 from ldserver.store.engine import Address, Fact
 
 T = TypeVar("T")
 Key: TypeAlias = str | int | tuple[str | int, ...]
-
-encode = msgspec.json.Encoder(decimal_format="number", enc_hook=encode_message).encode
+Labels: TypeAlias = Callable[[Key, T], Iterable[str]]
 
 
 def address(graph: str, subject: str, key: Key) -> Address:
@@ -22,7 +22,10 @@ def address(graph: str, subject: str, key: Key) -> Address:
 
 
 class Table(Generic[T]):
-    """Objects of one type. Each is a subject with its state as JSON, and a triple for each of its labels."""
+    """Objects of one type. Each is a subject with a triple for each of its labels.
+
+    Its state is JSON beside the labels or, if the table has a `description`, RDF in a graph of its own.
+    """
 
     def __init__(
         self,
@@ -30,7 +33,8 @@ class Table(Generic[T]):
         kind: type[T],
         graph: str,
         subject: str,
-        labels: Callable[[Key, T], Iterable[str]] = lambda key, item: (),
+        labels: Labels[T] = lambda key, item: (),
+        description: Description[T] | None = None,
     ) -> None:
         """`graph` and `subject` are path templates.
 
@@ -39,15 +43,44 @@ class Table(Generic[T]):
         self.state = f"{LOCAL}store#{name}"
         self.label = f"{LOCAL}store#{name}-label"
         self.decode = msgspec.json.Decoder(kind).decode
+        self.description = description
         self._graph = graph
         self._subject = subject
         self._labels = labels
 
+    @property
+    def marker(self) -> str:
+        """The predicate that every object has. So an object that is described in RDF needs a label."""
+        return self.label if self.description else self.state
+
     def address(self, key: Key) -> Address:
         return address(self._graph, self._subject, key)
 
-    def facts(self, key: Key, item: T) -> list[Fact]:
-        return [
-            Fact(self.state, encode(item).decode()),
-            *(Fact(self.label, text) for text in self._labels(key, item)),
-        ]
+    def labels(self, key: Key, item: T) -> list[Fact]:
+        return [Fact(self.label, text) for text in self._labels(key, item)]
+
+    def facts(self, at: Address, item: T, labels: list[Fact]) -> dict[Address, list[Fact]]:
+        """Returns all that is stored of an object."""
+        if self.description:
+            return {at: labels, graph_of(at.subject): self.description.write(at.subject, item)}
+        return {at: [Fact(self.state, encode(item).decode()), *labels]}
+
+
+class SharedTable(Table[T]):
+    """A table in which a record's equal objects are described once, under an IRI that is made from their content.
+
+    Beside its labels, each key has only that IRI.
+    """
+
+    @property
+    def marker(self) -> str:
+        return f"{self.state}-iri"
+
+    def shared_iri(self, at: Address, item: T) -> str:
+        record = "/".join(at.graph.split("/", 2)[:2])
+        return f"{record}/published/{blake2b(encode(item), digest_size=16).hexdigest()}"
+
+    def facts(self, at: Address, item: T, labels: list[Fact]) -> dict[Address, list[Fact]]:
+        assert self.description
+        iri = self.shared_iri(at, item)
+        return {at: [Fact(self.marker, iri), *labels], graph_of(iri): self.description.write(iri, item)}

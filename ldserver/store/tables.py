@@ -14,7 +14,8 @@ from ldserver.model.records import Record
 from ldserver.model.reviews import Review
 from ldserver.model.spaces import Branding, Space
 from ldserver.model.versions import PublishedFile, Version
-from ldserver.store.table import Key, Table
+from ldserver.store import descriptions
+from ldserver.store.table import Key, SharedTable, Table
 
 
 def _within(key: Key, path: str) -> list[str]:
@@ -100,6 +101,7 @@ FILE_ENTRIES = Table(
     "records/{0}",
     "records/{0}/members/{1}",
     _file_labels,
+    descriptions.FILE_ENTRY,
 )
 """By record and id. While in the working copy, found by `{record}/{path}` and `{record}/{folder}/`.
 
@@ -131,16 +133,25 @@ REVIEWS = Table(
 )
 """By record and id. Found by its space while it waits."""
 
-VERSIONS = Table("version", Version, "records/{0}/versions/{1}", "records/{0}/versions/{1}")
+VERSIONS = Table(
+    "version",
+    Version,
+    "records/{0}",
+    "records/{0}/versions/{1}",
+    lambda key, version: [version.record],
+    descriptions.VERSION,
+)
+"""By record and number. Found by its record."""
 
-PUBLISHED_FILES = Table(
+PUBLISHED_FILES = SharedTable(
     "item",
     PublishedFile,
     "records/{0}/versions/{1}",
     "records/{0}/versions/{1}/items/{2}",
     lambda key, item: _within(key, item.path),
+    descriptions.PUBLISHED_FILE,
 )
-"""By record, version and number. Found by `{record}/{version}/{path}`."""
+"""By record, version and number. Found by `{record}/{version}/{path}`. Written by `Change.put_published_files`."""
 
 DOIS = Table("doi", Doi, "records/{0}", "records/{0}/doi", lambda key, doi: [Identifier("doi", doi.name).key])
 """By record. Found by the DOI's key."""

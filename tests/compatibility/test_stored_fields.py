@@ -11,7 +11,8 @@ from ldserver.model.records import Entry
 from ldserver.services.accounts.mail import Mail
 from ldserver.services.batches.apply import BatchPlan
 from ldserver.store.batches import BATCHES, LINES, SPANS
-from ldserver.store.profiles import VOCABULARIES, _Head
+from ldserver.store.format_2_rdf import ProfileHead
+from ldserver.store.profiles import VOCABULARIES
 from ldserver.store.tables import (
     ACCOUNTS,
     BRANDING,
@@ -45,7 +46,7 @@ TABLES = (
 )  # fmt: skip
 TYPES = {table.state.partition("#")[2]: table.decode.__self__.type for table in TABLES} | {
     "entry": Entry,
-    "profile": _Head,
+    "profile": ProfileHead,
     "term": Term,
     "mail payload": Mail,
     "batch payload": BatchPlan | None,

@@ -12,11 +12,12 @@ from ldserver.formats import bundled
 from ldserver.formats.ore.rdf_writer import triples
 from ldserver.model.accounts import Caller
 from ldserver.model.identifiers import new_id
-from ldserver.model.records import Record
+from ldserver.model.records import DATASET, Record
 from ldserver.services import policy
 from ldserver.services.admin.index_consistency import index_inconsistencies
 from ldserver.services.repository import Repository
 from ldserver.store.backups import DumpSummary, write_dump
+from ldserver.store.reader import Reader
 from ldserver.store.tables import JOURNAL, RECORDS, SPACES, VERSIONS
 
 _MOST_FAULTS = 1_000
@@ -89,9 +90,15 @@ def _record_faults(repository: Repository, record_id: str, findings: IntegrityRe
 
 
 def _read_whole(repository: Repository, record: Record) -> None:
-    database = repository.database
+    database = Reader(
+        repository.database.engine
+    )  # It has no cache of objects, which would hide a lost triple.
     for slug in record.spaces:
         database.need(SPACES, slug)
+    database.entries(record.id, DATASET)
+    for file_entry in database.file_entries(record.id):
+        for resource in file_entry.resources:
+            database.entries(record.id, resource)
     for number in range(1, record.version + 1):
         for _ in database.published_files(database.need(VERSIONS, (record.id, number))):
             pass

@@ -24,7 +24,7 @@ from ldserver.services.records.managed_metadata import statements_with_promoted
 from ldserver.services.records.working_copy import WorkingCopy, privacy_of
 from ldserver.store.change import Change
 from ldserver.store.reader import Reader
-from ldserver.store.tables import PUBLISHED_FILES, RECORDS, VERSIONS
+from ldserver.store.tables import RECORDS, VERSIONS
 
 
 @dataclass(frozen=True)
@@ -70,8 +70,7 @@ class FrozenVersion:
     def store(self, change: Change, number: int) -> Version:
         version = replace(self.version, number=number, file_access=self.file_access)
         change.put(VERSIONS, (version.record, number), version)
-        for position, file in enumerate(self.files):
-            change.put(PUBLISHED_FILES, (version.record, number, position), file)
+        change.put_published_files(version.record, number, self.files)
         return version
 
 

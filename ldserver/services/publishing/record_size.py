@@ -16,5 +16,4 @@ def is_small(repository: Repository, record_id: str, number: int | None = None) 
         return True
     if record.history_length > _MOST_EVENTS:
         return False
-    stored = database.facts(VERSIONS.address((record_id, number or record.version)), VERSIONS.state)
-    return all(len(fact.text) <= _MOST_CHARACTERS for fact in stored)
+    return database.stored_length(VERSIONS, (record_id, number or record.version)) <= _MOST_CHARACTERS

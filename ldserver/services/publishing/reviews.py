@@ -64,7 +64,7 @@ def close_review(copy: WorkingCopy, state: ReviewState, comment: str | None = No
         return None
     review = replace(review, state=state, comment=comment, decided_by=copy.change.agent)
     copy.change.put(REVIEWS, (review.record, review.id), review)
-    copy.change.clear(VERSIONS, (review.record, review.version_number))
+    copy.change.delete_version(review.record, review.version_number)
     return review
 
 

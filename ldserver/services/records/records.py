@@ -13,7 +13,7 @@ from ldserver.services.records.annotations import Submission, add_submission, re
 from ldserver.services.records.working_copy import WorkingCopy, working_title
 from ldserver.services.repository import Repository
 from ldserver.store.change import Change
-from ldserver.store.tables import HISTORY, RECORDS, REVIEWS, VERSIONS
+from ldserver.store.tables import HISTORY, RECORDS, REVIEWS
 
 
 class TitledRecord(NamedTuple):
@@ -51,7 +51,7 @@ def remove_record(change: Change, record: Record) -> None:
         change.mark_changed(ChangedKey("member", record.id, file_entry.id))
     under_review = [review.version_number for review in change.every(REVIEWS, beside=(record.id, ""))]
     for number in (*range(1, record.version + 1), *under_review):
-        change.clear(VERSIONS, (record.id, number))
+        change.delete_version(record.id, number)
     change.clear(HISTORY, (record.id, 1))
     change.clear(RECORDS, record.id)
     change.mark_changed(ChangedKey("record", record.id))
