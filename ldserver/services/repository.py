@@ -3,7 +3,8 @@
 from contextlib import ExitStack, suppress
 from datetime import timedelta
 
-from ldserver.formats.bundled import crosswalk, default_profile
+from ldserver.formats.bundled import default_profile
+from ldserver.formats.describe import describe
 from ldserver.indexes.index_set import Indexes
 from ldserver.indexes.site import Site
 from ldserver.model.accounts import Caller
@@ -60,7 +61,7 @@ class Repository:
                     self.base = Base(self.node.writer.base_url)
             self.files = open_files(settings)
             self.files.prepare()
-            migrate(self.database, self.files, folder, default_profile(), crosswalk())
+            migrate(self.database, self.files, folder, default_profile(), describe)
             purge(self.database, self.files, folder)
             branding = self.database.get(BRANDING, "site")
             self.site = Site((branding.name if branding else None) or settings.site_name, self.base)

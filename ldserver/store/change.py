@@ -6,7 +6,6 @@ from typing import Any, TypeVar, cast
 
 from ldserver.model.dates import now
 from ldserver.model.history import ChangedKey
-from ldserver.model.metadata.summary import Crosswalk
 from ldserver.model.records import DATASET, Entry
 from ldserver.model.spaces import Space
 from ldserver.model.versions import PublishedFile
@@ -14,6 +13,7 @@ from ldserver.store.descriptions import (
     AGGREGATES,
     ENTRIES,
     RESOURCE_OF,
+    Describe,
     Description,
     graph_of,
     in_order,
@@ -33,13 +33,13 @@ def aggregates_address(record: str, number: int) -> Address:
 
 
 def entry_facts(
-    record: str, resource: str, entries: tuple[Entry, ...], crosswalk: Crosswalk
+    record: str, resource: str, entries: tuple[Entry, ...], describe: Describe
 ) -> dict[Address, list[Fact]]:
     """Returns all that is stored of a resource's entries, which are in order."""
     at = resource_address(record, resource)
     facts = ENTRIES.write(at.subject, entries)
     if resource == DATASET:
-        facts += title_facts(at.subject, [entry.statement for entry in entries], crosswalk)
+        facts += title_facts(at.subject, [entry.statement for entry in entries], describe)
     return {at: [Fact(RESOURCE_OF, at.graph, IRI)] if entries else [], graph_of(at.subject): facts}
 
 
@@ -198,9 +198,9 @@ class Change(Reader):
         self.mark_changed(ChangedKey("space", space.slug))
         return space
 
-    def put_entries(self, record: str, resource: str, entries: Iterable[Entry], crosswalk: Crosswalk) -> None:
+    def put_entries(self, record: str, resource: str, entries: Iterable[Entry], describe: Describe) -> None:
         ordered = in_order(entries)
-        self._stage(entry_facts(record, resource, ordered, crosswalk), ENTRIES, ordered)
+        self._stage(entry_facts(record, resource, ordered, describe), ENTRIES, ordered)
 
     def mark_changed(self, key: ChangedKey) -> None:
         """Names a key in this change's journal entry, so that the indexers read it again."""

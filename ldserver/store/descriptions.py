@@ -5,10 +5,10 @@ Each has a named graph of its own. `triples.py` explains the bookkeeping stateme
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from hashlib import blake2b
-from itertools import count, islice, pairwise
-from typing import Any, Generic, TypeVar
+from itertools import count, pairwise
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import msgspec
 from msgspec.structs import replace
@@ -17,7 +17,7 @@ from ldserver.model.files import FileEntry
 from ldserver.model.iris import DCTERMS, ORE, PAV, PROV, RDF, RDFS, SCHEMA, SKOS, path_segment
 from ldserver.model.lru_cache import LruCache
 from ldserver.model.messages import encode_message
-from ldserver.model.metadata.summary import Crosswalk
+from ldserver.model.metadata.dataset import DatasetMetadata
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.terms import TITLE, Term
 from ldserver.model.records import DATASET, Entry
@@ -27,6 +27,8 @@ from ldserver.store.engine import IRI, Address, Fact
 from ldserver.store.triples import STORE, ByLanguage, Each, Fields, Integer, Link, Statements, String, Triples
 
 T = TypeVar("T")
+Describe: TypeAlias = Callable[[Iterable[Statement]], DatasetMetadata]
+"""Says what statements mean. It is passed in, since the store knows no formats."""
 
 BOOKKEEPING = STORE + "bookkeeping"
 STORED_BYTES = STORE + "bytes"
@@ -108,12 +110,12 @@ def in_order(entries: Iterable[Entry]) -> tuple[Entry, ...]:
     return tuple(sorted(entries, key=lambda entry: entry.order))
 
 
-def title_facts(subject: str, statements: Sequence[Statement], crosswalk: Crosswalk) -> list[Fact]:
+def title_facts(subject: str, statements: Sequence[Statement], describe: Describe) -> list[Fact]:
     """States in Dublin Core a title that a working copy has only under its source's term. It is never read back."""
     if any(statement.term == TITLE for statement in statements):
         return []
-    titles = filter(None, map(crosswalk.name_of, crosswalk.values(crosswalk.title, statements)))
-    return [Fact(TITLE, title, subject=subject) for title in islice(titles, 1)]
+    title = describe(statements).title
+    return [Fact(TITLE, title, subject=subject)] if title else []
 
 
 def _minted(subject: str, entry_id: str) -> Iterator[str]:

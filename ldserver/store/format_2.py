@@ -17,7 +17,6 @@ from msgspec.structs import replace
 from ldserver.model.files import Access, FileEntry
 from ldserver.model.history import ChangedKey, Event
 from ldserver.model.metadata.managed import leaf_values
-from ldserver.model.metadata.summary import Crosswalk
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.records import DATASET, Record, UriPath
 from ldserver.model.spaces import Space
@@ -25,6 +24,7 @@ from ldserver.model.values import Node, Statement, Value
 from ldserver.store import markers
 from ldserver.store.change import Change
 from ldserver.store.database import Database
+from ldserver.store.descriptions import Describe
 from ldserver.store.format_2_profiles import extend_profiles
 from ldserver.store.format_2_rdf import restate_as_rdf
 from ldserver.store.profiles import profile_in_force
@@ -34,9 +34,9 @@ from ldserver.store.tables import EXTRACTIONS, FILE_ENTRIES, RECORDS, SPACES, VE
 _RECORDS_PER_CHANGE = 100
 
 
-def migrate_records(database: Database, crosswalk: Crosswalk) -> None:
+def migrate_records(database: Database, describe: Describe) -> None:
     """Migrate the records in the order of their ids. A change marks the last one, so none is migrated twice."""
-    restate_as_rdf(database.engine, crosswalk)
+    restate_as_rdf(database.engine, describe)
     stored = Reader(database.engine)
     spaces = {space.slug: space for space in stored.every(SPACES)}
     private_in = {slug: _private_paths(profile_in_force(stored, space)) for slug, space in spaces.items()}

@@ -15,12 +15,11 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from ldserver.model.iris import LOCAL
-from ldserver.model.metadata.summary import Crosswalk
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.terms import Term
 from ldserver.model.records import Entry
 from ldserver.store.change import aggregates_address, entry_facts
-from ldserver.store.descriptions import AGGREGATES, PROFILE, RESOURCE_OF, graph_of, in_order
+from ldserver.store.descriptions import AGGREGATES, PROFILE, RESOURCE_OF, Describe, graph_of, in_order
 from ldserver.store.engine import IRI, Address, Engine, Fact
 from ldserver.store.table import Key, Table
 from ldserver.store.tables import FILE_ENTRIES, PUBLISHED_FILES, RECORDS, VERSIONS
@@ -46,10 +45,10 @@ class _Restated(NamedTuple):
     new: dict[Address, list[Fact]]
 
 
-def restate_as_rdf(engine: Engine, crosswalk: Crosswalk) -> None:
+def restate_as_rdf(engine: Engine, describe: Describe) -> None:
     remove: list[tuple[Address, Fact]] = []
     add: list[tuple[Address, Fact]] = []
-    for item in chain(_profiles(engine), _working_copies(engine, crosswalk), _versions(engine)):
+    for item in chain(_profiles(engine), _working_copies(engine, describe), _versions(engine)):
         old = {(item.at, fact) for fact in item.old}
         new = {(at, fact) for at, facts in item.new.items() for fact in facts}
         remove += old - new
@@ -72,7 +71,7 @@ def _profiles(engine: Engine) -> Iterator[_Restated]:
         yield _Restated(at, old, {graph_of(at.subject): PROFILE.write(at.subject, profile)})
 
 
-def _working_copies(engine: Engine, crosswalk: Crosswalk) -> Iterator[_Restated]:
+def _working_copies(engine: Engine, describe: Describe) -> Iterator[_Restated]:
     for record in engine.addresses(RECORDS.state):
         for at, facts in _subjects(engine, record.graph):
             match _path(at):
@@ -80,7 +79,7 @@ def _working_copies(engine: Engine, crosswalk: Crosswalk) -> Iterator[_Restated]
                     yield _object(FILE_ENTRIES, (record_id, file_id), at, facts)
                 case [_, record_id, "resources", key] if Fact(RESOURCE_OF, at.graph, IRI) not in facts:
                     entries = in_order(msgspec.json.decode(fact.text, type=Entry) for fact in facts)
-                    yield _Restated(at, facts, entry_facts(record_id, key, entries, crosswalk))
+                    yield _Restated(at, facts, entry_facts(record_id, key, entries, describe))
 
 
 def _versions(engine: Engine) -> Iterator[_Restated]:

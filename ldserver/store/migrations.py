@@ -5,13 +5,13 @@ from collections.abc import Callable
 
 from ldserver.model.dates import now
 from ldserver.model.errors import Conflict
-from ldserver.model.metadata.summary import Crosswalk
 from ldserver.model.profiles.profile import Profile
 from ldserver.store import format_2, markers
 from ldserver.store.backups import back_up_in_place
 from ldserver.store.change import Change
 from ldserver.store.data_folder import DataFolder, require_known_format
 from ldserver.store.database import Database
+from ldserver.store.descriptions import Describe
 from ldserver.store.files import FileStore
 
 logger = logging.getLogger(__name__)
@@ -23,7 +23,7 @@ A step is given the bundled default profile. It must call `mark_changed` for eve
 need to read again.
 """
 
-PREPARATIONS: dict[int, Callable[[Database, Crosswalk], None]] = {2: format_2.migrate_records}
+PREPARATIONS: dict[int, Callable[[Database, Describe], None]] = {2: format_2.migrate_records}
 """The work before a step that is too large for one change. It must be safe to stop and to run again."""
 
 
@@ -36,7 +36,7 @@ def require_usable(database: Database) -> int:
 
 
 def migrate(
-    database: Database, files: FileStore, folder: DataFolder, default_profile: Profile, crosswalk: Crosswalk
+    database: Database, files: FileStore, folder: DataFolder, default_profile: Profile, describe: Describe
 ) -> None:
     """Backs up the store and runs the steps that are due.
 
@@ -60,7 +60,7 @@ def migrate(
         if markers.MIGRATING.read(database.engine) is None:
             _begin(database, number)
         if prepare := PREPARATIONS.get(number):
-            prepare(database, crosswalk)
+            prepare(database, describe)
         with database.change("operator") as change:
             STEPS[number](change, default_profile)
             markers.MIGRATING.stage(change, None)

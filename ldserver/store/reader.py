@@ -64,7 +64,8 @@ class Reader:
         return self._load(table, self.addresses(table.marker, graph=graph))
 
     def entries(self, record: str, resource: str) -> list[Entry]:
-        return list(self._described(ENTRIES, resource_address(record, resource).subject) or ())
+        found = self._described(ENTRIES, resource_address(record, resource).subject)
+        return list(found or ())
 
     def stored_length(self, table: Table[T], key: Key) -> int:
         """The characters in the graph that describes an object, which is not decoded."""

@@ -231,7 +231,7 @@ class WorkingCopy:
         record_id, change = self.record.id, self.change
         self._note_privacy()
         for resource in self._edited:
-            change.put_entries(record_id, resource, self._entries[resource], crosswalk())
+            change.put_entries(record_id, resource, self._entries[resource], describe)
             if resource != DATASET:
                 change.mark_changed(ChangedKey("member", record_id, file_entry_id_of(resource)))
         for start in range(0, len(self._events), EVENTS_PER_ACTIVITY):
