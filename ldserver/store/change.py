@@ -11,6 +11,7 @@ from ldserver.model.spaces import Space
 from ldserver.model.versions import PublishedFile
 from ldserver.store.descriptions import (
     AGGREGATES,
+    BOOKKEEPING,
     ENTRIES,
     RESOURCE_OF,
     Describe,
@@ -25,6 +26,9 @@ from ldserver.store.table import Key, Table, address
 from ldserver.store.tables import FILE_ENTRIES, PUBLISHED_FILES, SPACES, VERSIONS
 
 T = TypeVar("T")
+
+_MOST_CACHED = 15_000
+"""A change to more addresses than this would only push its own out of the caches."""
 
 
 def aggregates_address(record: str, number: int) -> Address:
@@ -123,14 +127,13 @@ class Change(Reader):
         self._put(table, table.address(key), item, table.labels(key, item))
 
     def _put(self, table: Table[T], at: Address, item: T, labels: list[Fact]) -> None:
-        self._stage(table.facts(at, item, labels), table.description, item)
+        self._stage(table.facts(at, item, labels), item)
 
-    def _stage(self, facts: dict[Address, list[Fact]], description: Description[T] | None, item: T) -> None:
+    def _stage(self, facts: dict[Address, list[Fact]], item: object) -> None:
         for at, group in facts.items():
             self.replace_facts(at, group)
-            if description and not at.subject:
+            if not at.subject:
                 self._objects[at] = item
-                self._remember(description, group, item)
 
     def _described(self, description: Description[T], subject: str) -> T | None:
         if (at := graph_of(subject)) in self._objects:
@@ -200,7 +203,7 @@ class Change(Reader):
 
     def put_entries(self, record: str, resource: str, entries: Iterable[Entry], describe: Describe) -> None:
         ordered = in_order(entries)
-        self._stage(entry_facts(record, resource, ordered, describe), ENTRIES, ordered)
+        self._stage(entry_facts(record, resource, ordered, describe), ordered)
 
     def mark_changed(self, key: ChangedKey) -> None:
         """Names a key in this change's journal entry, so that the indexers read it again."""
@@ -219,7 +222,21 @@ class Change(Reader):
         add: list[tuple[Address, Fact]] = []
         for at, facts in self._pending.items():
             stored = [] if self._is_new(at.graph) else self._stored.get(at)
-            before, after = set(self.engine.facts(at) if stored is None else stored), set(facts)
-            remove += [(at, fact) for fact in before - after]
-            add += [(at, fact) for fact in after - before]
+            if stored := self.engine.facts(at) if stored is None else stored:
+                before, after = set(stored), set(facts)
+                remove += [(at, fact) for fact in before - after]
+                add += [(at, fact) for fact in after - before]
+            else:
+                add += [(at, fact) for fact in facts]
         self.engine.apply(remove, add)
+        if len(self._pending) <= _MOST_CACHED:
+            self._fill_caches()
+
+    def _fill_caches(self) -> None:
+        """Spares the indexers reading and decoding what was just written."""
+        for at, facts in self._pending.items():
+            predicate = PUBLISHED_FILES.marker if at.subject else BOOKKEEPING
+            if found := [fact for fact in facts if fact.predicate == predicate]:
+                self.engine.expect_read(at, predicate, found)
+                if at in self._objects:
+                    self._remember(at, facts, self._objects[at])

@@ -56,10 +56,7 @@ def graph_of(subject: str) -> Address:
 
 
 class Description(ABC, Generic[T]):
-    """The mapping for one type. Its bookkeeping determines the whole object, so it can be a cache's key."""
-
-    is_cached = True
-    """Whether to read the bookkeeping first, which spares reading the triples of an object that is cached."""
+    """The mapping for one type. Its bookkeeping determines the whole object."""
 
     @abstractmethod
     def write(self, subject: str, item: T) -> list[Fact]: ...
@@ -156,7 +153,6 @@ _SOURCE = Link(PROV + "wasDerivedFrom")
 class _FileEntry(Description[FileEntry]):
     """Each version of a file is a resource, the same one that its entries are about."""
 
-    is_cached = False
     _fields = Fields(path=_PATH, source=_SOURCE)
 
     def write(self, subject: str, item: FileEntry) -> list[Fact]:
@@ -181,7 +177,6 @@ class _FileEntry(Description[FileEntry]):
 
 
 class _PublishedFile(Description[PublishedFile]):
-    is_cached = False
     _fields = Fields(path=_PATH, source=_SOURCE, content=_BYTES, statements=_STATEMENTS)
 
     def write(self, subject: str, item: PublishedFile) -> list[Fact]:

@@ -87,7 +87,7 @@ class EmbeddedEngine(Engine):
 
     def apply(self, remove: Facts, add: Facts) -> None:
         try:
-            with self._read_cache.updating(chain(remove, add)):
+            with self._read_cache.updating({at for at, _ in chain(remove, add)}):
                 if remove:
                     deleted, inserted = quad_data(remove), quad_data(add)
                     self._store.update(f"DELETE DATA {{ {deleted} }} ; INSERT DATA {{ {inserted} }}")
@@ -95,6 +95,9 @@ class EmbeddedEngine(Engine):
                     self._store.load(cast(IO[bytes], _QuadStream(add)), RdfFormat.N_QUADS, lenient=True)
         except OSError as error:
             raise self._failure(error, "nothing was stored") from error
+
+    def expect_read(self, address: Address, predicate: str, facts: list[Fact]) -> None:
+        self._read_cache.put(address, predicate, facts)
 
     def flush(self) -> None:
         try:

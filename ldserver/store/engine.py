@@ -3,9 +3,10 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import IO, NamedTuple, TypeAlias, cast
+from typing import IO, TypeAlias, cast
 
 import msgspec
+from msgspec import Struct
 from pyoxigraph import Literal, NamedNode, Quad
 
 from ldserver.model.iris import XSD
@@ -17,7 +18,7 @@ _STRING = XSD + "string"
 _json = msgspec.json.Encoder(enc_hook=str).encode
 
 
-class Address(NamedTuple):
+class Address(Struct, frozen=True, gc=False):
     """What is read and replaced as a whole: one subject in a graph or, if `subject` is empty, all of a graph.
 
     Reads are cached by address, so a graph is read in the way in which it is written.
@@ -27,7 +28,7 @@ class Address(NamedTuple):
     subject: str
 
 
-class Fact(NamedTuple):
+class Fact(Struct, frozen=True, gc=False):
     """A triple at an address. Its IRIs must be valid, since they are written into updates as they are."""
 
     predicate: str
@@ -72,6 +73,9 @@ class Engine(ABC):
     def apply(self, remove: Facts, add: Facts) -> None:
         """Makes one atomic update. It survives the end of the process, but not a power cut until `flush`."""
 
+    def expect_read(self, address: Address, predicate: str, facts: list[Fact]) -> None:  # noqa: B027
+        """Says what `facts` would return after the update just applied, so that an engine can cache it."""
+
     @abstractmethod
     def flush(self) -> None: ...
 
@@ -109,11 +113,10 @@ def literal_form(language: str | None, datatype: str | None) -> str:
 
 def triple_text(at: Address, fact: Fact) -> str:
     """Formats a triple for N-Quads or SPARQL. A JSON string is a string in both."""
-    predicate, text, form, subject = fact
-    if form == IRI:
-        return f"<{subject or at.subject}> <{predicate}> <{text}>"
-    suffix = form if form[:1] in ("", "@") else f"^^<{form}>"
-    return f"<{subject or at.subject}> <{predicate}> {_json(text).decode()}{suffix}"
+    if (form := fact.form) == IRI:
+        return f"<{fact.subject or at.subject}> <{fact.predicate}> <{fact.text}>"
+    suffix = form if not form or form[0] == "@" else f"^^<{form}>"
+    return f"<{fact.subject or at.subject}> <{fact.predicate}> {_json(fact.text).decode()}{suffix}"
 
 
 def quad_data(facts: Iterable[tuple[Address, Fact]]) -> str:

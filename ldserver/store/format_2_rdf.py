@@ -107,7 +107,7 @@ def _subjects(engine: Engine, graph: str) -> Iterator[tuple[Address, list[Fact]]
     """Reads a graph at once, which spares a remote store a request for each subject."""
     by_subject = defaultdict(list)
     for fact in engine.facts(Address(graph, "")):
-        by_subject[fact.subject].append(fact._replace(subject=""))
+        by_subject[fact.subject].append(replace(fact, subject=""))
     while by_subject:
         subject, facts = by_subject.popitem()
         yield Address(graph, subject), facts

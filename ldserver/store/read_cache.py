@@ -14,7 +14,8 @@ _OVERHEAD = 600
 
 class ReadCache:
     def __init__(self) -> None:
-        self._results: LruCache[tuple[Address, str | None], list[Fact]] = LruCache(_CAPACITY_BYTES)
+        self._results: LruCache[Address, dict[str | None, list[Fact]]] = LruCache(_CAPACITY_BYTES)
+        """For each address, its facts by the predicate that was asked for."""
         self._lock = threading.Lock()
         self._updates = 0
         """Goes up by one at the start and at the end of each update, so it is odd during one."""
@@ -23,24 +24,33 @@ class ReadCache:
         self, at: Address, predicate: str | None, read: Callable[[Address, str | None], list[Fact]]
     ) -> list[Fact]:
         """Returns cached facts, or reads them. The result is cached only if no update ran during the read."""
-        facts = self._results.get((at, predicate))
+        facts = (self._results.get(at) or {}).get(predicate)
         if facts is None:
             before = self._updates
             facts = read(at, predicate)
-            size = _OVERHEAD + sum(len(fact.text) + len(fact.subject) + _OVERHEAD // 2 for fact in facts)
             with self._lock:
                 if before == self._updates and before % 2 == 0:
-                    self._results.put((at, predicate), facts, size)
+                    self._put(at, predicate, facts)
         return facts.copy()
 
+    def put(self, at: Address, predicate: str, facts: list[Fact]) -> None:
+        """Caches what an update has just written. Only the one writer may call it."""
+        with self._lock:
+            self._put(at, predicate, facts)
+
+    def _put(self, at: Address, predicate: str | None, facts: list[Fact]) -> None:
+        results = {**(self._results.get(at) or {}), predicate: facts}
+        texts = (len(fact.text) + _OVERHEAD // 2 for found in results.values() for fact in found)
+        self._results.put(at, results, _OVERHEAD + sum(texts))
+
     @contextmanager
-    def updating(self, changed: Iterable[tuple[Address, Fact]]) -> Iterator[None]:
+    def updating(self, changed: Iterable[Address]) -> Iterator[None]:
         """Wraps an update, and drops the cached reads that it changes. Only the one writer may call it."""
         with self._lock:
             self._updates += 1
         try:
-            for key in {(at, predicate) for at, fact in changed for predicate in (None, fact.predicate)}:
-                self._results.drop(key)
+            for at in changed:
+                self._results.drop(at)
             yield
         finally:
             with self._lock:

@@ -16,10 +16,11 @@ from ldserver.store.tables import EXTRACTIONS, FILE_ENTRIES, HISTORY, PUBLISHED_
 
 T = TypeVar("T")
 
+_BYTES_PER_OBJECT = 800
 _BYTES_PER_VALUE = 200
 
-Decoded: TypeAlias = LruCache[tuple[str, ...], Any]
-"""Objects by their bookkeeping, which determines them. So none is ever stale."""
+Decoded: TypeAlias = LruCache[Address, tuple[set[str], Any]]
+"""Objects by their graph, each with its bookkeeping. One is valid while the store has that bookkeeping."""
 
 
 def resource_address(record: str, resource: str) -> Address:
@@ -183,22 +184,18 @@ class Reader:
     def _described(self, description: Description[T], subject: str) -> T | None:
         """The object is decoded from one read of its graph, so that it is of one moment."""
         at = graph_of(subject)
-        if description.is_cached:
-            if not (bookkeeping := self.facts(at, BOOKKEEPING)):
-                return None
-            if (cached := self.decoded.get(_cache_key(bookkeeping))) is not None:
-                return cast(T, cached)
+        if (cached := self.decoded.get(at)) and cached[0] == _bookkeeping(self.facts(at, BOOKKEEPING)):
+            return cast(T, cached[1])
         if not (facts := self.facts(at)):
             return None
         item = decode(description, facts)
-        self._remember(description, facts, item)
+        self._remember(at, facts, item)
         return item
 
-    def _remember(self, description: Description[T], facts: list[Fact], item: T) -> None:
-        if description.is_cached:
-            size = sum(3 * len(fact.text) + _BYTES_PER_VALUE for fact in facts)
-            self.decoded.put(_cache_key(facts), item, size)
+    def _remember(self, at: Address, facts: list[Fact], item: object) -> None:
+        size = _BYTES_PER_OBJECT + sum(2 * len(fact.text) + _BYTES_PER_VALUE for fact in facts)
+        self.decoded.put(at, (_bookkeeping(facts), item), size)
 
 
-def _cache_key(facts: list[Fact]) -> tuple[str, ...]:
-    return tuple(sorted(fact.text for fact in facts if fact.predicate == BOOKKEEPING))
+def _bookkeeping(facts: list[Fact]) -> set[str]:
+    return {fact.text for fact in facts if fact.predicate == BOOKKEEPING}

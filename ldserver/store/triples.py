@@ -85,7 +85,8 @@ class Triples:
 
 
 def _digest(fact: Fact) -> str:
-    return blake2b("\n".join(fact).encode(), digest_size=10).hexdigest()
+    triple = f"{fact.subject} {fact.predicate} {fact.form} {fact.text}"
+    return blake2b(triple.encode(), digest_size=10).hexdigest()
 
 
 class Property(Protocol):
