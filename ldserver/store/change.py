@@ -8,7 +8,7 @@ from ldserver.model.dates import now
 from ldserver.model.history import ChangedKey
 from ldserver.model.records import DATASET, Entry
 from ldserver.model.spaces import Space
-from ldserver.model.versions import PublishedFile
+from ldserver.model.versions import PublishedFile, Version
 from ldserver.store.descriptions import (
     AGGREGATES,
     BOOKKEEPING,
@@ -45,6 +45,15 @@ def entry_facts(
     if resource == DATASET:
         facts += title_facts(at.subject, [entry.statement for entry in entries], describe)
     return {at: [Fact(RESOURCE_OF, at.graph, IRI)] if entries else [], graph_of(at.subject): facts}
+
+
+def version_facts(version: Version, describe: Describe) -> dict[Address, list[Fact]]:
+    """Returns all that is stored of a version, but for its files."""
+    key = (version.record, version.number)
+    at = VERSIONS.address(key)
+    facts = VERSIONS.facts(at, version, VERSIONS.labels(key, version))
+    facts[graph_of(at.subject)] += title_facts(at.subject, version.statements, describe)
+    return facts
 
 
 class Change(Reader):
@@ -160,7 +169,11 @@ class Change(Reader):
         for at in {*self.engine.subjects(graph), *self._by_graph[graph]}:
             self._delete(at, is_described=at in described)
 
-    def put_published_files(self, record: str, number: int, files: Sequence[PublishedFile]) -> None:
+    def put_version(self, version: Version, files: Sequence[PublishedFile], describe: Describe) -> None:
+        self._stage(version_facts(version, describe), version)
+        self._put_published_files(version.record, version.number, files)
+
+    def _put_published_files(self, record: str, number: int, files: Sequence[PublishedFile]) -> None:
         """Replaces all of a version's files and folders, and deletes the descriptions that no version uses then."""
         table, version = PUBLISHED_FILES, aggregates_address(record, number)
         former = [fact.text for fact in self.facts(version)]
@@ -177,7 +190,7 @@ class Change(Reader):
 
     def delete_version(self, record: str, number: int) -> None:
         self.delete(VERSIONS, (record, number))
-        self.put_published_files(record, number, ())
+        self._put_published_files(record, number, ())
 
     def revise(self, table: Table[T], revised: Callable[[T], T | None]) -> None:
         """Passes each object of a table through `revised` and stores the result, or deletes the object if

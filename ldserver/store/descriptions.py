@@ -108,7 +108,7 @@ def in_order(entries: Iterable[Entry]) -> tuple[Entry, ...]:
 
 
 def title_facts(subject: str, statements: Sequence[Statement], describe: Describe) -> list[Fact]:
-    """States in Dublin Core a title that a working copy has only under its source's term. It is never read back."""
+    """States in Dublin Core a title that a dataset has only under its source's term. It is never read back."""
     if any(statement.term == TITLE for statement in statements):
         return []
     title = describe(statements).title
@@ -189,8 +189,6 @@ class _PublishedFile(Description[PublishedFile]):
 
 
 class _Version(Description[Version]):
-    """Its summary repeats what its statements say, so the bookkeeping refers to their triples again."""
-
     _fields = Fields(
         statements=_STATEMENTS,
         issued=String(DCTERMS + "issued"),
@@ -205,29 +203,10 @@ class _Version(Description[Version]):
         if item.number > 0:  # One that is under review is no publication.
             triples.add(graph_of(subject).graph, _TYPE, ORE + "ResourceMap", IRI)
             triples.add(graph_of(subject).graph, ORE + "describes", subject, IRI)
-        if item.summary.title and all(statement.term != TITLE for statement in item.statements):
-            triples.add(subject, TITLE, item.summary.title)
-        kept["summary"] = self._referring(kept["summary"], triples.digests_by_text())
         return [*triples.facts, _bookkeeping(subject, kept)]
 
     def read(self, triples: Triples, bookkeeping: list[Any]) -> Version:
-        value = self._fields.read(triples, bookkeeping[0])
-        value["summary"] = self._resolved(value["summary"], triples)
-        return _convert(value, Version)
-
-    def _referring(self, data: Any, digests: Mapping[str, str]) -> Any:
-        if isinstance(data, str):
-            return {"triple": digests[data]} if data in digests else data
-        if isinstance(data, dict):
-            return {name: self._referring(item, digests) for name, item in data.items()}
-        return [self._referring(item, digests) for item in data] if isinstance(data, list | tuple) else data
-
-    def _resolved(self, kept: Any, triples: Triples) -> Any:
-        if isinstance(kept, dict):
-            if "triple" in kept:
-                return triples[kept["triple"]].text
-            return {name: self._resolved(item, triples) for name, item in kept.items()}
-        return [self._resolved(item, triples) for item in kept] if isinstance(kept, list) else kept
+        return _convert(self._fields.read(triples, bookkeeping[0]), Version)
 
 
 class _Choices:

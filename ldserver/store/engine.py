@@ -21,7 +21,7 @@ _json = msgspec.json.Encoder(enc_hook=str).encode
 class Address(Struct, frozen=True, gc=False):
     """What is read and replaced as a whole: one subject in a graph or, if `subject` is empty, all of a graph.
 
-    Reads are cached by address, so a graph is read in the way in which it is written.
+    A graph that is written as a whole is also read as a whole.
     """
 
     graph: str

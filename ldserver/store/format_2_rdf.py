@@ -18,7 +18,7 @@ from ldserver.model.iris import LOCAL
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.terms import Term
 from ldserver.model.records import Entry
-from ldserver.store.change import aggregates_address, entry_facts
+from ldserver.store.change import aggregates_address, entry_facts, version_facts
 from ldserver.store.descriptions import AGGREGATES, PROFILE, RESOURCE_OF, Describe, graph_of, in_order
 from ldserver.store.engine import IRI, Address, Engine, Fact
 from ldserver.store.table import Key, Table
@@ -48,7 +48,7 @@ class _Restated(NamedTuple):
 def restate_as_rdf(engine: Engine, describe: Describe) -> None:
     remove: list[tuple[Address, Fact]] = []
     add: list[tuple[Address, Fact]] = []
-    for item in chain(_profiles(engine), _working_copies(engine, describe), _versions(engine)):
+    for item in chain(_profiles(engine), _working_copies(engine, describe), _versions(engine, describe)):
         old = {(item.at, fact) for fact in item.old}
         new = {(at, fact) for at, facts in item.new.items() for fact in facts}
         remove += old - new
@@ -82,7 +82,7 @@ def _working_copies(engine: Engine, describe: Describe) -> Iterator[_Restated]:
                     yield _Restated(at, facts, entry_facts(record_id, key, entries, describe))
 
 
-def _versions(engine: Engine) -> Iterator[_Restated]:
+def _versions(engine: Engine, describe: Describe) -> Iterator[_Restated]:
     """A version comes after its files, since they are found by it."""
     for version in engine.addresses(VERSIONS.state):
         _, record, _, number = _path(version)
@@ -95,7 +95,9 @@ def _versions(engine: Engine) -> Iterator[_Restated]:
                 iri = _text(file.new[at], PUBLISHED_FILES.marker)
                 file.new[aggregates_address(record, int(number))] = [Fact(AGGREGATES, iri, IRI)]
                 yield file
-        yield _object(VERSIONS, (record, number), version, old)
+        # The summary only repeats values, and nothing reads it.
+        stored = replace(VERSIONS.decode(_text(old, VERSIONS.state)), summary=None)
+        yield _Restated(version, old, version_facts(stored, describe))
 
 
 def _object(table: Table[Any], key: Key, at: Address, old: list[Fact]) -> _Restated:

@@ -51,6 +51,8 @@ class ReadCache:
         try:
             for at in changed:
                 self._results.drop(at)
+                if at.subject:
+                    self._results.drop(Address(at.graph, ""))
             yield
         finally:
             with self._lock:

@@ -151,7 +151,7 @@ PUBLISHED_FILES = SharedTable(
     lambda key, item: _within(key, item.path),
     descriptions.PUBLISHED_FILE,
 )
-"""By record, version and number. Found by `{record}/{version}/{path}`. Written by `Change.put_published_files`."""
+"""By record, version and number. Found by `{record}/{version}/{path}`. Written by `Change.put_version`."""
 
 DOIS = Table("doi", Doi, "records/{0}", "records/{0}/doi", lambda key, doi: [Identifier("doi", doi.name).key])
 """By record. Found by the DOI's key."""

@@ -69,14 +69,6 @@ class Triples:
         self._facts[digest := _digest(fact)] = fact
         return digest
 
-    def digests_by_text(self) -> dict[str, str]:
-        """The digest of a triple for each text that the engine gives back unchanged."""
-        return {
-            fact.text: digest
-            for digest, fact in self._facts.items()
-            if not fact.form.startswith(XSD) or _is_canonical(fact.text, fact.form)
-        }
-
     def __getitem__(self, digest: str) -> Fact:
         try:
             return self._facts[digest]

@@ -10,7 +10,6 @@ from msgspec.structs import replace
 from ldserver.formats.describe import describe
 from ldserver.model.files import Access, FileEntry, FileVersion
 from ldserver.model.iris import DCTERMS, ORE, RDF, XSD
-from ldserver.model.metadata.summary import Creator, Summary
 from ldserver.model.profiles.profile import Profile
 from ldserver.model.profiles.terms import Block, Choice, Lookup, Term
 from ldserver.model.records import DATASET, Entry
@@ -147,20 +146,9 @@ class Maker(random.Random):
         )
 
     def version(self, number):
-        summary = Summary(self.maybe(TEXTS), (Creator(self.words()),), self.some(self.words), ("007", "1.50"))
         statements, profile = self.statements(most=20), self.profile()
         return Version(
-            "r",
-            number,
-            NOW,
-            "2024",
-            "lab",
-            "Lab",
-            summary,
-            statements,
-            profile,
-            self.maybe(TEXTS),
-            self.maybe(IRIS),
+            "r", number, NOW, "2024", "lab", "Lab", statements, profile, self.maybe(TEXTS), self.maybe(IRIS)
         )
 
     def term(self, name):
@@ -235,8 +223,7 @@ def test_random_objects_come_back_exactly_and_leave_nothing(engine):
         version = replace(make.version(number), items=len(files))
         change.put_entries("r", DATASET, make.sample(entries, len(entries)), describe)
         change.put(FILE_ENTRIES, ("r", "f"), file_entry)
-        change.put(VERSIONS, ("r", number), version)
-        change.put_published_files("r", number, files)
+        change.put_version(version, files, describe)
         save_rework(change, profile)
         change.apply()
 

@@ -3,6 +3,7 @@
 import gzip
 import io
 import shutil
+import subprocess
 import sys
 from contextlib import nullcontext
 
@@ -19,7 +20,7 @@ from ldserver.store.database import Database
 from ldserver.store.migrations import migrate
 from ldserver.store.remote import RemoteEngine, WriterClaim
 from tests.compatibility.format_1 import HERE, unpack
-from tests.support import ok, running, spawned
+from tests.support import ROOT, ok, running
 from tests.support.admin import BASE, is_sound
 from tests.support.remote_store import Oxigraph
 
@@ -58,6 +59,7 @@ def migrated(data, dump, store_url=None, stop_after=None):
 
     engine.apply = counted
     while markers.FORMAT.read(engine) is None or markers.MIGRATING.read(engine) is not None:
+        assert len(sizes) < 500, "It makes no progress."
         try:
             migrate(Database(engine), open_files(settings), folder, default_profile(), describe)
         except Stopped:
@@ -93,11 +95,8 @@ def test_stopping_after_every_update_changes_nothing(tmp_path, monkeypatch, arch
 
 def test_a_killed_migration_keeps_older_releases_out_and_goes_on_at_the_next_start(tmp_path, monkeypatch):
     data = unpack(tmp_path) / "data"
-    with (
-        pytest.raises(StopIteration),
-        spawned(data, program=(sys.executable, "-c", KILLED_AT_THE_THIRD_UPDATE)),
-    ):
-        pass
+    line = [sys.executable, "-c", KILLED_AT_THE_THIRD_UPDATE, "serve", "--data", data, "--port", "0"]
+    assert subprocess.run(line, cwd=ROOT, capture_output=True, timeout=120).returncode == -9
     with monkeypatch.context() as older, pytest.raises(Invalid, match="Install the newer release"):
         older.setattr(data_folder, "FORMAT", 1)
         DataFolder(data)

@@ -8,7 +8,7 @@ import re
 import pytest
 import rdflib
 
-from ldserver.model.iris import DC, DCTERMS
+from ldserver.model.iris import DC, DCTERMS, ORE
 from tests.support import ROOT, ok, running
 from tests.support.admin import cli, fill, is_sound
 
@@ -29,7 +29,12 @@ def backup(tmp_path_factory):
     with running(folder / "data") as repo:
         fill(repo)
         for title, publish in (("Old draft", False), ("Old publication", True)):
-            source = {"@context": {}, "@id": f"urn:example:{publish}", DC + "title": title}
+            source = {
+                "@context": {},
+                "@type": ORE + "Aggregation",
+                "@id": f"urn:example:{publish}",
+                DC + "title": title,
+            }
             repo.imported(json.dumps(source), publish=publish)
     assert cli("backup", folder / "backup", "--data", folder / "data")[0] == 0
     text = gzip.decompress((folder / "backup" / "store.nq.gz").read_bytes())

@@ -6,6 +6,7 @@ from itertools import chain
 
 from msgspec.structs import replace
 
+from ldserver.formats.describe import describe
 from ldserver.model.history import ChangedKey, Event
 from ldserver.model.lazy import lazy
 from ldserver.model.metadata.access_right import FileAccess
@@ -69,8 +70,7 @@ class FrozenVersion:
 
     def store(self, change: Change, number: int) -> Version:
         version = replace(self.version, number=number, file_access=self.file_access)
-        change.put(VERSIONS, (version.record, number), version)
-        change.put_published_files(version.record, number, self.files)
+        change.put_version(version, self.files, describe)
         return version
 
 

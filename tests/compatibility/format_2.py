@@ -1,0 +1,40 @@
+"""Makes format-2.tar.gz: python -m tests.compatibility.format_2
+
+It holds a `backup` of made-up data and the `token` of the editor, jo. Once a release has this format, never make it anew.
+"""
+
+import tarfile
+import tempfile
+from pathlib import Path
+
+from ldserver.model.iris import XSD
+from tests.support import ok, running
+from tests.support.admin import BASE, cli, fill
+
+ARCHIVE = Path(__file__).with_name("format-2.tar.gz")
+TERM = "https://example.org/terms/"
+AWKWARD = {
+    TERM + "count": [{"@value": text, "@type": XSD + "integer"} for text in ("007", "7")],
+    TERM + "seen": {"@value": "2024-05-01T12:00:00+00:00", "@type": XSD + "dateTime"},
+    TERM + "note": {"@value": "colour", "@language": "en"},
+    TERM + "site": [{TERM + "name": "North"}, {"@id": "https://example.org/south", TERM + "name": "South"}],
+}
+
+
+def make(folder):
+    with running(folder / "data", base_url=BASE) as repo:
+        (folder / "token").write_text(fill(repo))
+        record = repo.draft("Awkward values")
+        ok(repo.api.post(f"/records/{record}/annotations", json={"content_ld": AWKWARD}))
+        repo.publish(record)
+    assert cli("backup", folder / "backup", "--data", folder / "data")[0] == 0
+    with tarfile.open(ARCHIVE, "w:gz") as archive:
+        for name in ("backup", "token"):
+            archive.add(
+                folder / name, name, filter=lambda item: item.replace(uid=0, gid=0, uname="", gname="")
+            )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        make(Path(scratch))
