@@ -1,6 +1,7 @@
 """Makes format-2.tar.gz: python -m tests.compatibility.format_2
 
-It holds a `backup` of made-up data and the `token` of the editor, jo. Once a release has this format, never make it anew.
+It holds a `backup` of made-up data and the `token` of the editor, jo.
+Once a release has this format, never make it anew.
 """
 
 import tarfile
@@ -30,9 +31,7 @@ def make(folder):
     assert cli("backup", folder / "backup", "--data", folder / "data")[0] == 0
     with tarfile.open(ARCHIVE, "w:gz") as archive:
         for name in ("backup", "token"):
-            archive.add(
-                folder / name, name, filter=lambda item: item.replace(uid=0, gid=0, uname="", gname="")
-            )
+            archive.add(folder / name, name)
 
 
 if __name__ == "__main__":
