@@ -13,6 +13,7 @@ from ldserver.store.descriptions import BOOKKEEPING, ENTRIES, RESOURCE_OF, Descr
 from ldserver.store.engine import Address, Engine, Fact
 from ldserver.store.table import Key, SharedTable, Table, address
 from ldserver.store.tables import EXTRACTIONS, FILE_ENTRIES, HISTORY, PUBLISHED_FILES, bytes_label
+from ldserver.store.triples import predicate_for
 
 T = TypeVar("T")
 
@@ -85,7 +86,8 @@ class Reader:
         return sorted(self.find(EXTRACTIONS, f"{record}/{resource}"), key=lambda item: item.extractor)
 
     def resources_using(self, term: str, record: str | None = None) -> list[tuple[str, str]]:
-        """The record and resource key of everything that has an entry for a top-level term."""
+        """The record and resource key of everything that has an entry for a top-level term, and maybe a few more."""
+        term = predicate_for(term)
         if record:
             resources = self.addresses(RESOURCE_OF, graph=resource_address(record, "").graph)
             found = [

@@ -189,7 +189,7 @@ class Statements:
         self, triples: Triples, subject: str, term: str, value: dict[str, Any], mint: Callable[[], str]
     ) -> Any:
         """`mint` returns a new IRI, for a compound value that has none."""
-        kept, predicate = dict(value), _predicate(term)
+        kept, predicate = dict(value), predicate_for(term)
         if predicate != term:
             kept["term"] = term
         if kept.pop("is") == "text":
@@ -273,6 +273,6 @@ def _is_stable_iri(text: str) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _predicate(term: str) -> str:
+def predicate_for(term: str) -> str:
     """A user's term is never one of the store's own predicates, or a value could pass for an account or a label."""
     return term if _is_stable_iri(term) and not term.startswith(f"{LOCAL}store") else _OTHER_TERM
