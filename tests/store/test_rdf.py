@@ -76,7 +76,7 @@ def test_a_file_that_did_not_change_is_described_once(backup):
 def test_a_profile_lists_its_terms(backup):
     terms = select(
         backup,
-        """SELECT ?label ?uri { <ldserver:profiles/default> sh:property+ ?term .
+        """SELECT ?label ?uri { ?profile a sh:NodeShape ; sh:property+ ?term .
         ?term rdfs:label ?label ; sh:path ?uri }""",
     )
     assert ("Title", DCTERMS + "title") in terms
