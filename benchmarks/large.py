@@ -20,9 +20,9 @@ from tests.support import Repo, ok
 
 
 def dataset(repo: Repo, files: int) -> str:
-    files = [{"@id": f"https://example.org/{files}/{number}.csv"} for number in range(files)]
+    links = [{"@id": f"https://example.org/{files}/{number}.csv"} for number in range(files)]
     described = {"@context": {}, "@id": f"urn:example:{files}", DCTERMS + "title": "Scans"}
-    return repo.imported(json.dumps(described | {ORE + "aggregates": files}))
+    return repo.imported(json.dumps(described | {ORE + "aggregates": links}))
 
 
 def page(repo: Repo, record: str) -> httpx.Response:
