@@ -71,6 +71,8 @@ class Export:
     """Whether it is served under its version's URL, and not the record's."""
     doi: str | None = None
     """The DOI that this repository registered for it."""
+    is_imported: bool = False
+    """Whether the record came from a file, and so may describe a work that is held elsewhere."""
     access_edited: datetime | None = None
     """When someone last changed the access to one of the record's published files."""
     read_file_access: Callable[[], FileAccess] = FileAccess
@@ -146,7 +148,7 @@ class Export:
             publisher=stated.publisher or Organisation(self.site_name),
             published=self.issued,
             version=stated.version or self.cited_version,
-            access_right=right or (None if self.is_from_elsewhere else "metadata only"),
+            access_right=right or (None if self.is_imported else "metadata only"),
             embargo_end=embargo_end,
         )
 
@@ -162,11 +164,6 @@ class Export:
     def issued(self) -> str:
         """The year, month or day of first publication, here or elsewhere."""
         return self.stated.published or self.version.issued
-
-    @property
-    def is_from_elsewhere(self) -> bool:
-        """Whether it describes a work that has an identifier or an address at another site."""
-        return bool(self.version.identifier or self.version.source)
 
     @property
     def cited_version(self) -> str | None:
