@@ -47,14 +47,16 @@ CANNOT_SAY = {
     "invenio": {("dates", "2014-11-01/2018-02-28")},
 }
 """The parts of the DataCite record that a source has no room for."""
+METADATA_ONLY = {
+    ("rightsList", "Closed Access", "rights", "Closed Access"),
+    ("rightsList", "Closed Access", "rightsUri", "info:eu-repo/semantics/closedAccess"),
+}
 SAYS_INSTEAD = {
     # It gives the related work a type.
     "schema-org": {(*RELATION_TYPE, "References"), (*RELATION_TYPE[:2], "resourceTypeGeneral", "Text")},
-    # It states that a record with no files is metadata only.
-    "invenio": {
-        ("rightsList", "Closed Access", "rights", "Closed Access"),
-        ("rightsList", "Closed Access", "rightsUri", "info:eu-repo/semantics/closedAccess"),
-    },
+    # InvenioRDM states that a record with no files is metadata only, and we know it of a record of our own.
+    "invenio": METADATA_ONLY,
+    "native": METADATA_ONLY,
 }
 FIELD = "Earth and Environmental Sciences"
 KNOWS_FIELDS_OF_STUDY = {"native", "dataverse"}

@@ -30,7 +30,8 @@ def test_a_deposit_means_the_same_in_another_space(shared_repo, space, other, ki
     record = shared_repo.published(space=space.slug, **json.loads((FOLDER / "native.json").read_bytes()))
     reply = moved(shared_repo, space, other, kind)
     before, after = (published_metadata(shared_repo, item) for item in (record, reply["records"][0]["id"]))
-    assert replace(after, identifier=before.identifier) == before
+    assert after.access_right is None  # The copy is an import with no files, so its files may be elsewhere.
+    assert replace(after, identifier=before.identifier, access_right=before.access_right) == before
     assert [problem["column"] for problem in reply["problems"]] == ["A"]  # Its record is new there.
 
 

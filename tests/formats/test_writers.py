@@ -109,7 +109,7 @@ def test_dublin_core_says_as_much_as_it_can(shared_repo, software):
         "language": ["de"],
         "relation": [PAPER],
         "coverage": ["Fiji", "northlimit=-15; eastlimit=-178; southlimit=-20; westlimit=176", "1990/1995-06"],
-        "rights": [CC_BY, "info:eu-repo/semantics/closedAccess"],
+        "rights": [CC_BY],
     }
 
 
@@ -197,6 +197,7 @@ def test_openaire_gets_valid_datacite_with_access_and_funding(shared_repo, softw
         rights[record] = wrapper.xpath(".//@rightsURI[starts-with(., 'info:eu-repo/semantics/')]")
 
     assert rights[closed] == ["info:eu-repo/semantics/embargoedAccess"]
+    assert rights.pop(software) == []  # It is imported without its files, and states no access right.
     assert all(len(found) == 1 for found in rights.values())
     days = {item.get("dateType"): item.text for item in resources[closed].iterfind(".//{*}date")}
     assert (days["Accepted"], days["Available"]) == (str(dates.now().date()), str(end))
