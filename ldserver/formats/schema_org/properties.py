@@ -121,8 +121,11 @@ def _file_access(file_entry: PublishedFile) -> dict[str, Any]:
     if file_entry.content and file_entry.content.redacted:
         return {"isAccessibleForFree": False, "conditionsOfAccess": REDACTED}
     today = now().date()
-    if file_entry.content is None or file_entry.access.is_open(today):
+    if file_entry.content is None:
         return {}
+    if file_entry.access.is_open(today):
+        # Without this, it would take the dataset's access, which is that of the most closed file.
+        return {"isAccessibleForFree": True} if file_entry.content.stored else {}
     embargo = file_entry.embargo if file_entry.embargo and file_entry.embargo > today else None
     conditions = conditions_text(Access(file_entry.restricted, embargo))
     return {"isAccessibleForFree": False, "conditionsOfAccess": conditions}

@@ -6,6 +6,7 @@ from collections import Counter
 import pyshacl
 import pytest
 import rdflib
+from msgspec.structs import replace
 from pyoxigraph import NamedNode, RdfFormat, parse
 
 from ldserver.services.admin.index_consistency import index_inconsistencies
@@ -190,7 +191,9 @@ def test_our_own_map_is_imported_as_the_same_record(filled, tmp_path, suffix):
             assert response.status_code == 200
             original = published_export(filled, record)
             copy = published_export(other, other.imported(response.content))
-            assert copy.metadata == original.metadata, name
+            # Only the repository where it was made can tell that a record without files is metadata only.
+            unsaid = {"access_right": None} if name == "native" else {}
+            assert copy.metadata == replace(original.metadata, **unsaid), name
             before, after = (
                 Counter(item.term.rpartition("/")[2] for item in export.version.statements)
                 for export in (original, copy)
