@@ -191,7 +191,7 @@ def remove_metadata(repository: Repository, caller: Caller, key: str, extractor:
 def add_tags(repository: Repository, caller: Caller, key: str, tags: list[str]) -> list[Entry]:
     """Add Clowder tags as keywords, skipping those that the resource already has."""
     with _editing(repository, caller, key, None) as (copy, target):
-        present = [entry.statement for entry in copy.entries(target.resource)]
+        present = {entry.statement for entry in copy.entries(target.resource)}
         wanted = copy.adopt(Statement(KEYWORD, Text(tag)) for tag in dict.fromkeys(tags) if tag.strip())
         return add_statements(copy, target.resource, [item for item in wanted if item not in present])
 
