@@ -35,6 +35,11 @@ _LAYOUT = 7
 _REFERENCES = NamedNode(DCTERMS + "references")
 
 
+def record_graph(site: Site, record: str) -> NamedNode:
+    """The named graph that holds a record's ResourceMap."""
+    return NamedNode(site.base.public(map_iri(record)))
+
+
 class PublicDataset(Indexer):
     required_files = ("store/CURRENT",)
 
@@ -114,13 +119,10 @@ class PublicDataset(Indexer):
             self.database.need(VERSIONS, (record.id, record.version)) if record and record.is_public else None
         )
 
-    def _graph(self, record: str) -> NamedNode:
-        return NamedNode(self._site.base.public(map_iri(record)))
-
     def _quads(self, version: Version) -> Iterator[Quad]:
         """Yields a version's quads, with a reference from its graph to each subject in the shared graph."""
         export = self._site.export(self.database, version)
-        graph = self._graph(version.record)
+        graph = record_graph(self._site, version.record)
         own = (export.uri, export.page_url)
         shared = set()
         for triple in indexed_triples(export):
@@ -139,7 +141,7 @@ class PublicDataset(Indexer):
 
     def _remove(self, record: str) -> None:
         """Removes a record's graph, and the shared statements that no other public record makes."""
-        graph = self._graph(record)
+        graph = record_graph(self._site, record)
         if not self._store.contains_named_graph(graph):
             return
         stated_by: dict[str, set[Triple]] = {}

@@ -8,8 +8,9 @@ from pyoxigraph import NamedNode, Quad, Store
 
 from ldserver.indexes.indexed_triples import indexed_triples
 from ldserver.indexes.listings import ALL_SPACES
+from ldserver.indexes.public_dataset import record_graph
 from ldserver.indexes.search.text_queries import documents_of
-from ldserver.model.iris import DCTERMS, local_iri, map_iri
+from ldserver.model.iris import DCTERMS, local_iri
 from ldserver.model.paging import Window
 from ldserver.model.records import Record
 from ldserver.services.records.working_copy import working_title
@@ -64,7 +65,7 @@ class _Comparison:
         """Return the record ids in the store and in every index. An index may still hold a deleted record."""
         stored = (at.subject.rpartition("/")[2] for at in self._database.addresses(RECORDS.state))
         graphs = (graph.value for graph in self._public.named_graphs())
-        before, _, after = self._graph("0").value.rpartition("/0/")
+        before, _, after = record_graph(self._site, "0").value.rpartition("/0/")
         mapped = (
             iri.split("/")[-2] for iri in graphs if iri.startswith(f"{before}/") and iri.endswith(after)
         )
@@ -80,7 +81,9 @@ class _Comparison:
         if (record_id in self._published, self._working.get(record_id, {})) != (bool(public), titles):
             yield "list of records"
         if not (
-            self._has_map(public) if public else not self._public.contains_named_graph(self._graph(record_id))
+            self._has_map(public)
+            if public
+            else not self._public.contains_named_graph(record_graph(self._site, record_id))
         ):
             yield "public dataset"
         stored_hits = self._index.stored_hits(documents_of(record_id, ""), 3)
@@ -99,7 +102,7 @@ class _Comparison:
         A map has its own graph, except for its statements about external things, which are in the shared
         graph.
         """
-        base, graph = self._site.base, self._graph(record.id)
+        base, graph = self._site.base, record_graph(self._site, record.id)
         export = self._site.export(self._database, self._database.need(VERSIONS, (record.id, record.version)))
         scratch = Store()  # Oxigraph rewrites literals, so pass the expected triples through a store too.
         scratch.extend(Quad(*triple) for triple in indexed_triples(export))
@@ -112,6 +115,3 @@ class _Comparison:
             Quad(triple.subject, triple.predicate, triple.object, shared) in self._public
             for triple in wanted - own
         )
-
-    def _graph(self, record: str) -> NamedNode:
-        return NamedNode(self._site.base.public(map_iri(record)))
