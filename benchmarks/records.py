@@ -1,11 +1,13 @@
-"""Made-up records of about 30 triples each, the same on every run."""
+"""Made-up records, the same on every run."""
 
+import hashlib
 import json
 import random
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate, product
 
+from ldserver.model.identifiers import orcid_url
 from tests.support import Repo, ok
 
 BASE_URL = "https://data.example.org"
@@ -41,6 +43,15 @@ _WEIGHTS = list(accumulate(1 / (rank + 3) for rank in range(len(WORDS))))
 _NAMES = [f"{word.title()}, {word[-2].upper()}." for word in _MADE_UP[30_000:]]
 _CONTEXT = ["https://w3id.org/ore/context", {"dcterms": "http://purl.org/dc/terms/"}]
 _XSD = "http://www.w3.org/2001/XMLSchema#"
+_DATAVERSE = {
+    "citation": "https://dataverse.org/schema/citation/",
+    "geospatial": "https://dataverse.org/schema/geospatial/",
+    "dvcore": "https://dataverse.org/schema/core#",
+    "schema": "http://schema.org/",
+}
+_INSTITUTIONS = [f"University of {word.title()}" for word in _MADE_UP[:400]]
+_FUNDERS = [f"{word.title()} Research Council" for word in _MADE_UP[400:460]]
+_MEDIA_TYPES = {"csv": "text/csv", "txt": "text/plain", "pdf": "application/pdf", "nc": "application/x-netcdf"}
 
 
 @dataclass(frozen=True)
@@ -62,6 +73,7 @@ class MadeUp:
         return f"https://doi.org/10.5072/made-up.{self.number}"
 
     def as_map(self) -> dict[str, object]:
+        """A simple map, of about 30 triples."""
         aggregation = {
             "@id": self.doi,
             "@type": "Aggregation",
@@ -76,6 +88,53 @@ class MadeUp:
             SAMPLES: {"@value": str(self.samples), "@type": _XSD + "integer"},
         }
         return {"@context": _CONTEXT, "@type": "ResourceMap", "describes": aggregation}
+
+    def as_realistic_map(self) -> dict[str, object]:
+        """A map as Dataverse exports one: authors with ORCIDs and affiliations, a grant, a place and ten files or so."""
+        chance, simple = random.Random(self.number), self.as_map()
+        west, south = chance.randint(-170, 160), chance.randint(-60, 60)
+        more = {
+            "dcterms:creator": list(map(_author, self.creators)),
+            "https://schema.org/sponsor": {
+                "citation:grantNumberAgency": chance.choice(_FUNDERS),
+                "citation:grantNumberValue": f"G-{chance.randrange(10**6)}",
+            },
+            "geospatial:geographicBoundingBox": {
+                "geospatial:westLongitude": str(west),
+                "geospatial:eastLongitude": str(west + 5),
+                "geospatial:southLatitude": str(south),
+                "geospatial:northLatitude": str(south + 5),
+            },
+            "aggregates": [self._file(number, chance) for number in range(chance.randint(5, 15))],
+        }
+        assert isinstance(simple["describes"], dict)
+        return simple | {"@context": [*_CONTEXT, _DATAVERSE], "describes": simple["describes"] | more}
+
+    def _file(self, number: int, chance: random.Random) -> dict[str, object]:
+        suffix, address = chance.choice(list(_MEDIA_TYPES)), f"https://files.example.org/{self.number}/{number}"
+        return {
+            "@id": address,
+            "@type": "AggregatedResource",
+            "schema:name": f"{chance.choice(_MADE_UP[30_000:])}_{number}.{suffix}",
+            "schema:sameAs": address,
+            "schema:fileFormat": _MEDIA_TYPES[suffix],
+            "dvcore:filesize": chance.randrange(10**7),
+            "dvcore:restricted": False,
+            "dvcore:checksum": {"@type": "MD5", "@value": hashlib.md5(address.encode()).hexdigest()},
+        }
+
+
+def _author(name: str) -> dict[str, str]:
+    """The same name always has the same made-up ORCID and affiliation."""
+    chance = random.Random(name)
+    digits = f"0009000{chance.randrange(10**8):08}"
+    orcid = next(filter(None, (orcid_url(f"{digits[:4]}-{digits[4:8]}-{digits[8:12]}-{digits[12:]}{check}") for check in "0123456789X")))
+    return {
+        "citation:authorName": name,
+        "citation:authorAffiliation": chance.choice(_INSTITUTIONS),
+        "http://purl.org/spar/datacite/AgentIdentifierScheme": "ORCID",
+        "http://purl.org/spar/datacite/AgentIdentifier": orcid.rpartition("/")[2],
+    }
 
 
 def made_up(count: int, first: int = 0) -> Iterator[MadeUp]:
