@@ -51,7 +51,12 @@ _DATAVERSE = {
 }
 _INSTITUTIONS = [f"University of {word.title()}" for word in _MADE_UP[:400]]
 _FUNDERS = [f"{word.title()} Research Council" for word in _MADE_UP[400:460]]
-_MEDIA_TYPES = {"csv": "text/csv", "txt": "text/plain", "pdf": "application/pdf", "nc": "application/x-netcdf"}
+_MEDIA_TYPES = {
+    "csv": "text/csv",
+    "txt": "text/plain",
+    "pdf": "application/pdf",
+    "nc": "application/x-netcdf",
+}
 
 
 @dataclass(frozen=True)
@@ -90,7 +95,7 @@ class MadeUp:
         return {"@context": _CONTEXT, "@type": "ResourceMap", "describes": aggregation}
 
     def as_realistic_map(self) -> dict[str, object]:
-        """A map as Dataverse exports one: authors with ORCIDs and affiliations, a grant, a place and ten files or so."""
+        """A map like Dataverse's: authors with ORCIDs and affiliations, a grant, a place and about ten files."""
         chance, simple = random.Random(self.number), self.as_map()
         west, south = chance.randint(-170, 160), chance.randint(-60, 60)
         more = {
@@ -111,7 +116,10 @@ class MadeUp:
         return simple | {"@context": [*_CONTEXT, _DATAVERSE], "describes": simple["describes"] | more}
 
     def _file(self, number: int, chance: random.Random) -> dict[str, object]:
-        suffix, address = chance.choice(list(_MEDIA_TYPES)), f"https://files.example.org/{self.number}/{number}"
+        suffix, address = (
+            chance.choice(list(_MEDIA_TYPES)),
+            f"https://files.example.org/{self.number}/{number}",
+        )
         return {
             "@id": address,
             "@type": "AggregatedResource",
@@ -128,7 +136,15 @@ def _author(name: str) -> dict[str, str]:
     """The same name always has the same made-up ORCID and affiliation."""
     chance = random.Random(name)
     digits = f"0009000{chance.randrange(10**8):08}"
-    orcid = next(filter(None, (orcid_url(f"{digits[:4]}-{digits[4:8]}-{digits[8:12]}-{digits[12:]}{check}") for check in "0123456789X")))
+    orcid = next(
+        filter(
+            None,
+            (
+                orcid_url(f"{digits[:4]}-{digits[4:8]}-{digits[8:12]}-{digits[12:]}{check}")
+                for check in "0123456789X"
+            ),
+        )
+    )
     return {
         "citation:authorName": name,
         "citation:authorAffiliation": chance.choice(_INSTITUTIONS),

@@ -1,6 +1,7 @@
 """Settings. Each is also an `LDSERVER_*` environment variable, and is described in docs/operations.md."""
 
 import os
+import sys
 from pathlib import Path
 from typing import Annotated, Literal, get_origin
 from urllib.parse import urlsplit
@@ -37,6 +38,7 @@ class Settings(Struct, frozen=True):
     host: str = "127.0.0.1"
     port: Annotated[int, Meta(ge=0, le=65535)] = 8000
     base_url: str | None = None
+    workers: Annotated[int, Meta(ge=0, le=256)] | None = None
     site_name: str = "ldserver"
     admin_token: str | None = None
     tile_url: str | None = None
@@ -106,6 +108,11 @@ class Settings(Struct, frozen=True):
         if self.role == "reader" and not self.store_url:
             raise Invalid(
                 "A read node needs LDSERVER_STORE_URL, the record store that it shares with the writer."
+            )
+        if self.workers and (self.store_url or sys.platform != "linux"):
+            raise Invalid(
+                "Worker processes need Linux and the embedded record store. "
+                "With LDSERVER_STORE_URL, run more read nodes instead."
             )
         if self.s3_url and not (self.s3_access_key and self.s3_secret_key):
             raise Invalid("LDSERVER_S3_URL needs LDSERVER_S3_ACCESS_KEY and LDSERVER_S3_SECRET_KEY.")

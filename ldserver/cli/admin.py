@@ -98,9 +98,9 @@ def reindex(data: DataOption = None) -> None:
         if folder.indexes.exists():
             shutil.rmtree(folder.indexes)
         with open_offline(folder, settings) as repository:
-            for indexer in repository.indexes.indexers:
-                messages.print(f"Rebuilding {indexer.folder.name}")
-                indexer.catch_up()
+            for name in repository.indexes.progress:
+                messages.print(f"Rebuilding {name}")
+                repository.indexes.indexers.catch_up(name)
             results.print(f"The indexes are up to date with {repository.database.head:,} changes.")
 
 

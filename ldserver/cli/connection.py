@@ -33,7 +33,9 @@ def connect(data: Path | None, **overrides: object) -> Iterator[ApiClient]:
     with ExitStack() as stack:
         try:
             server = stack.enter_context(
-                open_server(replace(settings, host="127.0.0.1", port=0, base_url=_base_url(settings)))
+                open_server(
+                    replace(settings, host="127.0.0.1", port=0, workers=0, base_url=_base_url(settings))
+                )
             )
             stack.enter_context(server.in_background())
         except FolderInUse:

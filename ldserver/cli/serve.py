@@ -1,23 +1,25 @@
 """The `ldserver serve` command."""
 
-import ctypes
-import gc
-import platform
+import os
 import signal
 import sys
 from contextlib import ExitStack
 from typing import Annotated
 
 import typer
+from msgspec.structs import replace
 
 from ldserver.cli.connection import DataOption
 from ldserver.cli.output import results
+from ldserver.processes.tuning import tune_allocator, tune_interpreter
 from ldserver.services.accounts.accounts import create_setup_code
 from ldserver.services.admin.demo import fill_with_demo
 from ldserver.settings import load_settings
-from ldserver.store.open_files import sharing_open_files
+from ldserver.store.open_files import sharing_open_files, warn_of_low_limit
 from ldserver.web.framework.logs import start_logging
 from ldserver.web.server import open_server
+
+_MOST_WORKERS = 8
 
 
 def serve(
@@ -32,11 +34,22 @@ def serve(
         str | None, typer.Option(help="The public address, which every IRI is built on.")
     ] = None,
     demo: Annotated[bool, typer.Option("--demo", help="Fill an empty repository with made-up data.")] = False,
+    workers: Annotated[
+        int | None,
+        typer.Option(
+            help="The processes that serve public reads. With 0, one process does everything.",
+            show_default=f"one for each core, up to {_MOST_WORKERS}",
+            min=0,
+        ),
+    ] = None,
 ) -> None:
     """Run the repository."""
-    settings = load_settings(data=data, host=host, port=port, base_url=base_url)
+    settings = load_settings(data=data, host=host, port=port, base_url=base_url, workers=workers)
+    if settings.workers is None and sys.platform == "linux" and not settings.store_url:
+        settings = replace(settings, workers=min(len(os.sched_getaffinity(0)), _MOST_WORKERS))
     start_logging(settings)
     tune_allocator()
+    warn_of_low_limit()
     # Uvicorn raises the signal again once it has stopped. This lets the stores close before the process ends.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda number, frame: sys.exit(0))
@@ -59,29 +72,3 @@ def serve(
             )
         tune_interpreter()
         server.run()
-
-
-_M_MMAP_THRESHOLD, _M_ARENA_MAX = -3, -8
-
-
-def tune_allocator() -> None:
-    """Make glibc give freed memory back.
-
-    Call this before any thread starts. By default glibc keeps each thread's peak memory and the buffers that
-    RocksDB has freed.
-    """
-    if platform.libc_ver()[0] == "glibc":
-        libc = ctypes.CDLL(None)
-        libc.mallopt(_M_ARENA_MAX, 1)
-        libc.mallopt(_M_MMAP_THRESHOLD, 512 * 1024)
-
-
-def tune_interpreter() -> None:
-    """Switch threads more often, and collect garbage less often.
-
-    Call this once everything is loaded. A running import or indexer then delays page requests as little as
-    possible.
-    """
-    sys.setswitchinterval(0.001)
-    gc.freeze()
-    gc.set_threshold(2_000, 20, 100)

@@ -1,6 +1,8 @@
 """The vocabularies, shapes and templates that ship with the code."""
 
+import hashlib
 import re
+import sys
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -61,3 +63,18 @@ def _contexts() -> dict[str, dict[str, Any]]:
 def _plain_address(url: str) -> str:
     """Normalise a URL for comparison."""
     return re.sub(r"^(https?://)?(www\.)?|(/legalcode.*|\.html|/)$", "", url.strip().lower())
+
+
+@cache
+def code_digest() -> str:
+    """A digest of this package's code, templates and vocabularies, and of the versions of all installed packages.
+
+    They can change while its version number stays.
+    """
+    data = [*(ROOT / "vocabularies").rglob("*.json"), *(ROOT / "templates").rglob("*.html")]
+    digest = hashlib.blake2b(digest_size=16)
+    for path in sorted([*Path(__file__).parents[1].rglob("*.py"), *data]):
+        digest.update(path.read_bytes())
+    installed = {item.name for folder in filter(None, sys.path) for item in Path(folder).glob("*.dist-info")}
+    digest.update(repr(sorted(installed)).encode())
+    return digest.hexdigest()

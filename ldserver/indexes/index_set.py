@@ -1,42 +1,53 @@
-"""Opens and closes the indexes and the query workers together."""
+"""The indexes as the services use them, whichever process keeps them up to date."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
-from ldserver.indexes.indexer import Indexer
-from ldserver.indexes.listings import Listings
-from ldserver.indexes.public_dataset import PublicDataset
+from ldserver.indexes.indexer import Progress
+from ldserver.indexes.indexers import PAGES, QUERIED, Indexers
+from ldserver.indexes.kept_pages import PageReader
 from ldserver.indexes.search.index import SearchIndex
+from ldserver.indexes.search.reader import SearchReader
 from ldserver.indexes.site import Site
+from ldserver.indexes.sparql.messages import SparqlQuery
 from ldserver.indexes.sparql.pool import WorkerPool
-from ldserver.indexes.storage import StorageIndex
-from ldserver.indexes.table_profiler import TableProfiler
 from ldserver.indexes.working_copies.space_datasets import SpaceDatasets
 from ldserver.settings import Settings
 from ldserver.store.database import Database
 
 
 class Indexes:
-    def __init__(self, database: Database, folder: Path, site: Site, settings: Settings) -> None:
-        self.listings = Listings(database, folder / "listings", site)
-        self.public = PublicDataset(database, folder / "public", site)
-        self.search = SearchIndex(database, folder / "search", site)
-        self.spaces = SpaceDatasets(database, folder / "spaces", site, self.listings)
-        self.storage = StorageIndex(database, folder / "storage")
-        self.workers = WorkerPool(settings)
-        self.indexers: list[Indexer] = [self.listings, self.public, self.search, self.storage]
-        self.profiler = TableProfiler(database, folder / "previews", site, self.search)
-        for indexer in (*self.indexers, self.profiler):
-            indexer.start()
+    """`indexers` may be in another process. A call of it, or of one of its indexes, then runs there."""
 
-    def rename(self, site: Site) -> None:
-        """Re-indexes under the repository's new name, which every ResourceMap states."""
-        self.public.rename(site)
-        self.search.rename(site)
-        self.spaces.site = site
+    def __init__(
+        self, database: Database, folder: Path, indexers: Indexers, progress: Mapping[str, Progress]
+    ) -> None:
+        self.indexers = indexers
+        self.progress = {name: progress[name] for name in QUERIED}
+        self.listings = indexers.listings
+        self.public = indexers.public
+        self.storage = indexers.storage
+        self.search: SearchIndex | SearchReader = indexers.search
+        if not isinstance(indexers, Indexers):
+            self.search = SearchReader(folder / "search", indexers.search, progress["search"], database.state)
+        self.pages = indexers.pages
+        self.page_reader = PageReader(folder / PAGES, progress[PAGES], database.state)
+
+
+class Queries:
+    """What users' SPARQL runs on. Only the writer's process has one, so that its limits hold for the whole server."""
+
+    def __init__(
+        self, database: Database, folder: Path, site: Site, indexes: Indexes, settings: Settings
+    ) -> None:
+        self.spaces = SpaceDatasets(database, folder / "spaces", site, indexes.listings)
+        self.workers = WorkerPool(settings)
+        self._snapshots = {True: indexes.public.snapshots, False: indexes.search.unpublished}
+
+    def subjects(self, query: SparqlQuery, *, is_public: bool) -> bytes:
+        """Runs a compiled condition on the public dataset, or else on the unpublished resources."""
+        return self.workers.run(query, self._snapshots[is_public]).body
 
     def close(self) -> None:
-        self.profiler.close()
         self.workers.close()
         self.spaces.close()
-        for indexer in self.indexers:
-            indexer.close()

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ldserver.formats.describe import describe_titles
-from ldserver.indexes.indexer import Indexer
+from ldserver.indexes.indexer import Indexer, Progress
 from ldserver.indexes.site import Site
 from ldserver.model.dates import now, timestamp
 from ldserver.model.history import ChangedKey
@@ -71,9 +71,9 @@ class Datestamp(NamedTuple):
 class Listings(Indexer):
     required_files = ("listings.sqlite",)
 
-    def __init__(self, database: Database, folder: Path, site: Site) -> None:
+    def __init__(self, database: Database, folder: Path, site: Site, progress: Progress) -> None:
         self._site = site
-        super().__init__(database, folder, f"5 {_EMBARGO_ENDS} {_SCHEMA}")
+        super().__init__(database, folder, f"5 {_EMBARGO_ENDS} {_SCHEMA}", progress)
 
     def open_files(self) -> None:
         self._sqlite = sqlite3.connect(self.folder / "listings.sqlite", check_same_thread=False)
@@ -101,12 +101,14 @@ class Listings(Indexer):
         """
         query = """SELECT rank, id FROM items WHERE list = ? AND (rank, id) > (?, ?) AND rank < ?
                    ORDER BY rank, id LIMIT ?"""
+        self.catch_up(whole=True)  # A harvester does not come back for what it has passed.
         rows = self._select(
             query, f"stamps/{space}", _microseconds(after.time), after.record, _microseconds(before), most
         )
         return [Datestamp(_EPOCH + rank * _MICROSECOND, record) for rank, record in rows]
 
     def count_datestamps(self, space: str) -> int:
+        self.catch_up(whole=True)
         return self._size(f"stamps/{space}")
 
     def former_sets(self) -> list[str]:
@@ -117,6 +119,7 @@ class Listings(Indexer):
 
     def datestamp(self, record: str) -> Datestamp | None:
         query = "SELECT rank FROM items INDEXED BY items_by_owner WHERE owner = ? AND list = ?"
+        self.catch_up(whole=True)
         rows = self._select(query, _owner(ChangedKey("publication", record)), f"stamps/{ALL_SPACES}")
         return next((Datestamp(_EPOCH + rank * _MICROSECOND, record) for (rank,) in rows), None)
 
@@ -215,12 +218,8 @@ class Listings(Indexer):
         return rows
 
     def _embargo_rows(self, version: Version, after: datetime) -> list[Row]:
-        export = self._site.export(self.database, version)
-        days = filter(None, (*export.read_file_access().embargoes, export.stated.embargo_end))
-        ends = sorted(
-            datetime(day.year, day.month, day.day, tzinfo=UTC) for day in days if day > after.date()
-        )
-        return [(_EMBARGO_ENDS, _microseconds(end), version.record, "") for end in ends[:1]]
+        end = self._site.export(self.database, version).next_embargo_end(after)
+        return [(_EMBARGO_ENDS, _microseconds(end), version.record, "")] if end else []
 
     def _stamp_ended_embargoes(self) -> None:
         """An embargo ends with no write, but harvesters must see that as a change at that time."""

@@ -19,11 +19,11 @@ from pyoxigraph import BlankNode, Literal, NamedNode, Quad, RdfFormat, Store, Tr
 from ldserver.formats.ore.rdf_writer import Terms
 from ldserver.formats.profiles.rdf import profile_triples
 from ldserver.indexes.indexed_triples import in_one_namespace, indexed_triples
-from ldserver.indexes.indexer import Indexer
+from ldserver.indexes.indexer import Indexer, Progress
 from ldserver.indexes.public_terms import PublicTerms, PublishedTerms
 from ldserver.indexes.quad_loader import QuadLoader
 from ldserver.indexes.site import Site
-from ldserver.indexes.sparql.snapshots import Snapshots
+from ldserver.indexes.sparql.snapshots import Snapshots, leased
 from ldserver.model.history import ChangedKey
 from ldserver.model.iris import DCTERMS, RDF, RDFS, local_iri, local_name, map_iri, space_iri
 from ldserver.model.profiles.profile import profile_iri
@@ -46,8 +46,8 @@ def record_graph(site: Site, record: str) -> NamedNode:
 class PublicDataset(Indexer):
     required_files = ("store/CURRENT",)
 
-    def __init__(self, database: Database, folder: Path, site: Site) -> None:
-        super().__init__(database, folder, f"{_LAYOUT} {site}")
+    def __init__(self, database: Database, folder: Path, site: Site, progress: Progress) -> None:
+        super().__init__(database, folder, f"{_LAYOUT} {site}", progress)
         self._site = site
         self._shared = NamedNode(site.base.public(local_iri("graphs", "shared")))
         self._terms = PublicTerms(self._store, database, site.base)
@@ -56,6 +56,7 @@ class PublicDataset(Indexer):
         self._dumps = folder / "dumps"
         shutil.rmtree(self._dumps, ignore_errors=True)
         self._dumps.mkdir()
+        self.roll_back()
 
     def open_files(self) -> None:
         self._store = open_store(self.folder / "store")
@@ -64,7 +65,7 @@ class PublicDataset(Indexer):
         records = [changed_key.key for changed_key in changed_keys if changed_key.kind == "publication"]
         for record in records:
             self._remove(record)
-        loader, uses = QuadLoader(self._store), PublishedTerms()
+        loader, uses = self._loader, self._uses
         loaded: set[Terms] = set()
         for version in filter(None, map(self._latest, records)):
             shared: dict[Terms, None] = {}
@@ -80,9 +81,18 @@ class PublicDataset(Indexer):
             described = map(in_one_namespace, profile_triples(release, self._site.base, describe=False))
             loader.add(graph, described)
             uses.note(profile_iri(release.id), release)
-        loader.finish()
-        if self._terms.update(uses, changed_keys) or records or releases:
+        self._profile_keys += (changed_key for changed_key in changed_keys if changed_key.kind == "profile")
+        self._is_changed |= bool(records or releases)
+
+    def commit(self) -> None:
+        self._loader.finish()
+        if self._terms.update(self._uses, self._profile_keys) or self._is_changed:
             self.snapshots.expire()
+        self.roll_back()
+
+    def roll_back(self) -> None:
+        self._loader, self._uses, self._is_changed = QuadLoader(self._store), PublishedTerms(), False
+        self._profile_keys: list[ChangedKey] = []
 
     def rename(self, site: Site) -> None:
         with self.lock:
@@ -95,6 +105,10 @@ class PublicDataset(Indexer):
         A predicate that no profile defines, such as a field of a person, is said to be a property.
         """
         self.catch_up()
+        with self.committed():
+            return self._describe(iri)
+
+    def _describe(self, iri: str) -> list[Triple]:
         subjects = [NamedNode(iri), *self._terms.starting_with(iri + "#")]
         quads = (quad for subject in subjects for quad in self._store.quads_for_pattern(subject, None, None))
         if found := list(dict.fromkeys(quad.triple for quad in quads)):
@@ -108,11 +122,12 @@ class PublicDataset(Indexer):
 
     def has_graph(self, iri: str) -> bool:
         self.catch_up()
-        return self._store.contains_named_graph(NamedNode(iri))
+        with self.committed():
+            return self._store.contains_named_graph(NamedNode(iri))
 
     def dump(self) -> Path:
         """Returns the path of a gzipped N-Quads dump, written on the first request after a change."""
-        with self._dumping, self.snapshots.latest() as snapshot:
+        with self._dumping, leased(self.snapshots) as snapshot:
             path = self._dumps / snapshot.name
             if not path.exists():
                 # Keep the newest old dump: a response may have its path and not have opened it yet.
@@ -128,7 +143,7 @@ class PublicDataset(Indexer):
         self._store.flush()
 
     def close_files(self) -> None:
-        del self._store, self._terms, self.snapshots
+        del self._store, self._terms, self._loader, self.snapshots
 
     def _latest(self, record_id: str) -> Version | None:
         record = self.database.get(RECORDS, record_id)

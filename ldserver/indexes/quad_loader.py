@@ -6,7 +6,7 @@ from pyoxigraph import BlankNode, NamedNode, Quad, RdfFormat, Store, Triple
 
 from ldserver.formats.ore.rdf_writer import Terms
 
-_BATCH = 15_000
+_BATCH = 50_000
 _BULK = 3_000
 """From this many quads, Oxigraph's bulk loader takes less time and memory than a transaction."""
 

@@ -6,7 +6,7 @@ from itertools import islice
 
 from ldserver.formats.previews.jobs import is_table
 from ldserver.formats.writing.export import Export
-from ldserver.indexes.previews.previewer import Previewer
+from ldserver.indexes.previews.previewer import Previews
 from ldserver.model import dates
 from ldserver.model.iris import Base
 from ldserver.model.lru_cache import LruCache
@@ -28,7 +28,7 @@ _file_access: LruCache[Hashable, FileAccess] = LruCache(20_000)
 class Site:
     name: str
     base: Base
-    previews: Previewer = field(repr=False, compare=False)
+    previews: Previews = field(repr=False, compare=False)
 
     def export(self, reader: Reader, version: Version, *, fixed: bool = False) -> Export:
         """Returns what a writer needs to export a version.
@@ -53,7 +53,7 @@ class Site:
             return found
 
         def open_tables() -> tuple[PublishedFile, ...]:
-            if not version.size or (record and record.download_terms):
+            if not version.size or (record and record.download_terms) or not file_access().stored:
                 return ()
             today = dates.now().date()
             key = version.record, version.number, version.modified, changed, today

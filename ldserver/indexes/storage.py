@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Sequence
 from pathlib import Path
 
-from ldserver.indexes.indexer import Indexer
+from ldserver.indexes.indexer import Indexer, Progress
 from ldserver.model.files import FileEntry
 from ldserver.model.history import ChangedKey
 from ldserver.model.records import Record
@@ -63,8 +63,8 @@ def _frozen_versions(reader: Reader, record: Record, file_entry: FileEntry) -> s
 class StorageIndex(Indexer):
     required_files = ("storage.sqlite",)
 
-    def __init__(self, database: Database, folder: Path) -> None:
-        super().__init__(database, folder, f"1 {_SCHEMA}")
+    def __init__(self, database: Database, folder: Path, progress: Progress) -> None:
+        super().__init__(database, folder, f"1 {_SCHEMA}", progress)
 
     def open_files(self) -> None:
         self._sqlite = sqlite3.connect(self.folder / "storage.sqlite", check_same_thread=False)
@@ -122,6 +122,6 @@ class StorageIndex(Indexer):
                 )
 
     def _select(self, query: str, *values: object) -> list[tuple[str, int]]:
-        self.catch_up()
+        self.catch_up(whole=True)
         with self.lock:
             return self._sqlite.execute(query, values).fetchall()

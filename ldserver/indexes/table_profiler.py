@@ -10,6 +10,7 @@ from datetime import UTC, datetime, time
 from pathlib import Path
 
 from ldserver.formats.previews.jobs import profile_job
+from ldserver.formats.writing.export import Export
 from ldserver.indexes.indexer import Indexer
 from ldserver.indexes.site import Site
 from ldserver.model import dates
@@ -42,7 +43,7 @@ class TableProfiler(Indexer):
         shutil.rmtree(folder.with_name("thumbnails"), ignore_errors=True)  # Where older releases kept those.
         self._site = site
         self._search = search
-        self._has_work = threading.Event()
+        self._has_work, self._stop = threading.Event(), threading.Event()
         self._profiling = threading.Thread(target=self._work, name="table profiler", daemon=True)
 
     def open_files(self) -> None:
@@ -61,7 +62,12 @@ class TableProfiler(Indexer):
         self._queue = queue
 
     def apply(self, changed_keys: Sequence[ChangedKey]) -> None:
-        if records := [key.key for key in changed_keys if key.kind == "publication"]:
+        published = (key.key for key in changed_keys if key.kind == "publication")
+        if records := [
+            record
+            for record in published
+            if (export := self._latest(record)) and export.read_file_access().stored
+        ]:
             self._make_due(records)
 
     def flush(self) -> None:
@@ -72,7 +78,6 @@ class TableProfiler(Indexer):
         self._queue.close()
 
     def start(self) -> None:
-        super().start()
         self._has_work.set()
         self._profiling.start()
 
@@ -83,6 +88,12 @@ class TableProfiler(Indexer):
         if self._profiling.is_alive():
             self._profiling.join()
         super().close()
+
+    def _latest(self, record_id: str) -> Export | None:
+        record = self.database.get(RECORDS, record_id)
+        if record is None or not record.is_public:
+            return None
+        return self._site.export(self.database, self.database.need(VERSIONS, (record.id, record.version)))
 
     def _make_due(self, records: Sequence[str]) -> None:
         with self.lock, self._queue:
@@ -137,10 +148,8 @@ class TableProfiler(Indexer):
 
     def _profile(self, record_id: str, keys: list[ChangedKey]) -> float | None:
         """Profile a record's tables, add them to `keys`, and return when it is due again. A large one is only begun."""
-        record = self.database.get(RECORDS, record_id)
-        if record is None or not record.is_public:
+        if (export := self._latest(record_id)) is None:
             return None
-        export = self._site.export(self.database, self.database.need(VERSIONS, (record.id, record.version)))
         previews, waiting = self._site.previews, []
         for file in export.open_tables():
             assert file.content
@@ -152,7 +161,7 @@ class TableProfiler(Indexer):
                     continue
                 with suppress(DamagedFile):
                     future.result()
-            keys.append(ChangedKey("member", record.id, file.member))
+            keys.append(ChangedKey("member", record_id, file.member))
         if waiting:
             waiting[-1].add_done_callback(
                 lambda done: None if done.exception() else self._make_due([record_id])

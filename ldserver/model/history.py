@@ -77,6 +77,15 @@ class ChangedKey(Struct, frozen=True, array_like=True, omit_defaults=True):
     key: str
     member: str | None = None
 
+    @property
+    def record(self) -> str | None:
+        """The id of the record that it is about, if it is about one."""
+        return self.key if self.kind in ("record", "publication", "member", "history", "depositor") else None
+
+
+LONG_ENTRY_RECORDS = 20
+"""An entry that names more records than this is long. The indexes apply later, short ones ahead of it."""
+
 
 class JournalEntry(Struct, frozen=True):
     number: int
@@ -85,6 +94,12 @@ class JournalEntry(Struct, frozen=True):
     agent: str
     time: datetime
     touches: tuple[ChangedKey, ...]
+    scopes: tuple[int, ...] = ()
+    """The numbers of all the scopes that it wrote to, which tell what it made stale. See `store/scopes.py`."""
+
+    @property
+    def is_long(self) -> bool:
+        return len({key.record for key in self.touches} - {None}) > LONG_ENTRY_RECORDS
 
 
 class Erasure(Struct, frozen=True):

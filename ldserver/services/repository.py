@@ -1,12 +1,15 @@
 """The open repository: the stores, indexes, settings and shared state that the services use."""
 
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from datetime import timedelta
+from typing import TypeVar
 
 from ldserver.formats.bundled import default_profile
 from ldserver.formats.describe import describe
-from ldserver.indexes.index_set import Indexes
-from ldserver.indexes.previews.previewer import Previewer
+from ldserver.indexes.index_set import Indexes, Queries
+from ldserver.indexes.indexers import Indexers
+from ldserver.indexes.previews.previewer import Previewer, Previews
 from ldserver.indexes.site import Site
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import Unavailable
@@ -14,14 +17,18 @@ from ldserver.model.iris import Base
 from ldserver.outbound.guard import parse_networks
 from ldserver.outbound.http import Http
 from ldserver.outbound.lookups import Lookups
+from ldserver.processes.calls import answer, remote
 from ldserver.services.cluster import ClusterNode
 from ldserver.services.lock_table import LockTable
 from ldserver.services.policy import Permissions
 from ldserver.services.rate_limits import RateLimits
+from ldserver.services.shared_state import INDEXER_PATIENCE, SharedState
 from ldserver.services.usage_meter import UsageMeter
 from ldserver.settings import Settings
 from ldserver.store.backends import open_engine, open_files
-from ldserver.store.data_folder import DataFolder
+from ldserver.store.change import Change
+from ldserver.store.child_database import FactService
+from ldserver.store.data_folder import DataFolder, FolderLayout
 from ldserver.store.database import Database
 from ldserver.store.disk_reserve import DiskReserve
 from ldserver.store.migrations import migrate, require_usable
@@ -32,10 +39,23 @@ from ldserver.store.remote import RemoteEngine, WriterClaim
 from ldserver.store.tables import BRANDING, ERASURES
 from ldserver.store.usage_ledger import UsageLedger
 
+T = TypeVar("T")
+
 
 class Repository:
-    def __init__(self, folder: DataFolder, settings: Settings, address: str) -> None:
-        """Open the repository. `address` is where the server listens, and is the default for unset URLs."""
+    folder: FolderLayout
+    previews: Previews
+    is_child = False
+    """Whether this process reads the record store through the writer's."""
+
+    def __init__(
+        self, folder: DataFolder, settings: Settings, address: str, shared: SharedState | None = None
+    ) -> None:
+        """Open the repository. `address` is where the server listens, and is the default for unset URLs.
+
+        If `shared` has mailboxes, another process keeps the indexes up to date.
+        """
+        shared = shared or SharedState()
         self.folder = folder
         self.settings = settings
         self.base = Base((settings.base_url or address).rstrip("/"))
@@ -52,7 +72,7 @@ class Repository:
         with ExitStack() as opened:
             engine = open_engine(settings, folder)
             opened.callback(engine.close)
-            self.database = Database(engine)
+            self.database = Database(engine, shared.journal)
             opened.callback(self.database.close)
             require_usable(self.database)
             self.node: ClusterNode | None = None
@@ -80,20 +100,29 @@ class Repository:
             self.usage.ledger.erase(
                 item.key for item in self.database.every(ERASURES) if item.kind == "record"
             )
-            branding = self.database.get(BRANDING, "site")
-            self.previews = Previewer(
+            self.previews = self.previewer = Previewer(
                 folder.previews,
+                shared.previews,
                 self.files,
                 DiskReserve(folder.path, settings.disk_reserve_mib),
                 has_files=lambda: self.files.is_shared or self.is_writer,
             )
             opened.callback(self.previews.close)
-            name = (branding.name if branding else None) or settings.site_name
-            self.site = Site(name, self.base, self.previews)
-            self.indexes = Indexes(self.database, folder.indexes, self.site, settings)
-            opened.callback(self.indexes.close)
+            self.site = Site(self._stored_site_name(), self.base, self.previews)
+            if shared.mailboxes:
+                indexers = remote(Indexers, shared.mailboxes["indexer"], INDEXER_PATIENCE)
+            else:
+                indexers = Indexers(self.database, folder.indexes, self.site, shared.progress)
+                opened.callback(indexers.close)
+            self.indexes = Indexes(self.database, folder.indexes, indexers, shared.progress)
+            opened.callback(self.indexes.page_reader.close)
+            self.queries = Queries(self.database, folder.indexes, self.site, self.indexes, settings)
+            opened.callback(self.queries.close)
+            if shared.mailboxes:
+                answer(shared.mailboxes["writer"], WriterService(self))
+                indexers.check()
             if self.node:
-                self.database.listeners.append(self._refresh_site_name)
+                self.database.listeners.append(self.refresh_site_name)
                 self.node.start()
             self._opened = opened.pop_all()
 
@@ -105,20 +134,42 @@ class Repository:
         """Whether this node takes writes."""
         return self.database.is_writer
 
-    @property
-    def change_count(self) -> int:
-        """The number of changes applied so far."""
-        return self.database.written
+    def long_change(self, agent: str, work: Callable[[Change], T]) -> T:
+        """Make a change that others need not wait for, as `Database.long_change` describes."""
+
+        def await_indexes(entry: int) -> None:
+            with suppress(Unavailable):  # The change is stored. Readers will wait for the indexes instead.
+                self.indexes.indexers.finish(entry)
+
+        return self.database.long_change(agent, work, await_indexes)
 
     def rename(self, name: str | None) -> None:
         if (name := name or self.settings.site_name) != self.site.name:
             self.site = Site(name, self.base, self.previews)
-            self.indexes.rename(self.site)
+            if not self.is_child:
+                self.queries.spaces.site = self.site
+                self.indexes.indexers.rename(name)
 
-    def _refresh_site_name(self) -> None:
+    def refresh_site_name(self) -> None:
+        """Take up a name that another node or process has stored."""
         with suppress(Unavailable):
-            if not self.database.is_writer and (branding := self.database.get(BRANDING, "site")):
-                self.rename(branding.name)
+            if not self.database.is_writer:
+                self.rename(self._stored_site_name())
+
+    def _stored_site_name(self) -> str:
+        branding = self.database.get(BRANDING, "site")
+        return (branding.name if branding else None) or self.settings.site_name
 
     def close(self) -> None:
         self._opened.close()
+
+
+class WriterService:
+    """What child processes can call in the writer's."""
+
+    def __init__(self, repository: Repository) -> None:
+        self.repository = repository
+        self.facts = FactService(repository.database)
+
+    def base_url(self) -> str:
+        return self.repository.base.url

@@ -20,7 +20,7 @@ from ldserver.services.outbox.runner import running_outbox
 from ldserver.services.publishing import dois
 from ldserver.services.repository import Repository
 from ldserver.store.change import Change
-from ldserver.store.numbers import number_new_things
+from ldserver.store.numbers import number_ahead, number_new_things
 
 
 def _enforce_locks(repository: Repository, change: Change) -> None:
@@ -55,6 +55,7 @@ OUTBOX_HANDLERS = (
 def running_triggers(repository: Repository) -> Iterator[None]:
     """Install the triggers, and run the outbox and the other background work until the block ends."""
     repository.database.triggers += [partial(trigger, repository) for trigger in TRIGGERS]
+    repository.database.preparers.append(partial(number_ahead, repository.database))
     with (
         running_outbox(repository, OUTBOX_HANDLERS),
         reading_status_reports(repository),

@@ -9,12 +9,14 @@ import sqlite3
 import threading
 import time
 from collections import Counter, defaultdict, deque
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from typing import Literal, NamedTuple, TypeAlias
 
 from counter_robots import is_machine, is_robot
 
+from ldserver.model.errors import Unavailable
 from ldserver.model.usage import WHOLE_RECORD, UsageCounts, UsageRow, Use
 from ldserver.store.usage_ledger import UsageLedger
 
@@ -48,6 +50,10 @@ def _agent(user_agent: bytes) -> Agent:
     return "person" if text.startswith(("Mozilla/", "Opera/")) else "machine"
 
 
+Request: TypeAlias = tuple[Use, str, Hashable, bytes, float]
+"""The arguments of `UsageMeter.count`, and the time."""
+
+
 class _Click(NamedTuple):
     use: Use
     hour: int
@@ -60,8 +66,12 @@ class UsageMeter:
     def __init__(self, ledger: UsageLedger) -> None:
         self.ledger = ledger
         self.clock = time.time
+        self.relays: list[Callable[[], list[Request]]] = []
+        """Each takes what one worker process has been asked for since the last call."""
+        self.listeners: list[Callable[[list[str]], None]] = []
+        """Called with the records whose counts have just been saved."""
         self._lock, self._saving = threading.Lock(), threading.Lock()
-        self._requests: deque[tuple[Use, str, Hashable, bytes, float]] = deque()
+        self._requests: deque[Request] = deque()
         self._unsaved: Counter[tuple[Use, int, Agent, bool, bool]] = Counter()
         """By the fields of `_Click`. A plain tuple is quicker to make."""
         self._clicks: dict[int, float] = {}
@@ -82,9 +92,16 @@ class UsageMeter:
             with self._lock:
                 self._apply_rules()
 
+    def add(self, requests: list[Request]) -> None:
+        """Take in requests that a worker process has answered."""
+        self._requests += requests
+
     def save(self) -> None:
         """Write what has been counted to the ledger. If that fails, keep it for the next time."""
         with self._saving:
+            for take in self.relays:
+                with suppress(Unavailable):  # The worker is being replaced.
+                    self.add(take())
             with self._lock:
                 self._apply_rules()
                 self._forget_old(self.clock())
@@ -101,6 +118,8 @@ class UsageMeter:
                 logger.error("The usage counts could not be saved: %s", str(error))
                 with self._lock:
                     self._unsaved.update(clicks)
+        for listener in self.listeners:
+            listener(list({record for record, _, _ in sums}))
 
     def close(self) -> None:
         self.save()
@@ -129,6 +148,26 @@ class UsageMeter:
             self._clicks, self._older_clicks, self._clicks_since = {}, self._clicks, now
         if (hour := int(now // _HOUR)) != self._hour or len(self._visits) > _MOST_REMEMBERED:
             self._visits, self._hour = {}, hour
+
+
+class UsageRelay(UsageMeter):
+    """A worker process's meter. It only collects, since a visitor's next click may reach another process."""
+
+    def __init__(self, ledger: UsageLedger, meter: UsageMeter) -> None:
+        super().__init__(ledger)
+        self._meter = meter
+        self._requests = deque(maxlen=_MOST_REMEMBERED)
+
+    def count(self, use: Use, link: str, who: Hashable, user_agent: bytes) -> None:
+        if _agent(user_agent := user_agent[:_LONGEST_AGENT]) != "robot":
+            self._requests.append((use, link, who, user_agent, self.clock()))
+
+    def take(self) -> list[Request]:
+        with self._lock:
+            return [self._requests.popleft() for _ in range(len(self._requests))]
+
+    def save(self) -> None:
+        self._meter.add(self.take())
 
 
 def _counts(click: _Click, times: int) -> Iterator[tuple[tuple[str, str, str], UsageCounts]]:

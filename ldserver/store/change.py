@@ -20,8 +20,10 @@ from ldserver.store.descriptions import (
     in_order,
     title_facts,
 )
-from ldserver.store.engine import IRI, PLAIN, Address, Engine, Fact
+from ldserver.store.difference import Difference
+from ldserver.store.engine import IRI, PLAIN, Address, Engine, Fact, FactSource
 from ldserver.store.reader import Decoded, Reader, resource_address
+from ldserver.store.scopes import record_scope
 from ldserver.store.table import Key, Table, address
 from ldserver.store.tables import (
     COMPACT_FILES,
@@ -67,14 +69,22 @@ def version_facts(version: Version, describe: Describe) -> dict[Address, list[Fa
 class Change(Reader):
     """Collects writes, to apply them as one update. Reads through it see what it has written so far."""
 
-    def __init__(self, engine: Engine, agent: str, decoded: Decoded | None = None) -> None:
-        super().__init__(engine, decoded)
+    def __init__(
+        self, engine: Engine, agent: str, decoded: Decoded | None = None, source: FactSource | None = None
+    ) -> None:
+        """It reads from `source`, which by default is the engine."""
+        super().__init__(source or engine, decoded)
+        self._engine = engine
         self.agent = agent
         self.time = now()
         self.changed_keys: dict[ChangedKey, None] = {}
+        self.is_numbered = False
+        """Whether what it creates has been given its numbers."""
         self._pending: dict[Address, list[Fact]] = {}
+        self._untaken: dict[Address, None] = {}
+        """The pending addresses that no `Difference` has yet."""
         self._read_cache: defaultdict[Address, dict[str | None, list[Fact]]] = defaultdict(dict)
-        """A cache of reads, which is safe because nothing else writes during a change.
+        """A cache of reads, which is safe because a change is not applied if what it read has changed.
 
         An import reads its space and profile again for every record.
         """
@@ -119,7 +129,7 @@ class Change(Reader):
             self._by_fact[fact].discard(at)
         self._objects.pop(at, None)
         is_first = at not in self._pending
-        self._pending[at] = list(facts)
+        self._pending[at], self._untaken[at] = list(facts), None
         stored = self._read_cache.pop(at, {}).get(None)
         if is_first and stored is not None:
             self._stored[at] = stored
@@ -131,14 +141,11 @@ class Change(Reader):
         return [fact for fact in self._pending.get(at, ()) if fact.form == PLAIN] if at.subject else []
 
     def expect_new(self, table: Table[T], beside: Key) -> None:
-        """Declares that a new random key's graph, and those under it, are not in the store.
-
-        This saves reads.
-        """
+        """Declares that a new record's graph, and those under it, are not in the store. This saves reads."""
         self._new.add(table.address(beside).graph)
 
     def _is_new(self, graph: str) -> bool:
-        return "/".join(graph.split("/", 2)[:2]) in self._new
+        return record_scope(graph) in self._new if self._new else False
 
     def put(self, table: Table[T], key: Key, item: T) -> None:
         self._put(table, table.address(key), item, table.labels(key, item))
@@ -174,7 +181,7 @@ class Change(Reader):
             for predicate in (FILE_ENTRIES.marker, VERSIONS.marker, RESOURCE_OF)
             for at in self.addresses(predicate, graph=graph)
         }
-        for at in {*self.engine.subjects(graph), *self._by_graph[graph]}:
+        for at in {*self.source.subjects(graph), *self._by_graph[graph]}:
             self._delete(at, is_described=at in described)
 
     def put_version(self, version: Version, files: Sequence[PublishedFile], describe: Describe) -> None:
@@ -224,7 +231,7 @@ class Change(Reader):
 
     def stored(self) -> Reader:
         """Returns a reader of the store as it was before this change. It keeps nothing in memory."""
-        return Reader(self.engine)
+        return Reader(self.source)
 
     def put_space(self, space: Space) -> Space:
         self.put(SPACES, space.slug, space)
@@ -243,30 +250,44 @@ class Change(Reader):
     def is_empty(self) -> bool:
         return not self._pending and not self.changed_keys
 
-    def apply(self) -> None:
-        """Sends the difference between the staged and the stored facts to the engine, as one update.
+    @property
+    def size(self) -> int:
+        """About how many facts it stages."""
+        return sum(len(facts) or 1 for facts in self._pending.values())
 
-        What is removed is spelled as the engine gave it, so it matches even if the engine rewrote a literal.
-        """
-        remove: list[tuple[Address, Fact]] = []
-        add: list[tuple[Address, Fact]] = []
-        for at, facts in self._pending.items():
-            stored = [] if self._is_new(at.graph) else self._stored.get(at)
-            if stored := self.engine.facts(at) if stored is None else stored:
-                before, after = set(stored), set(facts)
-                remove += [(at, fact) for fact in before - after]
-                add += [(at, fact) for fact in after - before]
+    def take_difference(self, *, is_partly_applied: bool = False) -> Difference:
+        """Returns how what has been staged since the last call differs from what is stored."""
+        difference = Difference()
+        for at in self._untaken:
+            if is_partly_applied:
+                stored = self._engine.facts(at)
+            elif self._is_new(at.graph):
+                stored = []
             else:
-                add += [(at, fact) for fact in facts]
-        self.engine.apply(remove, add)
-        if len(self._pending) <= _MOST_CACHED:
-            self._fill_caches()
+                stored = self._stored[at] if at in self._stored else self.source.facts(at)
+            difference.replace(at, stored, self._pending[at])
+        self._untaken = {}
+        return difference
 
-    def _fill_caches(self) -> None:
-        """Spares the indexers reading and decoding what was just written."""
-        for at, facts in self._pending.items():
+    def new_records(self) -> dict[str, dict[Address, list[Fact]]]:
+        """All the facts of each record that it creates, by the record's scope."""
+        found: dict[str, dict[Address, list[Fact]]] = {scope: {} for scope in self._new}
+        for at, facts in self._pending.items() if found else ():
+            if (scope := record_scope(at.graph)) in found:
+                found[scope][at] = facts
+        return found
+
+    def apply(self) -> None:
+        """Applies it as one update, with no journal entry. It is for work on a store that is not being served."""
+        difference = self.take_difference()
+        self._engine.apply(difference.remove, difference.add)
+        self.fill_caches()
+
+    def fill_caches(self) -> None:
+        """Spares the next readers reading and decoding what was just written."""
+        for at, facts in self._pending.items() if len(self._pending) <= _MOST_CACHED else ():
             for predicate in (PUBLISHED_FILES.marker, RECORDS.state) if at.subject else (BOOKKEEPING,):
                 if found := [fact for fact in facts if fact.predicate == predicate]:
-                    self.engine.expect_read(at, predicate, found)
+                    self._engine.expect_read(at, predicate, found)
             if facts and at in self._objects:
                 self._remember(at, facts, self._objects[at])

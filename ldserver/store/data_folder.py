@@ -1,6 +1,9 @@
 """The data folder: its layout, its format version, and the lock that gives it one owner."""
 
+import fcntl
 import os
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 import msgspec
@@ -32,8 +35,8 @@ class FolderOwner(Struct, frozen=True):
     token: str
 
 
-class DataFolder:
-    """Owns a data folder from construction until `close`."""
+class FolderLayout:
+    """Where things are in a data folder."""
 
     def __init__(self, path: Path) -> None:
         self.path = path.resolve()
@@ -44,6 +47,17 @@ class DataFolder:
         self.usage = self.path / USAGE_LEDGER
         self.scratch = self.path / "scratch"
         """Temporary files. It is emptied at each start."""
+
+    def indexing(self) -> AbstractContextManager[object]:
+        """Waits until no other process writes the indexes, and keeps others from it during the block."""
+        return _locked(self.path)
+
+
+class DataFolder(FolderLayout):
+    """Owns a data folder from construction until `close`."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
         self._check_format()
         self.path.mkdir(parents=True, exist_ok=True, mode=0o700)
         self._lock = FileLock(self.path / _LOCK, thread_local=False)
@@ -53,6 +67,8 @@ class DataFolder:
             raise FolderInUse(
                 f"Another ldserver is using the data folder {self.path}. Stop it, or choose another with --data."
             ) from None
+        with self.indexing():  # The indexing process of a server that was killed takes a moment to end.
+            pass
         if not (self.path / _FORMAT).exists():
             self.write_format()
 
@@ -92,6 +108,16 @@ class DataFolder:
                 raise Invalid(f"{self.path} holds other files and is not a data folder. Choose an empty one.")
             return
         require_known_format((self.path / _FORMAT).read_text(errors="replace").strip(), str(self.path))
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)
 
 
 def require_known_format(found: str, what: str) -> int:

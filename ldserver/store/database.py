@@ -1,22 +1,43 @@
 """The record store, with its one writer and its journal."""
 
+import logging
 import threading
 import time
 from bisect import bisect_left
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from datetime import datetime
+from typing import TypeVar
 
-from ldserver.model.errors import Unavailable
+from ldserver.model.dates import now
+from ldserver.model.errors import Problem, Unavailable
 from ldserver.model.history import JournalEntry
 from ldserver.model.identifiers import new_id
 from ldserver.model.lru_cache import LruCacheWithOverflow
 from ldserver.store.change import Change
+from ldserver.store.difference import Difference
+from ldserver.store.embedded import EmbeddedEngine
 from ldserver.store.engine import Engine
-from ldserver.store.reader import Reader
+from ldserver.store.journal_state import JournalState
+from ldserver.store.new_records import NewRecords
+from ldserver.store.reader import Decoded, Reader
+from ldserver.store.scopes import ReadLog, logging_reads, scope_numbers
 from ldserver.store.tables import JOURNAL
+from ldserver.store.unfinished import MARK, FinishedFacts, UnfinishedChange, clear_up
+
+T = TypeVar("T")
+
+logger = logging.getLogger(__name__)
 
 _DECODED_BYTES = 24_000_000
 """A long list that is being edited costs the most to decode again, so it is kept however large it is."""
+_MOST_FACTS_AT_ONCE = 5_000
+"""A long change of more facts than this is applied in steps."""
+_ATTEMPTS = 2
+
+
+def new_decoded_cache() -> Decoded:
+    return LruCacheWithOverflow(_DECODED_BYTES, largest=_DECODED_BYTES // 2)
 
 
 class _TimedLock:
@@ -40,20 +61,41 @@ class _TimedLock:
         return 0 if since is None else time.monotonic() - since
 
 
+class _Overtaken(Exception):
+    """Another change has altered something that a prepared change had read."""
+
+
 class Database(Reader):
-    def __init__(self, engine: Engine) -> None:
-        super().__init__(engine, LruCacheWithOverflow(_DECODED_BYTES, largest=_DECODED_BYTES // 2))
+    def __init__(self, engine: Engine, state: JournalState | None = None) -> None:
+        self.engine = engine
+        self._finished = FinishedFacts(engine)
+        super().__init__(self._finished, new_decoded_cache())
+        self.state = state or JournalState()
         self.listeners: list[Callable[[], None]] = []
         """Called whenever `head` has moved."""
+        self.preparers: list[Callable[[Change], None]] = []
+        """Called with a long change before it is applied, to do outside the writer what a trigger would do in it."""
         self.triggers: list[Callable[[Change], None]] = []
         """Called with each change before it is applied. A trigger may add to it, or refuse it by raising."""
+        self.new_records = NewRecords()
         self._writing = _TimedLock()
         self._flushing = _TimedLock()
+        self._stepping = threading.Lock()
+        self._watched: list[ReadLog] = []
         self._needs_recovery = False
         """Set when an update or a flush has failed, so the journal may be longer than `written` says."""
-        self.written = self._last_entry(0)
-        self.head = self.written
+        if isinstance(engine, EmbeddedEngine):
+            clear_up(engine)
+        self.state.written = self.state.head = self.state.settled = self.state.unknown = self._last_entry(0)
+
+    @property
+    def written(self) -> int:
+        return self.state.written
+
+    @property
+    def head(self) -> int:
         """The number of the last journal entry that is safely on disk."""
+        return self.state.head
 
     @property
     def is_writer(self) -> bool:
@@ -70,29 +112,46 @@ class Database(Reader):
 
         On return the change is on disk. If the block raises, nothing is written.
         """
-        with self._writing:
-            self.engine.require_writable()
-            self._recover()
-            change = Change(self.engine, agent, self.decoded)
+        with self._as_writer():
+            change = self.dry_run_change(agent)
             yield change
-            if not change.is_empty:
-                for trigger in self.triggers:
-                    trigger(change)
-                number = self.written + 1
-                change.put(
-                    JOURNAL,
-                    number,
-                    JournalEntry(number, new_id(), agent, change.time, tuple(change.changed_keys)),
-                )
-                with self._noting_failure():
-                    change.apply()
-                self.written = number
+            if (entry := self._commit(change, change.time)) and entry.is_long:
+                self.state.settled = entry.number
             seen = self.written
         self._flush(seen)
 
-    def dry_run_change(self) -> Change:
+    def long_change(self, agent: str, work: Callable[[Change], T], await_indexes: Callable[[int], None]) -> T:
+        """Like `change`, but other changes go on while `work` fills this one, and while it is applied.
+
+        If one of them alters something that `work` has read, `work` is called again, and in the end as the only
+        writer. So it must have no other effect that cannot be repeated. `await_indexes` gets the journal entry's
+        number if the entry is long. Until it returns, readers do not wait for that entry to be indexed.
+        """
+        for _ in range(_ATTEMPTS):
+            try:
+                result, entry = self._attempt(agent, work)
+            except _Overtaken:
+                continue
+            if entry and entry.is_long:
+                try:
+                    await_indexes(entry.number)
+                finally:
+                    with self._writing:
+                        self.state.settled = max(self.state.settled, entry.number)
+                    self.new_records.forget(entry.number)
+            return result
+        with self.change(agent) as change:
+            return work(change)
+
+    def dry_run_change(self, agent: str = "nobody") -> Change:
         """Returns a change that is never applied, for dry runs."""
-        return Change(self.engine, "nobody", self.decoded)
+        return Change(self.engine, agent, self.decoded, self.source)
+
+    @contextmanager
+    def nothing_unfinished(self) -> Iterator[None]:
+        """Blocks long changes from entering the engine during the block, so that all its facts are finished."""
+        with self._stepping:
+            yield
 
     def wait_until_durable(self) -> None:
         """Waits until the change in progress, if there is one, is on disk."""
@@ -134,6 +193,107 @@ class Database(Reader):
         with self._writing, self._flushing:
             self.engine.close()
 
+    @contextmanager
+    def _as_writer(self) -> Iterator[None]:
+        with self._writing, logging_reads(None):
+            self.engine.require_writable()
+            self._recover()
+            yield
+
+    def _attempt(self, agent: str, work: Callable[[Change], T]) -> tuple[T, JournalEntry | None]:
+        reads = ReadLog()
+        with self._as_writer():
+            self._watched.append(reads)
+        try:
+            change = self.dry_run_change(agent)
+            with logging_reads(reads):
+                result = work(change)
+                is_long = isinstance(self.engine, EmbeddedEngine) and change.size > _MOST_FACTS_AT_ONCE
+                for prepare in self.preparers if is_long else ():
+                    prepare(change)
+                difference = change.take_difference() if is_long else None
+        except Exception:
+            self._watched.remove(reads)
+            if reads.is_stale:  # It may have failed only because it saw the store at two moments.
+                raise _Overtaken from None
+            raise
+        try:
+            with self._in_steps(difference, reads) if difference else nullcontext():
+                with self._as_writer():
+                    if reads.is_stale:
+                        raise _Overtaken
+                    # A harvester that came during the preparation must still find the change after its visit.
+                    entry, seen = self._commit(change, now(), difference), self.written
+                self._flush(seen)
+        finally:
+            self._watched.remove(reads)
+        return result, entry
+
+    @contextmanager
+    def _in_steps(self, difference: Difference, reads: ReadLog) -> Iterator[None]:
+        """Puts a difference into the engine unseen, and takes it out again unless the block commits it."""
+        assert isinstance(self.engine, EmbeddedEngine)
+        with self._stepping:
+            self._undo_unfinished()
+            unfinished = UnfinishedChange(self.engine, difference, reads)
+            with self._as_writer():
+                if reads.is_stale:
+                    raise _Overtaken
+                self._finished.unfinished = unfinished
+            try:
+                with self._noting_failure():
+                    unfinished.apply()
+                yield
+            finally:
+                try:
+                    self._undo_unfinished()
+                except Problem as problem:  # It stays unseen, and the next long change or start tries again.
+                    logger.error("An unfinished change could not be cleared away: %s", problem.detail)
+
+    def _undo_unfinished(self) -> None:
+        with self._writing:
+            self._recover()
+        with self._noting_failure():
+            if unfinished := self._finished.unfinished:
+                unfinished.undo()
+                with self._writing:
+                    self._finished.unfinished = None
+            clear_up(self.engine)
+
+    def _commit(
+        self, change: Change, time: datetime, applied: Difference | None = None
+    ) -> JournalEntry | None:
+        """Applies a change with its journal entry. `applied` is the part that is in the engine already, unseen."""
+        if change.is_empty:
+            return None
+        for trigger in self.triggers:
+            trigger(change)
+        rest = change.take_difference(is_partly_applied=applied is not None)
+        parts, number = [rest, applied] if applied else [rest], self.written + 1
+        scopes = set().union(*(part.scopes for part in parts))
+        entry = JournalEntry(
+            number, new_id(), change.agent, time, tuple(change.changed_keys), scope_numbers(scopes)
+        )
+        change.put(JOURNAL, number, entry)
+        journal = change.take_difference()
+        self.state.note_change((*entry.scopes, *scope_numbers(journal.scopes)), number)
+        with self._noting_failure():
+            if not applied and (unfinished := self._finished.unfinished):
+                unfinished.release(rest.before)
+            self.engine.apply([*rest.remove, MARK] if applied else rest.remove, rest.add + journal.add)
+        if applied:
+            self._finished.unfinished = None
+        else:
+            change.fill_caches()
+        self.new_records.note(number, change, is_awaited=applied is not None and entry.is_long)
+        for reads in self._watched.copy():
+            if not scopes.isdisjoint(reads.scopes) or any(
+                reads.lookups and not part.labels.isdisjoint(reads.lookups) for part in parts
+            ):
+                reads.is_stale = True
+        self.state.written = number
+        return entry
+
     def _last_entry(self, known: int) -> int:
         """Finds the number of the last journal entry by binary search, starting from `known`.
 
@@ -148,7 +308,7 @@ class Database(Reader):
     def _read_new_entries(self) -> None:
         last = self._last_entry(self.written)
         with self._flushing:
-            self.written = max(self.written, last)
+            self.state.written = self.state.settled = self.state.unknown = max(self.written, last)
         self._flush(last)
 
     @contextmanager
@@ -170,7 +330,11 @@ class Database(Reader):
                         "The record store has lost changes that it had acknowledged, so writes are stopped. "
                         "Its operator must restore it, or restart this server to go on without them."
                     )
-                self.written = self._last_entry(self.head)
+                if self._finished.unfinished is None and isinstance(self.engine, EmbeddedEngine):
+                    clear_up(self.engine)  # The update that finished a long change may have been lost.
+                self.state.written = self.state.settled = self._last_entry(self.head)
+                for reads in self._watched.copy():
+                    reads.is_stale = True
                 self._needs_recovery = False
 
     def _flush(self, number: int) -> None:
@@ -181,6 +345,6 @@ class Database(Reader):
             written = self.written
             with self._noting_failure():
                 self.engine.flush()
-            self.head = written
+            self.state.head = written
         for listener in self.listeners:
             listener()

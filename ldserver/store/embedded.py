@@ -8,6 +8,7 @@ import shutil
 import sys
 import threading
 import time
+from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
 from typing import IO, cast
@@ -94,6 +95,14 @@ class EmbeddedEngine(Engine):
                     self._store.update(f"DELETE DATA {{ {deleted} }} ; INSERT DATA {{ {inserted} }}")
                 else:  # This too is one transaction, and takes less time and memory.
                     self._store.load(cast(IO[bytes], _QuadStream(add)), RdfFormat.N_QUADS, lenient=True)
+        except OSError as error:
+            raise self._failure(error, "nothing was stored") from error
+
+    def add_in_bulk(self, add: Facts) -> None:
+        """Adds facts several times as fast as `apply`, and beside it, but not atomically."""
+        try:
+            with self._read_cache.updating({at for at, _ in add}):
+                self._store.bulk_load("".join(_quad_lines(add)), RdfFormat.N_QUADS, lenient=True)
         except OSError as error:
             raise self._failure(error, "nothing was stored") from error
 
@@ -208,11 +217,15 @@ class EmbeddedEngine(Engine):
         return Unavailable(f"The server cannot write to its disk, so {outcome}. Its log has the cause.")
 
 
+def _quad_lines(facts: Facts) -> Iterator[str]:
+    return (f"{triple_text(at, fact)} <{at.graph}> .\n" for at, fact in facts)
+
+
 class _QuadStream(io.RawIOBase):
     """Facts as a file of N-Quads, which is never whole in memory."""
 
     def __init__(self, facts: Facts) -> None:
-        self._lines = (f"{triple_text(at, fact)} <{at.graph}> .\n" for at, fact in facts)
+        self._lines = _quad_lines(facts)
         self._chunk = io.BytesIO()
 
     def read(self, size: int = -1) -> bytes:

@@ -42,15 +42,11 @@ class Fact(Struct, frozen=True, gc=False):
 Facts: TypeAlias = Sequence[tuple[Address, Fact]]
 
 
-class Engine(ABC):
-    """A triple store.
+class FactSource(ABC):
+    """Triples that can be read.
 
     Reads return lists, because an Oxigraph iterator that crosses threads aborts the process.
     """
-
-    @property
-    def is_writer(self) -> bool:
-        return True
 
     @abstractmethod
     def facts(self, address: Address, predicate: str | None = None) -> list[Fact]: ...
@@ -65,6 +61,14 @@ class Engine(ABC):
     @abstractmethod
     def subjects(self, graph: str) -> list[Address]: ...
 
+
+class Engine(FactSource):
+    """A triple store."""
+
+    @property
+    def is_writer(self) -> bool:
+        return True
+
     @abstractmethod
     def require_writable(self) -> None:
         """Raises if an update would be refused at present. It makes no network request."""
@@ -73,7 +77,7 @@ class Engine(ABC):
     def apply(self, remove: Facts, add: Facts) -> None:
         """Makes one atomic update. It survives the end of the process, but not a power cut until `flush`."""
 
-    def expect_read(self, address: Address, predicate: str, facts: list[Fact]) -> None:  # noqa: B027
+    def expect_read(self, address: Address, predicate: str, facts: list[Fact]) -> None:
         """Says what `facts` would return after the update just applied, so that an engine can cache it."""
 
     @abstractmethod

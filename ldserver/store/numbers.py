@@ -144,6 +144,29 @@ def keep_identifier(change: Change, record: str, identifier: str, resource: str 
 
 def number_new_things(change: Change) -> None:
     """Number whatever a change has created."""
+    if not change.is_numbered:
+        _give_numbers(change, _new_things(change), is_complete=True)
+
+
+def number_ahead(database: Database, change: Change) -> None:
+    """Number what a long change has created, from a range that is set aside for it.
+
+    If it moved the series on itself, every new draft would overtake it.
+    """
+    things = _unnumbered(change, _new_things(change))
+    while things:
+        with database.change(change.agent) as own:
+            first = _next_number(own)
+            own.put(SERIES, "own", Series(first + len(things)))
+        may_be_taken = change.get(HAS_KEPT_OWN_NUMBERS, "kept")
+        for number, thing in enumerate(things, first):
+            if not (may_be_taken and _holder_in_series(change, thing.table, number)):
+                change.put(thing.table, (thing.owner, thing.part), number)
+        things = _unnumbered(change, things) if may_be_taken else []
+    change.is_numbered = True
+
+
+def _new_things(change: Change) -> list[Numbered]:
     things: list[Numbered] = []
     for changed in change.changed_keys:
         if changed.kind == "space":
@@ -156,7 +179,7 @@ def number_new_things(change: Change) -> None:
             file_entry := change.get(FILE_ENTRIES, (changed.key, changed.member or ""))
         ):
             things += _uploads(changed.key, file_entry)
-    _give_numbers(change, things, is_complete=True)
+    return things
 
 
 def number_older_data(database: Database) -> None:
@@ -190,9 +213,12 @@ def _uploads(record: str, file_entry: FileEntry) -> list[Numbered]:
     return [] if file_entry.is_folder else [file(record, resource) for resource in file_entry.resources]
 
 
+def _unnumbered(change: Change, things: list[Numbered]) -> list[Numbered]:
+    return [thing for thing in things if change.get(thing.table, (thing.owner, thing.part)) is None]
+
+
 def _give_numbers(change: Change, things: list[Numbered], *, is_complete: bool) -> None:
-    things = [thing for thing in things if change.get(thing.table, (thing.owner, thing.part)) is None]
-    if not things:
+    if not (things := _unnumbered(change, things)):
         return
     number = _next_number(change)
     may_be_taken = change.get(HAS_KEPT_OWN_NUMBERS, "kept")

@@ -27,22 +27,29 @@ _HEADROOM = 512
 _lowering = threading.Lock()
 
 
-@contextmanager
-def sharing_open_files() -> Iterator[None]:
-    """Starts a server: each store opened in the block gets a share, and then the process gets the hard limit."""
-    hard, total = resource.getrlimit(resource.RLIMIT_NOFILE)[1], _total()
-    if total < _SHARES * _LEAST_SHARE:
+def warn_of_low_limit() -> None:
+    if (total := _total()) < _SHARES * _LEAST_SHARE:
         logger.warning(
             "This process may open only %d files, and a large repository needs more. "
             "Raise the hard limit to at least %d (ulimit -Hn, or LimitNOFILE in systemd).",
             total,
             _SHARES * _LEAST_SHARE,
         )
+
+
+@contextmanager
+def sharing_open_files() -> Iterator[None]:
+    """Starts a server: each store opened in the block gets a share, and then the process gets the hard limit."""
+    hard = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
     resource.setrlimit(resource.RLIMIT_NOFILE, (_share(), hard))
     try:
         yield
     finally:
-        resource.setrlimit(resource.RLIMIT_NOFILE, (total, hard))
+        allow_all_open_files()
+
+
+def allow_all_open_files() -> None:
+    resource.setrlimit(resource.RLIMIT_NOFILE, (_total(), resource.getrlimit(resource.RLIMIT_NOFILE)[1]))
 
 
 def open_store(path: Path) -> Store:

@@ -20,7 +20,8 @@ class ReadCache:
         """For each address, its facts by the predicate that was asked for."""
         self._lock = threading.Lock()
         self._updates = 0
-        """Goes up by one at the start and at the end of each update, so it is odd during one."""
+        """How many have begun."""
+        self._running = 0
 
     def facts(
         self, at: Address, predicate: str | None, read: Callable[[Address, str | None], list[Fact]]
@@ -28,10 +29,10 @@ class ReadCache:
         """Returns cached facts, or reads them. The result is cached only if no update ran during the read."""
         facts = (self._results.get(at) or {}).get(predicate)
         if facts is None:
-            before = self._updates
+            before, was_quiet = self._updates, not self._running
             facts = read(at, predicate)
             with self._lock:
-                if before == self._updates and before % 2 == 0:
+                if was_quiet and before == self._updates:
                     self._put(at, predicate, facts)
         return facts.copy()
 
@@ -47,8 +48,9 @@ class ReadCache:
 
     @contextmanager
     def updating(self, changed: Iterable[Address]) -> Iterator[None]:
-        """Wraps an update, and drops the cached reads that it changes. Only the one writer may call it."""
+        """Wraps an update, and drops the cached reads that it changes."""
         with self._lock:
+            self._running += 1
             self._updates += 1
         try:
             for at in changed:
@@ -58,4 +60,4 @@ class ReadCache:
             yield
         finally:
             with self._lock:
-                self._updates += 1
+                self._running -= 1

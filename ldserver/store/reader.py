@@ -10,7 +10,7 @@ from ldserver.model.metadata.managed import Extraction
 from ldserver.model.records import Entry, Record
 from ldserver.model.versions import PublishedFile, Span, Version
 from ldserver.store.descriptions import BOOKKEEPING, ENTRIES, RESOURCE_OF, Description, decode, graph_of
-from ldserver.store.engine import Address, Engine, Fact
+from ldserver.store.engine import Address, Fact, FactSource
 from ldserver.store.table import Key, SharedTable, Table, address
 from ldserver.store.tables import EXTRACTIONS, FILE_ENTRIES, HISTORY, PUBLISHED_FILES, bytes_label, files_of
 from ldserver.store.triples import predicate_for
@@ -30,15 +30,15 @@ def resource_address(record: str, resource: str) -> Address:
 
 
 class Reader:
-    def __init__(self, engine: Engine, decoded: Decoded | None = None) -> None:
-        self.engine = engine
+    def __init__(self, source: FactSource, decoded: Decoded | None = None) -> None:
+        self.source = source
         self.decoded: Decoded = decoded or LruCache(0)
 
     def facts(self, at: Address, predicate: str | None = None) -> list[Fact]:
-        return self.engine.facts(at, predicate)
+        return self.source.facts(at, predicate)
 
     def addresses(self, predicate: str, text: str | None = None, graph: str | None = None) -> list[Address]:
-        return self.engine.addresses(predicate, text, graph)
+        return self.source.addresses(predicate, text, graph)
 
     def get(self, table: Table[T], key: Key) -> T | None:
         return next(self._load(table, [table.address(key)]), None)
@@ -53,9 +53,13 @@ class Reader:
             raise LookupError(f"The record store has no {table.address(key).subject}.")
         return item
 
-    def find(self, table: Table[T], label: str) -> Iterator[T]:
-        """Yields the objects of a table that have this label."""
-        return self._load(table, self.addresses(table.label, label))
+    def find(self, table: Table[T], label: str, beside: Key | None = None) -> Iterator[T]:
+        """Yields the objects of a table that have this label.
+
+        `beside` is a key in the same graph as they. With it, the answer depends on that graph alone.
+        """
+        graph = None if beside is None else table.address(beside).graph
+        return self._load(table, self.addresses(table.label, label, graph))
 
     def every(self, table: Table[T], beside: Key | None = None) -> Iterator[T]:
         """Yields a table's objects in no order.
@@ -83,14 +87,14 @@ class Reader:
             first = activity.first + len(activity.events)
 
     def extractions(self, record: str, resource: str) -> list[Extraction]:
-        return sorted(self.find(EXTRACTIONS, f"{record}/{resource}"), key=lambda item: item.extractor)
+        return sorted(self.find(EXTRACTIONS, f"{record}/{resource}", (record, "")), key=lambda item: item.extractor)
 
     def described_resources(self, record: str) -> set[str]:
         """The keys of a record's resources that have entries or managed metadata."""
         graph = resource_address(record, "").graph
         with_entries = (at.subject for at in self.addresses(RESOURCE_OF, graph=graph))
         return {
-            text.rpartition("/")[2] for text in (*with_entries, *self.engine.texts(EXTRACTIONS.label, graph))
+            text.rpartition("/")[2] for text in (*with_entries, *self.source.texts(EXTRACTIONS.label, graph))
         }
 
     def resources_using(self, term: str, record: str | None = None) -> list[tuple[str, str]]:
@@ -119,19 +123,18 @@ class Reader:
 
     def file_entry(self, record: str, path: str) -> FileEntry | None:
         """The file or folder at a path in the working copy."""
-        return next(self.find(FILE_ENTRIES, f"{record}/{path}"), None)
+        return next(self.find(FILE_ENTRIES, f"{record}/{path}", (record, "")), None)
 
     def removed_at(self, record: str, path: str) -> list[FileEntry]:
         """The removed files and folders that were once at this path, or inside a folder at this path."""
-        return list(self.find(FILE_ENTRIES, f"{record}//{path}/"))
+        return list(self.find(FILE_ENTRIES, f"{record}//{path}/", (record, "")))
 
     def removed_files(self, record: str, path: str) -> list[FileEntry]:
         return [item for item in self.removed_at(record, path) if not item.is_folder]
 
     def files_with_bytes(self, fingerprint: str, record: str) -> Iterator[FileEntry]:
         """The files of a record, removed or not, that have these bytes in some version."""
-        graph = FILE_ENTRIES.address((record, "")).graph
-        return self._load(FILE_ENTRIES, self.addresses(FILE_ENTRIES.label, bytes_label(fingerprint), graph))
+        return self.find(FILE_ENTRIES, bytes_label(fingerprint), (record, ""))
 
     def records_with_bytes(self, fingerprint: str) -> set[str]:
         return {
@@ -150,19 +153,20 @@ class Reader:
         """Lists the paths of all files and folders in a version or the working copy, reading only labels."""
         table: Table[Any] = PUBLISHED_FILES if version else FILE_ENTRIES
         key = (record, version) if version else (record,)
-        labels = self.engine.texts(table.label, table.address((*key, "")).graph)
+        labels = self.source.texts(table.label, table.address((*key, "")).graph)
         return [label.split("/", len(key))[-1] for label in labels if not label.endswith("/")]
 
     def walk_folder(self, record: str, file_entry: FileEntry) -> Iterator[FileEntry]:
         """Yields a file or folder and everything inside it, each folder before its contents."""
         yield file_entry
         if file_entry.is_folder:
-            for child in list(self.find(FILE_ENTRIES, f"{record}/{file_entry.path}/")):
+            for child in list(self.find(FILE_ENTRIES, f"{record}/{file_entry.path}/", (record, ""))):
                 yield from self.walk_folder(record, child)
 
     def published_file(self, version: Version, path: str) -> PublishedFile | None:
         """The file or folder at a path in a published version."""
-        return next(self.find(files_of(version), f"{version.record}/{version.number}/{path}"), None)
+        label, beside = f"{version.record}/{version.number}/{path}", (version.record, version.number, 0)
+        return next(self.find(files_of(version), label, beside), None)
 
     def with_present_access(self, record: str, file: PublishedFile) -> PublishedFile:
         return file.with_present_access(self.need(FILE_ENTRIES, (record, file.member)))

@@ -15,15 +15,18 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from ldserver.formats import bundled
 from ldserver.model.errors import NotFound
+from ldserver.services.publishing.page_keeping import PageKeeper
 from ldserver.services.repository import Repository
 from ldserver.web.api.routes import ROUTES as API_ROUTES
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.dispatch import Dispatcher, add_default_headers
+from ldserver.web.framework.handover import PublicReads
 from ldserver.web.framework.problems import error_response
 from ldserver.web.framework.reply_cache import ReplyCache
 from ldserver.web.framework.routing import Endpoint, RouteMatcher, ThreadPool
 from ldserver.web.pages.routes import ROUTES as PAGE_ROUTES
 from ldserver.web.protocols.dataverse.conventions import with_dataverse_conventions
+from ldserver.web.protocols.exports import prefers_page
 from ldserver.web.protocols.routes import ROUTES as PROTOCOL_ROUTES
 
 ROUTES = (*API_ROUTES, *PROTOCOL_ROUTES, *PAGE_ROUTES)
@@ -38,12 +41,12 @@ _THREADS = {
 }
 
 
-def create_app(repository: Repository) -> ASGIApp:
+def create_app(repository: Repository, keeper: PageKeeper) -> ASGIApp:
     by_path: defaultdict[str, dict[str, Endpoint]] = defaultdict(dict)
     for endpoint in ROUTES:
         by_path[endpoint.path][endpoint.method] = endpoint
     pools = {pool: CapacityLimiter(threads) for pool, threads in _THREADS.items()}
-    cache = ReplyCache(repository)
+    cache = ReplyCache(repository, keeper, prefers_page)
     routes = [Route(path, Dispatcher(endpoints, pools, cache)) for path, endpoints in by_path.items()]
     files = StaticFiles(directory=bundled.ROOT / "templates" / "static")
     static = Mount("/static", GZipMiddleware(files, compresslevel=4))
@@ -51,7 +54,15 @@ def create_app(repository: Repository) -> ASGIApp:
     app.router.redirect_slashes = False  # Starlette would build the redirect from the Host header.
     app.state.repository = repository
     app.state.endpoints = ROUTES
-    return _under_prefix(with_dataverse_conventions(app), unquote(urlsplit(repository.base.url).path))
+    return _under_prefix(with_dataverse_conventions(app), _prefix(repository))
+
+
+def public_reads(repository: Repository) -> PublicReads:
+    return PublicReads(ROUTES, _prefix(repository))
+
+
+def _prefix(repository: Repository) -> str:
+    return unquote(urlsplit(repository.base.url).path)
 
 
 def _not_found(request: Request, error: Exception) -> Response:

@@ -167,9 +167,16 @@ class Export:
     @property
     def access_changed(self) -> datetime | None:
         """When access last changed, by an edit or because an embargo ended."""
-        ends = filter(None, (*self.read_file_access().embargoes, self.stated.embargo_end))
-        passed = (datetime.combine(day, time(), UTC) for day in ends if day <= self.today)
+        passed = (end for end in self._embargo_ends() if end.date() <= self.today)
         return max(filter(None, (self.access_edited, *passed)), default=None)
+
+    def next_embargo_end(self, after: datetime) -> datetime | None:
+        """When the version's pages and exports will next change with no write."""
+        return min((end for end in self._embargo_ends() if end > after), default=None)
+
+    def _embargo_ends(self) -> list[datetime]:
+        days = filter(None, (*self.read_file_access().embargoes, self.stated.embargo_end))
+        return [datetime.combine(day, time(), UTC) for day in days]
 
     @lazy
     def metadata(self) -> DatasetMetadata:

@@ -13,7 +13,7 @@ from pathlib import Path
 import tantivy
 from msgspec.structs import replace
 
-from ldserver.indexes.indexer import Indexer
+from ldserver.indexes.indexer import Indexer, Progress
 from ldserver.indexes.resources import IndexedResource, ResourceReader
 from ldserver.indexes.search import text_queries as queries
 from ldserver.indexes.search.documents import INDEX_SCHEMA, FileSummary, StoredHit, build_document
@@ -40,11 +40,18 @@ _MANY_FILES = 10
 _WRITER_BYTES = 24_000_000
 
 
+def open_text_index(folder: Path) -> tantivy.Index:
+    index = tantivy.Index(INDEX_SCHEMA, str(folder / "text"))
+    index.config_reader("manual")
+    return index
+
+
 class SearchIndex(Indexer):
     required_files = ("text/meta.json", "store/CURRENT", "definitions.json")
 
-    def __init__(self, database: Database, folder: Path, site: Site) -> None:
-        super().__init__(database, folder, f"{_LAYOUT} {site}")
+    def __init__(self, database: Database, folder: Path, site: Site, progress: Progress) -> None:
+        super().__init__(database, folder, f"{_LAYOUT} {site}", progress)
+        self._is_changed = self._may_be_redefined = False
         self._site = site
         self._writer = self._index.writer(_WRITER_BYTES, 1)
         self._graphs = WorkingGraphs(self._store, site.base, local_iri("unpublished"))
@@ -58,9 +65,7 @@ class SearchIndex(Indexer):
     def open_files(self) -> None:
         self._changes = ChangedResources(self.database, self.folder)
         (self.folder / "text").mkdir(exist_ok=True)
-        index = tantivy.Index(INDEX_SCHEMA, str(self.folder / "text"))
-        index.config_reader("manual")
-        self._index, self._store = index, open_store(self.folder / "store")
+        self._index, self._store = open_text_index(self.folder), open_store(self.folder / "store")
 
     def view(self) -> IndexSnapshot:
         """Returns a view of the index that includes every acknowledged write.
@@ -76,25 +81,29 @@ class SearchIndex(Indexer):
             self.replay(f"{_LAYOUT} {site}")
 
     def apply(self, changed_keys: Sequence[ChangedKey]) -> None:
-        changes = self._changes.of(changed_keys)
         resources = ResourceReader(self.database, self._site)
-        try:
-            for record, change in changes.items():
-                self._update(resources, record, change)
-            if self._graphs.finish():
-                # Flush the store first: a replay relies on the text index to say what is stored.
-                self._store.flush()
-                self.unpublished.expire()
-            if changes:
-                self._writer.commit()
-                self._index.reload()
-        except BaseException:
-            self._writer.rollback()  # After a failed commit, the writer would silently drop documents.
-            self._graphs.finish()
-            raise
-        if changes or may_redefine_terms(changed_keys):
+        self._may_be_redefined |= may_redefine_terms(changed_keys)
+        for record, change in self._changes.of(changed_keys).items():
+            self._is_changed = True
+            self._update(resources, record, change)
+
+    def commit(self) -> None:
+        if self._graphs.finish():
+            # Flush the store first: a replay relies on the text index to say what is stored.
+            self._store.flush()
+            self.unpublished.expire()
+        if self._is_changed:
+            self._writer.commit()
+            self._index.reload()
+        if self._is_changed or self._may_be_redefined:
             self._view = IndexSnapshot(self._index.searcher())
+            self.progress.generation += 1
+        self._is_changed = self._may_be_redefined = False
         self._changes.done()
+
+    def roll_back(self) -> None:
+        self._writer.rollback()  # After a failed commit, the writer would silently drop documents.
+        self._graphs.finish()
 
     def flush(self) -> None:
         with self.lock:

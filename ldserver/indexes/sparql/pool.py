@@ -10,7 +10,7 @@ import msgspec
 
 from ldserver.indexes.processes import WorkerProcess
 from ldserver.indexes.sparql.messages import Lookup, QueryJob, QueryOutcome, SparqlQuery
-from ldserver.indexes.sparql.snapshots import Snapshots
+from ldserver.indexes.sparql.snapshots import Snapshots, leased
 from ldserver.model.errors import Invalid, NotAcceptable, Problem, TooLarge, Unavailable, Unreadable
 from ldserver.model.limits import MAX_QUERY_LENGTH, MAX_WAITING_QUERIES, MIB
 from ldserver.model.rdf_syntaxes import RDF_SYNTAXES
@@ -69,7 +69,7 @@ class WorkerPool:
         seconds, output_bytes = self._settings.query_seconds, self._settings.query_output_mib * MIB
         namespace = matcher.namespace if matcher else None
         # Take the snapshot first, so that no worker is held while an index catches up.
-        with snapshots.latest() as path:
+        with leased(snapshots) as path:
             self._wait_for_turn()
             try:
                 return self._run(QueryJob(query, str(path), seconds, output_bytes, namespace), matcher)

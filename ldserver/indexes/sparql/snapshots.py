@@ -26,26 +26,26 @@ class Snapshots:
         shutil.rmtree(self._folder, ignore_errors=True)
         self._folder.mkdir()
 
-    @contextmanager
-    def latest(self) -> Iterator[Path]:
-        """Yields the path of a snapshot that has every acknowledged write.
-
-        It is kept until the block ends.
-        """
+    def lease(self) -> Path:
+        """Returns the path of a snapshot that has every acknowledged write. It is kept until `release`."""
         self._indexer.catch_up()
-        with self._indexer.lock, self._lock:
+        with self._lock:
+            if self._current:
+                self._readers[self._current] += 1
+                return self._current
+        with self._indexer.committed(), self._lock:
             if self._current is None:
                 fresh = self._folder / new_id()
                 self._store.backup(fresh)
                 self._current = fresh
-            path = self._current
-            self._readers[path] += 1
-        try:
-            yield path
-        finally:
-            with self._lock:
+            self._readers[self._current] += 1
+            return self._current
+
+    def release(self, path: Path) -> None:
+        with self._lock:
+            if self._readers[path]:  # It is unknown if the indexing process has been replaced since.
                 self._readers[path] -= 1
-                self._remove_unused()
+            self._remove_unused()
 
     def expire(self) -> None:
         """Marks the current snapshot as stale. It is removed once no query is reading it."""
@@ -57,3 +57,12 @@ class Snapshots:
         for path in [path for path, count in self._readers.items() if not count and path != self._current]:
             del self._readers[path]
             shutil.rmtree(path, ignore_errors=True)
+
+
+@contextmanager
+def leased(snapshots: Snapshots) -> Iterator[Path]:
+    path = snapshots.lease()
+    try:
+        yield path
+    finally:
+        snapshots.release(path)

@@ -57,6 +57,7 @@ _PARTIAL = "_partial"
 
 class SpaceDataset(Indexer):
     required_files = ("store/CURRENT", "definitions.json")
+    defers_long_entries = False
 
     def __init__(
         self,
@@ -82,14 +83,14 @@ class SpaceDataset(Indexer):
         self._profile: Profile | None = None
         """The profile that the store is known to hold."""
 
-    def catch_up(self) -> None:
+    def catch_up(self, *, whole: bool = True) -> None:
         with self.lock:
             # Build from the space's records, which is far less work than the whole journal.
             if self.position == 0:
                 head = self.database.head
                 records = self._listings.working(self._slug, Window(1, 2**62), self.records).items
                 self.apply([ChangedKey("record", record) for record, _ in records])
-                self.position = head
+                self._note_progress(head)
             super().catch_up()
             self.save()
 

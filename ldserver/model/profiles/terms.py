@@ -4,7 +4,7 @@ import hashlib
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Literal, TypeAlias
 
@@ -68,8 +68,24 @@ def is_rare(uri: str) -> bool:
     return uri.startswith(_RARE)
 
 
+class Languages(list[str]):
+    """A reader's languages, best first. It notes the languages that `in_language` has chosen among for them."""
+
+    def __init__(self, tags: Iterable[str]) -> None:
+        super().__init__(tags)
+        self.offered: set[str] = set()
+
+
+def gets_default_texts(languages: Iterable[str], offered: Container[str]) -> bool:
+    """Whether `in_language` gives this reader what it gives one who names no language."""
+    matches = (tag for language in languages for tag in (language, language.partition("-")[0]))
+    return all(tag == "en" for tag in matches if tag in offered)
+
+
 def in_language(texts: Mapping[str, str], languages: Sequence[str] = ()) -> str:
     """The text in the first language that has one, else in English, else in any."""
+    if len(texts) > 1 and isinstance(languages, Languages):
+        languages.offered.update(texts)
     for language in (*languages, "en"):
         if text := texts.get(language) or texts.get(language.partition("-")[0]):
             return text

@@ -5,8 +5,10 @@ from typing import Literal
 
 from msgspec import Struct
 
+from ldserver.indexes.indexer import Progress
 from ldserver.model.errors import Problem, Unavailable
 from ldserver.services.repository import Repository
+from ldserver.store.database import Database
 from ldserver.store.tables import DELIVERIES, ERASURES
 
 _FAR_BEHIND = 1_000
@@ -40,10 +42,7 @@ class NodeMetrics(Struct, frozen=True):
 def node_health(repository: Repository) -> Health:
     """Return the node's health without waiting for the store or an index, so probes work if those hang."""
     database, node = repository.database, repository.node
-    behind = {
-        indexer.folder.name: max(0, database.head - indexer.position)
-        for indexer in repository.indexes.indexers
-    }
+    behind = {name: _behind(database, progress) for name, progress in repository.indexes.progress.items()}
     problems = [node.fault] if node and node.fault else []
     is_writable = database.is_writer and not problems
     problems += [
@@ -72,6 +71,12 @@ def node_health(repository: Repository) -> Health:
         behind=behind,
         troubles=problems,
     )
+
+
+def _behind(database: Database, progress: Progress) -> int:
+    """Return how many journal entries a request would wait for."""
+    is_awaited = progress.position < database.state.settled
+    return max(0, database.head - (progress.position if is_awaited else progress.reached))
 
 
 def node_metrics(repository: Repository) -> NodeMetrics:

@@ -11,6 +11,7 @@ from ldserver.indexes.indexed_triples import indexed_triples
 from ldserver.indexes.listings import ALL_SPACES
 from ldserver.indexes.public_dataset import record_graph
 from ldserver.indexes.search.text_queries import documents_of
+from ldserver.indexes.sparql.snapshots import leased
 from ldserver.indexes.storage import counted_bytes
 from ldserver.model.iris import DCTERMS, local_iri
 from ldserver.model.paging import Window
@@ -45,7 +46,7 @@ def index_inconsistencies(repository: Repository) -> Iterator[str]:
 
 @contextmanager
 def _comparison(repository: Repository) -> Iterator["_Comparison"]:
-    with repository.indexes.public.snapshots.latest() as snapshot:
+    with leased(repository.indexes.public.snapshots) as snapshot:
         yield _Comparison(repository, Store.read_only(str(snapshot)))
 
 

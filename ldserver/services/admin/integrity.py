@@ -49,7 +49,8 @@ def check_integrity(repository: Repository, caller: Caller) -> IntegrityReport:
     database.refresh()
     head, dump = database.head, repository.folder.scratch / new_id()
     try:
-        found = write_dump(database.engine.dump, dump)
+        with database.nothing_unfinished():
+            found = write_dump(database.engine.dump, dump)
     finally:
         dump.unlink(missing_ok=True)
     if found.changes < head or (found.changes and database.get(JOURNAL, found.changes) is None):
@@ -91,9 +92,8 @@ def _record_faults(repository: Repository, record_id: str, findings: IntegrityRe
 
 
 def _read_whole(repository: Repository, record: Record) -> None:
-    database = Reader(
-        repository.database.engine
-    )  # It has no cache of objects, which would hide a lost triple.
+    # This reader has no cache of objects, which would hide a lost triple.
+    database = Reader(repository.database.source)
     for slug in record.spaces:
         database.need(SPACES, slug)
     database.entries(record.id, DATASET)

@@ -65,9 +65,12 @@ def apply(repository: Repository, caller: Caller, request: BatchRequest) -> Batc
     if is_long:  # Try one step now, so that a mistake in the edits is reported before queueing.
         sample = replace(plan, steps=plan.steps[:1])
         apply_batch(repository.database.dry_run_change(), caller, repository.base, sample, lambda done: None)
-    with repository.database.change(caller.id) as change:
+
+    def work(change: Change) -> Batch:
         batch = new_batch(change, "edit", len(plan.steps))
         return _queue(change, batch, plan) if is_long else _run(repository, change, caller, batch, plan)
+
+    return repository.long_change(caller.id, work)
 
 
 def undo(repository: Repository, caller: Caller, batch_id: str) -> Batch:
@@ -75,7 +78,8 @@ def undo(repository: Repository, caller: Caller, batch_id: str) -> Batch:
 
     The batch can be undone again if this changes nothing, or leaves records that the caller may not edit.
     """
-    with repository.database.change(caller.id) as change:
+
+    def work(change: Change) -> Batch:
         former = policy.batch_for(change, caller, batch_id)
         if former.state != "done":
             raise Conflict(f"The batch is {former.state}, so it has changed nothing to undo.")
@@ -85,6 +89,8 @@ def undo(repository: Repository, caller: Caller, batch_id: str) -> Batch:
         change.put(BATCHES, former.id, replace(former, undone_by=batch.id))
         is_long = former.tally.changed > MAX_INLINE_BATCH_SIZE
         return _queue(change, batch, None) if is_long else _run(repository, change, caller, batch, None)
+
+    return repository.long_change(caller.id, work)
 
 
 def new_batch(change: Change, kind: BatchKind, size: int) -> Batch:
@@ -96,6 +102,11 @@ def is_undone(repository: Repository, batch: Batch) -> bool:
     return (
         batch.undone_by is not None and repository.database.need(BATCHES, batch.undone_by).state != "failed"
     )
+
+
+def as_acknowledged(batch: Batch) -> Batch:
+    """Return a batch as it should be shown. One that is stored still waits until every index has it."""
+    return replace(batch, state="waiting") if batch.state == "done" and batch.id in _progress else batch
 
 
 def progress_of(batch: Batch) -> int | None:
@@ -193,10 +204,14 @@ def run_waiting_batch(repository: Repository, delivery: Delivery) -> None:
     if batch.state != "waiting":
         return
     plan = msgspec.convert(parse_json(delivery.payload), BatchPlan | None)
+
+    def work(change: Change) -> None:
+        caller = caller_for(change, batch.account)
+        _run(repository, change, caller, batch, plan, lambda done: _progress.update({batch.id: done}))
+
     try:
-        with database.change(batch.account) as change:
-            caller = caller_for(change, batch.account)
-            _run(repository, change, caller, batch, plan, lambda done: _progress.update({batch.id: done}))
+        _progress[batch.id] = 0
+        repository.long_change(batch.account, work)
     except Problem as problem:
         with database.change(batch.account) as change:
             change.put(BATCHES, batch.id, replace(batch, state="failed", error=problem.detail))

@@ -6,6 +6,7 @@ its own dataset, and an interrupted run can be repeated.
 
 import hashlib
 from collections import defaultdict
+from functools import partial
 from typing import Literal, TypeAlias
 
 from msgspec import Struct
@@ -27,6 +28,7 @@ from ldserver.services.records.status import record_status
 from ldserver.services.records.validation import record_faults
 from ldserver.services.records.working_copy import WorkingCopy, open_working_copy, working_title
 from ldserver.services.repository import Repository
+from ldserver.store.change import Change
 
 MAX_PUBLISHED_AT_ONCE = 10_000
 _PER_CHANGE = 100
@@ -110,9 +112,8 @@ def publish_selection(
     submitted: defaultdict[str, list[Review]] = defaultdict(list)
     try:
         for start in range(0, len(ready), _PER_CHANGE):
-            reviews, refused = _publish_part(
-                repository, caller, ready[start : start + _PER_CHANGE], plan.seen
-            )
+            work = partial(_publish_part, repository, caller, ready[start : start + _PER_CHANGE], plan.seen)
+            reviews, refused = repository.long_change(caller.id, work)
             refusals.update(refused)
             for review in reviews:
                 submitted[review.space].append(review)
@@ -124,25 +125,24 @@ def publish_selection(
 
 
 def _publish_part(
-    repository: Repository, caller: Caller, part: list[Candidate], seen: dict[str, int]
+    repository: Repository, caller: Caller, part: list[Candidate], seen: dict[str, int], change: Change
 ) -> tuple[list[Review], dict[str, Candidate]]:
     """Publish some datasets in one change. Return the requests for review, and what was refused by record."""
     reviews, refused = [], {}
-    with repository.database.change(caller.id) as change:
-        for item in part:
-            try:  # Each of these refusals comes before anything is written.
-                copy = open_working_copy(change, caller, item.record, Action.PUBLISH)
-                is_edited = copy.record.history_length != seen[item.record]
-                if is_edited or copy.space.review != (item.outcome == "submit"):
-                    raise Conflict("It was changed while the selection was being published.")
-                if locked := _lock_reasons(repository, caller, copy.record):
-                    raise Conflict(locked[0])
-                review = publish_working_copy(copy, announce=False)
-            except (Conflict, Forbidden, Invalid, NotFound) as problem:
-                refused[item.record] = Candidate(item.record, item.title, "blocked", (problem.detail,))
-            else:
-                copy.save()
-                reviews += [review] if review else []
+    for item in part:
+        try:  # Each of these refusals comes before anything is written.
+            copy = open_working_copy(change, caller, item.record, Action.PUBLISH)
+            is_edited = copy.record.history_length != seen[item.record]
+            if is_edited or copy.space.review != (item.outcome == "submit"):
+                raise Conflict("It was changed while the selection was being published.")
+            if locked := _lock_reasons(repository, caller, copy.record):
+                raise Conflict(locked[0])
+            review = publish_working_copy(copy, announce=False)
+        except (Conflict, Forbidden, Invalid, NotFound) as problem:
+            refused[item.record] = Candidate(item.record, item.title, "blocked", (problem.detail,))
+        else:
+            copy.save()
+            reviews += [review] if review else []
     return reviews, refused
 
 

@@ -74,7 +74,10 @@ def store_bytes(repository: Repository, name: str, chunks: Iterable[bytes]) -> F
 def with_media_type(repository: Repository, name: str, file_version: FileVersion) -> FileVersion:
     """Complete the description of bytes that have just been stored."""
     digest = file_version.checksums["sha256"]
-    repository.previews.forget(file_version)  # The upload may have replaced a damaged copy.
+    if repository.previewer.forget(file_version):  # The upload may have replaced a damaged copy.
+        repository.indexes.pages.forget(
+            list(repository.database.records_with_bytes(file_version.fingerprint or ""))
+        )
     return replace(file_version, media_type=detect_media_type(name, repository.files.blob(digest)))
 
 

@@ -89,7 +89,9 @@ def _create(repository: Repository, upload: ResumableUpload, slug: str) -> Parti
         raise Conflict(f"You have the limit of {MAX_UNFINISHED:,} unfinished uploads. Finish or cancel some.")
     if not (upload.takes_room and quotas.limited_spaces(repository.database, slug)):
         return repository.uploads.create(upload)
-    repository.indexes.storage.catch_up()  # If the index is being rebuilt, wait without holding the writer.
+    repository.indexes.storage.catch_up(
+        whole=True
+    )  # If the index is being rebuilt, wait without holding the writer.
     with repository.database.paused():  # So that nothing else takes the same room.
         quotas.require_room(repository, slug, upload.length)
         return repository.uploads.create(upload)

@@ -5,12 +5,12 @@ Its bytes tell whether it is metadata, a spreadsheet or an archive.
 
 import tempfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import chain
-from typing import IO
+from typing import IO, TypeVar
 
 from ldserver.formats.packages import Package, read_packages
 from ldserver.formats.reading.source import InputFile
@@ -42,6 +42,8 @@ from ldserver.services.repository import Repository
 from ldserver.store.change import Change
 from ldserver.store.files import chunks_of
 from ldserver.store.profiles import profile_in_force
+
+T = TypeVar("T")
 
 ISSUE_SUMMARY = "cell_issues"
 """The code of a warning that only sums up cell issues."""
@@ -224,10 +226,13 @@ class _Job:
                     )
 
     def _publications(self, publications: list[SourceRecord], warnings: list[str]) -> FileImportReport:
-        with self._change() as change:
+        def work(change: Change) -> ImportReport:
             report = self._import(change, publications)
             if self._options.dry_run:
                 quotas.enforce(self._repository, change)
+            return report
+
+        report = self._store(work)
         return FileImportReport(report.records, warnings + report.warnings)
 
     def _import(self, change: Change, publications: list[SourceRecord]) -> ImportReport:
@@ -244,21 +249,26 @@ class _Job:
         header = find_header(rows, TermMatcher(self._profile, base), options.header_row)
         if header is None:
             raise unknown_format()
-        with self._change() as change:
-            space = space_to_import(
-                change, self._caller, self._space.slug, options.record, publish=options.publish
-            )
-            sheet = Sheet(rows, header, profile_in_force(change, space), base, options, bool(options.record))
-            job = SheetImport(change, space, sheet, base)
-            job.run(self._record(change), options.key, publish=options.publish)
-            issues = sorted(dict.fromkeys(sheet.issues), key=lambda issue: (not issue.stops, issue.row))
-            if issues and issues[0].stops and not options.dry_run:
-                causes = _summarise_issues([issue for issue in issues if issue.stops])
-                listed = (part for cause in causes[:5] for part in (" ", cause))
-                raise Invalid(Message("Nothing was imported.", *listed), problems=issues[:_MAX_CELL_ISSUES])
-            report, batch = job.report, None
-            if report.counts.changed and not options.dry_run:
-                batch = report.store(change, new_batch(change, "sheet", len(sheet.rows))).id
+        return self._store(partial(self._import_sheet, rows, header, warnings))
+
+    def _import_sheet(
+        self, rows: list[SheetRow], header: SheetRow, warnings: list[str], change: Change
+    ) -> FileImportReport:
+        options, base = self._options, self._repository.base
+        space = space_to_import(
+            change, self._caller, self._space.slug, options.record, publish=options.publish
+        )
+        sheet = Sheet(rows, header, profile_in_force(change, space), base, options, bool(options.record))
+        job = SheetImport(change, space, sheet, base)
+        job.run(self._record(change), options.key, publish=options.publish)
+        issues = sorted(dict.fromkeys(sheet.issues), key=lambda issue: (not issue.stops, issue.row))
+        if issues and issues[0].stops and not options.dry_run:
+            causes = _summarise_issues([issue for issue in issues if issue.stops])
+            listed = (part for cause in causes[:5] for part in (" ", cause))
+            raise Invalid(Message("Nothing was imported.", *listed), problems=issues[:_MAX_CELL_ISSUES])
+        report, batch = job.report, None
+        if report.counts.changed and not options.dry_run:
+            batch = report.store(change, new_batch(change, "sheet", len(sheet.rows))).id
         warnings = [*warnings, *sheet.warnings, *report.warnings, *_summarise_issues(issues)]
         if not sheet.rows:
             warnings.append(Message("The sheet has a header, and no rows.", code="no_rows"))
@@ -273,17 +283,14 @@ class _Job:
             batch=batch,
         )
 
-    def _change(self) -> AbstractContextManager[Change]:
+    def _store(self, work: Callable[[Change], T]) -> T:
         if self._options.dry_run:
-            return nullcontext(self._dry_run_change())
-        return self._repository.database.change(self._caller.id)
+            return work(self._dry_run_change())
+        return self._repository.long_change(self._caller.id, work)
 
     def _dry_run_change(self) -> Change:
-        change = self._repository.database.dry_run_change()
-        change.agent = (
-            self._caller.id
-        )  # So it matches records as the caller would, and passes their own locks.
-        return change
+        """It is the caller's, so it matches records as they would, and passes their own locks."""
+        return self._repository.database.dry_run_change(self._caller.id)
 
     def _record(self, change: Change) -> Record | None:
         if self._options.record is None:

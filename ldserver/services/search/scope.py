@@ -14,7 +14,6 @@ from ldserver.indexes.search.smart_queries import DatasetFinder, resource_query
 from ldserver.indexes.search.smart_text import read_smart_text
 from ldserver.indexes.search.term_index import TermIndex
 from ldserver.indexes.sparql.messages import SparqlQuery
-from ldserver.indexes.sparql.snapshots import Snapshots
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import Invalid
 from ldserver.model.iris import Base, canonical_iri, expand_prefix, is_iri, local_iri, space_iri
@@ -151,19 +150,16 @@ class SearchScope:
         )
 
     def _satisfying(self, sparql: str, seen: IndexQuery) -> IndexQuery:
-        indexes = self.repository.indexes
-        public = index.and_query(index.PUBLIC, self._found(sparql, indexes.public.snapshots))
+        public = index.and_query(index.PUBLIC, self._found(sparql, is_public=True))
         if self.reach.is_empty or not self.view.count(index.and_query(index.PRIVATE, seen)):
             return public
-        return index.or_query(
-            public, index.and_query(index.PRIVATE, self._found(sparql, indexes.search.unpublished))
-        )
+        return index.or_query(public, index.and_query(index.PRIVATE, self._found(sparql, is_public=False)))
 
-    def _found(self, sparql: str, snapshots: Snapshots) -> IndexQuery:
+    def _found(self, sparql: str, *, is_public: bool) -> IndexQuery:
         query = SparqlQuery(
             sparql, self.repository.base.public(local_iri("sparql")), "text/tab-separated-values", None
         )
-        rows = self.repository.indexes.workers.run(query, snapshots).body.decode().split("\n")
+        rows = self.repository.queries.subjects(query, is_public=is_public).decode().split("\n")
         return index.one_of("iri", (row[1:-1] for row in rows if row.startswith("<")))
 
 

@@ -37,7 +37,7 @@ def run_query(repository: Repository, caller: Caller, slug: str | None, query: S
     query = replace(query, text=_HTTPS_SCHEMA.sub(_respelt, query.text))
     with _dataset(repository, caller, slug) as dataset:
         records = dataset.records if isinstance(dataset, SpaceDataset) else None
-        return repository.indexes.workers.run(
+        return repository.queries.workers.run(
             query, dataset.snapshots, matcher_for(repository, slug, records, query.text)
         )
 
@@ -56,7 +56,7 @@ def read_graph(
     with _dataset(repository, caller, slug) as dataset:
         if graph and not dataset.has_graph(graph):
             raise NotFound(f"There is no graph {graph}.")
-        return repository.indexes.workers.run(query, dataset.snapshots)
+        return repository.queries.workers.run(query, dataset.snapshots)
 
 
 def public_dump(repository: Repository) -> Path:
@@ -115,5 +115,5 @@ def _dataset(
         yield repository.indexes.public
     else:
         records = policy.reach_in(repository.database, repository.indexes.listings, caller, slug)
-        with repository.indexes.spaces.using(slug, records) as dataset:
+        with repository.queries.spaces.using(slug, records) as dataset:
             yield dataset

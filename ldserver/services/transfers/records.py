@@ -55,7 +55,8 @@ def store_record(repository: Repository, caller: Caller, arrival: Arrival) -> Re
     if dataset and (not dataset.versions or any(item.state == "draft" for item in dataset.versions[:-1])):
         raise Invalid("A record needs a version, and only its last can be a draft.")
     contents = Contents(repository, record_id, dataset.versions) if dataset else None
-    with database.change(caller.id) as change:
+
+    def work(change: Change) -> Receipt:
         before = change.get(ARRIVED_RECORDS, record_id)
         if dataset is None or contents is None:
             receipt = _delete(change, before, arrival.listed.reason) if before else Receipt("unchanged")
@@ -66,7 +67,9 @@ def store_record(repository: Repository, caller: Caller, arrival: Arrival) -> Re
                 record_id, counts, total=dataset.downloads, views=dataset.views
             )
         send_no_mail(change)
-    return receipt
+        return receipt
+
+    return repository.long_change(caller.id, work)
 
 
 def _delete(change: Change, before: ArrivedRecord, reason: str | None) -> Receipt:

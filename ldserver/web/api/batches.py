@@ -70,6 +70,7 @@ class PublishingReply(Paged):
 
 
 def _reply(batch: Batch) -> BatchReply:
+    batch = batches.as_acknowledged(batch)
     progress = batches.progress_of(batch)
     return BatchReply(
         id=batch.id,

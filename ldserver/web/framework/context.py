@@ -16,6 +16,7 @@ from ldserver.model.errors import TooLarge, Unauthenticated, Unreadable
 from ldserver.model.lazy import lazy
 from ldserver.model.limits import MAX_PAGE_SIZE, MIB
 from ldserver.model.paging import Window
+from ldserver.model.profiles.terms import Languages
 from ldserver.services.access.passes import with_passes
 from ldserver.services.accounts.accounts import authenticate, caller_for_session
 from ldserver.services.files import quotas
@@ -114,9 +115,9 @@ class RequestContext:
     def accept(self) -> str:
         return ", ".join(self.request.headers.getlist("accept"))
 
-    @property
-    def languages(self) -> list[str]:
-        return languages(self.request.headers.get("accept-language"))
+    @lazy
+    def languages(self) -> Languages:
+        return Languages(languages(self.request.headers.get("accept-language")))
 
     @property
     def content_type(self) -> str:

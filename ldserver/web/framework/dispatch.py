@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Mapping
+from contextlib import nullcontext
+from functools import partial
 from urllib.parse import urlsplit
 
 import anyio.to_thread
@@ -13,13 +15,14 @@ from starlette.types import Receive, Scope, Send
 
 from ldserver.indexes.previews.previewer import WouldBlock
 from ldserver.model.errors import OutOfSpace, Problem, Unreadable, is_disk_full
+from ldserver.services.publishing.page_keeping import Sources
 from ldserver.services.publishing.record_size import is_small
 from ldserver.web.framework.context import RequestContext
 from ldserver.web.framework.counting import counting
 from ldserver.web.framework.problems import error_response, problem_response
 from ldserver.web.framework.rate_limit import check_request
-from ldserver.web.framework.reply_cache import ReplyCache
-from ldserver.web.framework.responses import is_fresh, weak_etag
+from ldserver.web.framework.reply_cache import AHEAD, ReplyCache
+from ldserver.web.framework.responses import SMALLEST_COMPRESSED, is_fresh, not_modified, weak_etag
 from ldserver.web.framework.routing import Endpoint, ThreadPool
 
 logger = logging.getLogger(__name__)
@@ -34,11 +37,12 @@ _DEFAULT_HEADERS = {
     b"referrer-policy": b"same-origin",
     b"x-content-type-options": b"nosniff",
 }
-_KEPT_IN_304 = ("cache-control", "content-location", "etag", "vary")
 _RESPONSE = "ldserver.response"
 
 _compressing = GZipMiddleware(
-    lambda scope, receive, send: scope[_RESPONSE](scope, receive, send), compresslevel=4
+    lambda scope, receive, send: scope[_RESPONSE](scope, receive, send),
+    minimum_size=SMALLEST_COMPRESSED,
+    compresslevel=4,
 )
 
 
@@ -60,35 +64,36 @@ class Dispatcher:
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         endpoint = self._endpoints.get(scope["method"])
-        if endpoint and endpoint.is_document and scope["method"] == "GET":
-            await self._cache.serve(self._answer, scope, receive, send)
-        else:
-            await self._answer(scope, receive, send)
-
-    async def _answer(self, scope: Scope, receive: Receive, send: Send) -> None:
+        is_document = endpoint and endpoint.is_document and scope["method"] == "GET"
+        key = self._cache.key_of(scope) if is_document else None
+        if key and AHEAD not in scope and await self._cache.send_kept(key, scope, send):
+            return
         ctx = RequestContext(Request(scope, receive))
-        endpoint = self._endpoints.get(scope["method"])
-        if endpoint is None:
-            response = self._other_method(ctx)
-        elif endpoint.is_document and _is_quick(ctx):
-            try:
-                response = _respond(endpoint, ctx)  # A thread switch would cost as much as the handler.
-            except WouldBlock:
-                limiter = self._pools[ThreadPool.PREVIEW]
-                response = await anyio.to_thread.run_sync(_respond, endpoint, ctx, limiter=limiter)
-        else:
-            response = await anyio.to_thread.run_sync(
-                _respond, endpoint, ctx, limiter=self._pools[endpoint.pool]
-            )
+        sources, keep = (Sources(ctx.repository), self._cache.keeping(key)) if key else (None, None)
+        response = await self._run(endpoint, ctx, sources) if endpoint else self._other_method(ctx)
         await ctx.request.close()
         if self._headers:
             response.headers.update(self._headers(ctx))
         add_default_headers(ctx, response)
-        send = counting(ctx, send)
-        if isinstance(response, FileResponse):  # Compression would break ranges and checksums.
-            await response(scope, receive, send)
+        if keep and sources and response.status_code in (200, 303) and not _is_streamed(response):
+            keep(ctx, response, sources)
+        if AHEAD in scope:
+            scope[AHEAD].is_complete &= response.status_code < 500
+        elif isinstance(response, FileResponse):  # Compression would break ranges and checksums.
+            await response(scope, receive, counting(ctx, send))
         else:
-            await _compressing({**scope, _RESPONSE: response}, receive, send)
+            await _compressing({**scope, _RESPONSE: response}, receive, counting(ctx, send))
+
+    async def _run(self, endpoint: Endpoint, ctx: RequestContext, sources: Sources | None) -> Response:
+        respond, pool = partial(_respond, endpoint, ctx, sources), endpoint.pool
+        if endpoint.is_document and _is_quick(ctx):
+            try:
+                return respond()  # A thread switch would cost as much as the handler.
+            except WouldBlock:
+                pool = ThreadPool.PREVIEW
+        elif endpoint.is_document and ctx.repository.is_child:
+            pool = ThreadPool.PREVIEW
+        return await anyio.to_thread.run_sync(respond, limiter=self._pools[pool])
 
     def _other_method(self, ctx: RequestContext) -> Response:
         """Answer OPTIONS, or send 405 for a method that the path does not have."""
@@ -110,7 +115,9 @@ class Dispatcher:
 def _is_quick(ctx: RequestContext) -> bool:
     """Whether a document can be written on the event loop, where it holds up every other request."""
     # A member's page also has the extractors' results, which can be of any size.
-    if ctx.request.scope["query_string"] or ctx.repository.node or _is_private(ctx):
+    if ctx.request.scope["query_string"] or _is_private(ctx):
+        return False
+    if ctx.repository.node or ctx.repository.is_child:  # Each read waits for another process.
         return False
     where = ctx.request.path_params
     try:
@@ -134,10 +141,18 @@ def add_default_headers(ctx: RequestContext, response: Response) -> None:
     response.raw_headers += (header for header in defaults.items() if header[0] not in given)
 
 
-def _respond(endpoint: Endpoint, ctx: RequestContext) -> Response:
+def _respond(endpoint: Endpoint, ctx: RequestContext, sources: Sources | None) -> Response:
     try:
         check_request(ctx, endpoint.pool)
-        return _conditional(ctx.request, endpoint.respond(ctx))
+        if ctx.repository.is_child:
+            ctx.repository.refresh_site_name()
+        with sources.noting() if sources else nullcontext():
+            response = endpoint.respond(ctx)
+            if sources:
+                sources.note_embargoes(
+                    ctx.request.path_params["record"], ctx.request.path_params.get("number")
+                )
+        return _conditional(ctx.request, response)
     except WouldBlock:
         raise
     except Problem as problem:
@@ -153,18 +168,18 @@ def _respond(endpoint: Endpoint, ctx: RequestContext) -> Response:
         return error_response(ctx, 500, "server_error", "The server failed. Its log has the cause.")
 
 
+def _is_streamed(response: Response) -> bool:
+    return isinstance(response, StreamingResponse | FileResponse)
+
+
 def _conditional(request: Request, response: Response) -> Response:
     """Add an ETag to a successful read, and answer 304 if the client's copy is current."""
     if request.method not in ("GET", "HEAD") or response.status_code != 200:
         return response
-    is_streamed = isinstance(response, StreamingResponse | FileResponse)
-    if not is_streamed and "etag" not in response.headers:
+    if not _is_streamed(response) and "etag" not in response.headers:
         response.headers["ETag"] = weak_etag(bytes(response.body))
     if "etag" in response.headers and is_fresh(request, response.headers["etag"]):
-        return Response(
-            status_code=304,
-            headers={key: response.headers[key] for key in _KEPT_IN_304 if key in response.headers},
-        )
+        return not_modified(response.headers)
     if request.method == "HEAD" and isinstance(response, StreamingResponse):
         return StreamingResponse((), headers=response.headers)
     return response

@@ -1,17 +1,24 @@
 """Metrics in Prometheus's text format."""
 
+import threading
 from bisect import bisect_left
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import accumulate
+from typing import Any, TypeAlias
 
 from prometheus_client import ProcessCollector, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from ldserver.model.errors import Unavailable
 from ldserver.services.admin.health import NodeMetrics
 
 _BUCKET_BOUNDS = (0.005, 0.025, 0.1, 0.25, 1.0, 5.0, 30.0)
+
+
+RequestCounts: TypeAlias = dict[tuple[Any, ...], float]
 
 
 class RequestMetrics:
@@ -22,27 +29,50 @@ class RequestMetrics:
 
     def __init__(self) -> None:
         self.running = 0
-        self._answers: Counter[tuple[str, str, int]] = Counter()
-        self._buckets: defaultdict[str, list[int]] = defaultdict(lambda: [0] * (len(_BUCKET_BOUNDS) + 1))
-        self._seconds: defaultdict[str, float] = defaultdict(float)
+        self.workers: list[Callable[[], RequestCounts]] = []
+        """Each takes what one worker process has counted since the last call."""
+        self._counts, self._of_workers = _new_counts(), _new_counts()
+        self._collecting = threading.Lock()
 
     def count(self, method: str, route: str, status: int, seconds: float) -> None:
-        self._answers[method, route, status] += 1
-        self._seconds[route] += seconds
-        self._buckets[route][bisect_left(_BUCKET_BOUNDS, seconds)] += 1
+        self._counts["answers", method, route, status] += 1
+        self._counts["seconds", route] += seconds
+        self._counts["bucket", route, bisect_left(_BUCKET_BOUNDS, seconds)] += 1
+
+    def take(self) -> RequestCounts:
+        counts, self._counts = self._counts, _new_counts()
+        return dict(counts)
 
     def families(self) -> Iterator[Metric]:
+        counts = self._with_workers()
         answers = CounterMetricFamily(
             "ldserver_requests", "Requests answered.", labels=["method", "route", "status"]
         )
-        for (method, route, status), count in list(self._answers.items()):
-            answers.add_metric([method, route, str(status)], count)
         times = HistogramMetricFamily("ldserver_request_seconds", "Time to the last byte.", labels=["route"])
-        for route, counts in list(self._buckets.items()):
-            buckets = zip([*map(str, _BUCKET_BOUNDS), "+Inf"], accumulate(counts), strict=True)
-            times.add_metric([route], list(buckets), self._seconds[route])
+        for (kind, *labels), value in counts.items():
+            if kind == "answers":
+                answers.add_metric(list(map(str, labels)), value)
+            elif kind == "seconds":
+                bounds = [*map(str, _BUCKET_BOUNDS), "+Inf"]
+                sizes = (counts.get(("bucket", *labels, number), 0) for number in range(len(bounds)))
+                times.add_metric(labels, list(zip(bounds, accumulate(sizes), strict=True)), value)
         yield from (answers, times)
-        yield GaugeMetricFamily("ldserver_requests_running", "Requests being answered.", self.running)
+        yield GaugeMetricFamily(
+            "ldserver_requests_running", "Requests that the main process is answering.", self.running
+        )
+
+    def _with_workers(self) -> RequestCounts:
+        with self._collecting:
+            for take in self.workers:
+                with suppress(Unavailable):  # The worker is being replaced.
+                    for key, value in take().items():
+                        self._of_workers[key] += value
+            own = dict(self._counts)
+            return {key: own.get(key, 0) + self._of_workers.get(key, 0) for key in own | self._of_workers}
+
+
+def _new_counts() -> RequestCounts:
+    return defaultdict(float)
 
 
 class _Scrape(Collector):

@@ -14,6 +14,9 @@ from ldserver.formats.syntax.json_parser import dump_json
 from ldserver.services.files.files import Download
 from ldserver.web.framework.blob_response import BlobResponse
 
+SMALLEST_COMPRESSED = 500
+
+_KEPT_IN_304 = ("cache-control", "content-location", "etag", "vary")
 _CHUNK = 64 * 1024
 _SAFE_INLINE = ("image/gif", "image/jpeg", "image/png", "image/webp")
 
@@ -80,3 +83,8 @@ def in_chunks(pieces: Iterable[bytes]) -> Iterator[bytes]:
 
 def http_date(moment: datetime) -> str:
     return format_datetime(moment.astimezone(UTC), usegmt=True)
+
+
+def not_modified(headers: Mapping[str, str]) -> Response:
+    """Return the 304 that stands for a reply with these headers."""
+    return Response(status_code=304, headers={key: headers[key] for key in _KEPT_IN_304 if key in headers})

@@ -86,7 +86,12 @@ class Endpoint:
 
     Set it only if the path names a `record`, the handler is quick and never blocks for a small record without a
     query string, and its reply to an anonymous reader depends only on the path, the Accept headers, the record
-    store and the date.
+    store and the ends of its embargoes.
+    """
+    is_public_read: bool = False
+    """Whether a worker process may answer an anonymous GET. A document always is one.
+
+    Set it only if the handler needs no more than a `ChildRepository` has.
     """
     tag: str = ""
     headers: Headers | None = None
@@ -126,6 +131,7 @@ class Routes:
         pool: ThreadPool | None = None,
         takes_bytes: bool = False,
         is_document: bool = False,
+        is_public_read: bool = False,
     ) -> Callable[[Handler], Handler]:
         def register(handler: Handler) -> Handler:
             chosen = pool or (ThreadPool.READ if method == "GET" else ThreadPool.WRITE)
@@ -138,6 +144,7 @@ class Routes:
                     pool=chosen,
                     takes_bytes=takes_bytes,
                     is_document=is_document,
+                    is_public_read=is_document or is_public_read,
                     headers=self._headers,
                 )
             )

@@ -39,7 +39,7 @@ class AccentQuery(Struct):
     colour: str = STANDARD_ACCENT
 
 
-@routes.add("GET", "/")
+@routes.add("GET", "/", is_public_read=True)
 def home(ctx: RequestContext, query: Paging) -> Response:
     repository = ctx.repository
     listed = spaces.list_spaces(repository, Window(1, _SPACES_ON_HOME))
@@ -58,14 +58,14 @@ def home(ctx: RequestContext, query: Paging) -> Response:
     )
 
 
-@routes.add("GET", "/spaces")
+@routes.add("GET", "/spaces", is_public_read=True)
 def all_spaces(ctx: RequestContext, query: Paging) -> Response:
     listed = spaces.list_spaces(ctx.repository, query.window)
     counts = {space.slug: count_published(ctx.repository, space.slug) for space in listed.items}
     return render(ctx, "spaces/list.html", spaces=listed, counts=counts)
 
 
-@routes.add("GET", "/spaces/{slug}")
+@routes.add("GET", "/spaces/{slug}", is_public_read=True)
 def space(ctx: RequestContext, slug: str, query: Paging) -> Response:
     found = read_space(ctx.repository, slug)
     versions = list_published(ctx.repository, Window(query.page, _PAGE_SIZE), slug)
@@ -88,7 +88,7 @@ def person(ctx: RequestContext, account: str) -> Response:
     return see_other(search, _VARY)
 
 
-@routes.add("GET", "/pages/{slug}")
+@routes.add("GET", "/pages/{slug}", is_public_read=True)
 def site_page(ctx: RequestContext, slug: str) -> Response:
     def on_site(address: str) -> str:
         return ctx.root + address if address.startswith("/") else address
@@ -108,7 +108,7 @@ def space_logo(ctx: RequestContext, slug: str) -> Response:
     return file_response(branding.space_logo(ctx.repository, slug))
 
 
-@routes.add("GET", "/accent.css")
+@routes.add("GET", "/accent.css", is_public_read=True)
 def accent_stylesheet(ctx: RequestContext, query: AccentQuery) -> Response:
     # The colour is in the address, so a browser can keep the reply.
     light, dark = readable_shades(check_colour(query.colour))

@@ -38,7 +38,7 @@ class PageQuery(Struct):
     space: str = ALL_SPACES
 
 
-@routes.add("GET", "/robots.txt")
+@routes.add("GET", "/robots.txt", is_public_read=True)
 def robots(ctx: RequestContext) -> Response:
     """Tell crawlers where the sitemap is, and to skip expensive or unbounded paths."""
     root = urlsplit(ctx.repository.base.url).path
@@ -46,7 +46,7 @@ def robots(ctx: RequestContext) -> Response:
     return PlainTextResponse("\n".join([*lines, "", f"Sitemap: {_url(ctx, 'sitemap.xml')}", ""]))
 
 
-@routes.add("GET", "/sitemap.xml")
+@routes.add("GET", "/sitemap.xml", is_public_read=True)
 def sitemap_index(ctx: RequestContext) -> Response:
     """The index of the sitemaps."""
     pages = range(1, -(-count_published(ctx.repository) // URLS_PER_SITEMAP) + 1)
@@ -55,14 +55,14 @@ def sitemap_index(ctx: RequestContext) -> Response:
     return _sitemap("sitemapindex", "sitemap", ((_url(ctx, f"sitemap-{name}.xml"), None) for name in names))
 
 
-@routes.add("GET", "/sitemap-spaces.xml")
+@routes.add("GET", "/sitemap-spaces.xml", is_public_read=True)
 def sitemap_of_spaces(ctx: RequestContext) -> Response:
     """The sitemap of the home page and the spaces."""
     iris = [LOCAL, *(space_iri(space.slug) for space in harvesting.every_space(ctx.repository))]
     return _sitemap("urlset", "url", ((ctx.url(iri), None) for iri in iris))
 
 
-@routes.add("GET", "/sitemap-records-{page:number}.xml")
+@routes.add("GET", "/sitemap-records-{page:number}.xml", is_public_read=True)
 def sitemap_of_records(ctx: RequestContext, page: int) -> Response:
     """One sitemap of landing pages."""
     listed = harvesting.last_modified(ctx.repository, Window(page, URLS_PER_SITEMAP)).items if page else []
@@ -71,7 +71,7 @@ def sitemap_of_records(ctx: RequestContext, page: int) -> Response:
     return _sitemap("urlset", "url", ((ctx.url(page_iri(record)), modified) for record, modified in listed))
 
 
-@routes.add("GET", "/catalog")
+@routes.add("GET", "/catalog", is_public_read=True)
 def catalogue(ctx: RequestContext, query: PageQuery) -> Response:
     """The public records as a DCAT-AP catalogue in Turtle, newest first, in pages that Hydra links."""
     repository = ctx.repository
@@ -89,7 +89,7 @@ def catalogue(ctx: RequestContext, query: PageQuery) -> Response:
     )
 
 
-@routes.add("GET", "/feed.atom")
+@routes.add("GET", "/feed.atom", is_public_read=True)
 def feed(ctx: RequestContext, query: PageQuery) -> Response:
     """The public records as an Atom feed, newest first."""
     repository = ctx.repository
@@ -101,7 +101,7 @@ def feed(ctx: RequestContext, query: PageQuery) -> Response:
     return Response(content, media_type=atom_writer.MEDIA_TYPE)
 
 
-@routes.add("GET", "/.well-known/api-catalog")
+@routes.add("GET", "/.well-known/api-catalog", is_public_read=True)
 def api_catalog(ctx: RequestContext) -> Response:
     """The interfaces that machines can use (RFC 9727, FAIRiCat)."""
 

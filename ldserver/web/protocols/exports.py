@@ -1,10 +1,8 @@
 """A publication's identifier, and its metadata in each format."""
 
-import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cache, lru_cache
-from pathlib import Path
+from functools import lru_cache
 from urllib.parse import urlencode
 
 from msgspec import Struct
@@ -12,7 +10,7 @@ from starlette.responses import Response, StreamingResponse
 
 from ldserver.formats import signposting
 from ldserver.formats.bagit import writer as bagit_writer
-from ldserver.formats.bundled import ROOT
+from ldserver.formats.bundled import code_digest
 from ldserver.formats.croissant import writer as croissant_writer
 from ldserver.formats.registry import CITATION, FORMATS, JSON_LD, ExportFormat, formats_of
 from ldserver.formats.writing.export import CitationStyle, Export
@@ -57,6 +55,11 @@ def preferred_url(ctx: RequestContext, published: PublishedRecord) -> str:
         listed = ", ".join(item["type"] for item in available)
         raise NotAcceptable(f"The record comes as {listed}.", available=available)
     return page + suffix + (f"?{urlencode(style)}" if style and suffix == CITATION.suffix else "")
+
+
+def prefers_page(accept: str) -> bool:
+    """Whether an Accept header asks for the landing page, whichever formats the record has."""
+    return _preferred(accept[:MAX_HEADER_LENGTH], tuple(_NAMES))[0] == ""
 
 
 @lru_cache(maxsize=256)
@@ -117,19 +120,9 @@ def _streamed_etag(export: Export, written_as: ExportFormat) -> str:
         export.contact,
         list(export.tables) if _has_columns(written_as) else None,
         written_as.suffix,
-        _code_digest(),
+        code_digest(),
     )
     return weak_etag(repr(inputs).encode())
-
-
-@cache
-def _code_digest() -> str:
-    """A digest of this package's code and vocabularies, which can change while its version number stays."""
-    paths = [*Path(__file__).parents[2].rglob("*.py"), *(ROOT / "vocabularies").rglob("*.json")]
-    digest = hashlib.blake2b()
-    for path in sorted(paths):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()
 
 
 def _package(ctx: RequestContext, published: PublishedRecord, written_as: ExportFormat) -> Response:

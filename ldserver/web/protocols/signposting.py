@@ -19,16 +19,16 @@ from ldserver.web.protocols.exports import RECORD_PATHS
 routes = Routes()
 
 
-@routes.add("GET", RECORD_PATHS[0] + "/linkset")
-@routes.add("GET", RECORD_PATHS[1] + "/linkset")
+@routes.add("GET", RECORD_PATHS[0] + "/linkset", is_public_read=True)
+@routes.add("GET", RECORD_PATHS[1] + "/linkset", is_public_read=True)
 def linkset(ctx: RequestContext, record: str, number: int | None = None) -> Response:
     """Every signpost of a published version, in `application/linkset`."""
     export = read_published(ctx.repository, record, number).export
     return StreamingResponse(in_chunks(signposting.write_linkset(export)), media_type=signposting.LINKSET)
 
 
-@routes.add("GET", RECORD_PATHS[0] + "/linkset.json")
-@routes.add("GET", RECORD_PATHS[1] + "/linkset.json")
+@routes.add("GET", RECORD_PATHS[0] + "/linkset.json", is_public_read=True)
+@routes.add("GET", RECORD_PATHS[1] + "/linkset.json", is_public_read=True)
 def linkset_json(ctx: RequestContext, record: str, number: int | None = None) -> Response:
     """Every signpost of a published version, in `application/linkset+json`."""
     export = read_published(ctx.repository, record, number).export
@@ -37,7 +37,7 @@ def linkset_json(ctx: RequestContext, record: str, number: int | None = None) ->
     )
 
 
-@routes.add("GET", RECORD_PATHS[0] + "/timegate")
+@routes.add("GET", RECORD_PATHS[0] + "/timegate", is_public_read=True)
 def timegate(ctx: RequestContext, record: str) -> Response:
     """302 to the version that was the latest at `Accept-Datetime`."""
     published = read_published(ctx.repository, record)
@@ -56,7 +56,7 @@ def timegate(ctx: RequestContext, record: str) -> Response:
     return Response(status_code=302, headers=headers)
 
 
-@routes.add("GET", RECORD_PATHS[0] + "/timemap")
+@routes.add("GET", RECORD_PATHS[0] + "/timemap", is_public_read=True)
 def timemap(ctx: RequestContext, record: str) -> Response:
     """A record's versions with their times, in `application/link-format`."""
     published = read_published(ctx.repository, record)

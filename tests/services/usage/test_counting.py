@@ -64,12 +64,12 @@ def test_cached_pages_count_and_counting_neither_writes_nor_empties_the_cache(re
     """It comes first, since a preview that another test set off would renew the cache."""
     record = repo.published()
     repository, page = repo.server.repository, f"/records/{record}"
-    first, changes = visitor(repo, "Googlebot").get(page), repository.change_count
+    first, changes = visitor(repo, "Googlebot").get(page), repository.database.written
     with repository.database.paused():  # Nothing that needs the writer can finish.
         for views in (1, 2, 3):
             assert visitor(repo).get(page).content == first.content
             assert usage(repo, record) == (views, 0)
-    assert ("0 views" in first.text, repository.change_count) == (True, changes)
+    assert ("0 views" in first.text, repository.database.written) == (True, changes)
     assert "3 views" in repo.api.get(repo.url + page).text
 
 

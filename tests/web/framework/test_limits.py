@@ -104,7 +104,7 @@ def sign_in(repo, times, throttle, **keys):
 def workers_held(repo):
     with ExitStack() as stack:
         for _ in range(repo.server.repository.settings.query_workers):
-            stack.enter_context(repo.server.repository.indexes.workers._turns)
+            stack.enter_context(repo.server.repository.queries.workers._turns)
         yield
 
 

@@ -18,8 +18,7 @@ def test_a_node_is_alive_but_not_ready_while_an_index_is_far_behind(repo, monkey
         repo.published()
         assert ok(repo.web.get("/health"))["status"] == "degraded"
         assert "“search” is" in refused(repo.web.get("/health/ready"), 503)
-    for follower in repo.server.repository.indexes.indexers:
-        follower.catch_up()
+    repo.server.repository.indexes.indexers.finish(repo.server.repository.database.head)
     assert ok(repo.web.get("/health/ready"))["status"] == "ok"
 
 

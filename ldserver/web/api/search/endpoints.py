@@ -22,13 +22,13 @@ routes = Routes()
 _TYPES = {"html": HTML, "json": ("application/json",), "csv": ("text/csv",)}
 
 
-@routes.add("GET", "/search", pool=ThreadPool.QUERY)
+@routes.add("GET", "/search", pool=ThreadPool.QUERY, is_public_read=True)
 def search_in_browser(ctx: RequestContext, query: SearchParameters) -> Response:
     """The search page."""
     return _get(ctx, query, ("html", "json", "csv"))
 
 
-@routes.add("GET", API + "/search", pool=ThreadPool.QUERY)
+@routes.add("GET", API + "/search", pool=ThreadPool.QUERY, is_public_read=True)
 def search_by_parameters(ctx: RequestContext, query: SearchParameters) -> replies.SearchReply | Response:
     """Find datasets and files by text, term conditions and facets."""
     return _get(ctx, query, ("json", "csv", "html"))

@@ -36,7 +36,7 @@ def batches_page(ctx: RequestContext, query: Paging) -> Response:
 @routes.form("/batches/{batch:id}")
 def report_page(ctx: RequestContext, batch: str, query: ReportQuery) -> Response:
     who = (ctx.repository, ctx.caller)
-    found = ctx.permissions.batch_for(batch)
+    found = batches.as_acknowledged(ctx.permissions.batch_for(batch))
     back = query.back if query.back.startswith("/spaces/") else ""
     lines = batches.read_report(*who, batch, query.window)
     values = {

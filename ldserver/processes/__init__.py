@@ -1,0 +1,1 @@
+"""How a server starts its child processes, and how its processes call each other."""
