@@ -1,7 +1,9 @@
 """The indexes as the services use them, whichever process keeps them up to date."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from pathlib import Path
+
+from tantivy import Query
 
 from ldserver.indexes.indexer import Progress
 from ldserver.indexes.indexers import PAGES, QUERIED, Indexers
@@ -12,6 +14,7 @@ from ldserver.indexes.site import Site
 from ldserver.indexes.sparql.messages import SparqlQuery
 from ldserver.indexes.sparql.pool import WorkerPool
 from ldserver.indexes.working_copies.space_datasets import SpaceDatasets
+from ldserver.model.lru_cache import LruCache
 from ldserver.settings import Settings
 from ldserver.store.database import Database
 
@@ -32,6 +35,16 @@ class Indexes:
             self.search = SearchReader(folder / "search", indexers.search, progress["search"], database.state)
         self.pages = indexers.pages
         self.page_reader = PageReader(folder / PAGES, progress[PAGES], database.state)
+        self.condition_results: LruCache[Hashable, tuple[Query, int]] = LruCache(100_000, largest=50_000)
+        """A cache, whose size counts resources."""
+        self._journal = database.state
+
+    def state_of(self, name: str) -> Hashable:
+        """Brings an index up to date, and returns something that differs whenever what it holds does."""
+        progress = self.progress[name]
+        if not progress.has(self._journal.head, self._journal.settled):
+            self.indexers.catch_up(name, whole=False)
+        return progress.openings, progress.generation
 
 
 class Queries:
@@ -42,11 +55,12 @@ class Queries:
     ) -> None:
         self.spaces = SpaceDatasets(database, folder / "spaces", site, indexes.listings)
         self.workers = WorkerPool(settings)
-        self._snapshots = {True: indexes.public.snapshots, False: indexes.search.unpublished}
+        self._indexes = indexes
 
     def subjects(self, query: SparqlQuery, *, is_public: bool) -> bytes:
         """Runs a compiled condition on the public dataset, or else on the unpublished resources."""
-        return self.workers.run(query, self._snapshots[is_public]).body
+        snapshots = self._indexes.public.snapshots if is_public else self._indexes.search.unpublished
+        return self.workers.run(query, snapshots).body
 
     def close(self) -> None:
         self.workers.close()

@@ -20,7 +20,7 @@ from ldserver.model.errors import is_disk_full
 from ldserver.model.history import ChangedKey, JournalEntry
 from ldserver.store.data_folder import sync_directory, write_durably
 from ldserver.store.database import Database
-from ldserver.store.tables import JOURNAL
+from ldserver.store.tables import JOURNAL_IDS
 
 logger = logging.getLogger(__name__)
 
@@ -247,7 +247,7 @@ class Indexer(ABC):
             position, seen, schema_version = self.position, self.database.written, self._schema_version
         if position != self._saved:
             self.flush()
-            checkpoint = _Checkpoint(position, seen, self.database.need(JOURNAL, seen).id, schema_version)
+            checkpoint = _Checkpoint(position, seen, self.database.need(JOURNAL_IDS, seen).id, schema_version)
             write_durably(self._position_file, msgspec.json.encode(checkpoint))
             self._saved = position
 
@@ -275,7 +275,7 @@ class Indexer(ABC):
             checkpoint = msgspec.json.decode(self._position_file.read_bytes(), type=_Checkpoint)
         except (FileNotFoundError, msgspec.DecodeError):
             return 0
-        entry = self.database.get(JOURNAL, checkpoint.seen)
+        entry = self.database.get(JOURNAL_IDS, checkpoint.seen)
         is_valid = entry and (entry.id, self._schema_version) == (checkpoint.seen_id, checkpoint.recipe)
         return checkpoint.position if is_valid else 0
 

@@ -62,9 +62,9 @@ class Indexers:
         while any(self._is_due(indexer, entry) for indexer in self._queried):
             self._take_turns()
 
-    def catch_up(self, name: str) -> None:
-        """Brings one of the queried indexes wholly up to date."""
-        self._queried[QUERIED.index(name)].catch_up(whole=True)
+    def catch_up(self, name: str, *, whole: bool = True) -> None:
+        """Brings one of the queried indexes up to date."""
+        self._queried[QUERIED.index(name)].catch_up(whole=whole)
 
     def check(self) -> None:
         """Does nothing. Called from another process, it returns once the indexes are open."""

@@ -88,6 +88,7 @@ class PublicDataset(Indexer):
         self._loader.finish()
         if self._terms.update(self._uses, self._profile_keys) or self._is_changed:
             self.snapshots.expire()
+            self.progress.generation += 1
         self.roll_back()
 
     def roll_back(self) -> None:

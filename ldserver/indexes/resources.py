@@ -9,8 +9,8 @@ from urllib.parse import unquote
 from msgspec.structs import replace
 
 from ldserver.formats.ore.resource_map import (
-    aggregation_branch,
     aggregation_node,
+    derived_statements,
     file_entry_branch,
 )
 from ldserver.formats.previews.jobs import is_table
@@ -78,10 +78,9 @@ class IndexedResource:
             return DATASET
         return f"{self.file_id}.{self.file.file_version}" if self.file.content else self.file_id
 
-    @property
+    @lazy
     def derived(self) -> tuple[Statement, ...]:
-        """What a dataset's map says beside `node`, in one way for every source."""
-        return () if self.file else aggregation_branch(self.export).derived
+        return () if self.file else derived_statements(self.export, self.node)
 
     @lazy
     def node(self) -> Node:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 from ldserver.model.dates import now
 from ldserver.model.history import ChangedKey
@@ -64,6 +64,13 @@ def version_facts(version: Version, describe: Describe) -> dict[Address, list[Fa
     facts = VERSIONS.facts(at, version, VERSIONS.labels(key, version))
     facts[graph_of(at.subject)] += title_facts(at.subject, version.statements, describe)
     return facts
+
+
+class NewRecord(NamedTuple):
+    facts: list[tuple[Address, list[Fact]]]
+    """At each subject's address."""
+    objects: dict[str, object]
+    """What each whole graph describes, by the graph's name."""
 
 
 class Change(Reader):
@@ -269,13 +276,16 @@ class Change(Reader):
         self._untaken = {}
         return difference
 
-    def new_records(self) -> dict[str, dict[Address, list[Fact]]]:
-        """All the facts of each record that it creates, by the record's scope."""
-        found: dict[str, dict[Address, list[Fact]]] = {scope: {} for scope in self._new}
+    def new_records(self) -> dict[str, NewRecord]:
+        """All that is staged of each record that it creates, by the record's scope."""
+        found = {scope: NewRecord([], {}) for scope in self._new}
         for at, facts in self._pending.items() if found else ():
-            if (scope := record_scope(at.graph)) in found:
-                found[scope][at] = facts
-        return found
+            if record := found.get(record_scope(at.graph) or ""):
+                if at.subject:
+                    record.facts.append((at, facts))
+                elif facts:
+                    record.objects[at.graph] = self._objects.get(at)
+        return {scope: record for scope, record in found.items() if None not in record.objects.values()}
 
     def apply(self) -> None:
         """Applies it as one update, with no journal entry. It is for work on a store that is not being served."""

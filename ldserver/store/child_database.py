@@ -1,24 +1,30 @@
 """The record store as a child process reads it. Only one process can open it, so a child asks the writer's."""
 
 from collections.abc import Hashable
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import msgspec
 
 from ldserver.model.lru_cache import LruCache
 from ldserver.store.database import Database, new_decoded_cache
+from ldserver.store.descriptions import Description, encode, graph_of, is_description
 from ldserver.store.engine import Address, Fact, FactSource
 from ldserver.store.fact_table import FactTable
 from ldserver.store.journal_state import JournalState
 from ldserver.store.reader import Reader
 from ldserver.store.scopes import note_lookup, note_read, record_scope, scope_number, scope_of
 
+T = TypeVar("T")
+
 _CACHED_BYTES = 12_000_000
 _OVERHEAD = 600
 """Roughly the bytes that a cached read takes besides its text."""
 
+_MOST_ADDRESSES_SENT = 3_000
+"""A larger new record would not fit the cache."""
+
 _encode = msgspec.msgpack.Encoder(enc_hook=str).encode
-_decode_record = msgspec.msgpack.Decoder(list[tuple[Address, list[Fact]]]).decode
+_decode_record = msgspec.msgpack.Decoder(tuple[list[tuple[Address, list[Fact]]], dict[str, bytes]]).decode
 _DECODERS: dict[str, msgspec.msgpack.Decoder[Any]] = {
     "facts": msgspec.msgpack.Decoder(list[Fact]),
     "addresses": msgspec.msgpack.Decoder(list[Address]),
@@ -33,16 +39,19 @@ class FactService:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def read(self, scope: str | None, method: str, arguments: tuple[object, ...]) -> tuple[bool, bytes]:
-        """Returns True and all the facts of the scope, if it is a record that is new and unchanged.
+    def read(self, method: str, arguments: tuple[object, ...], scope: str | None) -> tuple[bool, bytes]:
+        """Returns False and the result of a method of `FactSource`.
 
-        Otherwise returns False and the result of a method of `FactSource`.
+        If `scope` is a record that is new and unchanged, it returns True and that whole record instead.
         """
         database = self._database
         if scope and (new := database.new_records.get(scope)):
-            entry, facts = new
-            if database.state.is_unchanged([scope_number(scope)], entry):
-                return True, _encode(list(facts.items()))
+            entry, (facts, objects) = new
+            if (
+                database.state.last_change(scope_number(scope)) <= entry
+                and len(facts) <= _MOST_ADDRESSES_SENT
+            ):
+                return True, _encode((facts, {graph: encode(item) for graph, item in objects.items()}))
         return False, _encode(getattr(database.source, method)(*arguments))
 
 
@@ -50,13 +59,34 @@ class ChildDatabase(Database):
     """It cannot be written to. Nothing calls its `listeners` but whoever watches `head`."""
 
     def __init__(self, service: FactService, state: JournalState) -> None:
-        Reader.__init__(self, _CachedFacts(service, state), new_decoded_cache())
+        self._cached = _CachedFacts(service, state)
+        Reader.__init__(self, self._cached, new_decoded_cache())
         self.state = state
         self.listeners = []
 
     @property
     def is_writer(self) -> bool:
         return False
+
+    def _described(self, description: Description[T], subject: str) -> T | None:
+        at = graph_of(subject)
+        if whole := self._cached.whole_record(at):
+            return whole.described(description, at.graph)
+        return super()._described(description, subject)
+
+
+class _WholeRecord:
+    """A new record. What its graphs describe comes as JSON, which is decoded many times as fast as triples."""
+
+    def __init__(self, encoded: bytes) -> None:
+        facts, self._encoded = _decode_record(encoded)
+        self.table = FactTable(dict(facts))
+        self._decoded: dict[str, Any] = {}
+
+    def described(self, description: Description[T], graph: str) -> T | None:
+        if graph not in self._decoded and graph in self._encoded:
+            self._decoded[graph] = msgspec.json.decode(self._encoded[graph], type=description.kind)
+        return self._decoded.get(graph)
 
 
 class _CachedFacts(FactSource):
@@ -70,32 +100,37 @@ class _CachedFacts(FactSource):
 
     def facts(self, address: Address, predicate: str | None = None) -> list[Fact]:
         note_read(address)
-        return self._read(scope_of(address), "facts", address, predicate)
+        return self._read(scope_of(address), address.graph, "facts", address, predicate)
 
     def addresses(self, predicate: str, text: str | None = None, graph: str | None = None) -> list[Address]:
         note_lookup(predicate, text, graph)
-        return self._read(record_scope(graph or ""), "addresses", predicate, text, graph)
+        return self._read(record_scope(graph or ""), graph or "", "addresses", predicate, text, graph)
 
     def texts(self, predicate: str, graph: str) -> list[str]:
         note_lookup(predicate, None, graph)
-        return self._read(record_scope(graph), "texts", predicate, graph)
+        return self._read(record_scope(graph), graph, "texts", predicate, graph)
 
     def subjects(self, graph: str) -> list[Address]:
         note_lookup(None, None, graph)
-        return self._read(record_scope(graph), "subjects", graph)
+        return self._read(record_scope(graph), graph, "subjects", graph)
 
-    def _read(self, scope: str | None, method: str, *arguments: object) -> list[Any]:
+    def whole_record(self, at: Address) -> _WholeRecord | None:
+        note_read(at)
+        cached = self._cache.get(scope := scope_of(at))
+        return cached[1] if cached and cached[0] >= self._state.last_change(scope_number(scope)) else None
+
+    def _read(self, scope: str | None, graph: str, method: str, *arguments: object) -> list[Any]:
         last_change = self._state.last_change(scope_number(scope)) if scope else self._state.written
-        if (cached := self._cache.get(scope)) and cached[0] >= last_change:
-            return cast(list[Any], getattr(cached[1], method)(*arguments))
+        record = None if is_description(graph) else scope  # A whole record lacks those triples.
+        if (cached := self._cache.get(record)) and cached[0] >= last_change:
+            return cast(list[Any], getattr(cached[1].table, method)(*arguments))
         if (cached := self._cache.get((method, arguments))) and cached[0] >= last_change:
             return list(cached[1])
         head = self._state.head
-        is_whole, encoded = self._service.read(scope, method, arguments)
+        is_whole, encoded = self._service.read(method, arguments, record)
         if is_whole:
-            table = FactTable(dict(_decode_record(encoded)))
-            self._cache.put(scope, (head, table), 2 * len(encoded))
-            return cast(list[Any], getattr(table, method)(*arguments))
+            self._cache.put(record, (head, whole := _WholeRecord(encoded)), 3 * len(encoded))
+            return cast(list[Any], getattr(whole.table, method)(*arguments))
         result = _DECODERS[method].decode(encoded)
         self._cache.put((method, arguments), (head, result), _OVERHEAD + 2 * len(encoded))
         return list(result)

@@ -55,8 +55,14 @@ def graph_of(subject: str) -> Address:
     return Address(f"{subject}/metadata", "")
 
 
+def is_description(graph: str) -> bool:
+    return graph.endswith("/metadata")
+
+
 class Description(ABC, Generic[T]):
     """The mapping for one type. Its bookkeeping determines the whole object."""
+
+    kind: type[T]
 
     @abstractmethod
     def write(self, subject: str, item: T) -> list[Fact]: ...
@@ -85,6 +91,8 @@ class _Entries(Description[tuple[Entry, ...]]):
 
     Those that were added close together share a bookkeeping statement, so an edit rewrites only one.
     """
+
+    kind = tuple[Entry, ...]
 
     def write(self, subject: str, item: tuple[Entry, ...]) -> list[Fact]:
         triples, groups = Triples(), defaultdict(list)
@@ -155,6 +163,7 @@ _SOURCE = Link(PROV + "wasDerivedFrom")
 class _FileEntry(Description[FileEntry]):
     """Each version of a file is a resource, the same one that its entries are about."""
 
+    kind = FileEntry
     _fields = Fields(path=_PATH, source=_SOURCE)
 
     def write(self, subject: str, item: FileEntry) -> list[Fact]:
@@ -179,6 +188,7 @@ class _FileEntry(Description[FileEntry]):
 
 
 class _PublishedFile(Description[PublishedFile]):
+    kind = PublishedFile
     _fields = Fields(path=_PATH, source=_SOURCE, content=_BYTES, statements=_STATEMENTS)
 
     def write(self, subject: str, item: PublishedFile) -> list[Fact]:
@@ -191,6 +201,7 @@ class _PublishedFile(Description[PublishedFile]):
 
 
 class _Version(Description[Version]):
+    kind = Version
     _fields = Fields(
         statements=_STATEMENTS,
         issued=String(DCTERMS + "issued"),
@@ -245,6 +256,7 @@ class _Choices:
 class _Profile(Description[Profile]):
     """Each term is a SHACL property with a bookkeeping statement of its own, so an edit writes one term."""
 
+    kind = Profile
     _fields = Fields(title=String(RDFS + "label"), description=String(RDFS + "comment"))
     _block = Fields(labels=ByLanguage(RDFS + "label"))
     _term = Fields(

@@ -87,7 +87,9 @@ class Reader:
             first = activity.first + len(activity.events)
 
     def extractions(self, record: str, resource: str) -> list[Extraction]:
-        return sorted(self.find(EXTRACTIONS, f"{record}/{resource}", (record, "")), key=lambda item: item.extractor)
+        return sorted(
+            self.find(EXTRACTIONS, f"{record}/{resource}", (record, "")), key=lambda item: item.extractor
+        )
 
     def described_resources(self, record: str) -> set[str]:
         """The keys of a record's resources that have entries or managed metadata."""

@@ -2,6 +2,8 @@
 
 from datetime import datetime
 
+from msgspec import Struct
+
 from ldserver.model.accounts import Account, Group, Notice, Token
 from ldserver.model.dois import Doi
 from ldserver.model.events import Webhook
@@ -72,6 +74,15 @@ def _place_labels(key: Key, file_entry: FileEntry) -> list[str]:
 
 
 JOURNAL = Table("journal", JournalEntry, "journal", "journal/{0}")
+
+
+class _EntryId(Struct):
+    id: str
+
+
+JOURNAL_IDS = Table("journal", _EntryId, "journal", "journal/{0}")
+"""For reading only the id of an entry, which may be long."""
+
 SECRETS = Table("secret", str, "accounts", "secrets/{0}")
 
 ACCOUNTS = Table("account", Account, "accounts", "accounts/{0}", _account_labels)

@@ -62,16 +62,21 @@ def aggregation_node(export: Export) -> Node:
 
 
 def aggregation_branch(export: Export) -> StreamedNode:
-    version, stated, node = export.version, export.stated, aggregation_node(export)
+    version, node = export.version, aggregation_node(export)
     file_entries = (file_entry_branch(export, file_entry) for file_entry in export.file_entries(None))
     return StreamedNode(
         node,
         [(DCTERMS + "hasPart", _parts(export, version.top)), (ORE + "aggregates", file_entries)],
-        (
-            *derived.links(stated, node.fields, export.base),
-            *derived.attributions(stated),
-            *derived.versions(version.record, version.number),
-        ),
+        derived_statements(export, node),
+    )
+
+
+def derived_statements(export: Export, node: Node) -> tuple[Statement, ...]:
+    """What a map says of its dataset beside `node`, in one way for every source."""
+    return (
+        *derived.links(export.stated, node.fields, export.base),
+        *derived.attributions(export.stated),
+        *derived.versions(export.version.record, export.version.number),
     )
 
 

@@ -29,6 +29,7 @@ from ldserver.indexes.search.facets import (
     TYPE,
 )
 from ldserver.indexes.search.file_types import file_type_of
+from ldserver.indexes.search.term_values import value_tokens
 from ldserver.indexes.search.tokenizer import column_text, words
 from ldserver.model.folding import fold
 from ldserver.model.identifiers import parse_identifier
@@ -53,7 +54,7 @@ _RESERVED_BUT_INDEXED = (DCTERMS + "identifier", SCHEMA + "name")
 
 def _schema() -> tantivy.Schema:
     builder = tantivy.SchemaBuilder()
-    for name in ("owner", "iri", "audience", "exact", "shape"):
+    for name in ("owner", "iri", "audience", "exact", "shape", "value"):
         builder.add_text_field(name, tokenizer_name="raw", index_option="basic")
     for name in ("title", "text", "columns"):
         builder.add_text_field(name, tokenizer_name="whitespace")
@@ -191,6 +192,7 @@ def build_document(
             for term, parents, form in set(_term_usages(node.fields, ""))
             for slug in (("",) if public else record.spaces)
         ],
+        "value": value_tokens(resource),
         "title": "" if resource.file else " ".join(words(hit.title)),
         "text": [" ".join(words(text)) for text in (hit.title, *texts)],
         "columns": [" ".join(words(column_text(name))) for name in hit.columns],

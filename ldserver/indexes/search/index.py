@@ -35,7 +35,7 @@ from ldserver.store.database import Database
 from ldserver.store.open_files import open_store
 from ldserver.store.tables import FILE_ENTRIES, RECORDS
 
-_LAYOUT = f"6 {release('tantivy')}"
+_LAYOUT = f"7 {release('tantivy')}"
 _MANY_FILES = 10
 _WRITER_BYTES = 24_000_000
 

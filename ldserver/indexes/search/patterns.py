@@ -1,7 +1,8 @@
 """Search patterns, and their translation into SPARQL. Users' text enters a query only as RDF terms.
 
-One part of a conjunction finds candidates, and the others test each candidate with EXISTS. Joining all parts
-would multiply the rows of repeated terms. No EXISTS holds a join, because Oxigraph does not plan those.
+One part of a conjunction finds candidates, and the others test each candidate with EXISTS. If all are broad, each has
+a sub-select of its own, since a plain join would multiply the rows of repeated terms.
+No EXISTS holds a join, because Oxigraph does not plan those.
 """
 
 import re
@@ -60,6 +61,8 @@ class Qualified:
 @dataclass(frozen=True)
 class And:
     parts: Sequence["Pattern"]
+    leading: int = 0
+    """How many of the first parts find candidates. With 0, the one that is likely to find fewest does."""
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,10 @@ def is_positive(pattern: Pattern) -> bool:
     return _cost(pattern) < _UNFINDABLE
 
 
+def likely_narrowest_first(parts: Iterable[Pattern]) -> list[Pattern]:
+    return sorted(parts, key=_cost)
+
+
 def _cost(pattern: Pattern) -> int:
     """Ranks a pattern by how many candidates it would find. Lower means fewer."""
     match pattern:
@@ -113,10 +120,10 @@ def _cost(pattern: Pattern) -> int:
             return _UNFINDABLE
 
 
-def to_sparql(pattern: Pattern, base: Base) -> str:
+def to_sparql(pattern: Pattern, base: Base, most: int | None = None) -> str:
     """Returns a query for the datasets, folders and files that match."""
     writer = _Writer(base)
-    return writer.query(writer.among(_RESOURCE, pattern))
+    return writer.query(writer.among(_RESOURCE, pattern)) + (f"LIMIT {most}\n" if most else "")
 
 
 def also_in_files(pattern: Pattern) -> Pattern:
@@ -193,8 +200,13 @@ class _Writer:
                         for line in self.find(part, influence)
                     ),
                 ]
-            case And(parts):
-                first, *rest = sorted(parts, key=_cost)
+            case And(parts, leading) if leading > 1:
+                lines = []
+                for item in parts[:leading]:
+                    lines += [f"{{ SELECT DISTINCT {subject} {{", *_indented(self.find(item, subject)), "} }"]
+                return [*lines, *(self.filter(part, subject) for part in parts[leading:])]
+            case And(parts, leading):
+                first, *rest = parts if leading else likely_narrowest_first(parts)
                 return [*self.find(first, subject), *(self.filter(part, subject) for part in rest)]
             case Or([]):
                 return [f"VALUES {subject} {{ }}"]

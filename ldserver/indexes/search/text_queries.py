@@ -147,6 +147,8 @@ class IndexSnapshot:
         """A cache, keyed by what the caller may see. Every change makes a new view, so it is never stale."""
         self.record_sets: LruCache[Hashable, Query] = LruCache(400_000, largest=200_000)
         """A cache of the records whose files have a word, so that paging and filtering look them up once."""
+        self.distinct_values: LruCache[str, str] = LruCache(32)
+        """A cache for `value_queries.py`."""
 
     @lazy
     def term_usages(self) -> list[TermUsage]:

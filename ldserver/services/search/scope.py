@@ -9,11 +9,10 @@ from ldserver.formats.licences import known_licence
 from ldserver.indexes.search import text_queries as index
 from ldserver.indexes.search.condition_compiler import ConditionCompiler
 from ldserver.indexes.search.facets import BUILT_IN_FACETS
-from ldserver.indexes.search.patterns import Picks, also_in_files, is_positive, to_sparql, whole_search
+from ldserver.indexes.search.patterns import Picks, also_in_files, is_positive, whole_search
 from ldserver.indexes.search.smart_queries import DatasetFinder, resource_query
 from ldserver.indexes.search.smart_text import read_smart_text
 from ldserver.indexes.search.term_index import TermIndex
-from ldserver.indexes.sparql.messages import SparqlQuery
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import Invalid
 from ldserver.model.iris import Base, canonical_iri, expand_prefix, is_iri, local_iri, space_iri
@@ -21,6 +20,7 @@ from ldserver.model.search import Search, Sort
 from ldserver.services import policy
 from ldserver.services.profiles.defaults import load_default_profile
 from ldserver.services.repository import Repository
+from ldserver.services.search.conditions import ConditionRunner
 from ldserver.store.tables import SPACES
 
 
@@ -100,7 +100,8 @@ class SearchScope:
             choices.append([("kind", "dataset")])
         limits, satisfying = [seen], None
         if pattern:
-            found = self._satisfying(to_sparql(pattern, base), seen)
+            runner = ConditionRunner(self.repository, self.view, seen, sees_drafts=not self.reach.is_empty)
+            found, pattern = index.unscored(runner.matches(pattern)), runner.shaped(pattern)
             if finds_files and search.is_by_dataset:
                 satisfying, pattern = found, also_in_files(pattern)
                 found = index.or_query(found, self.datasets.with_a_file(found))
@@ -148,19 +149,6 @@ class SearchScope:
         return (
             f"{space_iri(min(picked))}/sparql" if len(picked) == 1 and picked <= self.reach.spaces else None
         )
-
-    def _satisfying(self, sparql: str, seen: IndexQuery) -> IndexQuery:
-        public = index.and_query(index.PUBLIC, self._found(sparql, is_public=True))
-        if self.reach.is_empty or not self.view.count(index.and_query(index.PRIVATE, seen)):
-            return public
-        return index.or_query(public, index.and_query(index.PRIVATE, self._found(sparql, is_public=False)))
-
-    def _found(self, sparql: str, *, is_public: bool) -> IndexQuery:
-        query = SparqlQuery(
-            sparql, self.repository.base.public(local_iri("sparql")), "text/tab-separated-values", None
-        )
-        rows = self.repository.queries.subjects(query, is_public=is_public).decode().split("\n")
-        return index.one_of("iri", (row[1:-1] for row in rows if row.startswith("<")))
 
 
 def any_pick(base: Base, picks: Picks) -> IndexQuery:

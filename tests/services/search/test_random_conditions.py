@@ -5,11 +5,13 @@ import operator
 import random
 from datetime import date
 from decimal import Decimal
+from unittest import mock
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ldserver.services.search.conditions import BROAD
 from tests.support import ok
 from tests.support.search import EX, SEARCH, space_select, typed
 
@@ -118,10 +120,13 @@ def records(shared_repo):
 
 
 @settings(max_examples=150)
-@given(condition=conditions())
-def test_a_search_finds_what_python_and_its_own_sparql_find(shared_repo, records, condition):
+@given(condition=conditions(), broad=st.sampled_from([1, 6, BROAD]))
+def test_a_search_finds_what_python_and_its_own_sparql_find(shared_repo, records, condition, broad):
+    """`broad` decides which parts the text index answers, and how the rest are joined."""
+
     def found(client):
-        reply = ok(client.post(shared_repo.url + SEARCH, json={"where": condition, "size": 100}))
+        with mock.patch("ldserver.services.search.conditions.BROAD", broad):
+            reply = ok(client.post(shared_repo.url + SEARCH, json={"where": condition, "size": 100}))
         assert reply["total"] == len(reply["hits"])
         return {hit["id"] for hit in reply["hits"]}, reply["sparql"]
 

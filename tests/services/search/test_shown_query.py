@@ -188,9 +188,11 @@ def resources(rows):
     return sorted(row["resource"] for row in rows)
 
 
-def test_a_public_search_and_its_query_find_the_same(filled):
+def test_a_public_search_and_its_query_find_the_same(filled, monkeypatch):
     chance, fruitful = random.Random(1), Counter()
-    for _ in range(400):
+    for number in range(400):
+        # This decides which parts the text index answers, and how the rest are joined.
+        monkeypatch.setattr("ldserver.services.search.conditions.BROAD", (1, 5, 500)[number % 3])
         body = random_search(chance, filled.facets)
         reply = ask(filled.web, **body)
         assert resources(filled.select(reply["sparql"])) == uris(reply), (body, reply["sparql"])
