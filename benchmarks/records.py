@@ -2,10 +2,15 @@
 
 import hashlib
 import json
+import math
 import random
+import time
 from collections.abc import Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from itertools import accumulate, product
+from itertools import accumulate, groupby, islice, product
+
+import httpx
 
 from ldserver.model.identifiers import orcid_url
 from tests.support import Repo, ok
@@ -41,6 +46,7 @@ WORDS = [*_COMMON.split(), *_MADE_UP[:30_000]]
 
 _WEIGHTS = list(accumulate(1 / (rank + 3) for rank in range(len(WORDS))))
 _NAMES = [f"{word.title()}, {word[-2].upper()}." for word in _MADE_UP[30_000:]]
+_RECORDS_IN_A_FILE = 1_000
 _CONTEXT = ["https://w3id.org/ore/context", {"dcterms": "http://purl.org/dc/terms/"}]
 _XSD = "http://www.w3.org/2001/XMLSchema#"
 _DATAVERSE = {
@@ -176,15 +182,30 @@ def made_up(count: int, first: int = 0) -> Iterator[MadeUp]:
         )
 
 
-def load(repo: Repo, count: int, batch: int = 500) -> list[str]:
-    """Creates the spaces, and imports and publishes the records. Returns their ids."""
-    by_space: dict[str, list[MadeUp]] = {slug: [] for slug in SPACES}
-    for record in made_up(count):
-        by_space[record.space].append(record)
-    ids = []
-    for slug, records in by_space.items():
-        repo.space(slug)
-        for start in range(0, len(records), batch):
-            body = json.dumps([record.as_map() for record in records[start : start + batch]])
-            ids += [record["id"] for record in ok(repo.send(body, slug))["records"]]
-    return ids
+def load(repo: Repo, count: int, *, is_realistic: bool = False, seconds: float = math.inf) -> list[str]:
+    """Creates the spaces, and has two clients import and publish the records. Returns their ids.
+
+    No more files are sent after `seconds`.
+    """
+    end, as_map = time.monotonic() + seconds, MadeUp.as_realistic_map if is_realistic else MadeUp.as_map
+
+    def files() -> Iterator[tuple[str, list[MadeUp]]]:
+        for slug, group in groupby(made_up(count), lambda record: record.space):
+            repo.space(slug)
+            while time.monotonic() < end and (records := list(islice(group, _RECORDS_IN_A_FILE))):
+                yield slug, records
+            if time.monotonic() >= end:
+                return
+
+    def send(slug: str, records: list[MadeUp]) -> list[str]:
+        body = json.dumps(list(map(as_map, records)))
+        return [record["id"] for record in ok(repo.send(body, slug))["records"]]
+
+    repo.api.timeout = httpx.Timeout(3600)
+    with ThreadPoolExecutor(2) as clients:
+        sent: list[Future[list[str]]] = []
+        for slug, records in files():
+            sent.append(clients.submit(send, slug, records))
+            if len(running := [future for future in sent if not future.done()]) > 1:
+                wait(running, return_when=FIRST_COMPLETED)
+        return [record for future in sent for record in future.result()]

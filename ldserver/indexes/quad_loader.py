@@ -6,7 +6,8 @@ from pyoxigraph import BlankNode, NamedNode, Quad, RdfFormat, Store, Triple
 
 from ldserver.formats.ore.rdf_writer import Terms
 
-_BATCH = 50_000
+_BATCH = 120_000
+"""Each bulk load makes a table file for every index, and many small ones would be dear to compact."""
 _BULK = 3_000
 """From this many quads, Oxigraph's bulk loader takes less time and memory than a transaction."""
 

@@ -39,20 +39,20 @@ class FactService:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def read(self, method: str, arguments: tuple[object, ...], scope: str | None) -> tuple[bool, bytes]:
-        """Returns False and the result of a method of `FactSource`.
+    def read(self, method: str, arguments: tuple[object, ...]) -> bytes:
+        """Returns the result of a method of `FactSource`."""
+        return _encode(getattr(self._database.source, method)(*arguments))
 
-        If `scope` is a record that is new and unchanged, it returns True and that whole record instead.
-        """
-        database = self._database
-        if scope and (new := database.new_records.get(scope)):
+    def new_record(self, scope: str) -> bytes | None:
+        """Returns a whole record, if it was created a moment ago and has not changed."""
+        if new := self._database.new_records.get(scope):
             entry, (facts, objects) = new
             if (
-                database.state.last_change(scope_number(scope)) <= entry
+                self._database.state.last_change(scope_number(scope)) <= entry
                 and len(facts) <= _MOST_ADDRESSES_SENT
             ):
-                return True, _encode((facts, {graph: encode(item) for graph, item in objects.items()}))
-        return False, _encode(getattr(database.source, method)(*arguments))
+                return _encode((facts, {graph: encode(item) for graph, item in objects.items()}))
+        return None
 
 
 class ChildDatabase(Database):
@@ -69,8 +69,8 @@ class ChildDatabase(Database):
         return False
 
     def _described(self, description: Description[T], subject: str) -> T | None:
-        at = graph_of(subject)
-        if whole := self._cached.whole_record(at):
+        note_read(at := graph_of(subject))
+        if whole := self._cached.whole_record(at.graph):
             return whole.described(description, at.graph)
         return super()._described(description, subject)
 
@@ -114,23 +114,24 @@ class _CachedFacts(FactSource):
         note_lookup(None, None, graph)
         return self._read(record_scope(graph), graph, "subjects", graph)
 
-    def whole_record(self, at: Address) -> _WholeRecord | None:
-        note_read(at)
-        cached = self._cache.get(scope := scope_of(at))
-        return cached[1] if cached and cached[0] >= self._state.last_change(scope_number(scope)) else None
+    def whole_record(self, graph: str) -> _WholeRecord | None:
+        """Returns the record that a graph belongs to, if the writer still had it whole when it was first read."""
+        if (scope := record_scope(graph)) is None:
+            return None
+        cached = self._cache.get(scope)
+        if cached is None or cached[0] < self._state.last_change(scope_number(scope)):
+            head, encoded = self._state.head, self._service.new_record(scope)
+            cached = head, encoded and _WholeRecord(encoded)
+            self._cache.put(scope, cached, _OVERHEAD + 3 * len(encoded or b""))
+        return cast(_WholeRecord | None, cached[1])
 
     def _read(self, scope: str | None, graph: str, method: str, *arguments: object) -> list[Any]:
-        last_change = self._state.last_change(scope_number(scope)) if scope else self._state.written
-        record = None if is_description(graph) else scope  # A whole record lacks those triples.
-        if (cached := self._cache.get(record)) and cached[0] >= last_change:
-            return cast(list[Any], getattr(cached[1].table, method)(*arguments))
-        if (cached := self._cache.get((method, arguments))) and cached[0] >= last_change:
-            return list(cached[1])
-        head = self._state.head
-        is_whole, encoded = self._service.read(method, arguments, record)
-        if is_whole:
-            self._cache.put(record, (head, whole := _WholeRecord(encoded)), 3 * len(encoded))
+        if not is_description(graph) and (whole := self.whole_record(graph)):
             return cast(list[Any], getattr(whole.table, method)(*arguments))
-        result = _DECODERS[method].decode(encoded)
-        self._cache.put((method, arguments), (head, result), _OVERHEAD + 2 * len(encoded))
-        return list(result)
+        last_change = self._state.last_change(scope_number(scope)) if scope else self._state.written
+        cached = self._cache.get((method, arguments))
+        if cached is None or cached[0] < last_change:
+            head, encoded = self._state.head, self._service.read(method, arguments)
+            cached = head, _DECODERS[method].decode(encoded)
+            self._cache.put((method, arguments), cached, _OVERHEAD + 2 * len(encoded))
+        return list(cached[1])

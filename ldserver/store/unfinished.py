@@ -28,8 +28,11 @@ _RELEASED = f"{LOCAL}store#released"
 MARK = (_NOTES, Fact(f"{LOCAL}store#unfinished", "yes"))
 
 _REMOVED_IN_A_STEP = 1_000
-_ADDED_IN_A_STEP = 50_000
-"""Oxigraph's bulk loader adds these beside other updates, and holds up none."""
+_ADDED_IN_A_STEP = 150_000
+"""Oxigraph's bulk loader adds these beside other updates, and holds up none.
+
+Each step makes a table file for every index, and many small ones would be dear to compact.
+"""
 _ADDRESSES_IN_A_STEP = 500
 
 _decode_former = msgspec.msgpack.Decoder(list[tuple[Address, list[Fact]]]).decode

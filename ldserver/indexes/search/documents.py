@@ -174,7 +174,7 @@ def build_document(
     )
     hit = replace(_stored_hit(resource, metadata, public, item, texts), file_types=tuple(files.types))
     # Folders get no exact match: one called "data" must not outrank the datasets about data.
-    names = [] if hit.kind == "folder" else list(filter(None, (hit.title, hit.identifier, hit.path)))
+    names = [] if hit.kind == "folder" else list(filter(None, {hit.title, hit.identifier, hit.path}))
     names += [] if resource.file else [hit.iri, resource.site.base.public(page_iri(record.id)), record.id]
     roles = ("member", "working") if working else ("member",)
     audience = [f"{role} {slug}" for slug in record.spaces for role in roles]
