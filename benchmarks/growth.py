@@ -2,27 +2,15 @@
 
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 
 import httpx
 
 from benchmarks.measuring import in_turns, milliseconds, report
-from benchmarks.records import BASE_URL
+from benchmarks.servers import started
 from benchmarks.writing import edit
-from tests.support import Repo, ok, spawned
-
-
-@contextmanager
-def started(data: Path) -> Iterator[Repo]:
-    """Restart a server, and set `repo.seconds` to the time until it answered a search."""
-    start = time.perf_counter()
-    with spawned(data, "--base-url", BASE_URL) as repo:
-        repo.web.timeout = httpx.Timeout(3600)
-        ok(repo.web.get("/api/v1/search", params={"q": "data"}))
-        repo.seconds = time.perf_counter() - start
-        yield repo
+from tests.support import Repo
 
 
 def compare(folders: Sequence[Path], ids: Sequence[Sequence[str]]) -> None:
@@ -31,7 +19,7 @@ def compare(folders: Sequence[Path], ids: Sequence[Sequence[str]]) -> None:
     restarts = in_turns(*(partial(_restart_ms, folder) for folder in folders))
     report(f"Restart, {sizes} records", *restarts, "ms", most=1.5)
     with started(folders[0]) as large, started(folders[1]) as small:
-        for name, act in {"Page": _page, "OAI-PMH page": _oai, "Edit": _edit}.items():
+        for name, act in {"Page made on request": _page, "OAI-PMH page": _oai, "Edit": _edit}.items():
             times = milliseconds(act(large, iter(ids[0][::31])), act(small, iter(ids[1][::31])), runs=60)
             report(f"{name}, {sizes} records", *times, "ms", most=1.5)
 
@@ -42,7 +30,7 @@ def _restart_ms(data: Path) -> float:
 
 
 def _page(repo: Repo, ids: Iterator[str]) -> Callable[[], httpx.Response]:
-    return lambda: repo.web.get(f"/records/{next(ids)}")
+    return lambda: repo.web.get(f"/records/{next(ids)}?page=1")
 
 
 def _oai(repo: Repo, ids: Iterator[str]) -> Callable[[], httpx.Response]:

@@ -4,8 +4,10 @@ import re
 import statistics
 import subprocess
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -14,6 +16,7 @@ from typing import NamedTuple
 import httpx
 
 from tests.support import Repo
+from tests.support.processes import children
 
 
 class Asked(NamedTuple):
@@ -106,9 +109,47 @@ def noting_steal() -> Iterator[None]:
 
 
 def memory_mib(repo: Repo, kind: str = "VmRSS") -> float:
-    """Return a memory figure of the server's own process. `VmHWM` is its peak."""
+    """Return a memory figure of the writer's process. `VmHWM` is its peak."""
     status = Path(f"/proc/{repo.process.pid}/status").read_text()
     return int(re.findall(rf"{kind}:\s*(\d+)", status)[0]) / 1024
+
+
+def shared_memory_mb(repo: Repo) -> float:
+    """Return the memory of all the server's processes but query and preview workers, with shared pages counted once."""
+    pids = [
+        repo.process.pid,
+        *(pid for role in ("worker", "indexer", "pages") for pid in children(repo, role)),
+    ]
+    rollups = (Path(f"/proc/{pid}/smaps_rollup").read_text() for pid in pids)
+    return sum(int(re.findall(r"^Pss:\s*(\d+)", rollup, re.M)[0]) for rollup in rollups) * 1.024 / 1000
+
+
+@contextmanager
+def repeating(action: Callable[[], object], every: float = 0) -> Iterator[None]:
+    """Repeat an action in the background during the block, starting once in `every` seconds."""
+    stop = threading.Event()
+
+    def repeat() -> None:
+        due = time.monotonic()
+        while not stop.wait(max(0, due - time.monotonic())):
+            action()
+            due += every
+
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(repeat)
+        try:
+            yield
+        finally:
+            stop.set()
+        running.result()
+
+
+@contextmanager
+def memory_samples(repo: Repo) -> Iterator[list[float]]:
+    """Yield a list that gains `shared_memory_mb` every two seconds."""
+    samples: list[float] = []
+    with repeating(lambda: samples.append(shared_memory_mb(repo)), every=2):
+        yield samples
 
 
 def report(

@@ -1,7 +1,7 @@
 """Whether the memory of `ldserver migrate` grows with its source: python -m benchmarks.migration [COUNT ...]
 
 The source is the tests' imitation of Dataverse, with one version and one small file in each dataset. The command
-and the server that it fills are separate processes, so that each has its own peak.
+and the server that it fills are separate processes, so that each has its own peak. The server is one process.
 """
 
 import subprocess
@@ -31,7 +31,7 @@ def measure(count: int) -> None:
     with tempfile.TemporaryDirectory() as scratch, dataverse(with_small_datasets(count)) as source:
         source.on_request = lambda request: source.requests.clear()
         data = Path(scratch) / "data"
-        with spawned(data) as repo:
+        with spawned(data, "--workers", "0") as repo:
             start = time.perf_counter()
             line = [sys.executable, "-m", "ldserver", "migrate", source.url, "--data", str(data)]
             with subprocess.Popen(line, stdout=subprocess.PIPE, text=True) as command:

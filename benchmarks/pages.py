@@ -1,100 +1,96 @@
 """ResourceMaps and landing pages under load."""
 
-import json
 import random
-import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+import time
+from collections.abc import Sequence
 from functools import partial
 
 import httpx
 
-from benchmarks.measuring import Asked, Load, in_turns, report, wrk
+from benchmarks.measuring import Asked, Load, in_turns, repeating, report, wrk
 from benchmarks.peers import Peers
-from benchmarks.records import DOI_PATTERN, made_up
-from tests.support import Repo, ok, refused
+from benchmarks.records import DOI_PATTERN
+from tests.support import Repo, refused
 
 KINDS = {"ResourceMap": (".jsonld", "application/ld+json"), "Landing page": ("", "text/html")}
 RUNAWAY = "ASK { ?a ?b ?c FILTER EXISTS { ?d ?e ?f FILTER (STRLEN(STR(?c)) + STRLEN(STR(?f)) < 0) } }"
 
+_HARVESTER = {"Accept": "*/*", "Accept-Encoding": "identity", "User-Agent": "benchmark-bot"}
+_WRITES_A_SECOND = 20
 
-class Unserved:
-    """Hands out records in random order. Each comes once for each suffix."""
 
-    def __init__(self, ids: Sequence[str]) -> None:
-        self.all = random.Random(2).sample(list(enumerate(ids)), len(ids))
-        self._used = dict.fromkeys(("", ".jsonld"), 0)
+class Reader:
+    """Asks for records in a random order, and goes on where it left off.
 
-    def load(self, repo: Repo, suffix: str, seconds: int, connections: int = 8) -> Load:
-        left = self.all[self._used[suffix] :]
-        asked = [Asked(f"/records/{record}{suffix}", str(number)) for number, record in left]
-        load = wrk(repo.web, asked, DOI_PATTERN, seconds, connections)
-        self._used[suffix] += load.replies + connections + 1
-        assert self._used[suffix] <= len(self.all), "The records ran out. Use more, or fewer seconds."
+    A worker's memory holds a few hundred replies, so with many thousand records each one comes from disk.
+    """
+
+    def __init__(self, repo: Repo, records: Sequence[tuple[int, str]], seconds: int) -> None:
+        """`records` are pairs of a number and an id."""
+        self.repo = repo
+        self.records = random.Random(2).sample(records, len(records))
+        self.seconds = seconds
+        self._next = dict.fromkeys(("", ".jsonld"), 0)
+
+    def load(self, suffix: str, connections: int = 8) -> Load:
+        start = self._next[suffix] % len(self.records)
+        asked = _asked([*self.records[start:], *self.records[:start]], suffix)
+        load = wrk(self.repo.web, asked, DOI_PATTERN, self.seconds, connections, _HARVESTER)
+        self._next[suffix] += load.replies + connections
         return load
 
+    def rate(self, suffix: str) -> float:
+        return self.load(suffix).rate
 
-def first_time(repo: Repo, trifid: httpx.Client, unserved: Unserved, seconds: int) -> None:
+
+def _asked(records: Sequence[tuple[int, str]], suffix: str) -> list[Asked]:
+    return [Asked(f"/records/{record}{suffix}", str(number)) for number, record in records]
+
+
+def first_time(reader: Reader, trifid: httpx.Client) -> None:
     """Compare request rates. Trifid is asked for the aggregation, which it describes without its map."""
 
-    def ours(suffix: str) -> float:
-        return unserved.load(repo, suffix, seconds).rate
-
     def theirs(media_type: str) -> float:
-        asked = [Asked(f"/id/{record}", str(number)) for number, record in random.sample(unserved.all, 1000)]
-        return wrk(trifid, asked, DOI_PATTERN, seconds, headers={"Accept": media_type}).rate
+        asked = [
+            Asked(f"/id/{record}", str(number)) for number, record in random.sample(reader.records, 1000)
+        ]
+        return wrk(trifid, asked, DOI_PATTERN, reader.seconds, headers={"Accept": media_type}).rate
 
     for name, (suffix, media_type) in KINDS.items():
-        ours(suffix), theirs(media_type)  # Both have code to compile.
-        rates = in_turns(partial(ours, suffix), partial(theirs, media_type))
-        report(f"{name}, uncached; Trifid", *rates, "/s", least=20)
+        theirs(media_type)  # It has code to compile.
+        rates = in_turns(partial(reader.rate, suffix), partial(theirs, media_type))
+        report(f"{name} from disk; Trifid", *rates, "/s", least=40)
 
 
-def again(repo: Repo, peers: Peers, unserved: Unserved, seconds: int) -> None:
-    plain = {"Accept": "*/*", "Accept-Encoding": "identity"}
+def again(reader: Reader, peers: Peers) -> None:
+    def rate(client: httpx.Client) -> float:
+        return wrk(client, asked, DOI_PATTERN, reader.seconds, headers=_HARVESTER).rate
 
-    def rate(client: httpx.Client, asked: Sequence[Asked]) -> float:
-        return wrk(client, asked, DOI_PATTERN, seconds, headers=plain).rate
-
-    for name, (suffix, _) in KINDS.items():
-        asked = [Asked(f"/records/{record}{suffix}", str(number)) for number, record in unserved.all[:1000]]
-        replies = [repo.web.get(item.path, headers=plain).raise_for_status() for item in asked]
-        with peers.starlette(replies) as bare:
-            rates = in_turns(partial(rate, repo.web, asked), partial(rate, bare, asked))
-        report(f"{name}, 1,000 cached; bare Starlette", *rates, "/s", least=0.5)
+    asked = _asked(reader.records[:200], "")
+    replies = [reader.repo.web.get(item.path, headers=_HARVESTER).raise_for_status() for item in asked]
+    with peers.starlette(replies) as bare:
+        rates = in_turns(partial(rate, reader.repo.web), partial(rate, bare))
+    report("Landing page from memory; bare Starlette", *rates, "/s", least=0.5)
 
 
-def under_stress(repo: Repo, unserved: Unserved, seconds: int) -> None:
-    """Measure the latency of one reader who asks for uncached pages."""
-    batches = (
-        json.dumps([record.as_map() for record in made_up(500, first)]) for first in range(10**7, 10**8, 500)
-    )
-    space = repo.space(f"stress-{random.getrandbits(32)}")["slug"]
-    stresses = {
-        "a runaway query": lambda: refused(repo.api.post(repo.url + "/sparql", data={"query": RUNAWAY}), 503),
-        "a bulk import": lambda: ok(repo.send(next(batches), space)),
-    }
-    unserved.load(repo, "", 1, 1)  # The first page compiles its templates.
-    idle = unserved.load(repo, "", seconds, 1)
-    for name, stress in stresses.items():
-        with _repeating(stress):
-            busy = unserved.load(repo, "", seconds, 1)
-        report(f"Page at p99 beside {name}; idle", busy.p99_ms, idle.p99_ms, "ms", most=5)
+def beside_writes(reader: Reader) -> None:
+    repo = reader.repo
+    space = repo.space(f"drafts-{random.getrandbits(32)}")["slug"]
+
+    def busy() -> float:
+        drafts: list[str] = []
+        with repeating(lambda: drafts.append(repo.draft(space=space)), every=1 / _WRITES_A_SECOND):
+            rate = reader.rate("")
+        assert len(drafts) >= 0.9 * _WRITES_A_SECOND * reader.seconds, f"Only {len(drafts)} writes were made."
+        time.sleep(1)  # For the indexes.
+        return rate
+
+    rates = in_turns(busy, partial(reader.rate, ""))
+    report(f"Landing pages beside {_WRITES_A_SECOND} new drafts a second; idle", *rates, "/s", least=0.8)
 
 
-@contextmanager
-def _repeating(action: Callable[[], object]) -> Iterator[None]:
-    stop = threading.Event()
-
-    def repeat() -> None:
-        while not stop.is_set():
-            action()
-
-    with ThreadPoolExecutor(1) as pool:
-        running = pool.submit(repeat)
-        try:
-            yield
-        finally:
-            stop.set()
-        running.result()
+def beside_a_runaway_query(reader: Reader) -> None:
+    repo, idle = reader.repo, reader.load("", 1)
+    with repeating(lambda: refused(repo.api.post(repo.url + "/sparql", data={"query": RUNAWAY}), 503)):
+        busy = reader.load("", 1)
+    report("Page at p99 beside a runaway query; idle", busy.p99_ms, idle.p99_ms, "ms", most=5)

@@ -2,10 +2,10 @@
 
 import json
 import os
+import shutil
 import sqlite3
 import subprocess
 import sys
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -22,25 +22,19 @@ class Peers:
         self._programs = installed / "venv/bin"
         self._scratch = scratch
 
-    def load_oxigraph(self, quads: Path) -> float:
-        """Load the data, and return the seconds that it took."""
-        line = [
-            self._programs / "oxigraph",
-            "load",
-            "--location",
-            self._scratch / "oxigraph",
-            "--file",
-            quads,
-        ]
-        start = time.perf_counter()
-        subprocess.run(line, check=True, capture_output=True)
-        return time.perf_counter() - start
+    def copy_store(self, store: Path) -> None:
+        """Give Oxigraph a copy of a store that nothing has open. Table files never change, so they are linked."""
+
+        def copy(source: str, target: str) -> None:
+            (os.link if source.endswith(".sst") else shutil.copy)(source, target)
+
+        shutil.copytree(store, self._scratch / "oxigraph", copy_function=copy)
 
     @contextmanager
     def oxigraph(self) -> Iterator[httpx.Client]:
         port, store = free_port(), self._scratch / "oxigraph"
         options = ["--location", store, "--bind", f"127.0.0.1:{port}", "--union-default-graph"]
-        with _serving([self._programs / "oxigraph", "serve", *options], port) as client:
+        with _serving([self._programs / "oxigraph", "serve-read-only", *options], port) as client:
             yield client
 
     @contextmanager
@@ -101,15 +95,22 @@ def _write_sqlite(path: Path, count: int) -> None:
             "; ".join(r.keywords),
             r.subject,
             r.issued[:4],
+            r.issued,
+            r.samples,
         )
         for r in made_up(count)
     )
     with closing(sqlite3.connect(path)) as database, database:
-        database.execute(f"CREATE TABLE records (id INTEGER PRIMARY KEY, {columns}, subject, year)")
-        database.executemany("INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+        database.execute(
+            f"CREATE TABLE records (id INTEGER PRIMARY KEY, {columns}, subject, year, issued, samples INTEGER)"
+        )
+        database.executemany("INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
         database.executescript(f"""
             CREATE INDEX by_subject ON records (subject);
             CREATE INDEX by_year ON records (year);
+            CREATE INDEX by_issued ON records (issued);
+            CREATE INDEX by_samples ON records (samples);
             CREATE VIRTUAL TABLE records_fts USING FTS5 ({columns}, content="records");
             INSERT INTO records_fts (records_fts) VALUES ('rebuild');
+            ANALYZE;
         """)

@@ -2,15 +2,12 @@
 
 import hashlib
 import json
-import math
 import random
 import time
 from collections.abc import Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from itertools import accumulate, groupby, islice, product
-
-import httpx
 
 from ldserver.model.identifiers import orcid_url
 from tests.support import Repo, ok
@@ -19,7 +16,6 @@ BASE_URL = "https://data.example.org"
 DOI_PATTERN = "made%-up%.(%d+)"
 """For wrk: it finds a record's number in any reply about it."""
 
-SPACES = [f"space-{number:02}" for number in range(50)]
 TERMS = "https://example.org/terms/"
 METHOD, SAMPLES = TERMS + "method", TERMS + "samples"
 
@@ -46,6 +42,7 @@ WORDS = [*_COMMON.split(), *_MADE_UP[:30_000]]
 
 _WEIGHTS = list(accumulate(1 / (rank + 3) for rank in range(len(WORDS))))
 _NAMES = [f"{word.title()}, {word[-2].upper()}." for word in _MADE_UP[30_000:]]
+_RECORDS_IN_A_SPACE = 2_000
 _RECORDS_IN_A_FILE = 1_000
 _CONTEXT = ["https://w3id.org/ore/context", {"dcterms": "http://purl.org/dc/terms/"}]
 _XSD = "http://www.w3.org/2001/XMLSchema#"
@@ -169,7 +166,7 @@ def made_up(count: int, first: int = 0) -> Iterator[MadeUp]:
     for number in range(count):
         yield MadeUp(
             first + number,
-            SPACES[number * len(SPACES) // count],
+            f"space-{number // _RECORDS_IN_A_SPACE:02}",
             " ".join(words(4, 10)).capitalize(),
             " ".join(" ".join(words(8, 20)).capitalize() + "." for _ in range(chance.randint(2, 7))),
             chance.sample(_NAMES, chance.randint(1, 4)),
@@ -182,12 +179,12 @@ def made_up(count: int, first: int = 0) -> Iterator[MadeUp]:
         )
 
 
-def load(repo: Repo, count: int, *, is_realistic: bool = False, seconds: float = math.inf) -> list[str]:
-    """Creates the spaces, and has two clients import and publish the records. Returns their ids.
+def load(repo: Repo, count: int, seconds: float) -> list[str]:
+    """Creates the spaces, and has two clients import and publish realistic records. Returns their ids.
 
     No more files are sent after `seconds`.
     """
-    end, as_map = time.monotonic() + seconds, MadeUp.as_realistic_map if is_realistic else MadeUp.as_map
+    end = time.monotonic() + seconds
 
     def files() -> Iterator[tuple[str, list[MadeUp]]]:
         for slug, group in groupby(made_up(count), lambda record: record.space):
@@ -198,10 +195,9 @@ def load(repo: Repo, count: int, *, is_realistic: bool = False, seconds: float =
                 return
 
     def send(slug: str, records: list[MadeUp]) -> list[str]:
-        body = json.dumps(list(map(as_map, records)))
+        body = json.dumps([record.as_realistic_map() for record in records])
         return [record["id"] for record in ok(repo.send(body, slug))["records"]]
 
-    repo.api.timeout = httpx.Timeout(3600)
     with ThreadPoolExecutor(2) as clients:
         sent: list[Future[list[str]]] = []
         for slug, records in files():

@@ -1,7 +1,7 @@
 """The processor time of this code against an older release's: python -m benchmarks.releases OLD [OTHER] [--files N]
 
 OLD and OTHER are folders that hold ldserver's source. All servers run at once and take turns, so that other load
-slows them alike. A write's time includes making it searchable.
+slows them alike. A write's time includes making it searchable. Each runs as one process, with no pages made ahead.
 """
 
 import argparse
@@ -127,7 +127,8 @@ def _row(work: str, figures: Sequence[float], unit: str) -> None:
 def started(stack: ExitStack, scratch: Path, sources: Sequence[Path]) -> Iterator[Server]:
     for number, source in enumerate(sources):
         data = scratch / f"data-{number}"
-        repo = stack.enter_context(spawned(data, "--base-url", BASE_URL, PYTHONPATH=str(source.resolve())))
+        environment = {"PYTHONPATH": str(source.resolve()), "LDSERVER_WORKERS": "0"}
+        repo = stack.enter_context(spawned(data, "--base-url", BASE_URL, **environment))
         repo.api.timeout = repo.web.timeout = httpx.Timeout(3600)
         yield Server(repo)
 

@@ -66,7 +66,7 @@ def send(connections: Sequence[BinaryIO], requests: Iterator[bytes]) -> None:
 
 def main(scratch: Path) -> None:
     program = (sys.executable, "-m", "benchmarks.usage")
-    with spawned(scratch / "data", program=program) as repo, ExitStack() as stack:
+    with spawned(scratch / "data", program=program, LDSERVER_WORKERS="0") as repo, ExitStack() as stack:
         repo.space("lab")
         paths = [f"/records/{repo.published(f'Made-up record {number}')}" for number in range(RECORDS)]
         requests, pid, url = new_visitors(paths), repo.process.pid, repo.web.base_url

@@ -12,6 +12,7 @@ import typer
 
 from ldserver.cli.connection import DataOption, UserArgument, connect, open_offline, path_segment
 from ldserver.cli.output import messages, print_error, results, warn
+from ldserver.indexes.indexers import QUERIED
 from ldserver.model.errors import Conflict, Unavailable
 from ldserver.settings import Settings, load_settings
 from ldserver.store import backups
@@ -98,7 +99,7 @@ def reindex(data: DataOption = None) -> None:
         if folder.indexes.exists():
             shutil.rmtree(folder.indexes)
         with open_offline(folder, settings) as repository:
-            for name in repository.indexes.progress:
+            for name in QUERIED:
                 messages.print(f"Rebuilding {name}")
                 repository.indexes.indexers.catch_up(name)
             results.print(f"The indexes are up to date with {repository.database.head:,} changes.")

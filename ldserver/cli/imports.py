@@ -1,6 +1,8 @@
 """The `ldserver import` command."""
 
+import threading
 from collections import Counter
+from contextlib import AbstractContextManager, nullcontext, suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,12 +14,14 @@ from ldserver.cli.output import messages, print_error, progress, results, warn
 from ldserver.client.api import ApiClient
 from ldserver.client.tus import send_resumably
 from ldserver.client.uploads import Source
+from ldserver.model.background import in_background
 from ldserver.model.errors import Problem
 from ldserver.model.limits import MIB
 from ldserver.model.sizes import format_size
 
 _LARGE = 8 * MIB
 """The size from which a file or folder is sent resumably."""
+_POLL_SECONDS = 0.5
 
 
 def _sheet_option(help: str, metavar: str, *flags: str) -> Any:
@@ -87,7 +91,8 @@ def import_files(
         ensure_space(api, space)
         for file in bar.track(files, description="Importing"):
             try:
-                reply = _import(api, f"/spaces/{path_segment(space)}", Source(file), options, bar)
+                with _counting_records(api, space, source := Source(file), bar):
+                    reply = _import(api, f"/spaces/{path_segment(space)}", source, options, bar)
             except (OSError, Problem) as error:
                 cause = (
                     f"{error.filename or file}: {error.strerror}"
@@ -107,6 +112,26 @@ def import_files(
     messages.print(summary)
     if counts["failed"]:
         raise typer.Exit(1)
+
+
+def _counting_records(
+    api: ApiClient, slug: str, source: Source, bar: Progress
+) -> AbstractContextManager[None]:
+    """Show how far the server has come with a file's records, during the block."""
+
+    def follow(stop: threading.Event) -> None:
+        task = bar.add_task("", visible=False)
+        with suppress(Problem):  # The import itself reports a server that has gone.
+            while not stop.wait(_POLL_SECONDS):
+                for item in api.call("GET", "/me/imports")["imports"]:
+                    if (item["space"], item["name"]) == (slug, source.name) and item["total"]:
+                        text = f"{item['stage'].capitalize()} records"
+                        bar.update(
+                            task, description=text, completed=item["done"], total=item["total"], visible=True
+                        )
+        bar.remove_task(task)
+
+    return nullcontext() if bar.disable else in_background("progress", follow)
 
 
 def _import(api: ApiClient, space: str, source: Source, options: dict[str, Any], bar: Progress) -> Any:

@@ -6,10 +6,11 @@ from pathlib import Path
 from tantivy import Query
 
 from ldserver.indexes.indexer import Progress
-from ldserver.indexes.indexers import PAGES, QUERIED, Indexers
+from ldserver.indexes.indexers import PAGES, Indexers
 from ldserver.indexes.kept_pages import PageReader
 from ldserver.indexes.search.index import SearchIndex
 from ldserver.indexes.search.reader import SearchReader
+from ldserver.indexes.search.term_index import KnownTermIndex
 from ldserver.indexes.site import Site
 from ldserver.indexes.sparql.messages import SparqlQuery
 from ldserver.indexes.sparql.pool import WorkerPool
@@ -26,7 +27,7 @@ class Indexes:
         self, database: Database, folder: Path, indexers: Indexers, progress: Mapping[str, Progress]
     ) -> None:
         self.indexers = indexers
-        self.progress = {name: progress[name] for name in QUERIED}
+        self.progress = progress
         self.listings = indexers.listings
         self.public = indexers.public
         self.storage = indexers.storage
@@ -37,6 +38,7 @@ class Indexes:
         self.page_reader = PageReader(folder / PAGES, progress[PAGES], database.state)
         self.condition_results: LruCache[Hashable, tuple[Query, int]] = LruCache(100_000, largest=50_000)
         """A cache, whose size counts resources."""
+        self.term_indexes: LruCache[Hashable, KnownTermIndex] = LruCache(8, largest=1)
         self._journal = database.state
 
     def state_of(self, name: str) -> Hashable:

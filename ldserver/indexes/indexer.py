@@ -140,6 +140,10 @@ class Indexer(ABC):
                 if not self.progress.has(head, settled):
                     self.step()
 
+    def records_left(self, entry: int) -> int | None:
+        """How many records of a long entry are still to be applied. None if it has not been read yet."""
+        return len(self._deferred.get(entry, ())) if entry <= self.progress.reached else None
+
     def step(self) -> None:
         """Applies the next journal entries or, if there are none, a slice of a long one."""
         with self.lock, self._rolling_back():

@@ -62,6 +62,9 @@ class Indexers:
         while any(self._is_due(indexer, entry) for indexer in self._queried):
             self._take_turns()
 
+    def records_left(self, entry: int) -> int | None:
+        return self.search.records_left(entry)
+
     def catch_up(self, name: str, *, whole: bool = True) -> None:
         """Brings one of the queried indexes up to date."""
         self._queried[QUERIED.index(name)].catch_up(whole=whole)

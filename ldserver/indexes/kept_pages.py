@@ -144,6 +144,7 @@ class KeptPages(Indexer):
             return self._sqlite.execute(query, (time.time(), most)).fetchall()
 
     def count_due(self) -> int:
+        self.catch_up()
         with self.lock:
             (count,) = self._sqlite.execute(
                 "SELECT count(*) FROM due WHERE at <= ?", [time.time()]

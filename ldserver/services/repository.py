@@ -22,6 +22,7 @@ from ldserver.services.cluster import ClusterNode
 from ldserver.services.lock_table import LockTable
 from ldserver.services.policy import Permissions
 from ldserver.services.rate_limits import RateLimits
+from ldserver.services.running_imports import RunningImports
 from ldserver.services.shared_state import INDEXER_PATIENCE, SharedState
 from ldserver.services.usage_meter import UsageMeter
 from ldserver.settings import Settings
@@ -68,6 +69,7 @@ class Repository:
         """The HTTP client for addresses in the operator's settings."""
         self.lookups = Lookups(settings, self.guarded_http, self.trusted_http)
         self.rate_limits = RateLimits(settings)
+        self.imports = RunningImports()
         self.locks = LockTable(timedelta(minutes=settings.lock_minutes))
         with ExitStack() as opened:
             engine = open_engine(settings, folder)
@@ -134,10 +136,17 @@ class Repository:
         """Whether this node takes writes."""
         return self.database.is_writer
 
-    def long_change(self, agent: str, work: Callable[[Change], T]) -> T:
-        """Make a change that others need not wait for, as `Database.long_change` describes."""
+    def long_change(
+        self, agent: str, work: Callable[[Change], T], on_stored: Callable[[int], None] | None = None
+    ) -> T:
+        """Make a change that others need not wait for, as `Database.long_change` describes.
+
+        `on_stored` gets the number of its journal entry, if that has then to be indexed before this returns.
+        """
 
         def await_indexes(entry: int) -> None:
+            if on_stored:
+                on_stored(entry)
             with suppress(Unavailable):  # The change is stored. Readers will wait for the indexes instead.
                 self.indexes.indexers.finish(entry)
 

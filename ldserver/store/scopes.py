@@ -13,6 +13,7 @@ from ldserver.model.iris import LOCAL
 from ldserver.store.engine import Address
 
 _RECORDS = f"{LOCAL}records/"
+_ACCOUNTS = f"{LOCAL}accounts/"
 
 
 def record_scope(graph: str) -> str | None:
@@ -28,8 +29,11 @@ def scope_of(at: Address) -> str:
 
 
 def scope_number(scope: str) -> int:
-    """A scope as the journal and the caches name it. Two that share a number only make each other stale."""
-    return crc32(scope.encode())
+    """A scope as the journal and the caches name it. Two that share a number only make each other stale.
+
+    All accounts share one, or the journal would let someone test a guess at an erased account's name.
+    """
+    return crc32((_ACCOUNTS if scope.startswith(_ACCOUNTS) else scope).encode())
 
 
 def scope_numbers(scopes: Iterable[str]) -> tuple[int, ...]:

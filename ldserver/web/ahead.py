@@ -25,7 +25,7 @@ async def make_pages_ahead(app: ASGIApp, repository: Repository, keeper: PageKee
             repository.refresh_site_name()
             if edition != keeper.edition:
                 pages.begin_edition(edition := keeper.edition)
-            due = [] if _is_importing(repository) else pages.due(_RECORDS_AT_ONCE)
+            due = [] if _is_importing(repository) or not keeper.has_room() else pages.due(_RECORDS_AT_ONCE)
             for record, mark in due:
                 made = MadeAhead()
                 for suffix in _SUFFIXES:

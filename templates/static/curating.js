@@ -41,9 +41,26 @@ each("form[data-slow]", (form) => {
   form.addEventListener("submit", (event) => {
     if (bar.isConnected) return event.preventDefault();
     (event.submitter?.closest("p") ?? form.lastElementChild).after(bar);
+    if (form.dataset.imports) followImport(form, bar);
   });
   addEventListener("pageshow", () => bar.remove());
 });
+
+// Show the count of an import's records beside its bar, for as long as the bar is there.
+async function followImport(form, bar) {
+  const count = make("output", { className: "quiet" });
+  bar.after(count);
+  while (bar.isConnected) {
+    await new Promise((resolve) => setTimeout(resolve, 500));
+    const reply = await fetch(form.dataset.imports).catch(() => null);
+    const running = reply?.ok ? (await reply.json()).imports : [];
+    const own = running.find((item) => item.space === form.dataset.space && item.total);
+    if (!own) continue;
+    Object.assign(bar, { max: own.total, value: own.done });
+    count.value = `${own.done.toLocaleString("en")} of ${own.total.toLocaleString("en")} records, ${own.stage}`;
+  }
+  count.remove();
+}
 
 each("[data-tick-all]", (button) =>
   button.addEventListener("click", () => {

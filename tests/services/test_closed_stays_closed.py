@@ -8,7 +8,7 @@ A failure prints the requests of its walk.
 import os
 from collections import Counter
 
-from tests.support import running
+from tests.support import running, spawned
 from tests.support.secrets.steps import STEPS, create
 from tests.support.secrets.walk import Walk
 
@@ -36,7 +36,8 @@ def take_walk(repo, seed):
 def test_no_sequence_of_edits_shows_a_secret_or_hides_what_is_public(tmp_path):
     taken = Counter()
     for seed in SEEDS:
-        with running(tmp_path / str(seed)) as repo:
+        # Every other walk has worker processes, and pages that are made ahead.
+        with (spawned if seed % 2 else running)(tmp_path / str(seed)) as repo:
             walk = take_walk(repo, seed)
         assert walk.world.secret and walk.world.seen
         taken += walk.taken

@@ -21,6 +21,7 @@ import pytest
 from tests.support import ok, spawned
 from tests.support.admin import BASE, is_sound
 from tests.support.crashes import Known, verify, write_until_killed
+from tests.support.processes import family
 from tests.support.waiting import eventually
 
 CUTS_ON_ONE_DISK = 6
@@ -46,8 +47,11 @@ def mounted(image, folder):
 
 def cut_power(process, disk, image, copy):
     """Freezes the server, and copies the image. A file is written first and not synced, as the control."""
-    process.send_signal(signal.SIGSTOP)
-    threads = list(Path(f"/proc/{process.pid}/task").iterdir())
+    threads = []
+    for pid in family(process.pid):
+        with suppress(ProcessLookupError, FileNotFoundError):
+            os.kill(pid, signal.SIGSTOP)
+            threads += Path(f"/proc/{pid}/task").iterdir()
     eventually(
         lambda: all(not task.exists() or "\nState:\tT" in (task / "status").read_text() for task in threads)
     )
@@ -86,6 +90,7 @@ def write_other_kinds(repo, name, checks):
             repo.upload(record, "a.txt", key.encode())
             expect(f"/api/v1/records/{record}/files/a.txt", 200, key)
             repo.publish(record)
+            assert repo.web.get(f"/records/{record}.nt").is_success  # So that it is kept on disk.
             ok(repo.api.post(f"/records/{record}/withdraw", json={"reason": "A test"}))
             expect(f"/records/{record}.nt", 410)
             draft = repo.draft(space=key)
@@ -124,7 +129,7 @@ def cut_repeatedly(folder, cuts, chance):
                 for known in clients:
                     verify(repo, known)
                 for path, status, text in checks:
-                    reply = repo.api.get(repo.url + path)
+                    reply = (repo.api if path.startswith("/api/") else repo.web).get(repo.url + path)
                     assert (reply.status_code, text in reply.text) == (status, True), path
                 assert is_sound(repo)
                 assert "is damaged" not in log.read_text(), "An index was right only because it was rebuilt."
@@ -147,7 +152,9 @@ def cut_repeatedly(folder, cuts, chance):
                         time.sleep(chance.random() * 0.05)
                     cut_power(repo.process, disk, image, copy)
                 finally:
-                    repo.process.kill()
+                    for pid in family(repo.process.pid):
+                        with suppress(ProcessLookupError):
+                            os.kill(pid, signal.SIGKILL)
                 for job in jobs:
                     job.result()
         image.unlink()

@@ -166,3 +166,11 @@ class TermIndex:
         yield from self.defaults
         for items in self.by_space.values():
             yield from items
+
+
+class KnownTermIndex(NamedTuple):
+    term_index: TermIndex
+    scopes: tuple[int, ...]
+    """Those that were read to make it."""
+    entry: int
+    """The journal's head before that."""

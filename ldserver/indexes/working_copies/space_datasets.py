@@ -88,6 +88,7 @@ class SpaceDataset(Indexer):
             # Build from the space's records, which is far less work than the whole journal.
             if self.position == 0:
                 head = self.database.head
+                self._listings.catch_up(whole=True)
                 records = self._listings.working(self._slug, Window(1, 2**62), self.records).items
                 self.apply([ChangedKey("record", record) for record, _ in records])
                 self._note_progress(head)

@@ -6,6 +6,7 @@ from typing import Literal
 from msgspec import Struct
 
 from ldserver.indexes.indexer import Progress
+from ldserver.indexes.indexers import QUERIED
 from ldserver.model.errors import Problem, Unavailable
 from ldserver.services.repository import Repository
 from ldserver.store.database import Database
@@ -37,12 +38,15 @@ class NodeMetrics(Struct, frozen=True):
     """This and the following fields are None while the record store is unreachable."""
     given_up: int | None = None
     unpurged: int | None = None
+    pages_due: int | None = None
+    """None unless a process makes pages ahead."""
 
 
 def node_health(repository: Repository) -> Health:
     """Return the node's health without waiting for the store or an index, so probes work if those hang."""
     database, node = repository.database, repository.node
-    behind = {name: _behind(database, progress) for name, progress in repository.indexes.progress.items()}
+    progress = repository.indexes.progress
+    behind = {name: _behind(database, progress[name]) for name in QUERIED}
     problems = [node.fault] if node and node.fault else []
     is_writable = database.is_writer and not problems
     problems += [
@@ -88,8 +92,13 @@ def node_metrics(repository: Repository) -> NodeMetrics:
     try:
         given_up = [delivery.given_up for delivery in database.every(DELIVERIES)]
         unpurged = len(database.addresses(ERASURES.label, "due"))
+        pages_due = repository.indexes.pages.count_due() if repository.settings.workers else None
     except Unavailable:
         return NodeMetrics(*known)
     return NodeMetrics(
-        *known, waiting=given_up.count(False), given_up=given_up.count(True), unpurged=unpurged
+        *known,
+        waiting=given_up.count(False),
+        given_up=given_up.count(True),
+        unpurged=unpurged,
+        pages_due=pages_due,
     )

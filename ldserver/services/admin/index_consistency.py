@@ -46,6 +46,7 @@ def index_inconsistencies(repository: Repository) -> Iterator[str]:
 
 @contextmanager
 def _comparison(repository: Repository) -> Iterator["_Comparison"]:
+    repository.indexes.indexers.finish(repository.database.head)
     with leased(repository.indexes.public.snapshots) as snapshot:
         yield _Comparison(repository, Store.read_only(str(snapshot)))
 

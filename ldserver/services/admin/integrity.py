@@ -49,8 +49,7 @@ def check_integrity(repository: Repository, caller: Caller) -> IntegrityReport:
     database.refresh()
     head, dump = database.head, repository.folder.scratch / new_id()
     try:
-        with database.nothing_unfinished():
-            found = write_dump(database.engine.dump, dump)
+        found = write_dump(database.engine.dump, dump)
     finally:
         dump.unlink(missing_ok=True)
     if found.changes < head or (found.changes and database.get(JOURNAL, found.changes) is None):

@@ -12,6 +12,8 @@ from functools import partial
 from itertools import chain
 from typing import IO, TypeVar
 
+from msgspec import Struct
+
 from ldserver.formats.packages import Package, read_packages
 from ldserver.formats.reading.source import InputFile
 from ldserver.formats.registry import find_publications, unknown_format
@@ -31,6 +33,7 @@ from ldserver.model.messages import Keyword, Message
 from ldserver.model.profiles.terms import TITLE
 from ldserver.model.records import Record
 from ldserver.model.source_records import SourceRecord
+from ldserver.services import policy
 from ldserver.services.batches.batches import new_batch
 from ldserver.services.files import quotas, uploads
 from ldserver.services.imports.archives import store_files, verify_files
@@ -39,6 +42,7 @@ from ldserver.services.imports.source_records import ImportReport, add_to_record
 from ldserver.services.records.contexts import find_context
 from ldserver.services.records.working_copy import open_working_copy
 from ldserver.services.repository import Repository
+from ldserver.services.running_imports import RunningImport, Stage
 from ldserver.store.change import Change
 from ldserver.store.files import chunks_of
 from ldserver.store.profiles import profile_in_force
@@ -77,6 +81,16 @@ class FileImportReport(ImportReport):
     batch: str | None = None
 
 
+class ImportProgress(Struct, frozen=True):
+    space: str
+    name: str | None
+    """The file's name, if it was given."""
+    stage: Stage
+    done: int
+    """How many records have been prepared or, in the last stage, indexed."""
+    total: int | None
+
+
 def import_file(
     repository: Repository,
     caller: Caller,
@@ -90,7 +104,8 @@ def import_file(
     With `length`, an archive that is over the quota is refused before it is read.
     """
     job = _Job(repository, caller, slug, options)  # Checks permission before any bytes are read.
-    return job.stream(_within_quota(repository, slug, chunks, options.name, length))
+    with repository.imports.listing(job.running):
+        return job.stream(_within_quota(repository, slug, chunks, options.name, length))
 
 
 def import_upload(
@@ -101,8 +116,22 @@ def import_upload(
     with (
         uploads.importing(repository, caller, slug, upload_id, keep=options.dry_run) as path,
         path.open("rb") as file,
+        repository.imports.listing(job.running),
     ):
         return job.archive(file) if is_zip(file.read(4)) else job.stream(chunks_of(path))
+
+
+def running_imports(repository: Repository, caller: Caller) -> list[ImportProgress]:
+    """List the caller's own imports that are under way."""
+
+    def progress(item: RunningImport) -> ImportProgress:
+        done = item.prepared
+        if item.entry:
+            left = repository.indexes.indexers.records_left(item.entry)
+            done = 0 if left is None else max(0, done - left)
+        return ImportProgress(item.space, item.name, item.stage, done, item.total)
+
+    return list(map(progress, repository.imports.of(policy.require_account(caller).id)))
 
 
 def _within_quota(
@@ -135,6 +164,7 @@ class _Job:
         self._repository = repository
         self._caller = caller
         self._options = options
+        self.running = RunningImport(caller.id, slug, options.name)
         self._space = space_to_import(
             repository.database, caller, slug, options.record, publish=options.publish
         )
@@ -242,7 +272,7 @@ class _Job:
         )
         if record := self._record(change):
             return add_to_record(change, record, publications, options.path, base, publish=options.publish)
-        return import_into(change, space, publications, base, publish=options.publish)
+        return import_into(change, space, publications, base, self.running, publish=options.publish)
 
     def _sheet(self, rows: list[SheetRow], warnings: list[str]) -> FileImportReport:
         options, base = self._options, self._repository.base
@@ -260,7 +290,7 @@ class _Job:
         )
         sheet = Sheet(rows, header, profile_in_force(change, space), base, options, bool(options.record))
         job = SheetImport(change, space, sheet, base)
-        job.run(self._record(change), options.key, publish=options.publish)
+        job.run(self._record(change), options.key, self.running, publish=options.publish)
         issues = sorted(dict.fromkeys(sheet.issues), key=lambda issue: (not issue.stops, issue.row))
         if issues and issues[0].stops and not options.dry_run:
             causes = _summarise_issues([issue for issue in issues if issue.stops])
@@ -286,7 +316,7 @@ class _Job:
     def _store(self, work: Callable[[Change], T]) -> T:
         if self._options.dry_run:
             return work(self._dry_run_change())
-        return self._repository.long_change(self._caller.id, work)
+        return self._repository.long_change(self._caller.id, work, self.running.note_stored)
 
     def _dry_run_change(self) -> Change:
         """It is the caller's, so it matches records as they would, and passes their own locks."""

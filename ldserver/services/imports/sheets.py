@@ -30,6 +30,7 @@ from ldserver.services.imports.source_records import ImportedRecord, State, publ
 from ldserver.services.records.annotations import check_cardinality, require_title
 from ldserver.services.records.validation import record_faults
 from ldserver.services.records.working_copy import WorkingCopy
+from ldserver.services.running_imports import RunningImport
 from ldserver.store.change import Change
 from ldserver.store.profiles import profile_in_force
 
@@ -54,14 +55,14 @@ class SheetImport:
         self._column_of = {item.terms[-1].uri: item for item in reversed(sheet.columns) if item.terms}
         self._comparer = ValueComparer(profile_in_force(change, space), base)
 
-    def run(self, record: Record | None, key: str | None, *, publish: bool) -> None:
+    def run(self, record: Record | None, key: str | None, running: RunningImport, *, publish: bool) -> None:
         """Import every row. With `record`, every row describes that record or one of its files."""
         targets = (
             [RowTarget(record, rows=self._sheet.rows)]
             if record
             else find_targets(RecordMatcher(self._change, self._space), self._sheet, key)
         )
-        for target in targets:
+        for target in running.counting(targets):
             if target.record and target.record.withdrawal:
                 self._sheet.add_issue(
                     target.rows[0],

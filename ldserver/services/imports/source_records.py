@@ -1,7 +1,6 @@
 """Importing parsed publications into a space, or into an existing record."""
 
 import hashlib
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,6 +13,7 @@ from ldserver.formats.describe import describe
 from ldserver.formats.mapping.statements import to_statements
 from ldserver.formats.syntax.json_parser import parse_json
 from ldserver.model.accounts import Caller
+from ldserver.model.dois import split_version_doi
 from ldserver.model.errors import Invalid
 from ldserver.model.files import Access, FileEntry, check_path, folders_of
 from ldserver.model.history import Event
@@ -36,6 +36,7 @@ from ldserver.services.publishing.publishing import publish_version
 from ldserver.services.records.managed_metadata import put_extraction
 from ldserver.services.records.validation import record_faults
 from ldserver.services.records.working_copy import WorkingCopy, find_resource, may_adopt
+from ldserver.services.running_imports import RunningImport
 from ldserver.store.change import Change
 from ldserver.store.profiles import profile_in_force, save_adopted
 from ldserver.store.reader import Reader
@@ -72,7 +73,13 @@ def space_to_import(
 
 
 def import_into(
-    change: Change, space: Space, publications: Sequence[SourceRecord], base: Base, *, publish: bool
+    change: Change,
+    space: Space,
+    publications: Sequence[SourceRecord],
+    base: Base,
+    running: RunningImport,
+    *,
+    publish: bool,
 ) -> ImportReport:
     report = ImportReport()
     matcher = RecordMatcher(change, space)
@@ -83,7 +90,9 @@ def import_into(
         )
         report.warnings += _adopt_terms(change, space, new, base)
     superseded = _superseded(matcher, origins)
-    for position, (publication, origin) in enumerate(zip(publications, origins, strict=True)):
+    for position, (publication, origin) in enumerate(
+        zip(running.counting(publications), origins, strict=True)
+    ):
         if position in superseded:
             report.records.append(ImportedRecord(superseded[position], "unchanged"))
             continue
@@ -117,7 +126,9 @@ def _is_known(reader: Reader, origin: Origin) -> bool:
 
 def _holder_of_doi(reader: Reader, identifier: str) -> str | None:
     """Return the record for which, or for one of whose versions, this repository made a DOI."""
-    key = re.sub(r"\.v[0-9]+$", "", parse_identifier(identifier).key, flags=re.I)
+    key = parse_identifier(identifier).key
+    if of_version := split_version_doi(key):
+        key, _ = of_version
     return next(
         (doi.record for doi in reader.find(DOIS, key) if not reader.need(RECORDS, doi.record).origin), None
     )

@@ -13,8 +13,10 @@ from ldserver.formats.bundled import code_digest
 from ldserver.indexes.kept_pages import KeptPage
 from ldserver.model import dates
 from ldserver.model.background import in_background
+from ldserver.model.errors import OutOfSpace
 from ldserver.services.publishing.published import read_published
 from ldserver.services.repository import Repository
+from ldserver.store.disk_reserve import DiskReserve
 from ldserver.store.scopes import ReadLog, logging_reads, scope_numbers, scope_of
 from ldserver.store.tables import BRANDING
 
@@ -63,6 +65,7 @@ class PageKeeper:
         self._recipe = hashlib.sha256(
             repr((code_digest(), repository.base.url, settings)).encode()
         ).hexdigest()[:16]
+        self._reserve = DiskReserve(repository.folder.path, repository.settings.disk_reserve_mib)
         self._waiting: deque[tuple[str, str, KeptPage]] = deque(maxlen=_MOST_WAITING)
 
     @property
@@ -81,6 +84,14 @@ class PageKeeper:
             and dates.now().timestamp() < page.expires
         )
 
+    def has_room(self) -> bool:
+        """Pages can be made again, so they take nothing of the disk's reserve."""
+        try:
+            self._reserve.require()
+        except OutOfSpace:
+            return False
+        return True
+
     def keep_soon(self, record: str, path: str, page: KeptPage) -> None:
         if not self._repository.node:
             self._waiting.append((record, path, page))
@@ -92,7 +103,7 @@ class PageKeeper:
         def run(stop: threading.Event) -> None:
             while not stop.wait(_KEEP_SECONDS):
                 try:
-                    while self._waiting:
+                    while self._waiting and self.has_room():
                         record, path, page = self._waiting.popleft()
                         self._repository.indexes.pages.keep(record, {path: page})
                 except Exception as error:

@@ -112,6 +112,7 @@ def erase_rights(repository: Repository, change: Change, account: str, placehold
             change.delete(GRANTS, key)
         elif grant.by == account:
             change.put(GRANTS, key, replace(grant, by=placeholder))
+    repository.indexes.listings.catch_up(whole=True)
     for record_id in repository.indexes.listings.created(account):
         change.mark_changed(ChangedKey("depositor", record_id))
 

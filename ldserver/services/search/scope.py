@@ -12,7 +12,7 @@ from ldserver.indexes.search.facets import BUILT_IN_FACETS
 from ldserver.indexes.search.patterns import Picks, also_in_files, is_positive, whole_search
 from ldserver.indexes.search.smart_queries import DatasetFinder, resource_query
 from ldserver.indexes.search.smart_text import read_smart_text
-from ldserver.indexes.search.term_index import TermIndex
+from ldserver.indexes.search.term_index import KnownTermIndex, TermIndex
 from ldserver.model.accounts import Caller
 from ldserver.model.errors import Invalid
 from ldserver.model.iris import Base, canonical_iri, expand_prefix, is_iri, local_iri, space_iri
@@ -21,6 +21,7 @@ from ldserver.services import policy
 from ldserver.services.profiles.defaults import load_default_profile
 from ldserver.services.repository import Repository
 from ldserver.services.search.conditions import ConditionRunner
+from ldserver.store.scopes import ReadLog, logging_reads, scope_numbers
 from ldserver.store.tables import SPACES
 
 
@@ -59,18 +60,23 @@ class SearchScope:
 
     @property
     def term_index(self) -> TermIndex:
-        known = self.view.term_indexes
-        term_index = known.get(self.reach)
-        if term_index is None:
-            database = self.repository.database
-            term_index = TermIndex(
-                database,
-                usages=self.view.term_usages,
-                own_usages=self.view.term_usages_in(self.reach.records),
-                spaces=self.reach.spaces,
-                defaults=load_default_profile(database),
-            )
-            known.put(self.reach, term_index)
+        if (term_index := self.view.term_indexes.get(self.reach)) is None:
+            self.view.term_indexes.put(self.reach, term_index := self._new_or_unchanged_term_index())
+        return term_index
+
+    def _new_or_unchanged_term_index(self) -> TermIndex:
+        """Every write makes a new view, but few change a profile or the terms in use."""
+        database, earlier = self.repository.database, self.repository.indexes.term_indexes
+        usages, own_usages = self.view.term_usages, self.view.term_usages_in(self.reach.records)
+        key = self.reach, frozenset(usages), frozenset(own_usages)
+        if (known := earlier.get(key)) and database.state.is_unchanged(known.scopes, known.entry):
+            return known.term_index
+        entry, reads = database.head, ReadLog()
+        with logging_reads(reads):
+            defaults = load_default_profile(database)
+            term_index = TermIndex(database, usages, own_usages, self.reach.spaces, defaults)
+        if not reads.lookups:
+            earlier.put(key, KnownTermIndex(term_index, scope_numbers(reads.scopes), entry))
         return term_index
 
     def facet_name(self, given: str) -> str:

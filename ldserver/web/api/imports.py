@@ -1,4 +1,4 @@
-"""The API route that imports a file into a space."""
+"""The API routes that import a file into a space, and follow that."""
 
 from msgspec import Struct
 
@@ -6,7 +6,13 @@ from ldserver.formats.sheets.columns import column_letter
 from ldserver.formats.sheets.reader import CellIssue
 from ldserver.model.batches import Counts
 from ldserver.services.imports import source_records
-from ldserver.services.imports.import_file import ImportOptions, import_file, import_upload
+from ldserver.services.imports.import_file import (
+    ImportOptions,
+    ImportProgress,
+    import_file,
+    import_upload,
+    running_imports,
+)
 from ldserver.web.api.common import API
 from ldserver.web.api.records import RecordReply, record_reply
 from ldserver.web.framework.context import RequestContext
@@ -42,6 +48,10 @@ class ImportReply(Struct, omit_defaults=True):
     """The id of the batch. Undoing that batch reverses the import."""
 
 
+class RunningImportsReply(Struct):
+    imports: list[ImportProgress]
+
+
 def import_reply(ctx: RequestContext, report: source_records.ImportReport) -> ImportReply:
     return ImportReply(
         [record_reply(ctx, item.record, outcome=item.state) for item in report.records], report.warnings
@@ -71,3 +81,9 @@ def post_import(ctx: RequestContext, slug: str, query: ImportQuery) -> ImportRep
         ]
         reply.problems, reply.counts, reply.batch = result.issues, result.counts, result.batch
     return reply
+
+
+@routes.add("GET", "/me/imports")
+def list_running_imports(ctx: RequestContext) -> RunningImportsReply:
+    """List your imports that are under way, each with its stage and its count of records."""
+    return RunningImportsReply(running_imports(ctx.repository, ctx.caller))

@@ -96,6 +96,7 @@ class _Scrape(Collector):
             ("deliveries_waiting", "Work in the outbox.", figures.waiting),
             ("deliveries_given_up", "Work in the outbox that waits for an administrator.", figures.given_up),
             ("erasures_unpurged", "Erasures that wait for a restart to leave the disk.", figures.unpurged),
+            ("pages_due", "Records whose pages wait to be made ahead.", figures.pages_due),
         ):
             if value is not None:
                 yield GaugeMetricFamily(f"ldserver_{name}", help_text, value)
