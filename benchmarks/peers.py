@@ -101,9 +101,8 @@ def _write_sqlite(path: Path, count: int) -> None:
         for r in made_up(count)
     )
     with closing(sqlite3.connect(path)) as database, database:
-        database.execute(
-            f"CREATE TABLE records (id INTEGER PRIMARY KEY, {columns}, subject, year, issued, samples INTEGER)"
-        )
+        compared = "subject, year, issued, samples INTEGER"
+        database.execute(f"CREATE TABLE records (id INTEGER PRIMARY KEY, {columns}, {compared})")
         database.executemany("INSERT INTO records VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", rows)
         database.executescript(f"""
             CREATE INDEX by_subject ON records (subject);

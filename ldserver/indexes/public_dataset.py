@@ -9,7 +9,8 @@ import gzip
 import shutil
 import threading
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 from typing import IO, cast
@@ -26,6 +27,7 @@ from ldserver.indexes.site import Site
 from ldserver.indexes.sparql.snapshots import Snapshots, leased
 from ldserver.model.history import ChangedKey
 from ldserver.model.iris import DCTERMS, RDF, RDFS, local_iri, local_name, map_iri, space_iri
+from ldserver.model.lru_cache import LruCache
 from ldserver.model.profiles.profile import profile_iri
 from ldserver.model.profiles.terms import label_from_name
 from ldserver.model.versions import Version
@@ -35,6 +37,7 @@ from ldserver.store.profiles import load_release
 from ldserver.store.tables import RECORDS, VERSIONS
 
 _LAYOUT = 8
+_MOST_RENDERED = 200
 _REFERENCES = NamedNode(DCTERMS + "references")
 
 
@@ -56,6 +59,8 @@ class PublicDataset(Indexer):
         self._dumps = folder / "dumps"
         shutil.rmtree(self._dumps, ignore_errors=True)
         self._dumps.mkdir()
+        self._last_stated_by: LruCache[Triple, str] = LruCache(20_000)
+        """A record that made a shared statement. To find one anew may take reading all that refer to its subject."""
         self.roll_back()
 
     def open_files(self) -> None:
@@ -63,8 +68,9 @@ class PublicDataset(Indexer):
 
     def apply(self, changed_keys: Sequence[ChangedKey]) -> None:
         records = [changed_key.key for changed_key in changed_keys if changed_key.kind == "publication"]
+        stated_by = lru_cache(_MOST_RENDERED)(self._shared_triples)
         for record in records:
-            self._remove(record)
+            self._remove(record, stated_by)
         loader, uses = self._loader, self._uses
         loaded: set[Terms] = set()
         for version in filter(None, map(self._latest, records)):
@@ -173,24 +179,24 @@ class PublicDataset(Indexer):
         for subject in {subject for subject, _, _ in shared}:
             yield graph, _REFERENCES, subject
 
-    def _remove(self, record: str) -> None:
+    def _remove(self, record: str, stated_by: Callable[[str], set[Triple]]) -> None:
         """Removes a record's graph, and the shared statements that no other public record makes."""
         graph = record_graph(self._site, record)
         if not self._store.contains_named_graph(graph):
             return
-        stated_by: dict[str, set[Triple]] = {}
         for reference in list(self._store.quads_for_pattern(graph, _REFERENCES, None, graph)):
             assert isinstance(reference.object, NamedNode)
             stale = {
                 quad.triple
                 for quad in self._store.quads_for_pattern(reference.object, None, None, self._shared)
             }
-            for referrer in chain([record], self._records_referring_to(reference.object)):
+            likely = filter(None, map(self._last_stated_by.get, list(stale)))
+            for referrer in chain([record], likely, self._records_referring_to(reference.object)):
                 if not stale:
                     break
-                if referrer not in stated_by:
-                    stated_by[referrer] = self._shared_triples(referrer)
-                stale -= stated_by[referrer]
+                for triple in stale & stated_by(referrer):
+                    self._last_stated_by.put(triple, referrer)
+                    stale.remove(triple)
             for triple in stale:
                 self._store.remove(Quad(triple.subject, triple.predicate, triple.object, self._shared))
         self._store.remove_graph(graph)

@@ -237,7 +237,7 @@ def test_a_streamed_etag_changes_with_the_code(repo, monkeypatch):
     monkeypatch.setattr(exports, "_MAX_FILES_UNSTREAMED", -1)
     url = f"/records/{repo.published()}.dcat.ttl"
     known = {"If-None-Match": repo.web.get(url).headers["etag"]}
-    monkeypatch.setattr(exports, "_code_digest", lambda: "another release")
+    monkeypatch.setattr(exports, "code_digest", lambda: "another release")
     assert repo.web.get(url, headers=known).status_code == 200
 
 

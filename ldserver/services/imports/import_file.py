@@ -272,7 +272,9 @@ class _Job:
         )
         if record := self._record(change):
             return add_to_record(change, record, publications, options.path, base, publish=options.publish)
-        return import_into(change, space, publications, base, self.running, publish=options.publish)
+        return import_into(
+            change, space, publications, base, publish=options.publish, counting=self.running.counting
+        )
 
     def _sheet(self, rows: list[SheetRow], warnings: list[str]) -> FileImportReport:
         options, base = self._options, self._repository.base

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -36,7 +36,6 @@ from ldserver.services.publishing.publishing import publish_version
 from ldserver.services.records.managed_metadata import put_extraction
 from ldserver.services.records.validation import record_faults
 from ldserver.services.records.working_copy import WorkingCopy, find_resource, may_adopt
-from ldserver.services.running_imports import RunningImport
 from ldserver.store.change import Change
 from ldserver.store.profiles import profile_in_force, save_adopted
 from ldserver.store.reader import Reader
@@ -77,9 +76,9 @@ def import_into(
     space: Space,
     publications: Sequence[SourceRecord],
     base: Base,
-    running: RunningImport,
     *,
     publish: bool,
+    counting: Callable[[Sequence[SourceRecord]], Iterable[SourceRecord]] = iter,
 ) -> ImportReport:
     report = ImportReport()
     matcher = RecordMatcher(change, space)
@@ -90,9 +89,7 @@ def import_into(
         )
         report.warnings += _adopt_terms(change, space, new, base)
     superseded = _superseded(matcher, origins)
-    for position, (publication, origin) in enumerate(
-        zip(running.counting(publications), origins, strict=True)
-    ):
+    for position, (publication, origin) in enumerate(zip(counting(publications), origins, strict=True)):
         if position in superseded:
             report.records.append(ImportedRecord(superseded[position], "unchanged"))
             continue

@@ -4,7 +4,7 @@ import hashlib
 import logging
 import threading
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 
 from msgspec.structs import asdict
@@ -71,6 +71,11 @@ class PageKeeper:
     @property
     def edition(self) -> str:
         return self._recipe + self._repository.site.name
+
+    @property
+    def latest_state(self) -> Hashable:
+        """Differs after any write, and whenever a preview has been made."""
+        return self._repository.database.written, self._repository.previews.counts.made
 
     def find(self, path: str) -> KeptPage | None:
         # A node cannot tell what was withdrawn while it is cut off from the record store.

@@ -87,7 +87,7 @@ class ReplyCache:
         edition, forgotten, state = (
             self._keeper.edition,
             self._repository.previews.counts.forgotten,
-            self._state(),
+            self._keeper.latest_state,
         )
 
         def keep(ctx: RequestContext, response: Response, sources: Sources) -> None:
@@ -116,14 +116,11 @@ class ReplyCache:
 
         return keep
 
-    def _state(self) -> Hashable:
-        return self._repository.database.written, self._repository.previews.counts.made
-
     def _is_current(self, reply: _Reply) -> bool:
         return (
             time.monotonic() < reply.until
             and reply.forgotten == self._repository.previews.counts.forgotten
-            and (reply.unsettled is None or reply.unsettled == self._state())
+            and (reply.unsettled is None or reply.unsettled == self._keeper.latest_state)
             and self._keeper.is_current(reply.page)
         )
 

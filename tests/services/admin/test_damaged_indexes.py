@@ -71,4 +71,4 @@ def test_a_whole_index_is_kept(original, tmp_path):
         mark.touch()
     with running(data, base_url=BASE) as repo:
         assert answers(repo) == original[1]
-    assert [mark.exists() for mark in marks] == [True] * 6
+    assert [mark.exists() for mark in marks] == [True] * 7

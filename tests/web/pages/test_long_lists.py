@@ -57,12 +57,12 @@ def test_only_small_records_are_shown_on_the_event_loop(shared_repo, space, monk
     long_list = space.published(keyword=[f"w{number}" for number in range(600)])
     respond, on_loop = dispatch._respond, []
 
-    def noting(endpoint, ctx):
+    def noting(*arguments):
         try:
             on_loop.append(asyncio.get_running_loop().is_running())
         except RuntimeError:
             on_loop.append(False)
-        return respond(endpoint, ctx)
+        return respond(*arguments)
 
     monkeypatch.setattr(dispatch, "_respond", noting)
     for record in (small, long_text, long_list):

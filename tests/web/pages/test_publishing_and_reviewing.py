@@ -65,10 +65,10 @@ def test_the_api_publishes_what_was_previewed_and_can_be_repeated(space):
 def test_a_dataset_that_is_edited_during_the_run_is_held_back_and_the_rest_go_on(space, monkeypatch):
     records, publish_part = [space.draft() for _ in range(5)], publish._publish_part
 
-    def after_an_edit(repository, caller, part, seen):
+    def after_an_edit(repository, caller, part, *rest):
         if part[0].record == records[2]:
             space.repo.annotate(records[2], {"keyword": "unseen"}, space.slug)
-        return publish_part(repository, caller, part, seen)
+        return publish_part(repository, caller, part, *rest)
 
     monkeypatch.setattr(publish, "_PER_CHANGE", 2)
     monkeypatch.setattr(publish, "_publish_part", after_an_edit)
