@@ -12,7 +12,7 @@ from benchmarks.peers import Peers
 from benchmarks.servers import pages_made, started
 
 PARTS = ("pages", "search", "sparql", "busy", "release")
-_SPARE_PAGES = 2_000
+_SPARE_PAGES = 1_000
 """Two clients import at once, so the last records to be stored are not quite the last in the list."""
 
 

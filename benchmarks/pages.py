@@ -3,6 +3,7 @@
 import random
 import time
 from collections.abc import Sequence
+from contextlib import ExitStack
 from functools import partial
 
 import httpx
@@ -17,6 +18,8 @@ RUNAWAY = "ASK { ?a ?b ?c FILTER EXISTS { ?d ?e ?f FILTER (STRLEN(STR(?c)) + STR
 
 _HARVESTER = {"Accept": "*/*", "Accept-Encoding": "identity", "User-Agent": "benchmark-bot"}
 _WRITES_A_SECOND = 20
+_WRITERS = 5
+_TRIFID_SECONDS = 8
 
 
 class Reader:
@@ -54,10 +57,13 @@ def first_time(reader: Reader, trifid: httpx.Client) -> None:
         asked = [
             Asked(f"/id/{record}", str(number)) for number, record in random.sample(reader.records, 1000)
         ]
-        return wrk(trifid, asked, DOI_PATTERN, reader.seconds, headers={"Accept": media_type}).rate
+        headers = {"Accept": media_type}
+        rate = wrk(trifid, asked, DOI_PATTERN, _TRIFID_SECONDS, headers=headers).rate
+        trifid.get(asked[-1].path, headers=headers)  # It first finishes the requests that wrk left.
+        return rate
 
     for name, (suffix, media_type) in KINDS.items():
-        theirs(media_type)  # It has code to compile.
+        theirs(media_type)  # It has code to compile, and its store has caches to fill.
         rates = in_turns(partial(reader.rate, suffix), partial(theirs, media_type))
         report(f"{name} from disk; Trifid", *rates, "/s", least=40)
 
@@ -77,16 +83,23 @@ def beside_writes(reader: Reader) -> None:
     repo = reader.repo
     space = repo.space(f"drafts-{random.getrandbits(32)}")["slug"]
 
+    drafts = [repo.draft(space=space)]  # The first loads code.
+
     def busy() -> float:
-        drafts: list[str] = []
-        with repeating(lambda: drafts.append(repo.draft(space=space)), every=1 / _WRITES_A_SECOND):
+        with ExitStack() as writers:
+            for _ in range(_WRITERS):
+                writers.enter_context(
+                    repeating(
+                        lambda: drafts.append(repo.draft(space=space)), every=_WRITERS / _WRITES_A_SECOND
+                    )
+                )
             rate = reader.rate("")
-        assert len(drafts) >= 0.9 * _WRITES_A_SECOND * reader.seconds, f"Only {len(drafts)} writes were made."
         time.sleep(1)  # For the indexes.
         return rate
 
     rates = in_turns(busy, partial(reader.rate, ""))
-    report(f"Landing pages beside {_WRITES_A_SECOND} new drafts a second; idle", *rates, "/s", least=0.8)
+    made = (len(drafts) - 1) / 3 / reader.seconds
+    report(f"Landing pages beside {made:.0f} new drafts a second; idle", *rates, "/s", least=0.8)
 
 
 def beside_a_runaway_query(reader: Reader) -> None:

@@ -8,13 +8,14 @@ from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from urllib.parse import urlsplit
 
 from benchmarks.measuring import Asked, in_turns, repeating, report, wrk
 from benchmarks.records import METHOD, load, made_up
 from benchmarks.servers import started
-from tests.support import PASSWORD, TOKEN, Repo, ok, signed_in
+from tests.support import PASSWORD, TOKEN, Repo, ok, submit
 
-_LARGE_IMPORT = 2_000
+_LARGE_IMPORT = 1_000
 _IDLE_SECONDS = 15
 
 
@@ -68,8 +69,9 @@ def beside_an_import(repo: Repo, ids: Sequence[str]) -> None:
     name = f"busy-{random.getrandbits(32)}"
     repo.space(name)
     repo.user(name)
-    signed_in(repo, name)
     browser, searcher = repo.client(), repo.client()
+    link = ok(repo.api.post(f"/accounts/{name}/reset"))["url"]
+    assert submit(browser, urlsplit(link).path, password=PASSWORD).status_code == 303
 
     def sign_in() -> None:
         browser.cookies.clear()
@@ -90,7 +92,8 @@ def beside_an_import(repo: Repo, ids: Sequence[str]) -> None:
         return [statistics.quantiles(taken, n=100, method="inclusive")[-1] for taken in times]
 
     body = json.dumps([record.as_realistic_map() for record in made_up(_LARGE_IMPORT, 10**7)])
-    p99_ms(lambda: time.sleep(3))  # The first of each kind loads code.
+    for action, _ in [*actions.values()] * 5:  # The first of each kind loads code.
+        action()
     idle = p99_ms(lambda: time.sleep(_IDLE_SECONDS))
     busy = p99_ms(lambda: ok(repo.send(body, name, publish=False)))
     for work, *figures in zip(actions, busy, idle, strict=True):

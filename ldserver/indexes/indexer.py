@@ -144,10 +144,11 @@ class Indexer(ABC):
         """How many records of a long entry are still to be applied. None if it has not been read yet."""
         return len(self._deferred.get(entry, ())) if entry <= self.progress.reached else None
 
-    def step(self) -> None:
-        """Applies the next journal entries or, if there are none, a slice of a long one."""
+    def step(self, *, slices_first: bool = False) -> None:
+        """Applies the next journal entries, or else a slice of a long one. `slices_first` reverses that order."""
         with self.lock, self._rolling_back():
-            if self.progress.reached < self.database.head and len(self._deferred) < _MOST_DEFERRED:
+            most_deferred = 1 if slices_first else _MOST_DEFERRED
+            if self.progress.reached < self.database.head and len(self._deferred) < most_deferred:
                 self._apply_new_entries()
             elif self._deferred:
                 self._apply_slice()

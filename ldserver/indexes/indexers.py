@@ -1,6 +1,7 @@
 """The indexers, and the thread that keeps them up to date. A server runs them in a process of their own."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Mapping
@@ -14,6 +15,7 @@ from ldserver.indexes.search.index import SearchIndex
 from ldserver.indexes.site import Site
 from ldserver.indexes.storage import StorageIndex
 from ldserver.indexes.table_profiler import TableProfiler
+from ldserver.model.errors import Unavailable
 from ldserver.store.database import Database
 
 logger = logging.getLogger(__name__)
@@ -22,7 +24,8 @@ QUERIED = ("listings", "public", "search", "storage")
 """The indexes that a request may have to wait for, by their folders."""
 PAGES = "pages"
 
-_QUIET_SECONDS = 0.25
+_QUIET_SECONDS = 1
+"""A commit costs as much as indexing several edits. A reader who needs them sooner applies them."""
 _SAVE_SECONDS = 5
 """How often the positions are saved.
 
@@ -30,6 +33,7 @@ Saving flushes to disk, so doing it more often would slow the writer. After a cr
 of changes are applied again.
 """
 _RETRY_SECONDS = 5
+_SLICES_SECONDS = 3
 
 
 class Indexers:
@@ -49,6 +53,7 @@ class Indexers:
         self._queried: list[Indexer] = [self.listings, self.public, self.search, self.storage]
         self._all = [self.pages, *self._queried, self._profiler]
         self._retry_at = dict.fromkeys(self._all, 0.0)
+        self._slices_until = 0.0
         self._round = threading.Lock()
         self._wake, self._stop = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._run, name="indexers", daemon=True)
@@ -60,6 +65,8 @@ class Indexers:
     def finish(self, entry: int) -> None:
         """Returns when this journal entry is in every index, or in all but one that fails."""
         while any(self._is_due(indexer, entry) for indexer in self._queried):
+            if self._stop.is_set():
+                raise Unavailable("The server is stopping.")
             self._take_turns()
 
     def records_left(self, entry: int) -> int | None:
@@ -84,6 +91,8 @@ class Indexers:
         self._stop.set()
         self._wake.set()
         self._thread.join()
+        with self._round:
+            self._retry_at = dict.fromkeys(self._all, math.inf)  # No turn is taken after this.
         for indexer in reversed(self._all):
             indexer.close()
 
@@ -107,10 +116,12 @@ class Indexers:
 
     def _take_turns(self, *, is_saving: bool = False) -> None:
         with self._round:
+            # Were later entries always taken first, steady writing would keep a long one from ever ending.
+            slices_first = time.monotonic() < self._slices_until
             for indexer in self._all:
                 try:
                     if self._is_due(indexer, self._database.head):
-                        indexer.step()
+                        indexer.step(slices_first=slices_first)
                     if is_saving:
                         indexer.save()
                 except Exception:  # A reader's `catch_up` hits the same error and reports it.
@@ -118,3 +129,5 @@ class Indexers:
                         "%s is stuck after journal entry %d.", type(indexer).__name__, indexer.position
                     )
                     self._retry_at[indexer] = time.monotonic() + _RETRY_SECONDS
+            if not slices_first:
+                self._slices_until = time.monotonic() + _SLICES_SECONDS

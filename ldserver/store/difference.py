@@ -13,6 +13,7 @@ from ldserver.store.scopes import scope_of
 class Difference:
     before: dict[Address, list[Fact]] = field(default_factory=dict)
     """Each address that changes, with all the facts that it had."""
+    scopes: set[str] = field(default_factory=set)
     remove: list[tuple[Address, Fact]] = field(default_factory=list)
     """Spelled as the engine gave them, so they match even if it rewrote a literal."""
     add: list[tuple[Address, Fact]] = field(default_factory=list)
@@ -25,12 +26,9 @@ class Difference:
             removed, added = before - after, after - before
         if removed or added:
             self.before[at] = stored
+            self.scopes.add(scope_of(at))
             self.remove += [(at, fact) for fact in removed]
             self.add += [(at, fact) for fact in added]
-
-    @lazy
-    def scopes(self) -> set[str]:
-        return set(map(scope_of, self.before))
 
     @lazy
     def labels(self) -> set[tuple[str | None, str | None]]:

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 
 import pytest
 
+from ldserver.indexes.indexer import Indexer
+from ldserver.indexes.search.index import SearchIndex
 from ldserver.store import database
 from ldserver.store.embedded import EmbeddedEngine
 from ldserver.store.unfinished import UnfinishedChange
@@ -109,6 +111,19 @@ def test_a_search_sees_a_later_write_without_waiting_for_an_import_to_be_indexed
             assert not job.done()
         job.result()
     assert total(repo.api, "zqlong") == COUNT and is_sound(repo)
+
+
+def test_steady_writing_does_not_keep_an_import_from_being_indexed(repo, monkeypatch):
+    apply, draft = Indexer._apply_new_entries, repo.draft()
+
+    def and_another_arrives(indexer):
+        apply(indexer)
+        if isinstance(indexer, SearchIndex) and indexer.records_left(indexer.position + 1):
+            repo.annotate(draft, {"keyword": f"word {indexer.progress.reached}"})
+
+    monkeypatch.setattr(Indexer, "_apply_new_entries", and_another_arrives)
+    assert len(imported(repo)) == COUNT == total(repo.api, "zqlong")
+    assert repo.values(draft, "keyword")
 
 
 def test_an_edit_to_a_record_of_a_running_batch_goes_first_and_both_are_kept(repo, monkeypatch):

@@ -139,6 +139,11 @@ class TermIndex:
                 found[canonical_iri(item.term.uri)].append(item)
         return dict(found)
 
+    @lazy
+    def facetable_paths(self) -> dict[str, set[Path]]:
+        """The paths of those definitions, which many spaces share."""
+        return {uri: {item.path for item in items} for uri, items in self.facetable.items()}
+
     def facet_label(self, uri: str, languages: tuple[str, ...]) -> str:
         """Returns the label that most spaces give a facet, or an empty string if no space has it."""
         label = self._facet_labels.get((uri, languages))

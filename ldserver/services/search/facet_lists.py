@@ -79,9 +79,9 @@ class FacetLister:
         A term whose values a metadata facet counts is offered only if it is `wanted` by name.
         """
         term_index = self._scope.term_index
-        facetable = term_index.facetable
+        facetable, paths = term_index.facetable, term_index.facetable_paths
         # A profile can turn off the facet of a term that it uses. Dataverse's blocks turn it on for a field.
-        fields = [item.path for items in facetable.values() for item in items if item.parents]
+        fields = [path for found in paths.values() for path in found if len(path) > 1]
         common = [
             uri
             for uri in METADATA_FACETS
@@ -92,7 +92,7 @@ class FacetLister:
         others = (
             uri
             for uri in sorted(facetable, key=lambda uri: -len(facetable[uri]))
-            if uri in wanted or not all(is_counted_elsewhere(item.path) for item in facetable[uri])
+            if uri in wanted or not all(map(is_counted_elsewhere, paths[uri]))
         )
         return list(dict.fromkeys([*common, *others]))[:MAX_TERM_FACETS]
 
