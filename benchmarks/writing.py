@@ -78,9 +78,9 @@ def beside_an_import(repo: Repo, ids: Sequence[str]) -> None:
         assert browser.post("/sign-in", data={"id": name, "password": PASSWORD}).status_code == 303
 
     actions = {
-        "An edit": (lambda: send_edit(repo, random.choice(ids)), 0.1),
-        "A sign-in": (sign_in, 1),
-        "A search": (lambda: ok(searcher.get("/api/v1/search", params={"q": "pollen", "facets": "year"})), 1),
+        "An edit": (lambda: send_edit(repo, random.choice(ids)), 0.4),
+        "A sign-in": (sign_in, 3),
+        "A search": (lambda: ok(searcher.get("/api/v1/search", params={"q": "pollen", "facets": "year"})), 3),
     }
 
     def p99_ms(meanwhile: Callable[[], object]) -> list[float]:

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import time
 
 from starlette.types import ASGIApp, Message
 
@@ -15,6 +16,7 @@ _SUFFIXES = ("", ".jsonld")
 _RECORDS_AT_ONCE = 20
 _IDLE_SECONDS = 0.5
 _RETRY_SECONDS = 5
+_PAUSE_FACTOR, _LONGEST_PAUSE_SECONDS = 10, 1
 
 
 async def make_pages_ahead(app: ASGIApp, repository: Repository, keeper: PageKeeper) -> None:
@@ -27,10 +29,16 @@ async def make_pages_ahead(app: ASGIApp, repository: Repository, keeper: PageKee
                 pages.begin_edition(edition := keeper.edition)
             due = [] if _is_importing(repository) or not keeper.has_room() else pages.due(_RECORDS_AT_ONCE)
             for record, mark in due:
-                made = MadeAhead()
+                made, state, start = MadeAhead(), keeper.latest_state, time.monotonic()
                 for suffix in _SUFFIXES:
                     await _request(app, f"/records/{record}{suffix}", made)
                 pages.done(record, mark, made.pages, is_complete=made.is_complete)
+                if (
+                    state != keeper.latest_state
+                ):  # Its reads take the writer's time, whatever its own priority.
+                    await asyncio.sleep(
+                        min(_LONGEST_PAUSE_SECONDS, _PAUSE_FACTOR * (time.monotonic() - start))
+                    )
         except Exception:
             logger.exception("Pages could not be made ahead.")
             await asyncio.sleep(_RETRY_SECONDS)
